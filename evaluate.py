@@ -1,0 +1,8 @@
+"""The same as `rtlab evaluate`."""
+
+import sys
+
+from rtlab.commands.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main(["evaluate", *sys.argv[1:]]))

@@ -1,0 +1,29 @@
+"""Predict reaction time from the EEG before the stimulus.
+
+The names in `__all__` are public. Every other module and name is private.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "1.0.0"
+
+# Imported on first use, so that `rtlab --help` loads no heavy library.
+_HOMES = {
+    "Arrays": "rtlab.recordings.arrays",
+    "FitContext": "rtlab.models.contract",
+    "Model": "rtlab.models.contract",
+    "Part": "rtlab.models.contract",
+    "Predictor": "rtlab.predictor.predictor",
+    "Result": "rtlab.runs.training",
+    "UserError": "rtlab.errors",
+    "load": "rtlab.commands.api",
+    "train": "rtlab.commands.api",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'rtlab' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

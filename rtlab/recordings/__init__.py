@@ -1,0 +1,1 @@
+"""Files to signal, markers and channel positions; and the simulator."""

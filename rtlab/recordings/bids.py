@@ -1,0 +1,105 @@
+"""BIDS sidecars: which belong to a recording, and what they add to it.
+
+They are read here and not by mne-bids, which keeps one column of the events and renames its values.
+"""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rtlab.errors import UserError
+from rtlab.recordings.channels import Position, describe_channels, on_sphere
+from rtlab.recordings.from_mne import unusable_spans
+from rtlab.recordings.recording import Recording
+from rtlab.recordings.tables import column_key, decode, find_column, numbers, read_table
+
+KINDS = ("events.tsv", "events.json", "channels.tsv", "electrodes.tsv", "coordsystem.json", "scans.tsv")
+_NOSE_IS_X = ("ctf", "eeglab", "eeglab-hj", "4dbti", "kityokogawa")
+
+
+def entities(path: Path) -> dict[str, str]:
+    return dict(part.split("-", 1) for part in path.name.split(".")[0].split("_") if "-" in part)
+
+
+def find_sidecars(path: Path, stem: str) -> dict[str, Path]:
+    """For each kind the nearest file that applies, by BIDS inheritance; outside BIDS, `<stem>_events.tsv`."""
+    own = entities(path)
+    beside = {kind: path.with_name(f"{stem.removesuffix('_eeg')}_{kind}") for kind in KINDS}
+    found = {kind: file for kind, file in beside.items() if file.exists() or file.is_symlink()}
+    for folder in path.parents[:4] if "sub" in own else []:
+        for file in sorted(folder.iterdir(), key=lambda file: (-len(entities(file)), file.name)):
+            kind, theirs = file.name.rsplit("_", 1)[-1], entities(file)
+            if kind in KINDS and all(own.get(key) == value for key, value in theirs.items() if key != "space"):
+                found.setdefault(kind, file)
+        if not folder.name.startswith(("sub-", "ses-", "eeg")):  # the dataset's root
+            break
+    return found
+
+
+def read_sidecar_json(path: Path | None) -> dict[str, Any]:
+    try:
+        content = json.loads(decode(path.read_bytes())) if path else {}
+    except (OSError, ValueError) as error:
+        raise UserError(f"{path} is not readable JSON: {error}. Mend or remove it.") from None
+    return content if isinstance(content, dict) else {}
+
+
+def _positions(sidecars: dict[str, Path]) -> dict[str, Position]:
+    table = read_table(sidecars["electrodes.tsv"])
+    system = str(read_sidecar_json(sidecars.get("coordsystem.json")).get("EEGCoordinateSystem", "")).lower()
+    if not {"name", "x", "y", "z"} <= set(table.columns):
+        return {}
+    x, y, z = (numbers(table[axis], table.attrs["path"]) for axis in "xyz")
+    return on_sphere(dict(zip(table["name"], np.c_[-y, x, z] if system in _NOSE_IS_X else np.c_[x, y, z], strict=True)))
+
+
+def _apply_channels(recording: Recording, sidecars: dict[str, Path]) -> None:
+    channels = recording.channels
+    rows: dict[str, dict[str, str]] = {}
+    if "channels.tsv" in sidecars:
+        rows = {row.get("name", "").lower(): row for row in read_table(sidecars["channels.tsv"]).to_dict("records")}
+    stated = [rows.get(channel.label.lower(), {}) for channel in channels]
+    pairs = list(zip(channels, stated, strict=True))
+    positions = {channel.label: channel.position for channel in channels if channel.position}
+    if "electrodes.tsv" in sidecars and any(channel.kind == "eeg" and not channel.position for channel in channels):
+        positions |= _positions(sidecars)
+    recording.channels = describe_channels(
+        [channel.label for channel in channels],
+        [row.get("type") or channel.kind for channel, row in pairs],
+        positions,
+        [channel.label for channel, row in pairs if channel.bad or row.get("status", "").lower() == "bad"],
+    )
+
+
+def _apply_events(recording: Recording, sidecars: dict[str, Path]) -> None:
+    events, where = read_table(sidecars["events.tsv"]), str(sidecars["events.tsv"])
+    if events.empty:
+        return
+    events["onset"] = numbers(events[find_column(events, "onset", "BIDS events", where)], where)
+    if untimed := int(events["onset"].isna().sum()):
+        recording.notes.append(f"{where}: {untimed} rows have no onset and are left out.")
+    events = events.dropna(subset="onset").sort_values("onset", kind="stable")
+    durations = numbers(events["duration"], where) if "duration" in events else np.zeros(len(events))
+    for column in events.columns.intersection(["trial_type", "value"]):
+        recording.spans += unusable_spans(events["onset"], durations, events[column], recording.sfreq)
+    recording.events = events
+    described = read_sidecar_json(sidecars.get("events.json"))
+    recording.column_units = {
+        column_key(name): str(entry["Units"])
+        for name, entry in described.items()
+        if isinstance(entry, dict) and "Units" in entry
+    }
+
+
+def apply_sidecars(recording: Recording, path: Path, sidecars: dict[str, Path]) -> None:
+    """An events file replaces the recording's own markers; its breaks and bad segments still hold."""
+    if {"channels.tsv", "electrodes.tsv"} & set(sidecars):
+        _apply_channels(recording, sidecars)
+    if "events.tsv" in sidecars:
+        _apply_events(recording, sidecars)
+    if "scans.tsv" in sidecars:
+        for row in read_table(sidecars["scans.tsv"]).to_dict("records"):
+            if row.get("filename", "").endswith(path.name) and row.get("acq_time"):
+                recording.recorded_at = row["acq_time"]

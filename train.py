@@ -1,0 +1,8 @@
+"""The same as `rtlab train`."""
+
+import sys
+
+from rtlab.commands.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main(["train", *sys.argv[1:]]))
