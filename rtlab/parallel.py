@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from rtlab import console
@@ -32,3 +33,10 @@ def thread_map(work: Callable[[Item], Value], items: Sequence[Item], description
             return values
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+
+
+def map_chunks(work: Callable[[np.ndarray], np.ndarray], x: np.ndarray) -> np.ndarray:
+    """Apply `work` to runs of rows on all cores, for NumPy routines that would use one."""
+    if len(x) <= 128:
+        return work(x)
+    return np.concatenate(thread_map(work, np.array_split(x, -(-len(x) // 128)), "Transforming"))

@@ -8,20 +8,30 @@ from rtlab.errors import ImpossibleError, UserError, listing
 from rtlab.files import absolute
 
 
+def check_path(data: Data) -> None:
+    if data.path and not absolute(data.path).exists() and not glob.has_magic(data.path):
+        raise UserError(
+            f"data.path: {absolute(data.path)} does not exist. Give a file, a folder, a glob or a BIDS root."
+        )
+
+
 def check_data(data: Data) -> None:
+    check_path(data)
     if data.path is None and data.source:
-        raise UserError(f"This preset needs its recordings. Download them from {data.source}, then add data.path=FOLDER.")
+        raise UserError(
+            f"This preset needs its recordings. Download them from {data.source}, then add data.path=FOLDER."
+        )
     if data.path is None and (data.stimulus or data.rt_column or data.log):
         raise UserError("Markers are set but data.path is not. Add data.path=FILE_OR_FOLDER.")
-    if data.path and not absolute(data.path).exists() and not glob.has_magic(data.path):
-        raise UserError(f"data.path: {absolute(data.path)} does not exist. Give a file, a folder, a glob or a BIDS root.")
     lowest, highest = data.rt_limits_ms
     if lowest >= highest:
         raise UserError(f"data.rt_min_ms ({lowest:g}) must be under data.rt_max_ms ({highest:g}). Both are in ms.")
     if data.log and not data.rt_column:
         raise UserError("data.log needs data.rt_column, the name of the log's column of reaction times.")
     if data.path and data.window_s == "wait" and not data.start:
-        raise UserError("data.window_s=wait runs from the start marker. Add data.start=MARKER, or set data.window_s=auto.")
+        raise UserError(
+            "data.window_s=wait runs from the start marker. Add data.start=MARKER, or set data.window_s=auto."
+        )
     try:
         re.compile(data.subject_pattern or "")
     except re.error as error:

@@ -20,16 +20,22 @@ def build(schema: type[Schema], values: Any, prefix: str = "") -> Schema:
     fields = {}
     for key, value in values.items():
         if key not in hints:
-            raise UserError(f"There is no setting {prefix}{key}.{did_you_mean(prefix + key, (prefix + h for h in hints))}")
+            raise UserError(
+                f"There is no setting {prefix}{key}.{did_you_mean(prefix + key, (prefix + h for h in hints))}"
+            )
         hint = hints[key]
         if isinstance(hint, type) and is_dataclass(hint):
             fields[key] = build(hint, value, f"{prefix}{key}.")
-            continue
-        try:
-            fields[key] = _convert(hint, value)
-        except ValueError:
-            raise UserError(f"{prefix}{key} must be {_describe(hint)}, but is {value!r}.") from None
+        else:
+            fields[key] = checked(hint, value, prefix + key)
     return schema(**fields)
+
+
+def checked(hint: Any, value: Any, name: str) -> Any:
+    try:
+        return _convert(hint, value)
+    except ValueError:
+        raise UserError(f"{name} must be {_describe(hint)}, but is {value!r}.") from None
 
 
 def plain(settings: Any, keys: Iterable[str] | None = None) -> dict[str, Any]:

@@ -160,6 +160,11 @@ class Settings:
     port: Annotated[int, (1, 65535)] = 5000
     host: str = "127.0.0.1"
 
+    @property
+    def title(self) -> str:
+        stages = "+rf" * (self.posthoc.name == "rf") + "+history" * (self.personalize == "history")
+        return f"{self.model.get('name')}{stages} {self.task.name}"
+
 
 MODEL_KEYS = ("_target_", "name", "tasks", "datamodules")
 RESULT_KEYS = (

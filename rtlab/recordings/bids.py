@@ -16,6 +16,7 @@ from rtlab.recordings.recording import Recording
 from rtlab.recordings.tables import column_key, decode, find_column, numbers, read_table
 
 KINDS = ("events.tsv", "events.json", "channels.tsv", "electrodes.tsv", "coordsystem.json", "scans.tsv")
+GENERATOR = "rtlab simulator"
 _NOSE_IS_X = ("ctf", "eeglab", "eeglab-hj", "4dbti", "kityokogawa")
 
 
@@ -103,3 +104,9 @@ def apply_sidecars(recording: Recording, path: Path, sidecars: dict[str, Path]) 
         for row in read_table(sidecars["scans.tsv"]).to_dict("records"):
             if row.get("filename", "").endswith(path.name) and row.get("acq_time"):
                 recording.recorded_at = row["acq_time"]
+
+
+def is_simulated(path: Path) -> bool:
+    """Whether a recording lies in a dataset that the simulator wrote, wherever that has been copied."""
+    descriptions = (folder / "dataset_description.json" for folder in path.parents[:3])
+    return any(file.is_file() and GENERATOR in str(read_sidecar_json(file).get("GeneratedBy")) for file in descriptions)

@@ -10,7 +10,7 @@ from pathlib import Path
 from rtlab.config.schema import Data
 from rtlab.errors import UserError, listing
 from rtlab.files import absolute
-from rtlab.recordings.bids import entities, find_sidecars
+from rtlab.recordings.bids import entities, find_sidecars, is_simulated
 from rtlab.recordings.recording import Source
 from rtlab.recordings.streams import is_signal_table
 from rtlab.recordings.subjects import assign_subjects, natural_key
@@ -42,7 +42,9 @@ def _main_file(path: Path) -> Path:
 def _is_recording(path: Path) -> bool:
     kind = extension(path)
     if kind in (".fif", ".fif.gz"):  # not MNE's other objects, nor the later parts of a split file
-        other = re.search(r"[-_](ica|ave|cov|fwd|inv|trans|eve|proj|annot|src|bem)$|split-0*([2-9]|[1-9]\d)", _stem(path))
+        other = re.search(
+            r"[-_](ica|ave|cov|fwd|inv|trans|eve|proj|annot|src|bem)$|split-0*([2-9]|[1-9]\d)", _stem(path)
+        )
         return not other and not (re.search(r"-\d+$", _stem(path)) and _first_part(path).exists())
     if kind in TABLE_EXTENSIONS:
         return not path.name.endswith(("_events.tsv", "_channels.tsv", "_electrodes.tsv")) and is_signal_table(path)
@@ -111,7 +113,9 @@ def _pair_logs(pattern: str, names: list[str], recordings: list[Path]) -> list[P
     """One log for all, or for each recording the log whose path shares most words and numbers with its own."""
     root, matches = _expand(pattern)
     logs = [log for match in matches for log in (match.rglob("*") if match.is_dir() else [match])]
-    logs = sorted(log for log in logs if log.is_file() and log not in recordings and not log.name.startswith((".", "~")))
+    logs = sorted(
+        log for log in logs if log.is_file() and log not in recordings and not log.name.startswith((".", "~"))
+    )
     if not logs:
         raise UserError(f"data.log: no file matches {absolute(pattern)}.")
     if len(logs) == 1:
@@ -140,7 +144,9 @@ def find_sources(data: Data) -> tuple[list[Source], str]:
     root, paths = _recordings(data)
     names = [path.relative_to(root).with_name(_stem(path)).as_posix() for path in paths]
     if twice := [name for name, count in Counter(names).items() if count > 1]:
-        raise UserError(f"{root} holds {listing(twice, 3)} in two formats. Choose one with a glob, such as {root}/**/*.edf")
+        raise UserError(
+            f"{root} holds {listing(twice, 3)} in two formats. Choose one with a glob, such as {root}/**/*.edf"
+        )
     subjects, rule = assign_subjects(names, data.subject_pattern)
     logs = _pair_logs(data.log, names, paths) if data.log else []
     sources = []
@@ -149,5 +155,5 @@ def find_sources(data: Data) -> tuple[list[Source], str]:
         for suffix in (*_CURRY_PARTS, ".vmrk", ".evt", ".fdt"):
             beside = (path.with_name(name + suffix) for name in (path.name, _stem(path)))
             sidecars |= {suffix: file for file in beside if file.exists()}
-        sources.append(Source(path, name, subject, sidecars))
+        sources.append(Source(path, name, subject, sidecars, is_simulated(path)))
     return sources, rule

@@ -5,14 +5,12 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-import mne
 import numpy as np
 
 from rtlab.config.schema import Data
 from rtlab.errors import BrokenFileError, UserError
 from rtlab.recordings.bids import apply_sidecars
 from rtlab.recordings.discovery import TABLE_EXTENSIONS, extension
-from rtlab.recordings.formats import open_with_mne
 from rtlab.recordings.recording import Recording, Source
 from rtlab.recordings.streams import open_csv, open_xdf
 
@@ -46,6 +44,10 @@ def _naming_faults(source: Source) -> Iterator[None]:
 
 def open_recording(source: Source, data: Data) -> Recording:
     """Read the header and the markers. Where the format allows, the signal stays on disk."""
+    import mne  # a cached run opens no recording, and saves this import
+
+    from rtlab.recordings.formats import open_with_mne
+
     _refuse_placeholders(source)
     kind = extension(source.path)
     with _OPENING, _naming_faults(source), warnings.catch_warnings(record=True) as caught, mne.use_log_level("WARNING"):

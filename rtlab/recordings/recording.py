@@ -18,6 +18,7 @@ class Source:
     name: str  # the path below the data's root, without its extension
     subject: str
     sidecars: dict[str, Path] = field(default_factory=dict)  # by kind: "events.tsv", "channels.tsv", "log", ...
+    simulated: bool = False
 
 
 @dataclass

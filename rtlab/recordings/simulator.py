@@ -19,10 +19,9 @@ from rtlab.config.schema import BANDS_HZ, Data, Simulate
 from rtlab.errors import UserError, listing
 from rtlab.files import atomic, content_digest, digest, read_json, remove, write_json
 from rtlab.parallel import thread_map
-from rtlab.recordings.bids import read_sidecar_json
+from rtlab.recordings.bids import GENERATOR
 from rtlab.recordings.channels import CAP, standard_name, template
 
-GENERATOR = "rtlab simulator"
 CHANNELS = (*CAP, "M1", "M2", "VEOG")
 _MEAN_WAITS_S = (3.5, 5.0, 6.0)
 _WAIT_RANGE_S = (0.92, 8.9)
@@ -43,9 +42,9 @@ def simulate_behaviour(settings: Simulate, subject: int, rng: np.random.Generato
     length_s = wait_s + rt_s + 0.5
     start_s = 5 + np.cumsum(length_s) - length_s
     times = {"start": start_s, "stimulus": start_s + wait_s, "response": start_s + wait_s + rt_s}
-    return pd.DataFrame({name: np.round(t * settings.sfreq_hz) / settings.sfreq_hz for name, t in times.items()}).assign(
-        hidden_state=state
-    )
+    return pd.DataFrame(
+        {name: np.round(t * settings.sfreq_hz) / settings.sfreq_hz for name, t in times.items()}
+    ).assign(hidden_state=state)
 
 
 def _noise(amplitude: np.ndarray, rows: int, length: int, rng: np.random.Generator) -> np.ndarray:
@@ -150,7 +149,9 @@ def simulated_data(data: Data, cache_dir: Path) -> Data:
     """Write the cohort unless the cache holds it whole, and return the settings that read it."""
     settings = replace(data.simulate, region=tuple(map(standard_name, data.simulate.region)))
     if not settings.region or set(settings.region) - set(CAP):
-        raise UserError(f"data.simulate.region must name channels of {listing(CAP, 30)}, not {listing(settings.region)}.")
+        raise UserError(
+            f"data.simulate.region must name channels of {listing(CAP, 30)}, not {listing(settings.region)}."
+        )
     root = cache_dir / "simulated" / digest(plain(settings), content_digest(Path(__file__)))
     root.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(f"{root}.lock"):
@@ -166,10 +167,8 @@ def simulated_data(data: Data, cache_dir: Path) -> Data:
                 description = {"Name": "Simulated cohort", "BIDSVersion": "1.9.0", "GeneratedBy": [{"Name": GENERATOR}]}
                 write_json(scratch / "dataset_description.json", description)
                 write_json(scratch / ".sizes.json", _sizes(scratch))
-    return replace(data, path=str(root), start=("start",), stimulus=("stimulus",), response=("response",))
+    return with_simulated_markers(replace(data, path=str(root)))
 
 
-def is_simulated(path: Path) -> bool:
-    """Whether a recording lies in a dataset that the simulator wrote, wherever that has been copied."""
-    descriptions = (folder / "dataset_description.json" for folder in path.parents[:3])
-    return any(file.is_file() and GENERATOR in str(read_sidecar_json(file).get("GeneratedBy")) for file in descriptions)
+def with_simulated_markers(data: Data) -> Data:
+    return replace(data, start=("start",), stimulus=("stimulus",), response=("response",))

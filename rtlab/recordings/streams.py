@@ -30,7 +30,9 @@ def volts_per_unit(signal: np.ndarray, stated: str, setting: str, where: str) ->
     spreads = np.nan_to_num(signal[:, :100_000].astype(float)).std(axis=1)
     spread = float(np.median(spreads[spreads > 0])) if spreads.any() else 1.0
     if 2e-3 < spread < 0.2:
-        raise UserError(f"{where}: the signal's SD is {spread:.2g}, in an unclear unit. Set data.signal_unit=V, mV or uV.")
+        raise UserError(
+            f"{where}: the signal's SD is {spread:.2g}, in an unclear unit. Set data.signal_unit=V, mV or uV."
+        )
     unit = "V" if spread <= 2e-3 else "uV"
     return _VOLTS[unit.lower()], f"The signal is taken to be in {unit}, by its size; data.signal_unit overrides that."
 
@@ -70,7 +72,9 @@ def _csv_times_s(table: pd.DataFrame, path: Path) -> np.ndarray | None:
     else:
         times = numbers(table[column], str(path))
     if np.isnan(times).any():
-        raise UserError(f"{path}, line {table.index[np.isnan(times)][0]}: {column} is no time. Mend or remove the line.")
+        raise UserError(
+            f"{path}, line {table.index[np.isnan(times)][0]}: {column} is no time. Mend or remove the line."
+        )
     if times[-1] <= times[0] or np.mean(np.diff(times) < 0) > 0.25:
         raise UserError(f"{path}: {column} does not rise. Save the rows in order, with the times in full.")
     in_ms = "ms" in column[4:] or (times[-1] - times[0]) / len(times) > 0.1  # no EEG is sampled under 10 Hz
@@ -132,7 +136,9 @@ def open_xdf(path: Path, data: Data) -> Recording:
     kinds = [f"{s['info']['name'][0]} ({s['info']['type'][0]})" for s in streams]
     eeg = [s for s in streams if str(s["info"]["type"][0]).lower() == "eeg" and len(s["time_stamps"]) > 1]
     if len(eeg) != 1:
-        raise BrokenFileError(f"{path} must hold one stream of type EEG, but has {len(eeg)}. With data: {listing(kinds)}.")
+        raise BrokenFileError(
+            f"{path} must hold one stream of type EEG, but has {len(eeg)}. With data: {listing(kinds)}."
+        )
     stream = eeg[0]
     times, signal = stream["time_stamps"], np.asarray(stream["time_series"], float).T
     measured, nominal = _rate(times), float(stream["info"]["nominal_srate"][0])

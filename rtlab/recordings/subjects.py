@@ -34,7 +34,9 @@ def assign_subjects(names: list[str], pattern: str | None) -> tuple[list[str], s
         return names, "the file's name"
     # Folders stay whole; the file's name splits into words.
     bare = [_OCCASION.sub("", name).split("/") for name in names]
-    pieces = [[p.strip("-_ .") for p in (*parts[:-1], *re.split(r"[-_ .]+", parts[-1])) if p.strip("-_ .")] for parts in bare]
+    pieces = [
+        [p.strip("-_ .") for p in (*parts[:-1], *re.split(r"[-_ .]+", parts[-1])) if p.strip("-_ .")] for parts in bare
+    ]
     rule = "the first folder or word in which the names differ, sessions, runs and dates aside"
     for place in range(max(map(len, pieces))):
         words = [own[min(place, len(own) - 1)] if own else "1" for own in pieces]

@@ -1,0 +1,2 @@
+# With no data.path, the small simulated cohort of data.simulate.
+path: null

@@ -1,0 +1,8 @@
+# @package _global_
+defaults:
+  - override /datamodule: covariance
+
+model:
+  _target_: rtlab.models.Ensemble
+  name: ensemble
+  datamodules: [covariance]

@@ -1,0 +1,2 @@
+name: binary
+thresholds_ms: [500]

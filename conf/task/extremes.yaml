@@ -1,0 +1,2 @@
+name: extremes
+thresholds_ms: [315, 515]

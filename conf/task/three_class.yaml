@@ -1,0 +1,2 @@
+name: three_class
+thresholds_ms: [315, 515]

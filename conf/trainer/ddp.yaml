@@ -1,0 +1,2 @@
+# Several devices of one machine, through DistributedDataParallel.
+devices: 2

@@ -1,0 +1,2 @@
+# One device: a GPU where there is one.
+devices: 1

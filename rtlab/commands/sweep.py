@@ -1,0 +1,133 @@
+"""`rtlab train -m` and `sweeps=NAME`: a grid of jobs, or an Optuna search."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import IntervalSweep
+from hydra.errors import HydraException
+from hydra.types import RunMode
+
+from rtlab.commands.cli import Call
+from rtlab.commands.composing import Composer
+from rtlab.commands.overrides import is_text, split_word, text_choices
+from rtlab.config.checks import check_training
+from rtlab.config.parse import plain
+from rtlab.config.schema import RESULT_KEYS, Settings
+from rtlab.errors import ImpossibleError, UserError, require
+from rtlab.files import digest
+
+if TYPE_CHECKING:
+    from rtlab.runs.sweeping import Job, Sweep
+
+MAX_JOBS = 10_000
+Axis = list[str] | IntervalSweep
+
+
+def _axis(word: str) -> Axis:
+    """The words that a word stands for, or the interval to search."""
+    if is_text(word):
+        return text_choices(word)
+    try:
+        override = OverridesParser.create().parse_override(word)
+    except HydraException:
+        return [word]  # composing it explains what is wrong
+    if override.is_interval_sweep():
+        return override.value()  # type: ignore[return-value]
+    if not override.is_sweep_override():
+        return [word]
+    values = itertools.islice(override.sweep_string_iterator(), MAX_JOBS + 1)
+    return [f"{override.get_key_element()}={value}" for value in values]
+
+
+def _axes(call: Call, composer: Composer) -> tuple[list[str], dict[str, Axis]]:
+    """The words that all jobs share, and what varies. The command line wins over the sweep's file."""
+    typed = {split_word(word)[0]: _axis(word) for word in call.words}
+    fixed = [axis[0] for axis in typed.values() if isinstance(axis, list) and len(axis) == 1]
+    in_file = composer.config(fixed, RunMode.MULTIRUN).hydra.sweeper.params or {}
+    axes = {key.lstrip("+"): _axis(f"{key}={value}") for key, value in in_file.items()} | typed
+    fixed = [axis[0] for axis in axes.values() if isinstance(axis, list) and len(axis) == 1]
+    return fixed, {key: axis for key, axis in axes.items() if not isinstance(axis, list) or len(axis) > 1}
+
+
+def _plan(call: Call, composer: Composer, fixed: Sequence[str], number: int, own: Sequence[str]) -> dict[str, Any]:
+    words = [word for word in (*fixed, *own) if not word.startswith("hydra")]
+    settings = composer.settings(words)
+    job = {"number": number, "name": " ".join(own) or settings.title, "command": call.line(_single(words))}
+    try:
+        check_training(settings)
+    except ImpossibleError as error:
+        return job | {"status": "impossible", "reason": str(error)}
+    return job | {"settings": settings}
+
+
+def _single(words: Sequence[str]) -> list[str]:
+    """The words of a job as those of a lone run. A sweep's file holds nothing else that bears on a result."""
+    return [word for word in words if not word.startswith(("sweeps=", "search.", "metric="))]
+
+
+def _search(sweep: "Sweep", axes: dict[str, Axis], do: Callable[[list[list[str]]], list["Job"]], width: int) -> None:
+    """Seeded, so the same search asks for the same jobs again, and finds them finished."""
+    from rtlab.evaluation.metrics import LOWER_IS_BETTER
+
+    optuna, settings = require("optuna", "search", "A search"), sweep.settings
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    direction = "minimize" if settings.metric.removeprefix("val/") in LOWER_IS_BETTER else "maximize"
+    study = optuna.create_study(direction=direction, sampler=optuna.samplers.TPESampler(seed=settings.seed))
+
+    def suggest(trial: Any, key: str, axis: Axis) -> str:
+        if isinstance(axis, list):
+            return trial.suggest_categorical(key, axis)
+        if isinstance(axis.start, int):
+            return f"{key}={trial.suggest_int(key, axis.start, axis.end, log='log' in axis.tags)}"
+        return f"{key}={trial.suggest_float(key, axis.start, axis.end, log='log' in axis.tags):.3g}"
+
+    for first in range(0, sweep.total, width):
+        trials = [study.ask() for _ in range(min(width, sweep.total - first))]
+        jobs = do([[suggest(trial, key, axis) for key, axis in axes.items()] for trial in trials])
+        for trial, job in zip(trials, jobs, strict=True):
+            study.tell(trial, job.score) if math.isfinite(job.score) else study.tell(
+                trial, state=optuna.trial.TrialState.FAIL
+            )
+
+
+def sweep(call: Call, composer: Composer) -> int:
+    fixed, axes = _axes(call, composer)
+    settings: Settings = composer.settings(fixed)
+    lists = [axis for axis in axes.values() if isinstance(axis, list)]
+    if settings.search.trials:
+        require("optuna", "search", "A search")
+    elif len(lists) < len(axes):
+        raise UserError("An interval() is searched, not listed. Add search.trials=30, or list the values.")
+    if (total := settings.search.trials or math.prod(map(len, lists))) > MAX_JOBS:
+        raise UserError(
+            f"The grid has over {MAX_JOBS:,} jobs, the limit. Narrow it, or search it with search.trials=100."
+        )
+    plan = partial(_plan, call, composer, fixed)
+    first = [[axis[0] if isinstance(axis, list) else f"{key}={axis.start}" for key, axis in axes.items()]]
+    planned = [plan(n, own) for n, own in enumerate(first if settings.search.trials else itertools.product(*lists), 1)]
+    if not settings.search.trials and all("reason" in job for job in planned):
+        raise UserError(f"No job of this sweep can run. The first: {planned[0]['reason']}")
+
+    from rtlab.commands.launching import launch
+    from rtlab.runs.sweeping import Job, open_sweep
+
+    chosen = next((word for word in fixed if word.startswith("sweeps=")), "")
+    name = f"sweep {chosen.removeprefix('sweeps=') or ' × '.join(axes) or settings.title}"
+    key = digest(plain(settings, (*RESULT_KEYS, "metric")), {key: str(axis) for key, axis in axes.items()})
+    with open_sweep(settings, name, key, total, call.line()) as running:
+        launcher = partial(launch, composer, fixed, running.folder.path, running.run.id, total)
+        if settings.search.trials:
+            options = composer.config(fixed, RunMode.MULTIRUN).hydra.launcher
+            width = options.get("n_jobs", options.get("array_parallelism", 1))
+
+            def do(batch: list[list[str]]) -> list[Job]:
+                return running.do([Job(**plan(n, own)) for n, own in enumerate(batch, len(running.jobs) + 1)], launcher)
+
+            _search(running, axes, do, min(width, 8) if width > 0 else 2)
+        else:
+            running.do([Job(**job) for job in planned], launcher)
+        return running.conclude(call.line())

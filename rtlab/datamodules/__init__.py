@@ -1,0 +1,1 @@
+"""Tasks, splits, balancing and scaling; the LightningDataModule."""

@@ -1,0 +1,1 @@
+"""Metrics, no-EEG baselines and statistics, all on a table of predictions."""

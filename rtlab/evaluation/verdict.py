@@ -1,0 +1,119 @@
+"""A result in plain words."""
+
+import math
+from dataclasses import dataclass, field
+
+from rtlab.config.schema import Settings
+from rtlab.errors import counted
+from rtlab.evaluation.assessment import Assessment
+from rtlab.evaluation.metrics import SUBJECTS_FOR_BOOTSTRAP
+
+MIN_VERDICT_TRIALS = 50
+SIMULATED = "Simulated data: this shows that the method works, and says nothing about real EEG."
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`tone` is "yes", "no" or "unsure"."""
+
+    headline: str
+    tone: str
+    findings: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+
+    def __str__(self) -> str:
+        return "\n\n".join([self.headline, *self.findings, *(f"Caution: {text}" for text in self.cautions)])
+
+
+def number(value: float, name: str = "") -> str:
+    """A metric at the precision that suits its name."""
+    if not math.isfinite(value):
+        return "n/a"
+    if "p_value" in name:
+        return "< 0.001" if value < 0.001 else f"{value:.3f}"
+    digits = 1 if "_ms" in name else 3 if "nrmse" in name or "gain" in name else 2
+    return f"{round(value, digits) + 0:.{digits}f}"
+
+
+def with_interval(metrics: dict[str, float], key: str) -> str:
+    value, low, high = (metrics.get(key + end, math.nan) for end in ("", "_low", "_high"))
+    return number(value, key) + (f" [{number(low, key)}, {number(high, key)}]" if math.isfinite(low + value) else "")
+
+
+def _against_baseline(result: Assessment, settings: Settings) -> str:
+    metrics, best, name = result.metrics, result.best_baseline, result.yardstick
+    label, key, unit = ("ROC AUC", "test/gain_auc", "") if result.task.classes else ("RMSE", "test/gain_ms", " ms")
+    if not math.isfinite(metrics[key]):
+        return "The test trials are all of one class, so the model cannot be set against the baselines."
+    outcome = "does not clearly beat"
+    if result.usable >= MIN_VERDICT_TRIALS:
+        outcome = "beats" if metrics[f"{key}_low"] > 0 else "is worse than" if metrics[f"{key}_high"] < 0 else outcome
+    own, other = (number(metrics[f"{prefix}/{name}"], name) + unit for prefix in ("test", f"baseline/{best}"))
+    gain = "the EEG adds" if settings.personalize == best else "a gain of"
+    text = f"The model {outcome} the best baseline without EEG, `{best}`: {label} {own} against {other}, {gain} "
+    return text + with_interval(metrics, key) + unit + "."
+
+
+def _cautions(result: Assessment, settings: Settings, split: str) -> list[str]:
+    metrics, subjects = result.metrics, len(result.subjects)
+    press, seen = metrics.get("data/previous_press_share", 0), metrics.get("test/trained_on", 0)
+    cautions = {
+        SIMULATED: metrics.get("data/simulated"),
+        f"The model was fitted on {seen:.0f} of these trials, which voids the scores as a test.": seen,
+        "split=pooled puts each person's trials on both sides, which flatters the scores: a model can learn who the "
+        "person is. split=subject shows how it does on new people.": split == "pooled",
+        "balance=all thins the test trials too, which flatters the scores against RTs as they occur.": (
+            settings.balance == "all"
+        ),
+        "task=extremes leaves out the medium trials, the hardest to call.": settings.task.name == "extremes",
+        "preprocess=paper is not causal: it scales by the whole recording, which carries the response back into the "
+        "input. The scores may be flattered, and the model cannot run live.": settings.preprocess.name == "paper",
+        "data.window_s=wait gives the length of the wait away, which can raise r and r_within with no help from the "
+        "brain.": settings.data.window_s == "wait",
+        "The model also reads non-EEG inputs; r_partial holds them fixed.": settings.datamodule.non_eeg,
+        f"{press:.0%} of the windows hold the previous key press, which gives away the previous RT. r_partial allows "
+        "for it; the other scores do not.": press >= 0.05,
+        f"The intervals hold for the {counted(subjects, 'test subject')} alone, not for new people."
+        + " split.folds=5 tests on everyone." * (split == "subject" and settings.split.folds == 1): (
+            subjects < SUBJECTS_FOR_BOOTSTRAP
+        ),
+    }
+    return [text for text, applies in cautions.items() if applies]
+
+
+def judge(result: Assessment, settings: Settings, split: str) -> Verdict:
+    metrics = result.metrics
+    p, findings = metrics["test/p_value"], []
+    evidence = (
+        f"With the person, the wait, the time on task and the previous RT taken out, r_partial is "
+        f"{with_interval(metrics, 'test/r_partial')}, p {'= ' * (p >= 0.001)}{number(p, 'p_value')}."
+    )
+    if result.usable < MIN_VERDICT_TRIALS:
+        headline, tone = "No verdict: there are too few test trials.", "unsure"
+        advice = "split.folds=5 tests on more of them." if split and settings.split.folds == 1 else "Add recordings."
+        evidence = (
+            f"A verdict needs {MIN_VERDICT_TRIALS} test trials in recordings that have enough for r_partial, and there "
+            f"are {result.usable} of {len(result.frame)}. {advice}"
+        )
+    elif p >= 0.05 or metrics["test/r_partial"] <= 0:
+        headline, tone = "No evidence that the EEG predicts single trials.", "no"
+    elif settings.preprocess.name == "paper" or metrics.get("test/trained_on"):
+        headline, tone = "The input tracks single trials, but this run cannot show that it foretells them.", "unsure"
+    else:
+        headline, tone = "The EEG predicts single trials.", "yes"
+    findings += [evidence, _against_baseline(result, settings)]
+    overall = metrics.get("test/r", 2 * metrics.get("test/roc_auc", 0) - 1)
+    if overall > 0.15 and metrics["test/r_within"] < overall / 3:
+        shown = f"ROC AUC of {metrics['test/roc_auc']:.2f}" if result.task.classes else f"r of {overall:.2f}"
+        findings.append(
+            f"The {shown} comes from differences between people and recordings, not from single trials: within "
+            f"recordings, r_within is {number(metrics['test/r_within'])}."
+        )
+    if (
+        tone == "yes"
+        and settings.personalize == "none"
+        and metrics.get("test/gain_ms_low", 1) <= 0
+        and split != "pooled"
+    ):
+        findings.append("personalize=history adds the person's own level to what the EEG gives.")
+    return Verdict(headline, tone, findings, _cautions(result, settings, split))

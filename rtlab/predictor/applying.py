@@ -1,0 +1,72 @@
+"""Apply a pipeline to recordings other than those it was fitted on."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rtlab.config.parse import build, plain
+from rtlab.config.schema import Data
+from rtlab.errors import UserError
+from rtlab.predictor.pipeline import Pipeline
+from rtlab.recordings.simulator import with_simulated_markers
+from rtlab.representations.dataset import Dataset
+from rtlab.trials.cohort import Cohort, make_cohort
+from rtlab.trials.pairing import ROLES, at_times
+from rtlab.trials.scan import Survey
+
+_RT_KEYS = ("response", "rt_column", "rt_unit", "filter")
+MAX_WINDOWS = 2_000_000
+
+
+def inherited_data(pipeline: Pipeline, given: Mapping[str, Any]) -> Data:
+    """The `given` data settings, with the model's window and limits, and its markers unless `stimulus` is given."""
+    if fixed := given.keys() & {"window_s", "channels"}:
+        raise UserError(f"data.{min(fixed)} belongs to the model, and cannot be changed after training.")
+    trained = pipeline.settings.data
+    trained = trained if trained.path else with_simulated_markers(trained)
+    keys = ["rt_min_ms", "rt_max_ms", "reject_uv"]
+    if "stimulus" not in given:
+        keys += ["start", "stimulus", *(() if given.keys() & {"response", "rt_column"} else _RT_KEYS)]
+    data = build(Data, plain(trained, keys) | dict(given) | {"window_s": pipeline.recipe.window_s})
+    if data.window_s == "wait" and not data.start and data.path:
+        raise UserError("This model reads each wait from its start marker (data.window_s=wait). Add data.start=MARKER.")
+    return data
+
+
+def cohort_to_predict(
+    pipeline: Pipeline, given: Mapping[str, Any], every_s: float | None, scan: Callable[[Data], Survey]
+) -> Cohort:
+    """Windows every so many seconds, or at each stimulus. Inherited responses and starts may be absent."""
+    data = inherited_data(pipeline, given)
+    if every_s:
+        if pipeline.recipe.window_s == "wait":
+            raise UserError("every_s needs a model with a fixed window, and this one has data.window_s=wait.")
+        data = replace(data, rt_column=None, filter=None, log=None, **dict.fromkeys(ROLES))
+        found = scan(data)
+        if sum(own.n_samples / own.sfreq for own in found.scans) / every_s > MAX_WINDOWS:
+            raise UserError(f"every_s={every_s:g} gives over {MAX_WINDOWS:,} windows, the limit. Raise it.")
+        for own in found.scans:
+            times = np.arange(every_s, own.n_samples / own.sfreq + 1e-9, every_s)
+            own.pairing = at_times(times[times >= pipeline.recipe.window_s - 1e-9].round(9))
+        return make_cohort(found, data)
+    blank: dict[str, Any] = {key: getattr(Data(), key) for key in _RT_KEYS if key not in given}
+    unstarted = {} if "start" in given or data.window_s == "wait" else {"start": None}
+    candidates = list(dict.fromkeys([data, replace(data, **blank), replace(data, **blank | unstarted)]))
+    for candidate in candidates[:-1]:
+        try:
+            return make_cohort(scan(candidate), candidate)
+        except UserError:
+            continue
+    return make_cohort(scan(candidates[-1]), candidates[-1])
+
+
+def predict_all(pipeline: Pipeline, dataset: Dataset) -> pd.DataFrame:
+    """A row a window. Where there is no prediction, `dropped` says why."""
+    table = dataset.table
+    rows = np.flatnonzero((table["unusable"] == "") & (table["swing_uv"] > 0))
+    predicted = pipeline.predict(dataset.x, table, rows)[pipeline.columns]
+    dropped = table["unusable"].mask((table["unusable"] == "") & (table["swing_uv"] == 0), "flat signal")
+    return table[["subject", "recording", "trial", "onset_s", "rt_ms"]].join(predicted).assign(dropped=dropped)

@@ -1,0 +1,1 @@
+"""What each command does, from typed settings to a run folder and a tracked run."""

@@ -1,0 +1,83 @@
+"""From settings to the data of a run, and what is said and logged about it."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from rtlab import console
+from rtlab.config.schema import Data, Settings
+from rtlab.errors import UserError, listing
+from rtlab.files import absolute
+from rtlab.recordings.simulator import simulated_data
+from rtlab.reporting.result_page import data_in_words
+from rtlab.representations.dataset import Dataset, load_dataset, make_recipe
+from rtlab.trials.cohort import Cohort, limits_problem, make_cohort
+from rtlab.trials.scan import survey
+
+
+def with_absolute_paths(settings: Settings) -> Settings:
+    """So that what a run stores means the same from any folder."""
+    data = settings.data
+    path, log = (own and str(absolute(own)) for own in (data.path, data.log))
+    return replace(settings, data=replace(data, path=path, log=log), cache_dir=str(absolute(settings.cache_dir)))
+
+
+def real_or_simulated(data: Data, cache_dir: Path) -> Data:
+    return data if data.path else simulated_data(data, cache_dir)
+
+
+def answered_cohort(data: Data, cache_dir: Path) -> Cohort:
+    """A cohort whose RTs can be trained on or scored."""
+    data = real_or_simulated(data, cache_dir)
+    cohort = make_cohort(survey(data, cache_dir), data)
+    if problem := limits_problem(cohort):
+        raise UserError(problem)
+    return cohort
+
+
+def training_data(cohort: Cohort, settings: Settings) -> Dataset:
+    dataset = load_dataset(
+        cohort, make_recipe(cohort, settings.preprocess, settings.datamodule), Path(settings.cache_dir)
+    )
+    announce(cohort)
+    return dataset
+
+
+def announce(cohort: Cohort) -> None:
+    console.say(f"{'Simulated data' if cohort.simulated else 'Data'}: {data_in_words(cohort)}", "bold")
+    if dropped := [f"{count:,} {reason}" for reason, count in cohort.table["dropped"].value_counts().items() if reason]:
+        console.say(f"Dropped, of {len(cohort.table):,} stimuli: {', '.join(dropped)}.")
+    recordings: dict[str, list[str]] = {}
+    for scan in cohort.scans:
+        recordings.setdefault(scan.source.subject, []).append(scan.source.name.rsplit("/", 1)[-1])
+    if len(cohort.scans) > 1 and not cohort.simulated:
+        groups = listing((f"{subject} ({listing(names, 2)})" for subject, names in recordings.items()), 3)
+        console.say(f"Subjects, from {cohort.survey.subject_rule}: {groups}.")
+    for note in cohort.notes[:8]:
+        console.notice(note)
+    if len(cohort.notes) > 8:
+        console.notice(f"The report holds {len(cohort.notes) - 8} more notes.")
+
+
+def data_metrics(cohort: Cohort) -> dict[str, float]:
+    kept = cohort.table[cohort.table["dropped"] == ""]
+    length_s = kept["wait_s"] if cohort.window_s == "wait" else cohort.window_s
+    counts = cohort.table["dropped"].value_counts()
+    return {
+        "data/simulated": int(cohort.simulated),
+        "data/trials": len(kept),
+        "data/subjects": int(kept["subject"].nunique()),
+        "data/recordings": int(kept["recording"].nunique()),
+        "data/skipped_files": len(cohort.survey.skipped),
+        "data/median_rt_ms": float(kept["rt_ms"].median()),
+        "data/previous_press_share": float((kept["since_press_s"] <= length_s).mean()),
+    } | {f"dropped/{reason.replace(' ', '_')}": int(count) for reason, count in counts.items() if reason}
+
+
+def data_tags(cohort: Cohort, settings: Settings) -> dict[str, str]:
+    tags = {
+        "simulated": str(cohort.simulated).lower(),
+        "causal": str(settings.preprocess.name == "causal").lower(),
+        "data.fingerprint": cohort.fingerprint(),
+        "data.window_s": str(cohort.window_s),
+    }
+    return tags | ({"data.skipped": "\n".join(cohort.survey.skipped)} if cohort.survey.skipped else {})

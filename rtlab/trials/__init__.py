@@ -1,0 +1,1 @@
+"""Markers to a trial table and windows; preprocessing."""
