@@ -18,7 +18,7 @@ Values = dict[str, np.ndarray]
 
 
 def _ratio(top: np.ndarray, bottom: np.ndarray, otherwise: float = np.nan) -> np.ndarray:
-    return np.divide(top, bottom, out=np.full(np.broadcast(top, bottom).shape, otherwise), where=bottom > 0)
+    return np.divide(top, bottom, out=np.full(np.broadcast(top, bottom).shape, float(otherwise)), where=bottom > 0)
 
 
 def _products(x: np.ndarray, y: np.ndarray) -> np.ndarray:
