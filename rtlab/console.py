@@ -76,3 +76,10 @@ def progress(description: str, total: int | None) -> Iterator[Callable[[], None]
         _bars.remove_task(task)
         if not _bars.tasks:
             _bars.stop()
+
+
+def status(text: str, style: str | None = None) -> None:
+    """A line that the next one replaces on a terminal, and follows in a file."""
+    if _out.is_terminal:
+        _out.file.write("\r\x1b[2K")
+    _out.print(_printable(text), style=style, soft_wrap=True, end="" if _out.is_terminal else "\n")

@@ -6,3 +6,4 @@ model:
   _target_: rtlab.models.Ensemble
   name: ensemble
   datamodules: [covariance]
+  shrinkage: 0.1

@@ -53,10 +53,12 @@ def _axes(call: Call, composer: Composer) -> tuple[list[str], dict[str, Axis]]:
     return fixed, {key: axis for key, axis in axes.items() if not isinstance(axis, list) or len(axis) > 1}
 
 
-def _plan(call: Call, composer: Composer, fixed: Sequence[str], number: int, own: Sequence[str]) -> dict[str, Any]:
+def _plan(
+    call: Call, composer: Composer, fixed: list[str], lone: list[str], number: int, own: Sequence[str]
+) -> dict[str, Any]:
     words = [word for word in (*fixed, *own) if not word.startswith("hydra")]
     settings = composer.settings(words)
-    job = {"number": number, "name": " ".join(own) or settings.title, "command": call.line(_single(words))}
+    job = {"number": number, "name": " ".join(own) or settings.title, "command": call.line([*lone, *own])}
     try:
         check_training(settings)
     except ImpossibleError as error:
@@ -64,9 +66,11 @@ def _plan(call: Call, composer: Composer, fixed: Sequence[str], number: int, own
     return job | {"settings": settings}
 
 
-def _single(words: Sequence[str]) -> list[str]:
-    """The words of a job as those of a lone run. A sweep's file holds nothing else that bears on a result."""
-    return [word for word in words if not word.startswith(("sweeps=", "search.", "metric="))]
+def _lone_words(composer: Composer, fixed: Sequence[str]) -> list[str]:
+    """The shared words for the command that repeats one job: without the sweep's file, unless that bears on it."""
+    words = [word for word in fixed if not word.startswith(("sweeps=", "search.", "metric=", "hydra"))]
+    with_file, without = (plain(composer.settings(own), RESULT_KEYS) for own in (fixed, words))
+    return words if with_file == without else [*fixed, "search.trials=0"]
 
 
 def _search(sweep: "Sweep", axes: dict[str, Axis], do: Callable[[list[list[str]]], list["Job"]], width: int) -> None:
@@ -106,7 +110,7 @@ def sweep(call: Call, composer: Composer) -> int:
         raise UserError(
             f"The grid has over {MAX_JOBS:,} jobs, the limit. Narrow it, or search it with search.trials=100."
         )
-    plan = partial(_plan, call, composer, fixed)
+    plan = partial(_plan, call, composer, fixed, _lone_words(composer, fixed))
     first = [[axis[0] if isinstance(axis, list) else f"{key}={axis.start}" for key, axis in axes.items()]]
     planned = [plan(n, own) for n, own in enumerate(first if settings.search.trials else itertools.product(*lists), 1)]
     if not settings.search.trials and all("reason" in job for job in planned):

@@ -89,3 +89,22 @@ def _impossible(settings: Settings) -> str | None:
                 "later training trials. Use split=subject or split=chronological."
             )
     return None
+
+
+def check_analysis(settings: Settings) -> None:
+    name = settings.analysis.name
+    if name is None:
+        raise UserError("Add analysis=NAME: channels_grow, channels_eliminate, bands, features or subjects.")
+    check_training(settings)
+    if name == "features" and settings.datamodule.name != "features":
+        raise UserError(
+            f"analysis=features ranks datamodule=features, not {settings.datamodule.name}. Use model=random_forest."
+        )
+    unfit = {
+        "split.folds": settings.split.folds != 1,
+        "personalize": settings.personalize != "none",
+        "posthoc.run": settings.posthoc.run,
+        "datamodule.non_eeg": settings.datamodule.non_eeg,
+    }
+    if given := [key for key, is_set in unfit.items() if is_set]:
+        raise UserError(f"An analysis compares slices of the EEG on one split. Drop {listing(given)}.")

@@ -135,3 +135,14 @@ def make_plan(table: pd.DataFrame, settings: Settings) -> Plan:
             f"A fold of split={plan.name} has no test trial. Lower split.folds, or raise split.test_fraction."
         )
     return Plan(plan.name, folds, plan.final and narrowed(plan.final))
+
+
+def inner_fold(table: pd.DataFrame, rows: np.ndarray, settings: Settings) -> Fold:
+    """Training rows split once more, by the split's own rule where it has the subjects for that."""
+    trials, name = table.iloc[rows], settings.split.name
+    name = "pooled" if name == "subject" and trials["subject"].nunique() < 5 else name
+    fold = _with_validation(name, trials, np.zeros(0, int), Split(), np.random.default_rng(settings.seed))
+    if len(fold.train) < 8 or len(fold.val) < 2:
+        raise UserError(f"{len(rows)} training trials are too few for an analysis. Add recordings.")
+    check_classes(table["rt_ms"].to_numpy()[fold.train], settings.task, "task.thresholds_ms", "training trials")
+    return fold

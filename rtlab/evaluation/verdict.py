@@ -9,7 +9,6 @@ from rtlab.evaluation.assessment import Assessment
 from rtlab.evaluation.metrics import SUBJECTS_FOR_BOOTSTRAP
 
 MIN_VERDICT_TRIALS = 50
-SIMULATED = "Simulated data: this shows that the method works, and says nothing about real EEG."
 
 
 @dataclass(frozen=True)
@@ -54,16 +53,14 @@ def _against_baseline(result: Assessment, settings: Settings) -> str:
     return text + with_interval(metrics, key) + unit + "."
 
 
-def _cautions(result: Assessment, settings: Settings, split: str) -> list[str]:
-    metrics, subjects = result.metrics, len(result.subjects)
-    press, seen = metrics.get("data/previous_press_share", 0), metrics.get("test/trained_on", 0)
+def protocol_cautions(settings: Settings, split: str, simulated: bool) -> list[str]:
+    """What flatters a score, whatever the score is."""
     cautions = {
-        SIMULATED: metrics.get("data/simulated"),
-        f"The model was fitted on {seen:.0f} of these trials, which voids the scores as a test.": seen,
+        "Simulated data: this shows that the method works, and says nothing about real EEG.": simulated,
         "split=pooled puts each person's trials on both sides, which flatters the scores: a model can learn who the "
         "person is. split=subject shows how it does on new people.": split == "pooled",
         "balance=all thins the test trials too, which flatters the scores against RTs as they occur.": (
-            settings.balance == "all"
+            settings.balance == "all" and split
         ),
         "task=extremes leaves out the medium trials, the hardest to call.": settings.task.name == "extremes",
         "preprocess=paper is not causal: it scales by the whole recording, which carries the response back into the "
@@ -71,14 +68,24 @@ def _cautions(result: Assessment, settings: Settings, split: str) -> list[str]:
         "data.window_s=wait gives the length of the wait away, which can raise r and r_within with no help from the "
         "brain.": settings.data.window_s == "wait",
         "The model also reads non-EEG inputs; r_partial holds them fixed.": settings.datamodule.non_eeg,
-        f"{press:.0%} of the windows hold the previous key press, which gives away the previous RT. r_partial allows "
-        "for it; the other scores do not.": press >= 0.05,
-        f"The intervals hold for the {counted(subjects, 'test subject')} alone, not for new people."
-        + " split.folds=5 tests on everyone." * (split == "subject" and settings.split.folds == 1): (
-            subjects < SUBJECTS_FOR_BOOTSTRAP
-        ),
     }
     return [text for text, applies in cautions.items() if applies]
+
+
+def _cautions(result: Assessment, settings: Settings, split: str) -> list[str]:
+    metrics, subjects = result.metrics, len(result.subjects)
+    cautions = protocol_cautions(settings, split, bool(metrics.get("data/simulated")))
+    if seen := metrics.get("test/trained_on"):
+        cautions.insert(0, f"The model was fitted on {seen:,} of these trials, which voids the scores as a test.")
+    if (share := metrics.get("data/previous_press_share", 0)) >= 0.05:
+        cautions.append(
+            f"{share:.0%} of the windows hold the previous key press, which gives away the previous RT. r_partial "
+            "allows for it; the other scores do not."
+        )
+    if subjects < SUBJECTS_FOR_BOOTSTRAP:
+        advice = " split.folds=5 tests on everyone." * (split == "subject" and settings.split.folds == 1)
+        cautions.append(f"The intervals hold for the {counted(subjects, 'test subject')}, not for new people.{advice}")
+    return cautions
 
 
 def judge(result: Assessment, settings: Settings, split: str) -> Verdict:

@@ -1,0 +1,14 @@
+# @package _global_
+# EMBC 2020: the thesis's features and forest, on RTs thinned towards a flat histogram.
+defaults:
+  - override /model: random_forest
+  - override /preprocess: paper
+  - override /split: pooled
+
+balance: all
+data:
+  window_s: wait
+datamodule:
+  scale: paper
+task:
+  calibrate: false

@@ -1,0 +1,14 @@
+# @package _global_
+# EMBC 2021: the cuboid and a 3D CNN, on RTs thinned towards a flat histogram.
+defaults:
+  - override /model: cnn3d
+  - override /preprocess: paper
+  - override /split: pooled
+
+balance: all
+data:
+  window_s: wait
+datamodule:
+  scale: paper
+task:
+  calibrate: false

@@ -1,0 +1,14 @@
+# @package _global_
+# The 2019 thesis: hand-made features and a forest, on all trials.
+defaults:
+  - override /model: random_forest
+  - override /preprocess: paper
+  - override /split: pooled
+
+balance: none
+data:
+  window_s: wait
+datamodule:
+  scale: paper
+task:
+  calibrate: false

@@ -1,0 +1,1 @@
+"""Which channels, bands and features matter, and how subjects differ."""
