@@ -25,7 +25,7 @@ def train(
     from rtlab.recordings.arrays import write_arrays
     from rtlab.runs import training
 
-    call = Call("train", list(overrides), [], config_dir=config_dir and os.fspath(config_dir) or None)
+    call = Call("train", list(overrides), [], config_dir=(config_dir and os.fspath(config_dir)) or None)
     if any(word.startswith("sweeps=") for word in overrides):
         raise UserError(
             "rtlab.train makes one run. Call it in a loop, or run the sweep with the `rtlab train` command."

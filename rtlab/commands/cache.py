@@ -2,10 +2,10 @@
 
 import re
 
-from rtlab.commands.cli import Call
-from rtlab.commands.composing import Composer
 from rtlab import console
 from rtlab.cache import SECTIONS
+from rtlab.commands.cli import Call
+from rtlab.commands.composing import Composer
 from rtlab.errors import UserError
 from rtlab.files import absolute, remove
 

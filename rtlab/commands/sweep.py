@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -98,40 +99,60 @@ def _search(sweep: "Sweep", axes: dict[str, Axis], do: Callable[[list[list[str]]
             )
 
 
-def sweep(call: Call, composer: Composer) -> int:
+@dataclass
+class SweepPlan:
+    """`jobs` is the whole grid, or for a search one job that shows its settings to be sound."""
+
+    settings: Settings
+    fixed: list[str]
+    axes: dict[str, Axis]
+    total: int
+    job: Callable[[int, Sequence[str]], dict[str, Any]]
+    jobs: list[dict[str, Any]]
+
+
+def plan_sweep(call: Call, composer: Composer) -> SweepPlan:
+    """Compose and check every job before any runs."""
     fixed, axes = _axes(call, composer)
-    settings: Settings = composer.settings(fixed)
+    settings = composer.settings(fixed)
     lists = [axis for axis in axes.values() if isinstance(axis, list)]
     if settings.search.trials:
         require("optuna", "search", "A search")
     elif len(lists) < len(axes):
         raise UserError("An interval() is searched, not listed. Add search.trials=30, or list the values.")
     if (total := settings.search.trials or math.prod(map(len, lists))) > MAX_JOBS:
-        raise UserError(
-            f"The grid has over {MAX_JOBS:,} jobs, the limit. Narrow it, or search it with search.trials=100."
-        )
-    plan = partial(_plan, call, composer, fixed, _lone_words(composer, fixed))
-    first = [[axis[0] if isinstance(axis, list) else f"{key}={axis.start}" for key, axis in axes.items()]]
-    planned = [plan(n, own) for n, own in enumerate(first if settings.search.trials else itertools.product(*lists), 1)]
-    if not settings.search.trials and all("reason" in job for job in planned):
-        raise UserError(f"No job of this sweep can run. The first: {planned[0]['reason']}")
+        raise UserError(f"The grid has over {MAX_JOBS:,} jobs, the limit. Narrow it, or add search.trials=100.")
+    job = partial(_plan, call, composer, fixed, _lone_words(composer, fixed))
+    first = [axis[0] if isinstance(axis, list) else f"{key}={axis.start}" for key, axis in axes.items()]
+    jobs = [job(n, own) for n, own in enumerate([first] if settings.search.trials else itertools.product(*lists), 1)]
+    if not settings.search.trials and all("reason" in own for own in jobs):
+        raise UserError(f"No job of this sweep can run. The first: {jobs[0]['reason']}")
+    return SweepPlan(settings, fixed, axes, total, job, jobs)
 
+
+def sweep(call: Call, composer: Composer) -> int:
+    plan = plan_sweep(call, composer)
     from rtlab.commands.launching import launch
+    from rtlab.runs.data import with_absolute_paths
     from rtlab.runs.sweeping import Job, open_sweep
 
-    chosen = next((word for word in fixed if word.startswith("sweeps=")), "")
-    name = f"sweep {chosen.removeprefix('sweeps=') or ' × '.join(axes) or settings.title}"
-    key = digest(plain(settings, (*RESULT_KEYS, "metric")), {key: str(axis) for key, axis in axes.items()})
-    with open_sweep(settings, name, key, total, call.line()) as running:
-        launcher = partial(launch, composer, fixed, running.folder.path, running.run.id, total)
+    settings, chosen = plan.settings, next((word for word in plan.fixed if word.startswith("sweeps=")), "")
+    name = f"sweep {chosen.removeprefix('sweeps=') or ' × '.join(plan.axes) or settings.title}"
+    key = digest(
+        plain(with_absolute_paths(settings), (*RESULT_KEYS, "metric")),
+        {key: str(axis) for key, axis in plan.axes.items()},
+    )
+    with open_sweep(settings, name, key, plan.total, call.line()) as running:
+        launcher = partial(launch, composer, plan.fixed, running.folder.path, running.run.id, plan.total)
+
+        def do(batch: list[list[str]]) -> list[Job]:
+            numbered = enumerate(batch, len(running.jobs) + 1)
+            return running.do([Job(**plan.job(number, own)) for number, own in numbered], launcher)
+
         if settings.search.trials:
-            options = composer.config(fixed, RunMode.MULTIRUN).hydra.launcher
+            options = composer.config(plan.fixed, RunMode.MULTIRUN).hydra.launcher
             width = options.get("n_jobs", options.get("array_parallelism", 1))
-
-            def do(batch: list[list[str]]) -> list[Job]:
-                return running.do([Job(**plan(n, own)) for n, own in enumerate(batch, len(running.jobs) + 1)], launcher)
-
-            _search(running, axes, do, min(width, 8) if width > 0 else 2)
+            _search(running, plan.axes, do, min(width, 8) if width > 0 else 2)
         else:
-            running.do([Job(**job) for job in planned], launcher)
+            running.do([Job(**job) for job in plan.jobs], launcher)
         return running.conclude(call.line())

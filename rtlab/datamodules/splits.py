@@ -138,10 +138,8 @@ def make_plan(table: pd.DataFrame, settings: Settings) -> Plan:
 
 
 def inner_fold(table: pd.DataFrame, rows: np.ndarray, settings: Settings) -> Fold:
-    """Training rows split once more, by the split's own rule where it has the subjects for that."""
-    trials, name = table.iloc[rows], settings.split.name
-    name = "pooled" if name == "subject" and trials["subject"].nunique() < 5 else name
-    fold = _with_validation(name, trials, np.zeros(0, int), Split(), np.random.default_rng(settings.seed))
+    """Training rows split once more, across everyone: the levels of two or three people would stop a fit by chance."""
+    fold = _with_validation("pooled", table.iloc[rows], np.zeros(0, int), Split(), np.random.default_rng(settings.seed))
     if len(fold.train) < 8 or len(fold.val) < 2:
         raise UserError(f"{len(rows)} training trials are too few for an analysis. Add recordings.")
     check_classes(table["rt_ms"].to_numpy()[fold.train], settings.task, "task.thresholds_ms", "training trials")

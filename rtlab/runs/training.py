@@ -92,10 +92,11 @@ class _Fitter:
         write_json(self.workspace / "done" / name / "baselines.json", plain(baselines))
         return pipeline, baselines, curves
 
-    def validate(self, pipeline: Pipeline, fold: Fold) -> dict[str, float]:
-        table = fold.blind(self.dataset.table)
-        frame = scored_frame(table, pipeline.predict(self.dataset.x, table, fold.val), self.settings)
-        return {f"val/{name}": value for name, value in score(frame, self.settings.task.classes).items()}
+
+def validation_metrics(pipeline: Pipeline, dataset: Dataset, fold: Fold) -> dict[str, float]:
+    table, settings = fold.blind(dataset.table), pipeline.settings
+    frame = scored_frame(table, pipeline.predict(dataset.x, table, fold.val), settings)
+    return {f"val/{name}": value for name, value in score(frame, settings.task.classes).items()}
 
 
 def _fit_all(fitter: _Fitter, plan: Plan, outcome: Outcome, run: Run) -> tuple[Pipeline, dict[str, float], list]:
@@ -106,7 +107,7 @@ def _fit_all(fitter: _Fitter, plan: Plan, outcome: Outcome, run: Run) -> tuple[P
             with run.child(f"fold {index + 1}") if several else nullcontext(run) as own:
                 name = f"folds/{index + 1}" if several else "model"
                 pipeline, baselines, curves = fitter.fit(fold, name, index, own)
-                validations.append(fitter.validate(pipeline, fold))
+                validations.append(validation_metrics(pipeline, fitter.dataset, fold))
                 all_curves.append(curves)
                 frame = outcome.add(pipeline, baselines, fold.test)
                 if own is not run:
