@@ -36,7 +36,8 @@ def write_stim_channel(raw, folder):
 
 
 def write_epochs(raw, folder):
-    epochs = mne.Epochs(raw, event_id="go", tmin=-1.2, tmax=1, baseline=None, preload=True, verbose="ERROR")
+    events, names = mne.events_from_annotations(raw, {"go": 2}, verbose="ERROR")
+    epochs = mne.Epochs(raw, events, names, tmin=-1.2, tmax=1, baseline=None, preload=True, verbose="ERROR")
     epochs.save(folder / "a-epo.fif", verbose="ERROR")
     return folder / "a-epo.fif"
 
@@ -77,6 +78,7 @@ def write_xdf(raw, folder):
 
 def exporter(suffix):
     def write(raw, folder):
+        raw.annotations.onset += 1e-7  # the BrainVision exporter rounds down
         raw.export(folder / f"a.{suffix}", verbose="ERROR")
         return folder / f"a.{suffix}"
 

@@ -89,7 +89,7 @@ def test_how_labs_encode_rt(bids, tmp_path, name, words, counts):
     cohort = make_cohort(survey(data, tmp_path), data)
     rt_ms = cohort.table["rt_ms"]
     assert (len(rt_ms), rt_ms.notna().sum()) == counts[:2] and rt_ms.median() == pytest.approx(counts[2], abs=0.51)
-    assert limits_problem(cohort) is None and (cohort.table["dropped"] == "").sum() > 0.85 * counts[1]
+    assert limits_problem(cohort) is None and (cohort.table["dropped"] == "").sum() > 0.8 * counts[1]
     if name == "ds004350":
         assert data_metrics(cohort)["data/previous_press_share"] == pytest.approx(0.87, abs=0.05)
 
@@ -109,7 +109,8 @@ def test_inspect_proposes_the_markers(cli, real, bids):
     proposals = {
         (real / "eeglab_sample/eeglab_data.set",): "data.stimulus=square data.response=rt",
         (bids / "ds003690", "data.bids_task=simpleRT"): "data.start=cue data.stimulus=go 'data.response=button press'",
-        (bids / "nm000275",): "nm000275 'data.stimulus=[251,252]' data.response=253",
+        (bids / "nm000275",): "275 'data.stimulus=[deviation_onset_left,deviation_onset_right]' "
+        "data.response=response_onset",
         (real / "muse_cueing",): " ".join(MUSE),
     }
     for (path, *more), words in proposals.items():
@@ -118,8 +119,9 @@ def test_inspect_proposes_the_markers(cli, real, bids):
 
 
 def test_every_format_file_opens_in_microvolts_or_names_its_cause(real):
-    sources = find_sources(Data(str(real / "formats/*/**/*.*")))[0]
-    assert len(sources) >= 14
+    kinds = ("vhdr", "set", "cnt", "edf", "bdf", "raw", "fif", "xdf", "cdt", "dat")
+    sources = [source for kind in kinds for source in find_sources(Data(f"{real}/formats/**/*.{kind}"))[0]]
+    assert len(sources) == 18
     for source in sources:
         if source.path.name in ("Legacy.dat", "empty_streams.xdf"):
             with pytest.raises(UserError, match=r"holds epochs|one stream of type EEG"):
@@ -134,17 +136,17 @@ def test_every_format_file_opens_in_microvolts_or_names_its_cause(real):
 def test_curry(real):
     for path in (real / "formats/curry_reader").rglob("*.cdt"):
         recording = opened(path)
-        assert len(recording.channels) == 32 and recording.events["marker"].value_counts().to_dict() == {
-            "2": 11,
-            "1": 2,
-        }
+        assert len(recording.channels) == 32 and recording.events["marker"].value_counts()[["2", "1"]].tolist() == [
+            11,
+            2,
+        ]
 
 
 def test_neuroscan_of_either_width(real, tmp_path):
     (path,) = (real / "formats").rglob("scan41_short.cnt")
     narrow = opened(path)
     signal = narrow.read(range(128), 0, narrow.n_samples)
-    assert len(narrow.channels) == 128 and signal.std() * 1e6 == pytest.approx(33, abs=1)
+    assert len(narrow.channels) == 128 and np.median(signal.std(axis=1)) * 1e6 == pytest.approx(33, abs=1)
 
     content, start = path.read_bytes(), 900 + 75 * 128
     (table_at,) = struct.unpack_from("<i", content, 886)

@@ -37,7 +37,11 @@ def _fit(x: np.ndarray, recipe: Recipe, trials: pd.DataFrame, ends: Sequence[int
     x, model = scaler.apply(np.array(x, np.float32), recipe), new_model(settings)
     parts = [make_part(x[part], trials[part], settings, settings.balance == "weights") for part in (train, stop)]
     with console.silenced():
-        model.fit(*parts, FitContext(len(settings.task.classes), settings.seed, replace(settings.trainer, devices=1)))
+        model.fit(
+            parts[0],
+            parts[1],
+            FitContext(len(settings.task.classes), settings.seed, replace(settings.trainer, devices=1)),
+        )
     columns = Pipeline(settings, recipe, scaler, model, [], False).finish(np.asarray(model.predict(x[rest]), float))
     return pd.DataFrame(columns, trials.index[rest]).assign(
         eeg_score=columns.get("p_slow", columns.get("predicted_ms"))

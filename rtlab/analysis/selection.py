@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from rtlab.analysis.bench import Bench, Slice
-from rtlab.analysis.finding import Finding, conclude, screened, smallest_that_holds, validated
+from rtlab.analysis.conclusion import conclude, screened, smallest_that_holds, validated
+from rtlab.analysis.finding import Finding
 from rtlab.analysis.search import Names, drop_correlated, eliminate, grow
 from rtlab.datamodules.tasks import targets
 from rtlab.errors import counted
@@ -22,8 +23,8 @@ def _single_channels(bench: Bench) -> pd.DataFrame:
     return screened(bench, names, [Slice((name,)) for name in names])
 
 
-def _from_steps(bench: Bench, ranking: pd.DataFrame, sets: list[Names], order: list[str]) -> Finding:
-    """Choose the smallest set that holds the score, and put the channels of `order` first in the ranking."""
+def _from_steps(bench: Bench, ranking: pd.DataFrame, sets: list[Names]) -> Finding:
+    """Choose the smallest set that holds the score, and put its channels first in the ranking."""
     steps = validated(bench, [Slice(names) for names in sets]).drop(columns="p_value")
     steps.insert(0, "channels", [" ".join(names) for names in sets])
     steps.insert(0, "count", [len(names) for names in sets])
@@ -32,7 +33,7 @@ def _from_steps(bench: Bench, ranking: pd.DataFrame, sets: list[Names], order: l
     chosen, found = sets[best], bool(ranking["stands_out"].any())
     headline = f"{counted(len(chosen), 'channel')} hold{'s' * (len(chosen) == 1)} the score: {', '.join(chosen)}."
     finding = conclude(bench, ranking, Slice(chosen), "channel", headline)
-    place = ranking["name"].map({name: index for index, name in enumerate(dict.fromkeys([*chosen, *order]))})
+    place = ranking["name"].map({name: index for index, name in enumerate(chosen)})
     ranking = ranking.assign(chosen=ranking["name"].isin(chosen) & found).iloc[
         place.fillna(np.inf).argsort(kind="stable")
     ]
@@ -44,7 +45,7 @@ def channels_grow(bench: Bench) -> Finding:
     recipe, ranking = bench.dataset.recipe, _single_channels(bench)
     positions = dict(zip(recipe.channels, recipe.positions, strict=True))
     sets = grow(positions, lambda sets: bench.scores([Slice(s) for s in sets]), bench.settings.analysis.max_channels)
-    return _from_steps(bench, ranking, sets, [])
+    return _from_steps(bench, ranking, sets)
 
 
 def _training_evidence(bench: Bench, x: np.ndarray) -> pd.DataFrame:
@@ -92,7 +93,7 @@ def channels_eliminate(bench: Bench) -> Finding:
     )
     sets += [sets[-1][:count] for count in range(min(most, len(sets[-1]) - 1), 0, -1)]
     everything = [tuple(ranking["name"])] * (len(names) > 2 * most)
-    return _from_steps(bench, ranking, everything + sets, [])
+    return _from_steps(bench, ranking, everything + sets)
 
 
 def bands(bench: Bench) -> Finding:
@@ -130,10 +131,13 @@ def features(bench: Bench) -> Finding:
     weights = _training_evidence(bench, among)["importance"].groupby(np.tile(names, x.shape[1])).sum()
     ranking["weight"] = ranking["name"].map(weights)
     order = tuple(ranking.sort_values("weight", ascending=False)["name"])
-    left = eliminate(order, lambda sets: bench.scores([piece(own) for own in sets]))[-1]
+    left = eliminate(order, lambda sets: bench.scores([piece(own) for own in sets]), bench.noise / 2)[-1]
     ranking["kept"] = ranking["name"].isin(left)
     ranking = ranking.sort_values(["kept", "weight"], ascending=False, ignore_index=True)
-    headline = f"On {', '.join(channels[:8])}, {len(left)} of {len(FEATURE_NAMES)} kinds of feature are left; {ranking['name'][0]} leads."
+    headline = (
+        f"On {', '.join(channels[:8])}, {len(left)} of {len(FEATURE_NAMES)} kinds of feature are left; "
+        f"{ranking['name'][0]} leads."
+    )
     finding = conclude(bench, ranking, piece(left), "kind of feature", headline)
     twins = correlations.abs().drop(index=names)[names].idxmax(axis=1)
     dropped = pd.DataFrame(

@@ -95,7 +95,8 @@ def _overview() -> str:
     return (
         "rtlab predicts reaction time from the EEG before the stimulus.\n\nusage: rtlab COMMAND [NAME=VALUE ...]\n\n"
         + "\n".join(lines)
-        + f"\n\nexamples:\n  rtlab train\n  rtlab inspect data.path=eeg/\n  rtlab train {_MARKERS}\n  rtlab train --help"
+        + "\n\nexamples:\n  rtlab train\n  rtlab inspect data.path=eeg/\n"
+        + f"  rtlab train {_MARKERS}\n  rtlab train --help"
     )
 
 

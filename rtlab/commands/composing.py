@@ -27,7 +27,7 @@ from rtlab.files import absolute
 
 _PACKAGE = Path(__file__).parents[1]
 HOME = _PACKAGE if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent  # an installed wheel, or the checkout
-_GROUPS = sorted(path.name for path in (HOME / "conf").iterdir() if path.is_dir() and path.name != "hydra") + ["sweeps"]
+_GROUPS = [*sorted(path.name for path in (HOME / "conf").iterdir() if path.is_dir()), "sweeps"]
 
 
 def register() -> None:
@@ -82,7 +82,7 @@ class Composer:
                 hint = did_you_mean(key, known) or (f" Did you mean {close[0]}?" if close else "")
                 return f"There is no setting {key}.{hint} `rtlab train --cfg` lists them all."
         if isinstance(error, OverrideParseException):
-            return f"{error.override} cannot be read. Write a list as [a,b], and put other text in quotes: \"NAME='TEXT'\"."
+            return f"{error.override} cannot be read. Write a list as [a,b], and quote other text: \"NAME='TEXT'\"."
         lines = str(error).strip().splitlines()
         if "Ambiguous value" in lines[0]:
             return f"{lines[0]}. For a list write [a,b]; for a sweep add -m."

@@ -1,6 +1,7 @@
 """Which trials train, which validate and which test."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -82,7 +83,7 @@ def _divide(name: str, trials: pd.DataFrame, split: Split, rng: np.random.Genera
     edges = np.array([1 - split.test_fraction, 1]) if count == 1 else np.linspace(start, 1, count + 1)
     rank, size = _places(name, trials, rng)
     folds = []
-    for low, high in zip(edges, edges[1:], strict=False):
+    for low, high in pairwise(edges):
         test, rest = _cut(name, rank, size, low, high)
         folds.append(_with_validation(name, trials[rest], trials.index[test].to_numpy(), split, rng))
     return Plan(name, folds, _with_validation(name, trials, np.zeros(0, int), split, rng) if count > 1 else None)
@@ -108,8 +109,8 @@ def make_plan(table: pd.DataFrame, settings: Settings) -> Plan:
         fold = Fold(in_task(fold.train), in_task(fold.val), in_task(fold.test))
         if len(fold.train) < 8 or len(fold.val) < 3:
             raise UserError(
-                f"Too few trials: split={plan.name} leaves {len(fold.train)} to train on and {len(fold.val)} to validate, "
-                f"of {counted(len(rows), 'trial')}; it needs 8 and 3. Add recordings, or try split=pooled."
+                f"Too few trials: split={plan.name} leaves {len(fold.train)} to train on and {len(fold.val)} to "
+                f"validate, of {counted(len(rows), 'trial')}; it needs 8 and 3. Add recordings, or try split=pooled."
             )
         for own, setting in checked:
             check_classes(rt_ms[fold.train], own, setting, "training trials")

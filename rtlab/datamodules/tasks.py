@@ -27,6 +27,7 @@ def check_classes(rt_ms: np.ndarray, task: Task, setting: str, part: str | None 
     now = ",".join(f"{value:g}" for value in task.thresholds_ms)
     form = "[{}]" if setting.startswith("task") else "{}"
     raise UserError(
-        f"{setting}={form.format(now)} leaves a class too small to learn{f' among the {part}' if part else ''}: {sizes}.\n"
-        f"The RTs (minimum / quartiles / maximum) are {spread} ms. {setting}={form.format(better)} gives equal classes."
+        f"{setting}={form.format(now)} leaves a class too small to learn{f' among the {part}' if part else ''}: "
+        f"{sizes}.\nThe RTs (minimum / quartiles / maximum) are {spread} ms. {setting}={form.format(better)} "
+        "gives equal classes."
     )

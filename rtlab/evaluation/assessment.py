@@ -32,7 +32,7 @@ class Assessment:
 def assess(frame: pd.DataFrame, baselines: dict[str, pd.DataFrame], task: Task, mutual: float) -> Assessment:
     trials = frame[frame.columns.intersection(_TRIAL_COLUMNS)]
     frames = {"test": frame} | {f"baseline/{name}": trials.join(own) for name, own in baselines.items()}
-    metrics, draws = {}, {}
+    metrics, draws = dict[str, float](), {}
     for prefix, own in frames.items():
         metrics |= {f"{prefix}/{name}": value for name, value in score(own, task.classes, mutual).items()}
         draws[prefix] = resample(own, task.classes)

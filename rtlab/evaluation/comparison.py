@@ -96,7 +96,8 @@ def compare(runs: list[ScoredRun], metric: str) -> Comparison:
     table.insert(0, "rank", table.index + 1)
     notes = {
         "Simulated data" + ("." if all(simulated) else ", in the rows so marked."): any(simulated),
-        f"Ranked on {metric}, with seeds averaged. p_vs_first is Wilcoxon's paired test on each test subject's {column}, "
+        f"Ranked on {metric}, with seeds averaged. p_vs_first is Wilcoxon's paired test on each test subject's "
+        f"{column}, "
         f"with Holm's correction; it needs {_MIN_PAIRED_SUBJECTS} subjects in common.": True,
         f"Not scored on the same trials as the first row: {', '.join(map(str, table['rank'][~table['same_trials']]))} "
         "(by rank). Their differences may come from the trials.": not table["same_trials"].all(),

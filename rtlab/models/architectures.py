@@ -16,7 +16,7 @@ def _dense(sizes: list[int], dropout: float) -> list[nn.Module]:
     layers: list[nn.Module] = [nn.Flatten()]
     for inputs, outputs in pairwise(sizes[:-1]):
         layers += [nn.Linear(inputs, outputs), nn.ReLU(inplace=True), nn.Dropout(dropout)]
-    return [*layers, nn.Linear(*sizes[-2:])]
+    return [*layers, nn.Linear(sizes[-2], sizes[-1])]
 
 
 class _Reshape(nn.Module):

@@ -14,7 +14,7 @@ from rtlab.predictor.pipeline import Pipeline
 from rtlab.recordings.simulator import with_simulated_markers
 from rtlab.representations.dataset import Dataset
 from rtlab.trials.cohort import Cohort, make_cohort
-from rtlab.trials.pairing import ROLES, at_times
+from rtlab.trials.pairing import at_times
 from rtlab.trials.scan import Survey
 
 _RT_KEYS = ("response", "rt_column", "rt_unit", "filter")
@@ -44,7 +44,7 @@ def cohort_to_predict(
     if every_s:
         if pipeline.recipe.window_s == "wait":
             raise UserError("every_s needs a model with a fixed window, and this one has data.window_s=wait.")
-        data = replace(data, rt_column=None, filter=None, log=None, **dict.fromkeys(ROLES))
+        data = replace(data, rt_column=None, filter=None, log=None, start=None, stimulus=None, response=None)
         found = scan(data)
         if sum(own.n_samples / own.sfreq for own in found.scans) / every_s > MAX_WINDOWS:
             raise UserError(f"every_s={every_s:g} gives over {MAX_WINDOWS:,} windows, the limit. Raise it.")
@@ -53,7 +53,7 @@ def cohort_to_predict(
             own.pairing = at_times(times[times >= pipeline.recipe.window_s - 1e-9].round(9))
         return make_cohort(found, data)
     blank: dict[str, Any] = {key: getattr(Data(), key) for key in _RT_KEYS if key not in given}
-    unstarted = {} if "start" in given or data.window_s == "wait" else {"start": None}
+    unstarted: dict[str, Any] = {} if "start" in given or data.window_s == "wait" else {"start": None}
     candidates = list(dict.fromkeys([data, replace(data, **blank), replace(data, **blank | unstarted)]))
     for candidate in candidates[:-1]:
         try:

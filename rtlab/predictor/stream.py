@@ -34,7 +34,8 @@ def refuse_offline_models(pipeline: Pipeline) -> None:
         )
     if pipeline.recipe.window_s == "wait":
         raise UserError(
-            "This model has no fixed window: data.window_s=wait needs each trial's start. Train with data.window_s=auto."
+            "This model has no fixed window: data.window_s=wait needs each trial's start. Train with "
+            "data.window_s=auto."
         )
 
 

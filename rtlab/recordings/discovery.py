@@ -154,6 +154,6 @@ def find_sources(data: Data) -> tuple[list[Source], str]:
         sidecars = find_sidecars(path, _stem(path)) | ({"log": logs[index]} if logs else {})
         for suffix in (*_CURRY_PARTS, ".vmrk", ".evt", ".fdt"):
             beside = (path.with_name(name + suffix) for name in (path.name, _stem(path)))
-            sidecars |= {suffix: file for file in beside if file.exists()}
+            sidecars.update((suffix, file) for file in beside if file.exists())
         sources.append(Source(path, name, subject, sidecars, is_simulated(path)))
     return sources, rule

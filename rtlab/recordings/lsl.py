@@ -38,14 +38,14 @@ class Inlet:
 
     def __init__(self, name: str | None, unit: str) -> None:
         self.wanted, self.unit, self.scale, self.note = name, unit, 0.0, ""
-        deadline, seen, found = time.monotonic() + _SEARCH_S, [], []
+        deadline, seen, found = time.monotonic() + _SEARCH_S, [], list[Any]()
         while not found and time.monotonic() < deadline:
             seen = _lsl().resolve_streams(timeout=1)
             found = [info for info in seen if (info.name == name if name else info.stype.lower() == "eeg")]
         if len(found) != 1:
             raise UserError(
-                f"{f'live.stream={name}: there' if name else 'There'} must be one such EEG stream, but {len(found)} were found. "
-                f"Streams seen: {listing(f'{info.name} ({info.stype})' for info in seen)}. "
+                f"{f'live.stream={name}: there' if name else 'There'} must be one such EEG stream, but "
+                f"{len(found)} were found. Streams seen: {listing(f'{info.name} ({info.stype})' for info in seen)}. "
                 "Start the amplifier's LSL app, name its stream with live.stream=NAME, or use live.replay=FILE."
             )
         info = self._open(found[0])

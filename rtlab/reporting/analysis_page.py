@@ -137,7 +137,10 @@ def analysis_sections(name: str, finding: Finding, table: pd.DataFrame, recipe: 
     ranking, trials = finding.ranking, table[table["dropped"] == ""]
     whole = Table.of(ranking.fillna({"correlated_with": ""}))
     if recipe is None:
-        text = "Dots are trials, blue is the moving average of 15, and orange the trend. `trend_ms` is its change over 100 trials."
+        text = (
+            "Dots are trials, blue is the moving average of 15, and orange the trend. `trend_ms` is its change "
+            "over 100 trials."
+        )
         return [
             Section("Each subject's trend", [text], {"trends": _trends(ranking, trials)}, folded=whole),
             Section("Distributions", figures={"distributions": _sorted_rts(ranking, trials)}),

@@ -56,7 +56,8 @@ def data_section(cohort: Cohort) -> Section:
     drawn = {"rt_distribution": rt_distribution(cohort.table)} if cohort.table["rt_ms"].notna().any() else {}
     lowest, highest = cohort.data.rt_limits_ms
     text = [
-        f"{data_in_words(cohort)} RT limits: {lowest:g} to {highest:g} ms. Subjects come from {cohort.survey.subject_rule}."
+        f"{data_in_words(cohort)} RT limits: {lowest:g} to {highest:g} ms. Subjects come from "
+        f"{cohort.survey.subject_rule}."
     ]
     return Section("The data", text + cohort.notes, drawn, [Table(["Stimuli", "Count", "Share"], rows)])
 
@@ -75,18 +76,18 @@ def _explanation(result: Assessment, settings: Settings) -> list[str]:
     metrics = result.metrics
     text = [
         "In brackets: 95% bootstrap intervals. `r_within` takes each recording's mean out of prediction and RT. "
-        "`r_partial` also takes out the wait, the time on task and the previous RT. `mean` always predicts the training "
-        "mean or majority class; `history` uses the person's earlier RTs, the wait and the time on task."
+        "`r_partial` also takes out the wait, the time on task and the previous RT. `mean` always predicts the "
+        "training mean or majority class; `history` uses the person's earlier RTs, the wait and the time on task."
     ]
     if "oracle/r_partial" in metrics:
         text.append(f"The simulator's hidden state itself has an `r_partial` of {number(metrics['oracle/r_partial'])}.")
     if "test/coverage" in metrics:
         lapse_ms, frame = settings.task.lapse_ms, result.frame
         text.append(
-            f"The 90% prediction intervals cover {metrics['test/coverage']:.1%} of the test trials. The mean chance given "
-            f"to a lapse (over {lapse_ms:g} ms) is {frame['p_lapse'].mean():.1%}, and {(frame['rt_ms'] > lapse_ms).mean():.1%} "
-            f"were lapses. Trials past `data.rt_max_ms` ({settings.data.rt_limits_ms[1]:g} ms) are not counted, nor "
-            "are those with no response."
+            f"The 90% prediction intervals cover {metrics['test/coverage']:.1%} of the test trials. The mean "
+            f"chance given to a lapse (over {lapse_ms:g} ms) is {frame['p_lapse'].mean():.1%}, and "
+            f"{(frame['rt_ms'] > lapse_ms).mean():.1%} were lapses. Trials past `data.rt_max_ms` "
+            f"({settings.data.rt_limits_ms[1]:g} ms) are not counted, nor are those with no response."
         )
     return text
 
@@ -121,7 +122,10 @@ def result_page(
         drawn = {"learning_curves": figures.learning_curves(curves)}
         sections.append(Section("Learning curves", ["A ring marks the epoch whose weights are kept."], drawn))
     if removed := sum(len(own["patterns"]) for own in dataset.ocular.values()):
-        text = f"ICA removed {counted(removed, 'component')} from {counted(len(dataset.ocular), 'recording')}; up to 24 are drawn."
+        text = (
+            f"ICA removed {counted(removed, 'component')} from {counted(len(dataset.ocular), 'recording')}; up to "
+            "24 are drawn."
+        )
         sections.append(Section("Ocular components", [text], {"ocular_components": ocular_components(dataset.ocular)}))
     sections += [data_section(dataset.cohort), repeat_section(command, settings)]
     folds = frame["fold"].nunique()

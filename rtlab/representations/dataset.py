@@ -52,8 +52,8 @@ def make_recipe(cohort: Cohort, preprocess: Preprocess, datamodule: Datamodule) 
         used = grid_weights(names, positions).any(axis=(0, 1)).sum()
         if (measured := len(set(names) & set(CAP))) < len(CAP) or used < len(names):
             notes.append(
-                f"{measured} of the cuboid's {len(CAP)} named cells are measured, and the rest are means of the nearest "
-                f"channels. It draws on {used} of the {len(names)} channels."
+                f"{measured} of the cuboid's {len(CAP)} named cells are measured, and the rest are means of the "
+                f"nearest channels. It draws on {used} of the {len(names)} channels."
             )
     cohort.notes += notes
     return Recipe(names, positions, cohort.window_s, min(scan.sfreq for scan in scans), preprocess, datamodule)
@@ -83,8 +83,8 @@ def _assemble(cohort: Cohort, recipe: Recipe, load: Callable[[Scan, list[list[in
     table = cohort.table
     if (size_gb := len(table) * math.prod(recipe.shape) * 4 / 1e9) > MAX_REPRESENTATION_GB:
         raise UserError(
-            f"datamodule={recipe.datamodule.name} would take {size_gb:.0f} GB for {len(table):,} windows, and the limit "
-            f"is {MAX_REPRESENTATION_GB} GB. Use fewer data.channels or recordings, or datamodule=periodogram."
+            f"datamodule={recipe.datamodule.name} would take {size_gb:.0f} GB for {len(table):,} windows, and the "
+            f"limit is {MAX_REPRESENTATION_GB} GB. Use fewer data.channels or recordings, or datamodule=periodogram."
         )
     x, swing_uv = np.zeros((len(table), math.prod(recipe.shape)), np.float32), np.zeros(len(table))
     bounds, usable = table[["first", "stop"]].to_numpy(), np.flatnonzero(table["unusable"] == "")

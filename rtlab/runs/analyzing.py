@@ -41,7 +41,10 @@ def analyze(settings: Settings, command: str) -> None:
             settings = replace(settings, split=replace(settings.split, name=plan.name))  # type: ignore[arg-type]
             bench = Bench(dataset, plan.folds[0], settings)
             finding = getattr(selection, name)(bench)
-            subtitle = f"{bench.fits} fits of {settings.title}, chosen on {len(bench.fold.val):,} validation trials (split={plan.name})"
+            subtitle = (
+                f"{bench.fits} fits of {settings.title}, chosen on {len(bench.fold.val):,} validation trials "
+                f"(split={plan.name})"
+            )
         cautions = protocol_cautions(
             settings if recipe else Settings(), settings.split.name if recipe else "", cohort.simulated
         )

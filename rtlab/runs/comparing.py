@@ -61,8 +61,9 @@ def _runs(settings: Settings) -> Iterator[ScoredRun]:
             raise UserError(f"{reference} is neither a finished training run nor a sweep, so it has nothing to rank.")
     if not runs:
         raise UserError(
-            f"No finished training run to compare in the experiment {store.experiment!r} of {without_password(store.uri)}. "
-            "Name runs or folders, as in `rtlab compare ID ID`, or set tracking.experiment."
+            f"No finished training run to compare in the experiment {store.experiment!r} of "
+            f"{without_password(store.uri)}. Name runs or folders, as in `rtlab compare ID ID`, or set "
+            "tracking.experiment."
         )
     yield from (read_run(store.files(run, _FILES, absolute(settings.cache_dir)), run.info.run_id) for run in runs)
 

@@ -39,8 +39,8 @@ def _own_rows(pipeline: Pipeline, dataset: Dataset) -> np.ndarray:
     rows = np.flatnonzero(table.assign(id=ids)["id"].isin(wanted) & (table["dropped"] == ""))
     if missing := set(wanted) - {ids[row] for row in rows}:
         raise UserError(
-            f"{dataset.cohort.data.path} has changed since training: {len(missing)} of the run's {len(wanted)} test trials "
-            "are no longer in it. To score what it holds now, give it as data.path=."
+            f"{dataset.cohort.data.path} has changed since training: {len(missing)} of the run's {len(wanted)} "
+            "test trials are no longer in it. To score what it holds now, give it as data.path=."
         )
     return rows
 

@@ -44,8 +44,8 @@ class RunFolder:
         earlier = folder_kind(self.path)
         if earlier is None and self.files():
             raise UserError(
-                f"output_dir: {self.path} holds {listing(path.name for path in self.files())}, which rtlab did not write "
-                "and would replace. Name another folder."
+                f"output_dir: {self.path} holds {listing(path.name for path in self.files())}, which rtlab did "
+                "not write and would replace. Name another folder."
             )
         if earlier in ("train", "sweep", "analyze") and earlier != kind:
             raise UserError(f"output_dir: {self.path} holds the result of `rtlab {earlier}`. Name another folder.")

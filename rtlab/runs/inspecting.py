@@ -27,8 +27,13 @@ _MOST_ROWS = 20
 
 def _recordings(found: Survey) -> Table:
     rows = [
-        [scan.source.name, scan.source.subject, sum(ch.kind == "eeg" for ch in scan.channels), f"{scan.sfreq:g}"]
-        + [f"{scan.n_samples / scan.sfreq:.1f}"]
+        [
+            scan.source.name,
+            scan.source.subject,
+            sum(ch.kind == "eeg" for ch in scan.channels),
+            f"{scan.sfreq:g}",
+            f"{scan.n_samples / scan.sfreq:.1f}",
+        ]
         for scan in found.scans
     ]
     return Table(["recording", "subject", "EEG channels", "Hz", "seconds"], rows)

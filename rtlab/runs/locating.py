@@ -41,7 +41,8 @@ def model_folder(reference: str | None, settings: Settings, also: Sequence[str] 
         kind = run.data.tags.get("rtlab.kind")
         if kind != "train" or run.info.status != "FINISHED":
             raise UserError(
-                f"run={reference} is a {run.info.status} run of kind `{kind}`. Only a FINISHED `train` run holds a model."
+                f"run={reference} is a {run.info.status} run of kind `{kind}`. Only a FINISHED `train` run holds "
+                "a model."
             )
         path = store.files(run, ["model", *also], absolute(settings.cache_dir))
     for folder in (path, path / "model"):

@@ -38,7 +38,7 @@ from rtlab.trials.cohort import Cohort
 
 @dataclass(frozen=True)
 class Result:
-    """What `rtlab.train` returns. `metrics` is metrics.json, with NaN for null, and `predictions` is predictions.csv."""
+    """What `rtlab.train` returns. `metrics` is metrics.json, with NaN for null; `predictions` is its CSV."""
 
     metrics: dict[str, float]
     predictions: pd.DataFrame
@@ -154,7 +154,8 @@ def train(settings: Settings, command: str, parent: str | None = None, name: str
         run.describe(params(settings), data_tags(cohort, settings) | {"rtlab.job": key, "command": command})
         sizes = ", ".join(f"{len(rows):,} {part}" for part, rows in vars(plan.folds[0]).items())
         console.say(
-            f"Fitting {settings.title}, split={plan.name}: {f'{len(plan.folds)} folds, the first ' * bool(plan.final)}{sizes}."
+            f"Fitting {settings.title}, split={plan.name}: "
+            f"{f'{len(plan.folds)} folds, the first ' * bool(plan.final)}{sizes}."
         )
         with FileLock(f"{workspace}.lock"):
             outcome = Outcome(dataset, settings, plan.name)

@@ -66,8 +66,8 @@ class Store:
         except (OSError, ValueError) as error:
             if "SSL" not in str(error):  # certificates, too, are the client's matter
                 raise UserError(
-                    f"The tracking server {without_password(self.uri)} does not answer ({getattr(error, 'reason', error)}). "
-                    "Start it, or track here with tracking.uri=sqlite:///mlflow.db."
+                    f"The tracking server {without_password(self.uri)} does not answer "
+                    f"({getattr(error, 'reason', error)}). Start it, or track here with tracking.uri=sqlite:///mlflow.db."
                 ) from None
 
     @contextmanager
@@ -122,7 +122,7 @@ class Store:
         return not self.database or self.database.exists()
 
     def search(self, tags: Mapping[str, str], status: str | None = "FINISHED", anywhere: bool = False) -> list[Any]:
-        """Runs with these tags, newest first, in the experiment or in all. Tag values are rtlab's own, never a user's."""
+        """Runs with these tags, newest first, in the experiment or in all. Tags are never a user's text."""
         if not self._exists():
             return []
         terms = [f"tags.`{key}` = '{value}'" for key, value in tags.items()] + [

@@ -13,8 +13,11 @@ from rtlab.trials.scan import Scan
 MAX_CHANNELS = 512
 
 
-def _is_mendable(channel: Channel, channels: Sequence[Channel]) -> bool:
-    return bool(channel.position) and any(ch.kind == "eeg" and ch.position and not ch.bad for ch in channels)
+def _usable_eeg(channels: Sequence[Channel]) -> dict[str, Channel]:
+    """The good channels, and the bad ones that can be rebuilt from them."""
+    eeg = [channel for channel in channels if channel.kind == "eeg"]
+    can_rebuild = any(channel.position and not channel.bad for channel in eeg)
+    return {ch.name.lower(): ch for ch in eeg if not ch.bad or (ch.position and can_rebuild)}
 
 
 def _rows(channels: Sequence[Channel], names: Sequence[str], label: str, wanted_by: str) -> list[int]:
@@ -35,17 +38,15 @@ def choose_channels(scans: Sequence[Scan], names: Sequence[str] | None) -> tuple
             _rows(scan.channels, names, str(scan.source.path), "data.channels")
         chosen = [first[row] for row in dict.fromkeys(_rows(first, names, str(scans[0].source.path), "data.channels"))]
     else:
-        usable = [
-            {ch.name.lower(): ch for ch in scan.channels if ch.kind == "eeg" and (not ch.bad or _is_mendable(ch, scan.channels))}
-            for scan in scans
-        ]  # fmt: skip
+        usable = [_usable_eeg(scan.channels) for scan in scans]
         chosen = [channel for name, channel in usable[0].items() if all(name in own for own in usable)]
         every = {ch.name.lower(): ch.name for scan in scans for ch in scan.channels if ch.kind == "eeg"}
         if not chosen:
             odd = min(zip(scans, usable, strict=True), key=lambda pair: len(pair[1].keys() & usable[0].keys()))[0]
             raise UserError(
-                f"No EEG channel is in every recording. {odd.source.path} has {listing(ch.name for ch in odd.channels)}. "
-                "Name the channels with data.channels=[...], or narrow data.path."
+                f"No EEG channel is in every recording. {odd.source.path} has "
+                f"{listing(ch.name for ch in odd.channels)}. Name the channels with data.channels=[...], or "
+                "narrow data.path."
             )
         if lost := [name for key, name in every.items() if not all(key in own for own in usable)]:
             notes.append(f"Left out, as some recordings lack them or mark them bad: {listing(lost, 20)}.")
