@@ -187,10 +187,10 @@ def test_arrays_from_python(places):
     rt_ms = rng.uniform(250, 700, 300)
     signal = rng.normal(0, 1e-5, (300, 2, 128))
     signal[:, 0] += 4e-8 * rt_ms[:, None] * np.sin(2 * np.pi * 10 * np.arange(128) / 128)
-    arrays = rtlab.Arrays(signal, rt_ms, 128, ["Oz", "Cz"], np.repeat(["a b", "c/d", "e.f"], 100))
+    arrays = rtlab.Arrays(signal, rt_ms, 128, ["Oz", "Cz"], np.repeat(["a b", "c/d", "zoë.1"], 100))
     result = rtlab.train("model=ridge", *places, arrays=arrays)
     assert result.metrics["test/r"] > 0.9 and result.verdict.startswith("The EEG predicts")
-    assert set(result.predictions["subject"]) == {"a b", "c/d", "e.f"}
+    assert set(result.predictions["subject"]) == {"a b", "c%2Fd", "zoë.1"}
     assert np.corrcoef(result.predictor.predict(signal)["predicted_ms"], rt_ms)[0, 1] > 0.9
 
 

@@ -1,6 +1,5 @@
 """Whether a candidate stands out, which set to choose, and the words for it."""
 
-
 import numpy as np
 import pandas as pd
 

@@ -1,10 +1,10 @@
 """Trials held in arrays, written as epoch files so that they take the same road as any recording."""
 
 import hashlib
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from urllib.parse import quote
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike
 from rtlab.config.schema import MAX_WINDOW_S, Data
 from rtlab.errors import UserError
 from rtlab.files import atomic, digest
+
+_UNSAFE = re.compile(r'^\.|[/\\:*?"<>|%\x00-\x1f]')  # in a file's name
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,8 @@ def write_arrays(arrays: Arrays, data: Data, cache_dir: Path) -> Data:
     info = mne.create_info([str(name) for name in arrays.channels], arrays.sfreq, "eeg")
     length_s = windows.shape[2] / arrays.sfreq
     for subject in np.unique(subjects):
-        own, path = subjects == subject, folder / f"{quote(subject, safe=' ').replace('.', '%2E')}-epo.fif"
+        name = _UNSAFE.sub(lambda found: f"%{ord(found[0]):02X}", subject)
+        own, path = subjects == subject, folder / f"{name}-epo.fif"
         if not path.exists():
             metadata = pd.DataFrame({"rt_ms": rt_ms[own]})
             epochs = mne.EpochsArray(windows[own], info, tmin=-length_s, metadata=metadata, verbose="ERROR")

@@ -1,0 +1,1 @@
+"""rtlab beside its peers: `make bench`, or `python -m benchmarks NAME ...` for some rows."""
