@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+from joblib.externals.loky import get_reusable_executor
 
 import rtlab
 from benchmarks.measure import Row, duration, faster, process, side_by_side, within
@@ -33,6 +34,7 @@ def files() -> Iterator[Row]:
             assert training_data(answered_cohort(settings.data, cache), settings).x.shape == (48 * 320, 30, 72)
 
     def fresh() -> None:
+        get_reusable_executor().shutdown()  # so that starting the workers counts each time
         remove(cache / "scans")
         remove(cache / "representations")
         cached()

@@ -34,9 +34,7 @@ class Stock(pl.LightningModule):
     def __init__(self, model: Any, train: Part) -> None:
         super().__init__()
         self.lr, self.ends = model.lr, list[float]()
-        self.net = Scaled(
-            model.build(train.x.shape[1:], 1).to(memory_format=torch.contiguous_format), train.y.mean(), train.y.std()
-        )
+        self.net = Scaled(model.build(train.x.shape[1:], 1), train.y.mean(), train.y.std())
 
     def training_step(self, batch: list[torch.Tensor], index: int) -> torch.Tensor:
         loss = hybrid_loss(self.net(batch[0]), batch[1], torch.ones(len(batch[1])))
@@ -91,7 +89,7 @@ def _ours(model: Any, train: Part, val: Part, store: Store, seed: int) -> tuple[
 
 def epoch() -> Iterator[Row]:
     logging.getLogger("pytorch_lightning").setLevel(logging.ERROR)
-    warnings.filterwarnings("ignore", module="pytorch_lightning")
+    warnings.filterwarnings("ignore", module="pytorch_lightning|lightning_fabric")
     store = Store(Tracking())
     for name in ("cnn3d", "cnn1d", "fcnn"):
         settings = with_absolute_paths(Composer().settings([f"model={name}"]))

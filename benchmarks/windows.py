@@ -66,22 +66,21 @@ def hand_made_features() -> Iterator[Row]:
     doubles = [window.astype(float) for window in windows]
     edges = np.array([[low, high - 1e-6] for low, high in BANDS_HZ.values()])
 
-    def theirs(x: np.ndarray) -> list[np.ndarray]:
+    def theirs(x: np.ndarray, sfreq: float = SFREQ) -> list[np.ndarray]:
         return [
             peer.compute_rms(x),
             peer.compute_variance(x),
             peer.compute_hjorth_mobility(x),
             peer.compute_hjorth_complexity(x),
-            peer.compute_spect_entropy(SFREQ, x, psd_method="fft"),
-            peer.compute_pow_freq_bands(SFREQ, x, edges, ratios="all", ratios_triu=True, psd_method="fft"),
+            peer.compute_spect_entropy(sfreq, x, psd_method="fft"),
+            peer.compute_pow_freq_bands(sfreq, x, edges, ratios="all", ratios_triu=True, psd_method="fft"),
         ]
 
-    for window, double in zip(windows, doubles, strict=True):
-        own, other = basic_features(window, SFREQ), theirs(double)
+    for window in (own[:, -900:] for own in windows):  # a length that rtlab does not pad
+        window = np.c_[np.zeros((30, 2), "f"), detrend(window[:, 2:].copy())]  # its differences start from zero
+        own, other = basic_features(window, 500), theirs(window.astype(float), 500)  # its spectra end at 256 Hz
         np.testing.assert_allclose(own[:, :2], np.c_[other[0] ** 2, other[1]], rtol=0.01)
-        np.testing.assert_allclose(
-            own[:, 2:4], np.c_[other[2], other[3]], rtol=0.1
-        )  # it pads its differences with zeros
+        np.testing.assert_allclose(own[:, 2:4], np.c_[other[2], other[3]], rtol=0.01)
         np.testing.assert_allclose(own[:, 4] * np.log2(window.shape[1] // 2 + 1), other[4], rtol=0.01)
         np.testing.assert_allclose(own[:, 5:10], other[5][:150].reshape(30, 5), rtol=0.01)
     assert features(windows[0], SFREQ).shape == (30, 110)

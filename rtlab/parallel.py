@@ -1,7 +1,8 @@
 """Work spread over the cores that this process may use."""
 
 import os
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -12,6 +13,8 @@ from rtlab import console
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
+_WORTH_PROCESSES_S = 4.0  # starting them takes a second or two
+_MOST_WORKERS = 8  # each may hold a recording in memory
 
 
 def cores() -> int:
@@ -21,22 +24,37 @@ def cores() -> int:
     return max(1, min(allowed, int(limit))) if limit.isdigit() else allowed
 
 
-def thread_map(work: Callable[[Item], Value], items: Sequence[Item], description: str) -> list[Value]:
-    """Map in order, with a progress bar. Threads suffice, since NumPy and file reads release the GIL."""
-    pool = ThreadPoolExecutor(min(cores(), 8))  # each thread may hold a recording in memory
-    try:
-        with threadpool_limits(1), console.progress(description, len(items)) as advance:
-            values = []
-            for value in pool.map(work, items):
-                values.append(value)
-                advance()
-            return values
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+def in_processes(work: Callable[[Item], Value], items: Iterable[Item]) -> Iterator[Value]:
+    """Map in order over worker processes of one thread each. Idle or orphaned workers soon end by themselves."""
+    import joblib
+
+    with joblib.parallel_config("loky", inner_max_num_threads=1, idle_worker_timeout=10):
+        workers = joblib.Parallel(min(cores(), _MOST_WORKERS), return_as="generator", max_nbytes=None)
+    return workers(joblib.delayed(work)(item) for item in items)
+
+
+def spread(work: Callable[[Item], Value], items: Sequence[Item], description: str) -> list[Value]:
+    """Map in order, with a progress bar: here while items are quick, and in processes once they prove slow.
+
+    Threads would not do. They pass the GIL back and forth so often that two are slower than one.
+    """
+    values: list[Value] = []
+    with threadpool_limits(1), console.progress(description, len(items)) as advance:
+        slow = 0
+        while len(values) < len(items) and (slow < 2 or cores() == 1):  # a first slow item may only be importing
+            began = time.perf_counter()
+            values.append(work(items[len(values)]))
+            slow += (time.perf_counter() - began) * (len(items) - len(values)) > _WORTH_PROCESSES_S
+            advance()
+        for value in in_processes(work, items[len(values) :]) if len(values) < len(items) else ():
+            values.append(value)
+            advance()
+    return values
 
 
 def map_chunks(work: Callable[[np.ndarray], np.ndarray], x: np.ndarray) -> np.ndarray:
-    """Apply `work` to runs of rows on all cores, for NumPy routines that would use one."""
+    """Apply `work` to runs of rows in threads, for long NumPy routines that would use one core."""
     if len(x) <= 128:
         return work(x)
-    return np.concatenate(thread_map(work, np.array_split(x, -(-len(x) // 128)), "Transforming"))
+    with threadpool_limits(1), ThreadPoolExecutor(cores()) as pool:
+        return np.concatenate(list(pool.map(work, np.array_split(x, -(-len(x) // 128)))))

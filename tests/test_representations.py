@@ -11,7 +11,7 @@ from rtlab.representations import reassigned
 from rtlab.representations.cuboid import cuboid, grid_weights
 from rtlab.representations.features import FEATURE_NAMES, features
 from rtlab.representations.recipe import Recipe
-from rtlab.representations.spectra import FREQUENCIES_HZ, band_covariances, log_periodogram, periodogram
+from rtlab.representations.spectra import FREQUENCIES_HZ, _low_lines, band_covariances, log_periodogram, periodogram
 from rtlab.trials.windows import detrend
 
 
@@ -43,6 +43,17 @@ def test_the_log_periodogram_is_scipys_density_averaged_over_each_bin(samples):
     fine = FREQUENCIES_HZ[:, None] + (np.arange(2000) + 0.5 - 1000) / 2000 * 34 / 71
     expected = density[:, np.rint(fine / hz[1]).astype(int)].mean(-1)
     np.testing.assert_allclose(10 ** log_periodogram(x, 250.0), expected, rtol=0.02, atol=1e-5)
+
+
+@given(st.floats(0.5, 9), st.sampled_from([500.0, 512.0, 1000.0, 2048.0, 5000.0]))
+def test_thinning_a_fast_window_leaves_its_spectrum_as_it_was(seconds, sfreq):
+    x, length = noise(2, round(seconds * sfreq)), round(np.ceil(seconds + 2) * sfreq)
+    x += 30 * np.sin(2 * np.pi * 100 * np.arange(x.shape[1]) / sfreq)
+    for window in (x, noise(2, length)):
+        count = round(35.5 * length / sfreq)
+        parts = _low_lines(window, length, count).astype(float)
+        expected = np.abs(np.fft.rfft(window.astype(float), length)[:, :count])
+        np.testing.assert_allclose(np.hypot(parts[:, ::2], parts[:, 1::2]), expected, atol=1e-3 * expected.mean())
 
 
 def test_band_covariances_hold_each_sines_variance_in_its_band():

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
-import joblib
 import numpy as np
 import pandas as pd
 
@@ -14,7 +14,7 @@ from rtlab.datamodules.splits import Fold, inner_fold
 from rtlab.evaluation.frames import scored_frame
 from rtlab.evaluation.metrics import interval, resample, score
 from rtlab.models.contract import FitContext
-from rtlab.parallel import cores
+from rtlab.parallel import in_processes
 from rtlab.predictor.fitting import make_part, new_model
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.representations.dataset import Dataset
@@ -30,8 +30,11 @@ class Slice:
     kinds: tuple[int, ...] | None = None
 
 
-def _fit(x: np.ndarray, recipe: Recipe, trials: pd.DataFrame, ends: Sequence[int], settings: Settings) -> pd.DataFrame:
-    """`x` and `trials` hold the training, the stopping and then the other trials, for which this predicts."""
+def _fit(
+    trials: pd.DataFrame, ends: Sequence[int], settings: Settings, inputs: tuple[np.ndarray, Recipe]
+) -> pd.DataFrame:
+    """`inputs` and `trials` hold the training, the stopping and then the other trials, for which this predicts."""
+    x, recipe = inputs
     train, stop, rest = (slice(low, high) for low, high in zip([0, *ends], [*ends, len(x)], strict=True))
     scaler = Scaler.fit(x[train], recipe)
     x, model = scaler.apply(np.array(x, np.float32), recipe), new_model(settings)
@@ -70,13 +73,11 @@ class Bench:
     def _frames(self, pieces: Sequence[Slice]) -> list[pd.DataFrame]:
         if new := [piece for piece in dict.fromkeys(pieces) if piece not in self._predictions]:
             trials = self.table.iloc[self.rows][["rt_ms", "recording", "scan"]]
-            calls = (
-                joblib.delayed(_fit)(*self.inputs(piece, self.rows), trials, self.ends, self.settings) for piece in new
-            )
-            # A worker has one thread; a lone candidate is fitted here, on all of them.
-            workers = joblib.Parallel(cores() if len(new) > 1 else 1, return_as="generator", max_nbytes=None)
+            fit = partial(_fit, trials, self.ends, self.settings)
+            inputs = (self.inputs(piece, self.rows) for piece in new)
             with console.progress("Fitting candidates", len(new)) as advance:
-                for piece, frame in zip(new, workers(calls), strict=True):
+                # A lone candidate is fitted here, on all cores.
+                for piece, frame in zip(new, (in_processes if len(new) > 1 else map)(fit, inputs), strict=True):
                     self._predictions[piece] = frame
                     advance()
         return [self._predictions[piece] for piece in pieces]

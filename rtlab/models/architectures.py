@@ -49,8 +49,7 @@ class CNN3D(Network):
             kernel: Any = tuple(map(min, widest, size))
             layers += [nn.Conv3d(inputs, 20, kernel, stride), nn.ReLU(inplace=True)]
             size = tuple((length - k) // step + 1 for length, k, step in zip(size, kernel, stride, strict=True))
-        net = nn.Sequential(*layers, *_dense([20 * math.prod(size), 600, 300, outputs], self.dropout))
-        return net.to(memory_format=torch.channels_last_3d)  # type: ignore[call-overload]
+        return nn.Sequential(*layers, *_dense([20 * math.prod(size), 600, 300, outputs], self.dropout))
 
 
 class _MaxNorm(nn.Module):

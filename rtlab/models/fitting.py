@@ -74,10 +74,7 @@ class NetworkModule(pl.LightningModule):
         adam = torch.optim.AdamW(self.parameters(), self.fit.lr, weight_decay=self.fit.weight_decay, fused=fused)
         for key, value in self.stored["adam"].items():
             name, kind = key.rsplit("/", 1)
-            parameter = self.get_parameter(name)
-            # The fused step needs its moments in the parameter's own memory layout.
-            moment = value.to(self.device) if kind == "step" else torch.empty_like(parameter).copy_(value)
-            adam.state[parameter][kind] = moment
+            adam.state[self.get_parameter(name)][kind] = value.to(self.device)
         return adam
 
     def training_step(self, batch: Batch, index: int) -> Tensor:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rtlab.recordings.channels import Channel, describe_channels, on_sphere
+from rtlab.recordings.plain_files import plain_reader
 from rtlab.recordings.recording import Recording, array_reader, marker_table
 from rtlab.recordings.tables import column_key
 from rtlab.recordings.triggers import trigger_events
@@ -63,7 +64,7 @@ def from_raw(raw: Any, label: str, stim_mask: int | None = None) -> Recording:
         sfreq,
         int(raw.n_times),
         channels,
-        read,
+        plain_reader(raw) or read,
         marker_table([*onsets, *stim_onsets], [*names, *stim_names]),
         unusable_spans(onsets, annotations.duration, names, sfreq),
         recorded_at=raw.info["meas_date"] and raw.info["meas_date"].isoformat(),

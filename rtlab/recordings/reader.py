@@ -1,6 +1,5 @@
 """Open any recording, or say why it cannot be opened."""
 
-import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -14,7 +13,6 @@ from rtlab.recordings.discovery import TABLE_EXTENSIONS, extension
 from rtlab.recordings.recording import Recording, Source
 from rtlab.recordings.streams import open_csv, open_xdf
 
-_OPENING = threading.Lock()  # warning filters and MNE's log level belong to the whole process
 _POINTERS = (b"/annex/objects/", b"../.git/annex/", b".git/annex/", b"version https://git-lfs")
 _WORTH_TELLING = ("does not match the file size", "outside data range", "MarkerFile", "Invalid tag")
 
@@ -50,7 +48,7 @@ def open_recording(source: Source, data: Data) -> Recording:
 
     _refuse_placeholders(source)
     kind = extension(source.path)
-    with _OPENING, _naming_faults(source), warnings.catch_warnings(record=True) as caught, mne.use_log_level("WARNING"):
+    with _naming_faults(source), warnings.catch_warnings(record=True) as caught, mne.use_log_level("WARNING"):
         warnings.simplefilter("always")
         if kind in TABLE_EXTENSIONS:
             recording = open_csv(source.path, data)

@@ -18,7 +18,7 @@ from rtlab.config.parse import plain
 from rtlab.config.schema import BANDS_HZ, Data, Simulate
 from rtlab.errors import UserError, listing
 from rtlab.files import atomic, content_digest, digest, read_json, remove, write_json
-from rtlab.parallel import thread_map
+from rtlab.parallel import spread
 from rtlab.recordings.bids import GENERATOR
 from rtlab.recordings.channels import CAP, standard_name, template
 
@@ -163,7 +163,7 @@ def simulated_data(data: Data, cache_dir: Path) -> Data:
             for leftover in (root, *root.parent.glob(f".*.partial.{root.name}")):
                 remove(leftover)
             with atomic(root) as scratch:
-                thread_map(partial(_write_subject, settings, scratch), range(settings.subjects), "Simulating subjects")
+                spread(partial(_write_subject, settings, scratch), range(settings.subjects), "Simulating subjects")
                 description = {"Name": "Simulated cohort", "BIDSVersion": "1.9.0", "GeneratedBy": [{"Name": GENERATOR}]}
                 write_json(scratch / "dataset_description.json", description)
                 write_json(scratch / ".sizes.json", _sizes(scratch))

@@ -52,7 +52,7 @@ def one_trial(window: np.ndarray, sfreq: float, channel: str) -> Any:
         spectrum.plot(FREQUENCIES_HZ, 10 * log_periodogram(window, sfreq)[0], color=BLUE, linewidth=1)
     describe(spectrum, "Hz", "dB re 1 µV²/Hz", "Periodogram")
     rate = min(sfreq, 320.0)
-    energy = reassigned.reassigned_spectrogram(resample(window, round(seconds * rate)), rate)[:, 0]
+    energy = reassigned.reassigned_spectrogram(resample(window, sfreq, rate, round(seconds * rate)), rate)[:, 0]
     step, frame_s = reassigned.STEP_HZ, reassigned.FRAME_S
     extent = (-energy.shape[1] * frame_s, 0, -step / 2, (len(energy) - 0.5) * step)
     decibels = 10 * np.log10(energy / (energy.max() or 1) + 1e-4)

@@ -1,9 +1,9 @@
 """Every window of a cohort, represented one recording at a time and cached."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +12,10 @@ import pandas as pd
 
 from rtlab.cache import cached_array, cached_json
 from rtlab.config.parse import plain
-from rtlab.config.schema import Datamodule, Preprocess
+from rtlab.config.schema import Data, Datamodule, Preprocess
 from rtlab.errors import UserError
 from rtlab.files import code_version, digest
-from rtlab.parallel import thread_map
+from rtlab.parallel import spread
 from rtlab.recordings.channels import CAP
 from rtlab.recordings.reader import open_recording
 from rtlab.recordings.recording import Recording
@@ -78,58 +78,87 @@ def _represent(
     return rows
 
 
-def _assemble(cohort: Cohort, recipe: Recipe, load: Callable[[Scan, list[list[int]]], np.ndarray]) -> np.ndarray:
-    """Gather each recording's rows, and drop the trials whose signal is missing or too large."""
+def _windows(cohort: Cohort, recipe: Recipe) -> list[tuple[Scan, np.ndarray, list[list[int]]]]:
+    """Each recording's scan, usable rows, and their first and stop samples. Refuses before any work is done."""
     table = cohort.table
     if (size_gb := len(table) * math.prod(recipe.shape) * 4 / 1e9) > MAX_REPRESENTATION_GB:
         raise UserError(
             f"datamodule={recipe.datamodule.name} would take {size_gb:.0f} GB for {len(table):,} windows, and the "
             f"limit is {MAX_REPRESENTATION_GB} GB. Use fewer data.channels or recordings, or datamodule=periodogram."
         )
-    x, swing_uv = np.zeros((len(table), math.prod(recipe.shape)), np.float32), np.zeros(len(table))
     bounds, usable = table[["first", "stop"]].to_numpy(), np.flatnonzero(table["unusable"] == "")
-    owners = table["scan"].to_numpy()[usable]
-    parts = [(cohort.scans[index], usable[owners == index]) for index in np.unique(owners)]
-    for scan, _ in parts:
-        recipe.montage(scan.channels, scan.sfreq, str(scan.source.path))  # refuse before any work is done
+    owners, found = table["scan"].to_numpy()[usable], []
+    for index in np.unique(owners):
+        scan, rows = cohort.scans[index], usable[owners == index]
+        recipe.montage(scan.channels, scan.sfreq, str(scan.source.path))
+        found.append((scan, rows, bounds[rows].tolist()))
+    return found
 
-    def fill(part: tuple[Scan, np.ndarray]) -> None:
-        scan, rows = part
-        values = load(scan, bounds[rows].tolist())
+
+def _assemble(cohort: Cohort, recipe: Recipe, parts: Iterable[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
+    """Gather each recording's (rows, values), and drop the trials whose signal is missing or too large."""
+    table = cohort.table
+    x, swing_uv = np.zeros((len(table), math.prod(recipe.shape)), np.float32), np.zeros(len(table))
+    for rows, values in parts:
         x[rows], swing_uv[rows] = values[:, :-1], values[:, -1]
-
-    thread_map(fill, parts, f"Computing the {recipe.kind}")
-    reasons = np.select(
-        [np.isnan(swing_uv), swing_uv > (cohort.data.reject_uv or np.inf)], ["missing samples", "amplitude"], ""
-    )
+    faults = {"missing samples": np.isnan(swing_uv), "amplitude": swing_uv > (cohort.data.reject_uv or np.inf)}
     for column in ("unusable", "dropped"):
-        table[column] = table[column].where(table[column] != "", reasons)
+        table[column] = table[column].where(table[column] != "", np.select(list(faults.values()), list(faults), ""))
     table["swing_uv"] = swing_uv
     return x.reshape(len(table), *recipe.shape)
 
 
-def load_dataset(cohort: Cohort, recipe: Recipe, cache_dir: Path) -> Dataset:
-    data, ocular = cohort.data, {}
-    computed = plain(replace(recipe, positions=(), datamodule=Datamodule(scale=recipe.datamodule.scale)))
+@dataclass(frozen=True)
+class _Entry:
+    """One recording's place in the cache."""
 
-    def load(scan: Scan, bounds: list[list[int]]) -> np.ndarray:
+    scan: Scan
+    bounds: list[list[int]]
+    recipe: Recipe
+    data: Data
+    cache_dir: Path
+
+    @cached_property
+    def _signal(self) -> str:
+        channels = [vars(channel) for channel in self.scan.channels]
         version = code_version("recordings", "trials", "representations")
-        signal = digest(scan.stamps, repr(scan.channels), plain(data, READING_KEYS), version)
-        reopen = partial(open_recording, scan.source, data)
-        components = partial(cached_json, cache_dir / "ica" / f"{signal}.json", lambda: find_ocular(reopen()))
-        if recipe.preprocess.name == "paper":
-            ocular[scan.source.name] = components()
-        path = cache_dir / "representations" / f"{digest(signal, recipe.kind, computed, bounds)}.npy"
-        return cached_array(path, lambda: _represent(reopen(), recipe, bounds, components))
+        return digest(self.scan.stamps, channels, plain(self.data, READING_KEYS), version)
 
-    x = _assemble(cohort, recipe, load)
+    @cached_property
+    def _path(self) -> Path:
+        recipe = self.recipe
+        computed = [recipe.kind, recipe.channels, recipe.window_s, recipe.sfreq, recipe.datamodule.scale]
+        key = digest(self._signal, computed, plain(recipe.preprocess), self.bounds)
+        return self.cache_dir / "representations" / f"{key}.npy"
+
+    def _open(self) -> Recording:
+        sidecars = {kind: path for kind, path in self.scan.source.sidecars.items() if kind != "events.tsv"}
+        return open_recording(replace(self.scan.source, sidecars=sidecars), self.data)
+
+    def ocular(self) -> dict[str, Any]:
+        return cached_json(self.cache_dir / "ica" / f"{self._signal}.json", lambda: find_ocular(self._open()))
+
+    def values(self) -> np.ndarray:
+        return cached_array(self._path, lambda: _represent(self._open(), self.recipe, self.bounds, self.ocular))
+
+    def fill(self) -> None:
+        self.values()
+
+
+def load_dataset(cohort: Cohort, recipe: Recipe, cache_dir: Path) -> Dataset:
+    windows = _windows(cohort, recipe)
+    entries = [_Entry(scan, bounds, recipe, cohort.data, cache_dir) for scan, _, bounds in windows]
+    spread(_Entry.fill, entries, f"Computing the {recipe.kind}")
+    x = _assemble(
+        cohort, recipe, ((rows, entry.values()) for (_, rows, _), entry in zip(windows, entries, strict=True))
+    )
+    ocular = {entry.scan.source.name: entry.ocular() for entry in entries if recipe.preprocess.name == "paper"}
     cohort.notes += sorted({note for found in ocular.values() for note in found["notes"]})
-    return Dataset(cohort, recipe, x, dict(sorted(ocular.items())))
+    return Dataset(cohort, recipe, x, ocular)
 
 
 def dataset_in_memory(cohort: Cohort, recipe: Recipe, recording: Recording) -> Dataset:
     """For a cohort of one recording that is already open."""
-    x = _assemble(
-        cohort, recipe, lambda _, bounds: _represent(recording, recipe, bounds, lambda: find_ocular(recording))
-    )
-    return Dataset(cohort, recipe, x, {})
+    ocular = partial(find_ocular, recording)
+    parts = [(rows, _represent(recording, recipe, bounds, ocular)) for _, rows, bounds in _windows(cohort, recipe)]
+    return Dataset(cohort, recipe, _assemble(cohort, recipe, parts), {})

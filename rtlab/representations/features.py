@@ -60,8 +60,9 @@ def basic_features(window: np.ndarray, sfreq: float) -> np.ndarray:
     (power, activity), (_, slope), (_, curve) = map(moments, (window, step, step[:, 1:] - step[:, :-1]))
     mobility = np.sqrt(slope / (activity + _TINY))
     complexity = np.sqrt(curve / (slope + _TINY)) / (mobility + _TINY)
-    weights, lines = _band_lines(window.shape[1], sfreq)
-    transform = fft.rfft(window)
+    length = fft.next_fast_len(window.shape[1], real=True)  # a prime length would take ten times as long
+    weights, lines = _band_lines(length, sfreq)
+    transform = fft.rfft(window, length)
     spectrum = transform.real**2 + transform.imag**2
     energies = (spectrum @ weights.astype(spectrum.dtype)).astype(float)
     spectrum *= weights[:, 5].astype(spectrum.dtype)

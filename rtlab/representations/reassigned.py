@@ -11,17 +11,20 @@ _TAPER_S = 0.25
 
 
 @lru_cache(maxsize=8)
-def _basis(sfreq: float) -> np.ndarray:
-    """(6, frequencies, samples): cosine and sine parts under the Hamming taper h, under t·h, and under dh/dt."""
+def _bases(sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+    """The DFT under the Hamming taper h, under t·h and under dh/dt, from the centre outwards.
+
+    Each real or imaginary part is even or odd in time, which halves the work. Both are (3, frequencies, samples).
+    """
     half = int(_TAPER_S * sfreq / 2)
-    time_s = np.arange(-half, half + 1) / sfreq
-    turn = np.pi * sfreq / half
-    taper = 0.54 + 0.46 * np.cos(turn * time_s)
-    slope = -0.46 * turn * np.sin(turn * time_s)
-    slope[[0, -1]] += 0.08 * sfreq * np.array([1, -1])  # a Hamming taper ends in a step
+    time_s, turn = np.arange(half + 1) / sfreq, np.pi * sfreq / half
+    taper, slope = 0.54 + 0.46 * np.cos(turn * time_s), -0.46 * turn * np.sin(turn * time_s)
+    taper[0] /= 2  # the centre is on both sides
+    slope[-1] -= 0.08 * sfreq  # a Hamming taper ends in a step
+    timed, slope = taper * time_s / FRAME_S, slope / (2 * np.pi * STEP_HZ)
     phase = 2 * np.pi * np.arange(0, sfreq / 2 + 1e-9, STEP_HZ)[:, None] * time_s
-    tapers = (taper, taper * time_s / FRAME_S, slope / (2 * np.pi * STEP_HZ))
-    return np.array([own * wave for own in tapers for wave in (np.cos(phase), -np.sin(phase))], np.float32)
+    re, im = np.cos(phase), -np.sin(phase)
+    return np.array([taper * re, timed * im, slope * im], "f"), np.array([taper * im, timed * re, slope * re], "f")
 
 
 def reassigned_spectrogram(window: np.ndarray, sfreq: float) -> np.ndarray:
@@ -29,23 +32,23 @@ def reassigned_spectrogram(window: np.ndarray, sfreq: float) -> np.ndarray:
 
     Frequencies are STEP_HZ apart from 0. Frames are FRAME_S apart, and the last ends with the window.
     """
-    basis = _basis(sfreq)
-    _, lines, width = basis.shape
-    channels, samples = window.shape
+    even, odd = _bases(sfreq)
+    (_, lines, width), (channels, samples) = even.shape, window.shape
     frames = int(samples / sfreq / FRAME_S + 1e-6)
-    centres = np.round(samples - 0.5 - (np.arange(frames)[::-1] + 0.5) * FRAME_S * sfreq).astype(int).clip(0)
-    padded = np.zeros((channels, samples + width), np.float32)
-    padded[:, width // 2 : width // 2 + samples] = window
-    pieces = np.lib.stride_tricks.sliding_window_view(padded, width, axis=1)[:, centres].reshape(-1, width)
-    re, im, time_re, time_im, slope_re, slope_im = (basis.reshape(-1, width) @ pieces.T).reshape(6, lines, channels, -1)
+    centres = np.round(samples - 0.5 - (np.arange(frames)[::-1] + 0.5) * FRAME_S * sfreq).astype(int).clip(0) + width
+    padded = np.zeros((samples + 2 * width, channels), np.float32)
+    padded[width:-width] = window.T
+    after, before = (padded[centres + side * np.arange(width)[:, None]].reshape(width, -1) for side in (1, -1))
+    re, time_im, slope_im = (even.reshape(-1, width) @ (after + before)).reshape(3, lines, frames, channels)
+    im, time_re, slope_re = (odd.reshape(-1, width) @ (after - before)).reshape(3, lines, frames, channels)
     energy = re * re + im * im
     inverse = 1 / (energy + np.float32(1e-20))
-    frame = (time_re * re + time_im * im) * inverse + np.arange(frames, dtype=np.float32)
+    frame = (time_re * re + time_im * im) * inverse + np.arange(frames, dtype=np.float32)[:, None]
     line = (slope_re * im - slope_im * re) * inverse + np.arange(lines, dtype=np.float32)[:, None, None]
     cell = np.rint(line, out=line).clip(0, lines - 1, out=line).astype(np.int32) * (channels * frames)
     cell += np.rint(frame, out=frame).clip(0, frames - 1, out=frame).astype(np.int32)
-    cell += np.arange(channels, dtype=np.int32)[:, None] * frames
-    return np.bincount(cell.ravel(), energy.ravel(), energy.size).reshape(energy.shape)
+    cell += np.arange(channels, dtype=np.int32) * frames
+    return np.bincount(cell.ravel(), energy.ravel(), energy.size).reshape(lines, channels, frames)
 
 
 def renyi_bits(energy: np.ndarray, cubes: np.ndarray) -> np.ndarray:

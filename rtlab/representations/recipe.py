@@ -84,7 +84,7 @@ class Recipe:
         if self.kind == "covariance":
             return band_covariances(window, sfreq)
         seconds = window.shape[1] / sfreq if self.window_s == "wait" else self.window_s
-        window = resample(window, round(seconds * self.rate))
+        window = resample(window, sfreq, self.rate, round(seconds * self.rate))
         return features(window, self.rate, log) if self.kind == "features" else window
 
     def arrange(self, x: np.ndarray) -> np.ndarray:

@@ -28,6 +28,40 @@ def _overlap(edges_hz: np.ndarray, spacing_hz: float) -> np.ndarray:
 
 
 @lru_cache(maxsize=64)
+def _decimator(length: int, count: int) -> tuple[int, np.ndarray, np.ndarray]:
+    """A step that divides `length` and leaves room above line `count`; a Kaiser kernel for it as two matrices, from a
+    block of 8 steps to its own 8 outputs and to the next 8; and the inverse of the kernel's gain at each line."""
+    step = max(own for own in range(1, max(2, int(length / (2.8 * count)) + 1)) if length % own == 0)
+    kernel = np.kaiser(8 * step + 1, 8 * np.pi * (1 - count * step / length))
+    lags = step * np.arange(16) - np.arange(8 * step)[:, None]
+    matrix = np.where((lags >= 0) & (lags < len(kernel)), kernel[lags.clip(0, 8 * step)], 0).astype(np.float32)
+    gain = step / np.abs(fft.rfft(kernel, length)[:count])
+    return step, np.array([matrix[:, :8], matrix[:, 8:]]), gain.astype(np.float32)
+
+
+def _low_lines(window: np.ndarray, length: int, count: int) -> np.ndarray:
+    """The first `count` DFT lines of the window padded to `length`, up to a delay, as real and imaginary parts.
+
+    Most of a fast recording's FFT would be thrown away. So the padded window is smoothed and thinned first, and the
+    smoothing is divided out after; what folds back is some 90 dB down.
+    """
+    step, matrices, gain = _decimator(length, count)
+    if step < 4:
+        lines = fft.rfft(window, length)[:, :count]
+    else:
+        channels, samples = window.shape
+        padded = np.zeros((channels, -(-samples // (8 * step)) * 8 * step), np.float32)
+        padded[:, :samples] = window
+        own, later = (padded.reshape(-1, 8 * step) @ matrices).reshape(2, channels, -1)
+        thin = np.zeros((channels, length // step + 16), np.float32)
+        thin[:, : own.shape[1]] = own
+        thin[:, 8 : 8 + own.shape[1]] += later
+        thin[:, :16] += thin[:, -16:]  # the DFT is circular
+        lines = fft.rfft(thin[:, :-16])[:, :count] * gain
+    return lines.view(lines.real.dtype)
+
+
+@lru_cache(maxsize=64)
 def _bin_weights(spacing_hz: float) -> np.ndarray:
     """Rows come in pairs, for the real and the imaginary part of a line."""
     edges = np.r_[FREQUENCIES_HZ - _STEP_HZ / 2, FREQUENCIES_HZ[-1] + _STEP_HZ / 2]
@@ -38,8 +72,7 @@ def log_periodogram(window: np.ndarray, sfreq: float) -> np.ndarray:
     """(channels, 72): log10 of the one-sided power density, averaged over each frequency's bin."""
     length = _padded_length(window.shape[1], sfreq)
     weights = _bin_weights(sfreq / length)
-    lines = fft.rfft(window, length)[:, : len(weights) // 2]
-    power = np.square(lines.view(lines.real.dtype)) @ weights
+    power = np.square(_low_lines(window, length, len(weights) // 2)) @ weights
     return np.log10(power * np.float32(2 / (sfreq * window.shape[1])) + _FLOOR)
 
 
@@ -61,13 +94,15 @@ def band_covariances(window: np.ndarray, sfreq: float) -> np.ndarray:
     length = _padded_length(window.shape[1], sfreq)
     edges = np.array([BANDS_HZ[band][0] for band in SPECTRAL_BANDS] + [BANDS_HZ["beta"][1]], float)
     weights = np.repeat(_overlap(edges, sfreq / length), 2, axis=0).T * 2 / (sfreq * window.shape[1])
-    lines = fft.rfft(window, length)[:, : weights.shape[1] // 2]
-    parts = lines.view(lines.real.dtype)
+    parts = _low_lines(window, length, weights.shape[1] // 2)
     return (parts * weights[:, None, :].astype(np.float32)) @ parts.T
 
 
-def resample(window: np.ndarray, length: int) -> np.ndarray:
-    """The same stretch of time in `length` samples. The cosine transform does not wrap one end onto the other."""
-    if length == window.shape[1]:
+def resample(window: np.ndarray, sfreq: float, rate: float, length: int) -> np.ndarray:
+    """The window's last `length` samples at `rate`. The cosine transform does not wrap one end onto the other."""
+    if sfreq == rate and length == window.shape[1]:
         return window
-    return fft.idct(fft.dct(window, norm="forward")[:, :length], n=length, norm="forward")
+    seconds = fft.next_fast_len(math.ceil(2 * max(window.shape[1] / sfreq, length / rate)), real=True) / 2
+    mirrored = np.pad(window, [(0, 0), (round(seconds * sfreq) - window.shape[1], 0)], "symmetric")  # to a fast length
+    size = round(seconds * rate)
+    return fft.idct(fft.dct(mirrored, norm="forward", overwrite_x=True)[:, :size], n=size, norm="forward")[:, -length:]

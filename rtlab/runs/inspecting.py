@@ -8,7 +8,7 @@ from pathlib import Path
 from rtlab import console
 from rtlab.config.schema import Data, Datamodule, Preprocess, Settings
 from rtlab.errors import UserError, counted, listing
-from rtlab.parallel import thread_map
+from rtlab.parallel import spread
 from rtlab.recordings.reader import open_recording
 from rtlab.reporting.data_figures import cap_and_grid, one_trial
 from rtlab.reporting.page import Page, Section, Table, write_csv, write_page
@@ -128,7 +128,7 @@ def inspect(settings: Settings, words: Sequence[str]) -> None:
         except UserError as error:
             return [[scan.source.name, "", "unreadable", str(error)]]
 
-    faults = [row for rows in thread_map(check, found.scans, "Checking channels") for row in rows]
+    faults = [row for rows in spread(check, found.scans, "Checking channels") for row in rows]
     tally = listing(f"{count} {fault}" for fault, count in Counter(row[2] for row in faults).items())
     metrics, quality = data_metrics(cohort), f"Suspect channels, counted once a recording: {tally}."
     press = f"{metrics['data/previous_press_share']:.0%} of the windows hold the previous key press."

@@ -10,7 +10,7 @@ from rtlab.config.parse import plain
 from rtlab.config.schema import Data
 from rtlab.errors import BrokenFileError, UserError, counted, listing
 from rtlab.files import code_version, content_digest, digest, stamp
-from rtlab.parallel import thread_map
+from rtlab.parallel import spread
 from rtlab.recordings.channels import Channel
 from rtlab.recordings.discovery import find_sources
 from rtlab.recordings.reader import open_recording
@@ -111,7 +111,7 @@ def survey(data: Data, cache_dir: Path) -> Survey:
         except BrokenFileError as error:
             return error
 
-    results = thread_map(scan, sources, "Reading markers")
+    results = spread(scan, sources, "Reading markers")
     scans = [result for result in results if isinstance(result, Scan)]
     broken = [str(result) for result in results if not isinstance(result, Scan)]
     if broken and not (data.skip_broken and scans):

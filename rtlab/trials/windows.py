@@ -106,5 +106,5 @@ def detrend(window: np.ndarray) -> np.ndarray:
     """Remove each channel's offset and linear trend, in place. A constant channel becomes exactly zero."""
     window -= window[:, :1].copy()
     basis = _line_basis(window.shape[1])
-    window -= (window @ basis.T) @ basis
+    window -= np.vecdot(window[:, None], basis) @ basis
     return window
