@@ -128,5 +128,5 @@ def test_runs_rank_on_validation_with_seeds_averaged_and_a_paired_test():
     runs = [run("a", 0, 0.1, 0.9), run("a", 1, 0.3, 0.9), run("b", 0, 0.4, 0.1), run("c", 0, 0.0, 0.1, "other")]
     result = compare(runs, "val/r_partial")
     assert result.table["name"].tolist() == ["b", "a", "c"] and result.table["val/r_partial"][1] == pytest.approx(0.2)
-    assert result.table["p_vs_first"][1] == pytest.approx(2 * 2 / 2**8)
+    assert result.table["p_vs_first"][1] == pytest.approx(2 * stats.ttest_1samp(np.linspace(1, 2, 8), 0).pvalue)
     assert result.table["same_trials"].tolist() == [True, True, False] and "Not scored on the same" in result.notes[-1]

@@ -9,7 +9,10 @@ from rtlab.evaluation.partial import SHIFTS, holm
 from rtlab.evaluation.verdict import MIN_VERDICT_TRIALS, Verdict, number, with_interval
 
 NOTHING = "Nothing stands out."
-_SHOWN = ("r_partial", "r_partial_low", "r_partial_high", "accuracy", "precision", "recall", "r", "rmse_ms")
+_SHOWN = (
+    *(name + end for name in ("r_partial", "accuracy", "r") for end in ("", "_low", "_high")),
+    "precision", "recall", "rmse_ms",
+)  # fmt: skip
 
 
 def _alpha(candidates: int) -> float:
@@ -54,7 +57,7 @@ def conclude(bench: Bench, ranking: pd.DataFrame, chosen: Slice, what: str, head
     metrics |= {f"test/{key}": value for key, value in bench.test(chosen).items()}
     p, also = metrics["test/p_value"], "accuracy" if "test/accuracy" in metrics else "r"
     findings = [
-        f"On its own, {count} of {len(ranking)} stand{'s' * (count == 1)} out from chance: "
+        f"Each taken alone, {count} of {len(ranking)} stand{'s' * (count == 1)} out from chance: "
         + ", ".join(ranking["name"][ranking["stands_out"]][:12]) + "." * (1 + 2 * (count > 12)),
         f"On the {len(bench.fold.test):,} test trials, which chose nothing, the choice has an r_partial of "
         f"{with_interval(metrics, 'test/r_partial')}, p {'= ' * (p >= 0.001)}{number(p, 'p_value')}, and an {also} of "

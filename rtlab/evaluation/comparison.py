@@ -11,7 +11,7 @@ from rtlab.errors import UserError, did_you_mean
 from rtlab.evaluation.metrics import LOWER_IS_BETTER
 from rtlab.evaluation.partial import holm
 
-_MIN_PAIRED_SUBJECTS = 5
+_MIN_PAIRED_SUBJECTS = 3
 _SHOWN = (
     "test/r_partial", "test/r", "test/rmse_ms", "baseline/history/rmse_ms", "baseline/mean/rmse_ms",
     "test/accuracy", "baseline/mean/accuracy", "test/roc_auc", "baseline/history/roc_auc",
@@ -55,8 +55,8 @@ def _names(settings: list[dict[str, Any]]) -> list[str]:
 
 
 def _paired_p(best: list[ScoredRun], other: list[ScoredRun], column: str) -> float:
-    """Wilcoxon's signed-rank test on the subjects that both were tested on, two-sided."""
-    from scipy.stats import wilcoxon
+    """A paired t-test on the subjects that both were tested on, two-sided."""
+    from scipy.special import stdtr
 
     tables = [pd.concat([run.subjects for run in group]) for group in (best, other)]
     if not all(column in table for table in tables):
@@ -65,7 +65,7 @@ def _paired_p(best: list[ScoredRun], other: list[ScoredRun], column: str) -> flo
     differences = (first - second).dropna()
     if len(differences) < _MIN_PAIRED_SUBJECTS:
         return np.nan
-    return float(wilcoxon(differences).pvalue) if differences.any() else 1.0
+    return float(2 * stdtr(len(differences) - 1, -abs(differences.mean()) / (differences.sem() + 1e-12)))
 
 
 def compare(runs: list[ScoredRun], metric: str) -> Comparison:
@@ -96,7 +96,7 @@ def compare(runs: list[ScoredRun], metric: str) -> Comparison:
     table.insert(0, "rank", table.index + 1)
     notes = {
         "Simulated data" + ("." if all(simulated) else ", in the rows so marked."): any(simulated),
-        f"Ranked on {metric}, with seeds averaged. p_vs_first is Wilcoxon's paired test on each test subject's "
+        f"Ranked on {metric}, with seeds averaged. p_vs_first is a paired t-test on each test subject's "
         f"{column}, "
         f"with Holm's correction; it needs {_MIN_PAIRED_SUBJECTS} subjects in common.": True,
         f"Not scored on the same trials as the first row: {', '.join(map(str, table['rank'][~table['same_trials']]))} "

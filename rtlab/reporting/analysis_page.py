@@ -28,7 +28,7 @@ def _bars(axis: Any, table: pd.DataFrame) -> None:
 def _scalp(finding: Finding, recipe: Recipe) -> Any:
     figure, (head, bars) = canvas(2, width=10, height=4.6)
     own = finding.ranking.set_index("name").loc[list(recipe.channels)]
-    top = max(0.4, 1.3 * own["val_r_partial"].abs().max())  # a fixed floor keeps noise pale
+    top = max(0.5, 1.7 * own["val_r_partial"].abs().max())  # keeps noise pale, and the names legible
     rings = {"edgecolors": [INK if ring else GREY for ring in own["chosen"]], "linewidths": 0.5 + 2 * own["chosen"]}
     dots = scalp_map(
         head,
@@ -50,13 +50,10 @@ def _by_count(steps: pd.DataFrame) -> Any:
     figure, (partial, plain) = canvas(2)
     steps, other = steps.sort_values("count"), "val_accuracy" if "val_accuracy" in steps else "val_r"
     places, chosen = np.arange(len(steps)), steps["chosen"].to_numpy()
-    partial.errorbar(places, steps["val_r_partial"], _errors(steps, "val_r_partial"), fmt="o-", color=BLUE, linewidth=1)
-    plain.plot(places, steps[other], "o-", color=BLUE, linewidth=1)
     partial.axhline(0, color=GREY, linewidth=1)
     for axis, name in ((partial, "val_r_partial"), (plain, other)):
-        if chosen.any():
-            axis.plot(places[chosen], steps[name][chosen], "o", color=ORANGE, ms=14, fillstyle="none", label="chosen")
-            legend(axis)
+        axis.errorbar(places, steps[name], _errors(steps, name), fmt="o-", color=BLUE, linewidth=1)
+        axis.plot(places[chosen], steps[name][chosen], "o", color=ORANGE, ms=14, fillstyle="none")
         axis.set_xticks(places, steps["count"])
         describe(axis, "Channels", name.replace("val_", "Validation "))
     return figure
@@ -146,7 +143,10 @@ def analysis_sections(name: str, finding: Finding, table: pd.DataFrame, recipe: 
             Section("Distributions", figures={"distributions": _sorted_rts(ranking, trials)}),
         ]
     if finding.steps is not None:
-        text = "Each set was picked for its validation score, so these scores run high; the test score above does not."
+        text = (
+            "Bars are 95% intervals, and a ring marks the choice. Each set was picked for its validation score, "
+            "so these scores run high."
+        )
         paste = [Section("The smallest set that holds the score", code=channels_setting(finding))] * bool(
             finding.channels
         )
