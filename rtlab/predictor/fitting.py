@@ -13,7 +13,7 @@ from rtlab.datamodules.tasks import targets
 from rtlab.errors import UserError
 from rtlab.models.contract import FitContext, Model, Part, make_model
 from rtlab.models.staged import ForestStage
-from rtlab.predictor.calibration import fit_gain, fit_line
+from rtlab.predictor.calibration import fit_gain, fit_line, fit_spread
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.representations.dataset import Dataset
 from rtlab.trials.history import History
@@ -57,13 +57,12 @@ def _calibrate(pipeline: Pipeline, x: np.ndarray, table: pd.DataFrame, fold: Fol
         raw = pipeline.raw_with_history(x, table, fold.val)
         residual_ms = rt_ms - pipeline.history.predict_ms(table)[fold.val]
         pipeline.slope = fit_gain(pipeline.deviations(raw, table)[fold.val], residual_ms)
-        predicted = pipeline.finish(raw, table)["predicted_ms"][fold.val]
+        pipeline.spread = Spread.fit(pipeline.finish(raw, table)["predicted_ms"][fold.val], rt_ms)
     else:
         val, train = (table.iloc[rows].assign(raw=pipeline.raw(x, rows, extra)) for rows in (fold.val, sample))
         if pipeline.settings.task.calibrate:
             pipeline.slope, pipeline.intercept = fit_line(val, train)
-        predicted = pipeline.finish(val["raw"].to_numpy())["predicted_ms"]
-    pipeline.spread = Spread.fit(predicted, rt_ms)
+        pipeline.spread = fit_spread(val.assign(**pipeline.finish(val["raw"].to_numpy())), train)
 
 
 def _check_output(model: Model, x: np.ndarray, settings: Settings) -> None:
