@@ -115,7 +115,8 @@ def test_inspect_proposes_the_markers(cli, real, bids):
     }
     for (path, *more), words in proposals.items():
         assert cli("inspect", *more, f"data.path={path}").rstrip().endswith(words)
-    assert "No stimulus and response stand out" in cli("inspect", f"data.path={bids / 'ds006222'}")
+    for path in (bids / "ds006222", real / "muse_csv"):
+        assert "No stimulus and response stand out" in cli("inspect", f"data.path={path}")
 
 
 def test_every_format_file_opens_in_microvolts_or_names_its_cause(real):

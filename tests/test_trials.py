@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from rtlab.config.schema import Preprocess
 from rtlab.errors import UserError
 from rtlab.recordings.channels import describe_channels
-from rtlab.recordings.subjects import assign_subjects
 from rtlab.recordings.triggers import trigger_events
 from rtlab.trials.cohort import limits_problem
 from rtlab.trials.history import History
@@ -134,19 +133,6 @@ def test_channel_names_and_kinds():
     assert (biosemi[0].name, biosemi[47].name) == ("Fp1", "Cz")
     egi = describe_channels([f"E{n}" for n in range(1, 129)])
     assert egi[74].position[1] < -0.8 < 0.5 < egi[10].position[1]  # E75 is Oz, and E11 is Fz
-
-
-@pytest.mark.parametrize(
-    ("names", "subjects"),
-    [
-        (["sub-01_ses-1_eeg", "sub-01_ses-2_eeg", "sub-02_ses-1_eeg"], ["01", "01", "02"]),
-        (["ann/day1", "ann/day2", "bo/day1"], ["ann", "ann", "bo"]),
-        (["pvt_P01_run1", "pvt_P01_run2", "pvt_P02_run1"], ["P01", "P01", "P02"]),
-        (["session1/ann", "session2/ann", "session1/bo"], ["ann", "ann", "bo"]),
-    ],
-)
-def test_subjects_from_names(names, subjects):
-    assert assign_subjects(names, None)[0] == subjects
 
 
 def test_rt_units_are_told_apart_or_asked_for(tmp_path):

@@ -43,6 +43,7 @@ class Data:
     rt_column: str | None = None
     rt_unit: Literal["auto", "s", "ms"] = "auto"
     log: str | None = None
+    log_rows: tuple[str, ...] | None = None
     log_align: Literal["exact", "start", "end"] = "exact"
     filter: tuple[str, ...] | None = None
     rt_min_ms: Annotated[float, (0, None)] | None = None  # None: the default limit, which may not drop over 20%

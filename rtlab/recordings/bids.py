@@ -4,16 +4,17 @@ They are read here and not by mne-bids, which keeps one column of the events and
 """
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from rtlab.errors import UserError
+from rtlab.errors import UserError, listing
 from rtlab.recordings.channels import Position, describe_channels, on_sphere
 from rtlab.recordings.from_mne import unusable_spans
 from rtlab.recordings.recording import Recording
-from rtlab.recordings.tables import column_key, decode, find_column, numbers, read_table
+from rtlab.recordings.tables import column_key, decode, find_column, numbers, peek, read_table
 
 KINDS = ("events.tsv", "events.json", "channels.tsv", "electrodes.tsv", "coordsystem.json", "scans.tsv")
 GENERATOR = "rtlab simulator"
@@ -27,8 +28,12 @@ def entities(path: Path) -> dict[str, str]:
 def find_sidecars(path: Path, stem: str) -> dict[str, Path]:
     """For each kind the nearest file that applies, by BIDS inheritance; outside BIDS, `<stem>_events.tsv`."""
     own = entities(path)
-    beside = {kind: path.with_name(f"{stem.removesuffix('_eeg')}_{kind}") for kind in KINDS}
-    found = {kind: file for kind, file in beside.items() if file.exists() or file.is_symlink()}
+    stems = (re.sub(r"[-_](eeg|raw)$", "", stem), stem)
+    beside = [(kind, path.with_name(f"{name}_{kind}")) for name in stems for kind in KINDS]
+    found = {kind: file for kind, file in beside if file.exists() or file.is_symlink()}
+    for file in (path.with_name(f"{name}_events.csv") for name in stems):
+        if file.is_file() and "onset" in map(column_key, peek(file)[0]):  # else it is a behaviour log
+            found.setdefault("events.tsv", file)
     for folder in path.parents[:4] if "sub" in own else []:
         for file in sorted(folder.iterdir(), key=lambda file: (-len(entities(file)), file.name)):
             kind, theirs = file.name.rsplit("_", 1)[-1], entities(file)
@@ -64,7 +69,7 @@ def _apply_channels(recording: Recording, sidecars: dict[str, Path]) -> None:
     stated = [rows.get(channel.label.lower(), {}) for channel in channels]
     pairs = list(zip(channels, stated, strict=True))
     positions = {channel.label: channel.position for channel in channels if channel.position}
-    if "electrodes.tsv" in sidecars and any(channel.kind == "eeg" and not channel.position for channel in channels):
+    if "electrodes.tsv" in sidecars and any(own.kind in ("eeg", "other") and not own.position for own in channels):
         positions |= _positions(sidecars)
     recording.channels = describe_channels(
         [channel.label for channel in channels],
@@ -79,9 +84,13 @@ def _apply_events(recording: Recording, sidecars: dict[str, Path]) -> None:
     if events.empty:
         return
     events["onset"] = numbers(events[find_column(events, "onset", "BIDS events", where)], where)
-    if untimed := int(events["onset"].isna().sum()):
-        recording.notes.append(f"{where}: {untimed} rows have no onset and are left out.")
-    events = events.dropna(subset="onset").sort_values("onset", kind="stable")
+    if not (timed := np.isfinite(events["onset"])).all():
+        recording.notes.append(
+            f"{where}: the rows with no onset are left out (line {listing(events.index[~timed], 5)})."
+        )
+    events = events[timed].sort_values("onset", kind="stable")
+    if events["onset"].median() > (seconds := recording.n_samples / recording.sfreq):
+        recording.notes.append(f"{where}: most onsets lie past the signal's {seconds:.0f} s. They must be in seconds.")
     durations = numbers(events["duration"], where) if "duration" in events else np.zeros(len(events))
     for column in events.columns.intersection(["trial_type", "value"]):
         recording.spans += unusable_spans(events["onset"], durations, events[column], recording.sfreq)

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -25,7 +25,7 @@ CAP = tuple(name for row in GRID for name in row if name)
 _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
 _DECORATION = re.compile(r"^(eeg|raw)[\s_.:-]+|[\s_-]+(ref|le|ar|avg?|car|[am][12]|a1a2)$|\.+$|\s*[(\[].*[)\]]$", re.I)
 _KINDS = {
-    "eog": r"eog|^[vh]eo|^(lo|io|so)[12]$|eye",
+    "eog": r"eog|^[vh]eo|^(lo|io|so)[12]$|^[lr]oc$|eye",
     "mastoid": r"^[am][12]$|mastoid|^(left|right)[\s_]?ear$|^[lr]m$",
     "stim": r"trig|^status$|^sti[\s_]?\d|^stim|^marker|^event",
     "other": r"ecg|ekg|emg|aux|^exg|^ext\d|gsr|^eda$|resp|temp|^erg|^acc|gyro|ppg|pleth|pulse|spo2|pupil|photo|audio"
@@ -121,6 +121,10 @@ def describe_channels(
             kind = "other" if kind == "eeg" else kind
         position = (numbered[label][1] if label in numbered else template().get(name)) or (positions or {}).get(label)
         channels.append(Channel(name if repeats[name] == 1 else label, kind, position, label in bads, label))
+    # On a cap of known sites, what has neither such a name nor a place is a button, a photodiode or the like.
+    placed = [channel.position is not None for channel in channels if channel.kind == "eeg"]
+    if 2 * sum(placed) > len(placed):
+        return [replace(own, kind="other") if own.kind == "eeg" and not own.position else own for own in channels]
     return channels
 
 

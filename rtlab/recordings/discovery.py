@@ -3,6 +3,7 @@
 import glob
 import os
 import re
+import struct
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,8 +12,9 @@ from rtlab.config.schema import Data
 from rtlab.errors import UserError, listing
 from rtlab.files import absolute
 from rtlab.recordings.bids import entities, find_sidecars, is_simulated
+from rtlab.recordings.csv_signal import is_signal_table
+from rtlab.recordings.log_names import match_logs
 from rtlab.recordings.recording import Source
-from rtlab.recordings.streams import is_signal_table
 from rtlab.recordings.subjects import assign_subjects, natural_key
 
 TABLE_EXTENSIONS = (".csv", ".tsv", ".txt")
@@ -23,6 +25,7 @@ _SIGNAL_EXTENSIONS = (
 # A file of a set, and the files beside it that would be the one to open.
 _MAIN_FILES = {".eeg": (".vhdr", ".ahdr"), ".vmrk": (".vhdr",), ".fdt": (".set",), ".dap": (".dat",), ".rs3": (".dat",)}
 _CURRY_PARTS = (".dpa", ".dpo", ".cef", ".ceo", ".dap", ".rs3")
+_FIF_SIGNAL_BLOCKS = (102, 112, 119, 373)  # raw, continuous, shielded raw, epochs
 _NOT_RAW_DATA = ("derivatives", "sourcedata", "code", "stimuli", "mlruns", "outputs", "__MACOSX")
 
 
@@ -39,21 +42,35 @@ def _main_file(path: Path) -> Path:
     return next((sibling for sibling in siblings if os.path.lexists(sibling)), path)
 
 
+def _holds(path: Path, start: int, *wanted: bytes) -> bool:
+    """Whether any of `wanted` is in the 2 MB from `start`, which counts from the end where it is negative."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size + start) if start < 0 else start)
+        content = file.read(2 << 20)
+    return any(own in content for own in wanted)
+
+
+def _is_fif_recording(path: Path) -> bool:
+    """Not one of MNE's other objects, nor a later part of a split file, which the part before it names."""
+    stem = _stem(path)
+    if re.search(r"[-_](ica|ave|cov|fwd|inv|trans|eve|proj|annot|src|bem)$", stem):
+        return _holds(path, 0, *(struct.pack(">5i", 104, 3, 4, 0, block) for block in _FIF_SIGNAL_BLOCKS))
+    if part := re.fullmatch(r"(.*)-(\d+)", stem):
+        earlier = part[1] if int(part[2]) == 1 else f"{part[1]}-{int(part[2]) - 1}"
+        return not _holds(path.with_name(earlier + extension(path)), -4096, path.name.encode())
+    return not re.search(r"split-0*([2-9]|[1-9]\d)", stem)
+
+
 def _is_recording(path: Path) -> bool:
     kind = extension(path)
-    if kind in (".fif", ".fif.gz"):  # not MNE's other objects, nor the later parts of a split file
-        other = re.search(
-            r"[-_](ica|ave|cov|fwd|inv|trans|eve|proj|annot|src|bem)$|split-0*([2-9]|[1-9]\d)", _stem(path)
-        )
-        return not other and not (re.search(r"-\d+$", _stem(path)) and _first_part(path).exists())
+    if kind in (".fif", ".fif.gz"):
+        return _is_fif_recording(path)
     if kind in TABLE_EXTENSIONS:
         return not path.name.endswith(("_events.tsv", "_channels.tsv", "_electrodes.tsv")) and is_signal_table(path)
     partner = {".dat": ".dap", ".eeg": ".21E", ".data": ".head"}.get(kind)  # Curry, Nihon Kohden, Nicolet
     return kind in _SIGNAL_EXTENSIONS or bool(partner and path.with_suffix(partner).exists())
-
-
-def _first_part(path: Path) -> Path:
-    return path.with_name(re.sub(r"-\d+$", "", _stem(path)) + extension(path))
 
 
 def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
@@ -85,7 +102,11 @@ def _recordings(data: Data) -> tuple[Path, list[Path]]:
     for match in map(_main_file, matches):
         if match.is_dir() and not _is_recording(match):
             paths.update(_walk(match, set()))
-        elif _is_recording(match) or (len(matches) == 1 and os.path.lexists(match)):
+        elif _is_recording(match):
+            paths.add(match)
+        elif len(matches) == 1 and os.path.lexists(match):
+            if main := _MAIN_FILES.get(extension(match)):
+                raise UserError(f"data.path: {match} is only a part of a recording. Put its {main[0]} file beside it.")
             paths.add(match)
     if not paths:
         is_bids = next(root.glob("sub-*/**/*_events.tsv"), None) is not None
@@ -105,38 +126,18 @@ def _recordings(data: Data) -> tuple[Path, list[Path]]:
     return root, sorted(paths, key=lambda path: natural_key(path.as_posix()))
 
 
-def _words(text: str) -> set[str]:
-    return {re.sub(r"0*(\d+)", r"\1", word) for word in re.findall(r"[^\W\d_]+[-_]?\d+|[^\W_]+", text.lower())}
-
-
-def _pair_logs(pattern: str, names: list[str], recordings: list[Path]) -> list[Path]:
-    """One log for all, or for each recording the log whose path shares most words and numbers with its own."""
-    root, matches = _expand(pattern)
-    logs = [log for match in matches for log in (match.rglob("*") if match.is_dir() else [match])]
-    logs = sorted(
-        log for log in logs if log.is_file() and log not in recordings and not log.name.startswith((".", "~"))
-    )
+def _pair_logs(data: Data, names: list[str], subjects: list[str], recordings: list[Path]) -> list[Path]:
+    """One log for all, or each recording's own."""
+    root, matches = _expand(str(data.log))
+    files = [file for match in matches for file in (match.rglob("*") if match.is_dir() else [match])]
+    files = sorted(f for f in files if f.is_file() and f not in recordings and not f.name.startswith((".", "~")))
+    logs = [file for file in files if extension(file) in (*TABLE_EXTENSIONS, ".xlsx")] or files
     if not logs:
-        raise UserError(f"data.log: no file matches {absolute(pattern)}.")
+        raise UserError(f"data.log: no file matches {absolute(str(data.log))}.")
     if len(logs) == 1:
         return logs * len(names)
-
-    def clues(text: str) -> set[str]:
-        return _words(text) | {str(int(number)) for number in re.findall(r"\d+", text)}
-
-    theirs = {log: clues(log.relative_to(root).with_suffix("").as_posix()) for log in logs}
-    paired: list[Path] = []
-    for name in names:
-        shared = {log: len(clues(name) & words) for log, words in theirs.items()}
-        best = [log for log in logs if shared[log] == max(shared.values())]
-        digits = [{word for word in words if word.isdigit()} for words in (clues(name), theirs[best[0]])]
-        if len(best) > 1 or best[0] in paired or not (digits[0] <= digits[1] or digits[1] <= digits[0]):
-            raise UserError(
-                f"data.log: cannot tell which log belongs to the recording {name}. The closest: "
-                f"{listing((log.name for log in best), 4)}. Name each log after its recording, or narrow the glob."
-            )
-        paired += best
-    return paired
+    theirs = [log.relative_to(root).with_suffix("").as_posix() for log in logs]
+    return [logs[index] for index in match_logs(names, subjects, theirs, data.subject_pattern)]
 
 
 def find_sources(data: Data) -> tuple[list[Source], str]:
@@ -148,7 +149,7 @@ def find_sources(data: Data) -> tuple[list[Source], str]:
             f"{root} holds {listing(twice, 3)} in two formats. Choose one with a glob, such as {root}/**/*.edf"
         )
     subjects, rule = assign_subjects(names, data.subject_pattern)
-    logs = _pair_logs(data.log, names, paths) if data.log else []
+    logs = _pair_logs(data, names, subjects, paths) if data.log else []
     sources = []
     for index, (path, name, subject) in enumerate(zip(paths, names, subjects, strict=True)):
         sidecars = find_sidecars(path, _stem(path)) | ({"log": logs[index]} if logs else {})

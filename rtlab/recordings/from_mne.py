@@ -14,8 +14,7 @@ from rtlab.recordings.recording import Recording, array_reader, marker_table
 from rtlab.recordings.tables import column_key
 from rtlab.recordings.triggers import trigger_events
 
-_BREAK = re.compile(r"boundary$|new segment|edge|-99$|(comment/)?dc ?correction", re.I)
-_BAD = re.compile(r"bad", re.I)
+_BREAK = re.compile(r"((bad|edge)[ _])?boundary$|new segment|edge$|-99$|(comment/)?dc ?correction", re.I)
 
 
 def _channels(info: Any) -> list[Channel]:
@@ -28,7 +27,7 @@ def unusable_spans(onsets_s: Any, durations_s: Any, names: Any, sfreq: float) ->
     spans = []
     for onset, duration, name in zip(onsets_s, np.nan_to_num(durations_s), names, strict=True):
         start = int(np.ceil(onset * sfreq - 0.25))  # EEGLAB puts a boundary half way between two samples
-        if _BAD.match(name):
+        if name.startswith("BAD") or (name.lower().startswith("bad") and duration > 0):
             spans.append((start, start + round(duration * sfreq)))
         elif _BREAK.match(name):
             spans.append((start, start))

@@ -9,9 +9,10 @@ import numpy as np
 from rtlab.config.schema import Data
 from rtlab.errors import BrokenFileError, UserError
 from rtlab.recordings.bids import apply_sidecars
+from rtlab.recordings.csv_signal import open_csv
 from rtlab.recordings.discovery import TABLE_EXTENSIONS, extension
 from rtlab.recordings.recording import Recording, Source
-from rtlab.recordings.streams import open_csv, open_xdf
+from rtlab.recordings.xdf import open_xdf
 
 _POINTERS = (b"/annex/objects/", b"../.git/annex/", b".git/annex/", b"version https://git-lfs")
 _WORTH_TELLING = ("does not match the file size", "outside data range", "MarkerFile", "Invalid tag")
@@ -37,6 +38,8 @@ def _naming_faults(source: Source) -> Iterator[None]:
         raise
     except Exception as error:  # readers raise anything on a damaged file
         reason = " ".join(str(error).split())[:300] or type(error).__name__
+        if isinstance(error, FileNotFoundError):
+            reason += ". It names the files that belong to it: put them beside it, under their first names."
         raise BrokenFileError(f"{source.path} cannot be read: {reason}") from error
 
 

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 from collections import Counter
 from pathlib import Path
 
@@ -39,12 +40,17 @@ def decode(content: bytes) -> str:
 
 def column_key(name: object) -> str:
     """Column names are compared without regard to case, spaces, hyphens and underscores."""
-    return re.sub(r"[\s_-]+", "_", str(name).strip().casefold()).strip("_")
+    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", str(name)).strip().casefold()).strip("_")
+
+
+def _is_comment(row: list[str]) -> bool:
+    """A lone `#` before other names heads a column of row numbers."""
+    return bool(row) and row[0].startswith(("#", "%", "sep=")) and not (row[0] == "#" and len(row) > 1)
 
 
 def _header_row(rows: list[list[str]]) -> int:
     """The first row about as full as the table's fullest: titles, comments and empty rows come before it."""
-    filled = [0 if row and row[0].startswith(("#", "%", "sep=")) else sum(bool(c.strip()) for c in row) for row in rows]
+    filled = [0 if _is_comment(row) else sum(bool(cell.strip()) for cell in row) for row in rows]
     widths = Counter(count for count in filled if count)
     if not widths:
         return 0
@@ -56,6 +62,12 @@ def _header_row(rows: list[list[str]]) -> int:
         if any(_NUMBER.fullmatch(cell.strip()) for cell in rows[below]):
             break
         first = below
+    # So can a line such as `subject,P01`; then it has a digit, and the row below has only names.
+    has_digit = [any(re.search(r"\d", cell) for cell in row) for row in rows[first : first + 3]]
+    if has_digit == [True, False, True] and not any(
+        cell.strip().lower() in MISSING for cell in rows[first + 1] or [""]
+    ):
+        return first + (filled[first + 1] >= filled[first])
     return first
 
 
@@ -73,6 +85,8 @@ def _layout(lines: list[str]) -> tuple[str, int, list[list[str]]]:
 
     scores = {delimiter: evenness(delimiter) for delimiter in "\t;,|"}
     delimiter = max(scores, key=lambda key: scores[key])
+    if not scores[delimiter] and evenness(" ") > max(2, sum(map(bool, lines)) / 2):
+        delimiter = " "
     rows = split(delimiter)
     return delimiter, _header_row(rows), rows
 
@@ -134,7 +148,7 @@ def read_table(path: Path) -> pd.DataFrame:
     if cells.empty:
         raise UserError(f"{path} is empty. It needs a header row.")
     header, body = cells.iloc[0], cells.iloc[1:]
-    body = body[~body.iloc[:, 0].str.startswith("#") | (body.iloc[:, 1:] != "").any(axis=1)]
+    body = body[~body.iloc[:, 0].str.match(r"#(?!N/A$|[A-Z/0]+[!?]$)") | (body.iloc[:, 1:] != "").any(axis=1)]
     body = body[(body != header).any(axis=1)]  # a header repeats where two files were joined
     named = header[header != ""]
     spilled = (body.loc[:, body.columns > named.index[-1]] != "").any(axis=1)
@@ -167,7 +181,7 @@ def numbers(cells: pd.Series, where: str) -> np.ndarray:
     try:
         return cells.where(cells != "", "nan").astype(float).to_numpy()
     except ValueError:
-        text = cells.str.replace("−", "-").str.replace(r"^\[(.*)\]$|^'", r"\1", regex=True)
+        text = cells.str.normalize("NFKC").str.replace("−", "-").str.replace(r"^\[(.*)\]$|^'", r"\1", regex=True)
     text = text.str.replace(r"(?<=\d)[\s'’\u00a0\u202f](?=\d{3}\b)", "", regex=True)  # noqa: RUF001
     commas = text[text.str.contains(",", regex=False)]
     could_be_thousands = commas.str.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?").all()

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+_MOST_OVERLAPPING_STEPS = 4
+
 
 def trigger_events(levels: np.ndarray, mask: int | None = None) -> list[tuple[int, int]]:
     """The (sample, code) of each code that begins.
@@ -17,7 +19,11 @@ def trigger_events(levels: np.ndarray, mask: int | None = None) -> list[tuple[in
     always = np.bitwise_and.reduce(codes)
     if lengths[codes == always].sum() > len(values) / 2:
         codes = codes & ~always
-    rests_at_zero = lengths[codes == 0].sum() > len(values) / 10
+    # A port that is latched keeps each code until the next, so that every step is an event.
+    stretch = np.cumsum(codes == 0)
+    latched = (np.bincount(stretch)[stretch] > _MOST_OVERLAPPING_STEPS + 1) | (
+        lengths[codes == 0].sum() <= len(values) / 10
+    )
     padded = [0, *codes.tolist(), 0]
     alone = {code for before, code, after in zip(padded, padded[1:], padded[2:], strict=False) if not before | after}
 
@@ -25,14 +31,14 @@ def trigger_events(levels: np.ndarray, mask: int | None = None) -> list[tuple[in
     held: set[int] = {padded[1]}
     for step in range(1, len(codes)):
         before, code, after = padded[step : step + 3]
-        if code == 0 or not rests_at_zero:
+        if code == 0 or latched[step]:
             held = set()
         if code == 0 or code in held:
             continue
         if before and lengths[step] == 1 < lengths[step - 1] and code & before == code and after == 0:
             continue  # the port's bits fall one after another
         added = code & ~before
-        overlaps = rests_at_zero and before and code & before == before
+        overlaps = not latched[step] and before and code & before == before
         if overlaps and lengths[step - 1] == 1 < lengths[step] and events and events[-1][0] == starts[step - 1]:
             events[-1] = (events[-1][0], code)  # the port's bits rise one after another
         elif overlaps and (after in (before, added) or (added in alone and code not in alone)):

@@ -47,11 +47,13 @@ def announce(cohort: Cohort) -> None:
     if dropped := [f"{count:,} {reason}" for reason, count in cohort.table["dropped"].value_counts().items() if reason]:
         console.say(f"Dropped, of {len(cohort.table):,} stimuli: {', '.join(dropped)}.")
     recordings: dict[str, list[str]] = {}
-    for scan in cohort.scans:
-        recordings.setdefault(scan.source.subject, []).append(scan.source.name.rsplit("/", 1)[-1])
+    for source in (sources := [scan.source for scan in cohort.scans]):
+        recordings.setdefault(source.subject, []).append(source.name.rsplit("/", 1)[-1])
     if len(cohort.scans) > 1 and not cohort.simulated:
         groups = listing((f"{subject} ({listing(names, 2)})" for subject, names in recordings.items()), 3)
         console.say(f"Subjects, from {cohort.survey.subject_rule}: {groups}.")
+    if logs := [f"{own.name} with {own.sidecars['log'].name}" for own in sources if "log" in own.sidecars]:
+        console.say(f"Logs: {listing(logs, 3)}.")
     for note in cohort.notes[:8]:
         console.notice(note)
     if len(cohort.notes) > 8:

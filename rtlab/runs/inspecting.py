@@ -33,10 +33,11 @@ def _recordings(found: Survey) -> Table:
             sum(ch.kind == "eeg" for ch in scan.channels),
             f"{scan.sfreq:g}",
             f"{scan.n_samples / scan.sfreq:.1f}",
+            *(path.name for kind, path in scan.source.sidecars.items() if kind == "log"),
         ]
         for scan in found.scans
     ]
-    return Table(["recording", "subject", "EEG channels", "Hz", "seconds"], rows)
+    return Table(["recording", "subject", "EEG channels", "Hz", "seconds", "log"][: len(rows[0])], rows)
 
 
 def _channels(found: Survey) -> list[str]:
@@ -62,7 +63,7 @@ def _command(verb: str, words: Sequence[str]) -> str:
 
 def _propose(found: Survey, data: Data, words: Sequence[str]) -> None:
     sample = found.scans[:: len(found.scans) // 8 + 1]
-    proposal = propose_markers([open_recording(scan.source, data).events for scan in sample])
+    proposal, median_ms = propose_markers([open_recording(scan.source, data).events for scan in sample])
     if not proposal:
         console.say(
             "No stimulus and response stand out by their order and timing, and no column holds RTs.\n"
@@ -79,6 +80,8 @@ def _propose(found: Survey, data: Data, words: Sequence[str]) -> None:
     console.say("Proposed, from the order and timing of the markers:", "bold")
     for role, names in proposal.items():
         console.say(f"  {role}: {listing(names)}")
+    if median_ms:
+        console.say(f"That gives a median RT of about {median_ms:.0f} ms. If it is wrong, so are the markers.")
     console.say(f"Check the trials:  {_command('inspect', words)}\nThen train:        {_command('train', words)}")
 
 

@@ -79,7 +79,23 @@ def _check_markers(survey: Survey, data: Data) -> list[str]:
         notes += [f"data.{role}: no marker matches {listing(map(repr, missing))}."] if missing else []
     if empty := [scan.source.name for scan in survey.scans if not scan.pairing.columns["onset_s"]]:
         notes.append(f"No stimulus occurs in {listing(empty, 5)}.")
-    return notes
+    unseen = [rule for rule in data.filter or () if f"filter={rule}" not in matched]
+    return notes + [f"data.filter: no trial has the value of {rule}. Check its spelling." for rule in unseen]
+
+
+def _notes_on_recordings(scans: list[Scan]) -> list[str]:
+    """Recordings without RTs among those that have them, and copies."""
+    copies: dict[object, list[str]] = {}
+    silent = []
+    for scan in scans:
+        rt_ms = np.array(scan.pairing.columns["rt_ms"], float)
+        known = rt_ms[~np.isnan(rt_ms)].round()
+        silent += [scan.source.name] * (len(rt_ms) > len(known) == 0)
+        copies.setdefault(scan.signal_id, []).append(scan.source.name)
+        copies.setdefault(known.tobytes() if len(set(known)) >= 10 else object(), []).append(scan.source.name)
+    twice = dict.fromkeys(listing(names, 4) for names in copies.values() if len(names) > 1)
+    notes = [f"{names} hold the same signal or RTs, which can put a test trial into training." for names in twice]
+    return notes + [f"No stimulus has a response in {listing(silent, 5)}."] * (0 < len(silent) < len(scans))
 
 
 def _window_s(data: Data, waits_s: pd.Series) -> Window:
@@ -114,7 +130,11 @@ def _with_windows(scan: Scan, table: dict[str, np.ndarray], window_s: Window) ->
 
 
 def make_cohort(survey: Survey, data: Data) -> Cohort:
-    notes = [f"Skipped: {reason}" for reason in survey.skipped] + _check_markers(survey, data)
+    notes = (
+        [f"Skipped: {reason}" for reason in survey.skipped]
+        + _check_markers(survey, data)
+        + _notes_on_recordings(survey.scans)
+    )
     scans = _in_recorded_order(survey.scans)
     parts = [{name: np.array(values, float) for name, values in scan.pairing.columns.items()} for scan in scans]
     window_s = _window_s(data, pd.Series(np.concatenate([part["wait_s"] for part in parts])))
@@ -135,14 +155,6 @@ def make_cohort(survey: Survey, data: Data) -> Cohort:
     table["dropped"] = np.select(list(reasons.values()), list(reasons), "")
     table["known_ms"] = rt_ms.where(table["dropped"] == "")
     table["dropped"] = table["dropped"].where(table["dropped"] != "", table["unusable"])
-    owners: dict[str, list[str]] = {}
-    for scan in scans:
-        owners.setdefault(scan.signal_id, []).append(scan.source.name)
-    notes += [
-        f"{listing(names, 4)} hold the same signal, which can put a test trial into training."
-        for names in owners.values()
-        if len(names) > 1
-    ]
     return Cohort(data, survey, scans, table, window_s, list(dict.fromkeys(notes)))
 
 
@@ -171,5 +183,11 @@ def limits_problem(cohort: Cohort) -> str | None:
             f"{counted(len(answered), 'answered trial')}. Their median is {median:.0f} ms, and 98% lie in {low:.0f} to "
             f"{high:.0f} ms.\nSet the limits, such as data.rt_min_ms={min(lowest, low // 10 * 10):g} "
             f"data.rt_max_ms={max(highest, np.ceil(high / 100) * 100):g}."
+        )
+    if not (table["dropped"] == "").any():
+        reasons = listing(f"{count} {reason}" for reason, count in table["dropped"].value_counts().items())
+        advice = "If the files hold epochs or short segments, set data.window_s to the time before their stimuli."
+        return "\n".join(
+            [f"No trial is usable with data.window_s={cohort.window_s}: {reasons}.", advice, *cohort.notes[:3]]
         )
     return None

@@ -1,7 +1,9 @@
 """Find the rows of an events table that a user's marker means."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
+from decimal import Decimal
 
 import numpy as np
 import pandas as pd
@@ -14,8 +16,9 @@ _NUMBER = re.compile(r"[-+]?\d+([.,]\d*)?")
 
 
 def _plain(text: str) -> str:
-    text = re.sub(r"\s+", "", text.casefold())
-    return str(int(whole[1])) if (whole := re.fullmatch(r"(\d+)([.,]0*)?", text)) else text
+    """One spelling for `Go ` and `go`, and for `01`, `1.0` and `1,00`."""
+    text = re.sub(r"\s+", "", unicodedata.normalize("NFKC", text).casefold()).replace("−", "-")
+    return format(Decimal(text.replace(",", ".")).normalize(), "f") if _NUMBER.fullmatch(text) else text
 
 
 def marker_columns(events: pd.DataFrame) -> list[str]:

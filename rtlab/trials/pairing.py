@@ -7,9 +7,10 @@ import pandas as pd
 
 from rtlab.config.schema import Data
 from rtlab.errors import UserError
+from rtlab.recordings.from_mne import unusable_spans
 from rtlab.recordings.recording import Recording, Source
 from rtlab.recordings.tables import find_column, numbers
-from rtlab.trials.logged import logged_rts_ms, paired_log, passes_filter
+from rtlab.trials.logged import apply_rule, logged_rts_ms, paired_log
 from rtlab.trials.markers import find_markers
 
 ROLES = ("start", "stimulus", "response")
@@ -46,6 +47,14 @@ def _rows(events: pd.DataFrame, positions: np.ndarray) -> pd.DataFrame:
     return pd.concat([events.astype(str), blank]).iloc[positions]
 
 
+def _forget_spans_of(recording: Recording, chosen: pd.DataFrame) -> None:
+    """A marker that the user has given a role, such as `bad_word`, marks no bad segment."""
+    for column in chosen.columns.intersection(["marker", "trial_type", "value"]):
+        own = unusable_spans(chosen["onset"], np.ones(len(chosen)), chosen[column], recording.sfreq)
+        starts = {start for start, _ in own}
+        recording.spans = [span for span in recording.spans if span[0] not in starts]
+
+
 def pair_markers(recording: Recording, source: Source, data: Data, shared_log: bool = False) -> Pairing:
     events, result = recording.events, Pairing()
     where = str(source.sidecars.get("events.tsv", recording.label))
@@ -61,6 +70,7 @@ def pair_markers(recording: Recording, source: Source, data: Data, shared_log: b
                 f"{where}: the event at {times[both][0]:.3f} s matches both data.stimulus and data.{other}. "
                 "Narrow the patterns, or name the column, as in trial_type:go."
             )
+    _forget_spans_of(recording, events[np.any(list(roles.values()), axis=0)])
     shown = roles["stimulus"]
     if "_locked" in events and (shown & events["_locked"].to_numpy(bool)).any():
         shown = shown & events["_locked"].to_numpy(bool)  # other stimuli in an epoch have epochs of their own
@@ -82,9 +92,7 @@ def pair_markers(recording: Recording, source: Source, data: Data, shared_log: b
     if data.rt_column and len(rows):
         if "log" in source.sidecars:
             where = str(source.sidecars["log"])
-            tables.insert(
-                0, paired_log(source.sidecars["log"], len(rows), source.subject, shared_log, data, source.name)
-            )
+            tables.insert(0, paired_log(source, len(rows), shared_log, data, result.notes))
             cells = tables[0][find_column(tables[0], data.rt_column, "data.rt_column", where)]
             if data.log_align != "exact":
                 result.notes.append(f"Logs are paired with the stimuli from the {data.log_align} of each.")
@@ -100,7 +108,12 @@ def pair_markers(recording: Recording, source: Source, data: Data, shared_log: b
         if (np.abs(logged - rt_ms) > 20).any():
             result.notes.append("Some RTs of data.rt_column are over 20 ms from data.response's. The column is used.")
         rt_ms = logged
-    rules = [passes_filter(rule, tables, where) for rule in data.filter or () if len(rows)]
+    elif "_locked" in events and (cut := np.isnan(rt_ms) & np.isfinite(ends)).any():
+        result.notes.append(
+            f"Epochs end {np.median((ends - onsets)[cut]):.1f} s after the stimulus, so a slower response is none."
+        )
+    rules = {rule: apply_rule(rule, tables, "data.filter", where) for rule in data.filter or () if len(rows)}
+    result.matched += [f"filter={rule}" for rule, (_, occurs) in rules.items() if occurs]
     pressed = np.sort(np.r_[times[presses], (onsets + rt_ms / 1000)[~np.isnan(rt_ms)]])
     state = numbers(events["hidden_state"].iloc[rows], where) if source.simulated else np.full(len(rows), np.nan)
     columns = {
@@ -109,7 +122,7 @@ def pair_markers(recording: Recording, source: Source, data: Data, shared_log: b
         "rt_ms": rt_ms.round(4),
         "since_press_s": onsets - _last_before(pressed, onsets),
         "hidden_state": state,
-        "passes": np.all([np.ones(len(rows), bool), *rules], axis=0).astype(float),
+        "passes": np.all([np.ones(len(rows), bool), *(passes for passes, _ in rules.values())], axis=0).astype(float),
     }
     result.columns = {name: values.tolist() for name, values in columns.items()}
     return result

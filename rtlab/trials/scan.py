@@ -19,7 +19,7 @@ from rtlab.trials.markers import marker_counts
 from rtlab.trials.pairing import ROLES, Pairing, pair_markers
 
 READING_KEYS = ("sfreq_hz", "signal_unit", "stim_mask")
-_PAIRING_KEYS = (*ROLES, "rt_column", "rt_unit", "log_align", "filter")
+_PAIRING_KEYS = (*ROLES, "rt_column", "rt_unit", "log_rows", "log_align", "filter")
 
 
 @dataclass
@@ -96,7 +96,8 @@ class Survey:
             + listing((f"{name} ({count})" for name, count in counts.most_common()), 25)
             for column, counts in list(self.markers().items())[:4]
         ]
-        return "\n".join(lines) or "The recordings hold no markers, and no events file lies beside them."
+        none = ["The recordings hold no markers, and no events file lies beside them.", *self.scans[0].notes]
+        return "\n".join(lines or none)
 
 
 def survey(data: Data, cache_dir: Path) -> Survey:
