@@ -122,6 +122,18 @@ def test_raw_epochs_arrays_and_pyfunc_agree(trained, store, monkeypatch):
     ):
         with pytest.raises(rtlab.UserError, match=message):
             predictor.predict(wrong)
+    for factor in (1e6, 1e-3):
+        with pytest.raises(rtlab.UserError, match="unit must be wrong"):
+            predictor.predict(raw.copy().apply_function(lambda x, k=factor: x * k, verbose="ERROR"))
+    with pytest.raises(rtlab.UserError, match="every_s needs a Raw"):
+        predictor.predict(windows(raw), every_s=2)
+
+
+def test_an_epoch_gives_one_row_though_its_marker_lies_between_samples(trained):
+    raw = make_raw(6)
+    raw.annotations.onset += 0.0015
+    epochs = mne.Epochs(raw, event_id="go", tmin=-1.3, tmax=0.5, baseline=None, preload=True, verbose="ERROR")
+    assert len(trained.predictor.predict(epochs)) == 6
 
 
 def test_other_recordings_may_differ_in_order_and_rate_but_not_lack_a_channel(cli, trained):
@@ -192,6 +204,9 @@ def test_arrays_from_python(places):
     assert result.metrics["test/r"] > 0.9 and result.verdict.startswith("The EEG predicts")
     assert set(result.predictions["subject"]) == {"a b", "c%2Fd", "zoë.1"}
     assert np.corrcoef(result.predictor.predict(signal)["predicted_ms"], rt_ms)[0, 1] > 0.9
+    assert result.metrics["data/previous_press_share"] == 0
+    with pytest.raises(rtlab.UserError, match="no name for its stimulus"):
+        result.predictor.predict(make_raw(4))
 
 
 def test_users_text_stays_text(cli):
@@ -262,6 +277,7 @@ def test_a_users_own_model_through_config_dir(cli, monkeypatch):
         ("train task=binary task.thresholds_ms=[1,2]", "one threshold"),
         ("train data=ds004350", "openneuro.org"),
         ("train -m metric=test/r seed=0,1", "only a val/ metric"),
+        ("train -m metric=val/rmse seed=0,1", "val/rmse_ms"),
         ("train cnn3d", "NAME=VALUE"),
         ("train tracking.uri=./mlruns", "no longer tracks into a folder"),
         ("evaluate", "run= is missing"),
@@ -319,3 +335,9 @@ def test_every_config_file_composes(path):
     if path.parent.name == "sweeps":
         settings += [job["settings"] for job in plan_sweep(Call("train", [word, "seed=0"], []), Composer()).jobs]
     assert all(isinstance(make_model(own.model), rtlab.Model) for own in settings)
+
+
+def test_a_personalised_model_that_adds_nothing_neither_beats_nor_trails_the_history(cli):
+    words = ["model=ridge", "personalize=history", "data.simulate.effect=0", "split.folds=2", *SMALL, FEW_CHANNELS]
+    printed = cli("train", *words, "output_dir=out")
+    assert abs(metrics_of("out")["test/gain_ms"]) < 1e-5 and "does not clearly beat" in printed

@@ -177,3 +177,11 @@ def test_features_are_finite_on_flat_short_and_slow_windows(seconds, sfreq, size
     window[1] = 7
     values = recipe.represent(window, sfreq).astype(np.float32)
     assert values.shape == (2, 110) and np.isfinite(values).all()
+
+
+@pytest.mark.parametrize("scale", ["log", "paper"])
+def test_a_band_of_the_features_is_its_own_power_whatever_the_other_bands_do(scale):
+    recipe = Recipe(("Cz",), (None,), 2.0, 250.0, Preprocess(), Datamodule("features", scale))
+    alpha, beta = np.sin(2 * np.pi * np.outer([10, 20], np.arange(500) / 250))
+    x = np.array([features((4 * alpha + size * beta)[None].astype("f"), 250.0, scale == "log") for size in (1, 30)])
+    np.testing.assert_allclose(recipe.only_band(x, "alpha"), np.log10(8) if scale == "log" else 8, rtol=0.01)

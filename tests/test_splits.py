@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtlab.config.schema import Settings, Split, Task
+from rtlab.datamodules.balance import learned_from
 from rtlab.datamodules.splits import GAP_TRIALS, make_plan
 from rtlab.datamodules.tasks import targets
 from rtlab.errors import UserError
@@ -89,7 +90,9 @@ def test_balancing_thins_what_it_says():
     def sizes(*parts):
         return np.bincount(targets(table["rt_ms"].to_numpy()[np.concatenate(parts)], THREE))
 
-    assert set(sizes(train.train)) == {sizes(plain.train).min()} and np.array_equal(train.test, plain.test)
+    learned = learned_from(train.train, table["rt_ms"].to_numpy(), Settings(task=THREE, balance="train"))
+    assert set(sizes(learned)) == {sizes(plain.train).min()} and np.array_equal(train.test, plain.test)
+    assert np.array_equal(train.train, plain.train)  # which the baselines are fitted on
     assert np.ptp(sizes(whole.train, whole.val, whole.test)) == 0
     flat = make_plan(table, Settings(balance="all", split=Split("pooled"))).folds[0]
     assert table["rt_ms"][flat.test].std() > 1.25 * table["rt_ms"].std()

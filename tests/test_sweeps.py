@@ -59,6 +59,12 @@ def test_a_sweep_skips_the_impossible_outlives_a_failure_and_resumes(cli, places
         cli("compare", reference, "output_dir=compared")
         assert pd.read_csv("compared/comparison.csv")["val/r_partial"][0] == pytest.approx(row["val/r_partial"])
 
+    cli("train", *[word.replace("seed=0,1", "seed=1") for word in words], code=1)  # adopts a job
+    cli("compare", parent.info.run_id, "output_dir=compared")
+    assert pd.read_csv("compared/comparison.csv")["seeds"].tolist() == [2]
+    printed = cli("train", "-m", *QUICK, "model=linear", FEW_CHANNELS, "split=pooled", "output_dir=sweep")
+    assert "Caution: split=pooled" in printed and "ridge" not in cli("compare", "sweep")
+
 
 def test_a_sweep_computes_each_representation_once_and_redoes_jobs_on_changed_data(cli, monkeypatch):
     calls, original = [], dataset_module._represent

@@ -169,3 +169,11 @@ def test_the_history_knows_nothing_of_this_trial_or_later_ones(row, seed):
     history = History.fit(table, np.arange(60))
     changed = table.assign(known_ms=table["known_ms"].where(table.index < row, 5000))
     np.testing.assert_array_equal(history.predict_ms(changed)[: row + 1], history.predict_ms(table)[: row + 1])
+
+
+def test_a_history_learned_on_one_person_still_follows_the_next_ones_level():
+    rng, subject = np.random.default_rng(0), np.repeat(["a", "b"], 200)
+    rt_ms = rng.normal(np.where(subject == "a", 350, 600), 50)
+    columns = {"rt_ms": rt_ms, "known_ms": rt_ms, "wait_s": 2.0, "onset_s": np.tile(np.arange(200) * 5.0, 2)}
+    table = pd.DataFrame(columns).assign(subject=subject, recording=subject)
+    assert History.fit(table, np.arange(200)).predict_ms(table)[250:].mean() == pytest.approx(600, abs=40)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from rtlab import console
 from rtlab.config.schema import Settings
+from rtlab.datamodules.balance import learned_from
 from rtlab.datamodules.inputs import Scaler
 from rtlab.datamodules.splits import Fold, inner_fold
 from rtlab.evaluation.frames import scored_frame
@@ -60,7 +61,7 @@ class Bench:
     def __init__(self, dataset: Dataset, fold: Fold, settings: Settings) -> None:
         self.dataset, self.fold, self.settings = dataset, fold, settings
         self.table = fold.blind(dataset.table)
-        inner = inner_fold(self.table, fold.train, settings)
+        inner = inner_fold(self.table, learned_from(fold.train, self.table["rt_ms"].to_numpy(), settings), settings)
         self.rows = np.r_[inner.train, inner.val, fold.val, fold.test]
         self.ends = (len(inner.train), len(inner.train) + len(inner.val))
         self._predictions: dict[Slice, pd.DataFrame] = {}

@@ -63,6 +63,10 @@ def conclude(bench: Bench, ranking: pd.DataFrame, chosen: Slice, what: str, head
         f"{with_interval(metrics, 'test/r_partial')}, p {'= ' * (p >= 0.001)}{number(p, 'p_value')}, and an {also} of "
         f"{with_interval(metrics, f'test/{also}')}.",
     ]  # fmt: skip
-    if not np.less(p, 0.05):
-        return Finding(ranking, Verdict(f"{headline} The test trials do not confirm it.", "unsure", findings), metrics)
-    return Finding(ranking, Verdict(headline, "yes", findings), metrics)
+    doubts = {
+        "The test trials are too few to confirm it.": np.isnan(p) or len(bench.fold.test) < MIN_VERDICT_TRIALS,
+        "The test trials do not confirm it.": p >= 0.05,
+        "With preprocess=paper, that may come from after the stimulus.": bench.settings.preprocess.name == "paper",
+    }
+    doubt = next((text for text, applies in doubts.items() if applies), "")
+    return Finding(ranking, Verdict(f"{headline} {doubt}".strip(), "unsure" if doubt else "yes", findings), metrics)

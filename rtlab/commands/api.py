@@ -25,6 +25,8 @@ def train(
     from rtlab.recordings.arrays import write_arrays
     from rtlab.runs import training
 
+    if not all(isinstance(word, str) for word in overrides):
+        raise UserError('Give each setting as a string of its own: rtlab.train("model=ridge", "seed=1").')
     call = Call("train", list(overrides), [], config_dir=(config_dir and os.fspath(config_dir)) or None)
     if any(word.startswith("sweeps=") for word in overrides):
         raise UserError(

@@ -7,6 +7,12 @@ from rtlab.config.schema import Data, Settings
 from rtlab.errors import ImpossibleError, UserError, listing
 from rtlab.files import absolute
 
+VAL_METRICS = [
+    f"val/{name}"
+    for name in ("r_partial", "r_within", "p_value", "r", "rmse_ms", "mae_ms", "nrmse", "coverage", "accuracy",
+                 "balanced_accuracy", "precision", "recall", "f1", "roc_auc")
+]  # fmt: skip
+
 
 def check_path(data: Data) -> None:
     if data.path and not absolute(data.path).exists() and not glob.has_magic(data.path):
@@ -50,8 +56,10 @@ def check_training(settings: Settings) -> None:
             f"task={task.name} takes {'one threshold' if wanted == 1 else 'two rising thresholds'}, such as "
             f"task.thresholds_ms={example}, but has {list(task.thresholds_ms)}."
         )
-    if not settings.metric.startswith("val/"):
-        raise UserError(f"metric={settings.metric}: only a val/ metric may rank or steer runs, such as val/r_partial.")
+    if settings.metric not in VAL_METRICS:
+        raise UserError(
+            f"metric={settings.metric}: only a val/ metric may rank or steer runs: {', '.join(VAL_METRICS)}."
+        )
     if settings.posthoc.run and settings.posthoc.name == "none":
         raise UserError("posthoc.run is the network of the forest stage. Add posthoc=rf.")
     if reason := _impossible(settings):

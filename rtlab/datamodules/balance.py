@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtlab.config.schema import Task
+from rtlab.config.schema import Settings, Task
 from rtlab.datamodules.tasks import targets
 
 _BINS = 18
@@ -25,6 +25,13 @@ def thin(rt_ms: np.ndarray, task: Task, rng: np.random.Generator) -> np.ndarray:
     """The sorted positions of the trials that are kept."""
     strata, sizes, cap = _strata(rt_ms, task)
     return np.sort(np.concatenate([rng.permutation(np.flatnonzero(strata == s))[:cap] for s in range(len(sizes))]))
+
+
+def learned_from(rows: np.ndarray, rt_ms: np.ndarray, settings: Settings) -> np.ndarray:
+    """The training `rows` that the model sees. Baselines and calibration see them all, as RTs occur."""
+    if settings.balance != "train":
+        return rows
+    return rows[thin(rt_ms[rows], settings.task, np.random.default_rng(settings.seed))]
 
 
 def weights(rt_ms: np.ndarray, task: Task) -> np.ndarray:

@@ -1,6 +1,6 @@
 """Which trials train, which validate and which test."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -110,13 +110,12 @@ def make_plan(table: pd.DataFrame, settings: Settings) -> Plan:
         if len(fold.train) < 8 or len(fold.val) < 3:
             raise UserError(
                 f"Too few trials: split={plan.name} leaves {len(fold.train)} to train on and {len(fold.val)} to "
-                f"validate, of {counted(len(rows), 'trial')}; it needs 8 and 3. Add recordings, or try split=pooled."
+                f"validate, of {counted(len(rows), 'trial')}; it needs 8 and 3. Add recordings, or try "
+                + ("split.folds=all." if plan.name == "subject" and settings.split.folds == 2 else "split=pooled.")
             )
         for own, setting in checked:
             check_classes(rt_ms[fold.train], own, setting, "training trials")
-        return (
-            replace(fold, train=fold.train[thin(rt_ms[fold.train], task, rng)]) if settings.balance == "train" else fold
-        )
+        return fold
 
     rows = np.flatnonzero(table["dropped"] == "")
     if len(rows) < 20:

@@ -1,13 +1,14 @@
 """Many runs as one ranked table."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from rtlab.errors import UserError, did_you_mean
+from rtlab.errors import UserError, did_you_mean, listing
 from rtlab.evaluation.metrics import LOWER_IS_BETTER
 from rtlab.evaluation.partial import holm
 
@@ -27,6 +28,7 @@ class ScoredRun:
     subjects: pd.DataFrame
     trials: str
     label: str
+    cautions: Sequence[str] = ()
 
 
 @dataclass
@@ -68,6 +70,14 @@ def _paired_p(best: list[ScoredRun], other: list[ScoredRun], column: str) -> flo
     return float(2 * stdtr(len(differences) - 1, -abs(differences.mean()) / (differences.sem() + 1e-12)))
 
 
+def _cautions(groups: list[list[ScoredRun]]) -> list[str]:
+    ranks: dict[str, list[str]] = {}
+    for rank, group in enumerate(groups, 1):
+        for text in group[0].cautions:
+            ranks.setdefault(text, []).append(str(rank))
+    return [f"Caution{f' for rank {listing(own)}' * (len(own) < len(groups))}: {text}" for text, own in ranks.items()]
+
+
 def compare(runs: list[ScoredRun], metric: str) -> Comparison:
     """Runs that differ only in `seed` are averaged. The ranking never looks at a test score."""
     known = {key for run in runs for key in run.metrics if key.startswith("val/")}
@@ -99,7 +109,10 @@ def compare(runs: list[ScoredRun], metric: str) -> Comparison:
         f"Ranked on {metric}, with seeds averaged. p_vs_first is a paired t-test on each test subject's "
         f"{column}, "
         f"with Holm's correction; it needs {_MIN_PAIRED_SUBJECTS} subjects in common.": True,
+        "One fold's or seed's validation trials are another's test trials, so choosing the first row flatters its test "
+        "scores a little. Confirm it on other recordings, with `rtlab evaluate`.": len(groups) > 1
+        and (len(groups[0]) > 1 or groups[0][0].settings.get("split.folds", 1) != 1),
         f"Not scored on the same trials as the first row: {', '.join(map(str, table['rank'][~table['same_trials']]))} "
         "(by rank). Their differences may come from the trials.": not table["same_trials"].all(),
     }
-    return Comparison(table, groups, metric, [text for text, applies in notes.items() if applies])
+    return Comparison(table, groups, metric, [text for text, applies in notes.items() if applies] + _cautions(groups))

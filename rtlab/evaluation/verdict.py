@@ -46,7 +46,8 @@ def _against_baseline(result: Assessment, settings: Settings) -> str:
         return "The test trials are all of one class, so the model cannot be set against the baselines."
     outcome = "does not clearly beat"
     if result.usable >= MIN_VERDICT_TRIALS:
-        outcome = "beats" if metrics[f"{key}_low"] > 0 else "is worse than" if metrics[f"{key}_high"] < 0 else outcome
+        low, high = (round(metrics[key + end], 4) for end in ("_low", "_high"))  # predictions are rounded too
+        outcome = "beats" if low > 0 else "is worse than" if high < 0 else outcome
     own, other = (number(metrics[f"{prefix}/{name}"], name) + unit for prefix in ("test", f"baseline/{best}"))
     gain = "the EEG adds" if settings.personalize == best else "a gain of"
     text = f"The model {outcome} the best baseline without EEG, `{best}`: {label} {own} against {other}, {gain} "
@@ -72,6 +73,10 @@ def protocol_cautions(settings: Settings, split: str, simulated: bool) -> list[s
     return [text for text, applies in cautions.items() if applies]
 
 
+def _more_folds(result: Assessment, split: str) -> str:
+    return "split.folds=" + ("all" if split == "subject" and result.metrics["data/subjects"] < 5 else "5")
+
+
 def _cautions(result: Assessment, settings: Settings, split: str) -> list[str]:
     metrics, subjects = result.metrics, len(result.subjects)
     cautions = protocol_cautions(settings, split, bool(metrics.get("data/simulated")))
@@ -82,8 +87,15 @@ def _cautions(result: Assessment, settings: Settings, split: str) -> list[str]:
             f"{share:.0%} of the windows hold the previous key press, which gives away the previous RT. r_partial "
             "allows for it; the other scores do not."
         )
+    name, label, least = ("roc_auc", "ROC AUC", 0.45) if result.task.classes else ("r", "r", -0.1)
+    if split == "subject" and (constant := metrics[f"baseline/mean/{name}"]) < least:
+        cautions.append(
+            f"Across folds, {label} runs low: leaving slow people out makes their model fast. Even `mean` gets "
+            f"{number(constant)}. r_partial and each fold's own run are free of that."
+        )
     if subjects < SUBJECTS_FOR_BOOTSTRAP:
-        advice = " split.folds=5 tests on everyone." * (split == "subject" and settings.split.folds == 1)
+        once = split == "subject" and settings.split.folds == 1
+        advice = f" {_more_folds(result, split)} tests on everyone." * once
         cautions.append(f"The intervals hold for the {counted(subjects, 'test subject')}, not for new people.{advice}")
     return cautions
 
@@ -97,7 +109,8 @@ def judge(result: Assessment, settings: Settings, split: str) -> Verdict:
     )
     if result.usable < MIN_VERDICT_TRIALS:
         headline, tone = "No verdict: there are too few test trials.", "unsure"
-        advice = "split.folds=5 tests on more of them." if split and settings.split.folds == 1 else "Add recordings."
+        once = split and settings.split.folds == 1
+        advice = f"{_more_folds(result, split)} tests on more of them." if once else "Add recordings."
         evidence = (
             f"A verdict needs {MIN_VERDICT_TRIALS} test trials in recordings that have enough for r_partial, and there "
             f"are {result.usable} of {len(result.frame)}. {advice}"

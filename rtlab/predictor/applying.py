@@ -19,6 +19,7 @@ from rtlab.trials.scan import Survey
 
 _RT_KEYS = ("response", "rt_column", "rt_unit", "filter")
 MAX_WINDOWS = 2_000_000
+_OTHER_UNIT = 200
 
 
 def inherited_data(pipeline: Pipeline, given: Mapping[str, Any]) -> Data:
@@ -41,7 +42,9 @@ def cohort_to_predict(
 ) -> Cohort:
     """Windows every so many seconds, or at each stimulus. Inherited responses and starts may be absent."""
     data = inherited_data(pipeline, given)
-    if every_s:
+    if every_s is not None:
+        if not every_s > 0:
+            raise UserError(f"every_s must be above 0, but is {every_s}.")
         if pipeline.recipe.window_s == "wait":
             raise UserError("every_s needs a model with a fixed window, and this one has data.window_s=wait.")
         data = replace(data, rt_column=None, filter=None, log=None, start=None, stimulus=None, response=None)
@@ -52,6 +55,8 @@ def cohort_to_predict(
             times = np.arange(every_s, own.n_samples / own.sfreq + 1e-9, every_s)
             own.pairing = at_times(times[times >= pipeline.recipe.window_s - 1e-9].round(9))
         return make_cohort(found, data)
+    if data.stimulus == ("*",) and "stimulus" not in given:
+        raise UserError("This model knows no name for its stimulus. Give that marker as stimulus, or give every_s.")
     blank: dict[str, Any] = {key: getattr(Data(), key) for key in _RT_KEYS if key not in given}
     unstarted: dict[str, Any] = {} if "start" in given or data.window_s == "wait" else {"start": None}
     candidates = list(dict.fromkeys([data, replace(data, **blank), replace(data, **blank | unstarted)]))
@@ -63,10 +68,21 @@ def cohort_to_predict(
     return make_cohort(scan(candidates[-1]), candidates[-1])
 
 
+def check_scale(pipeline: Pipeline, swings_uv: pd.Series) -> None:
+    """Refuse windows that are all so much larger or smaller than those of training that their unit must differ."""
+    ratios = swings_uv[swings_uv > 0] / pipeline.swing_uv
+    if ratios.min() > _OTHER_UNIT or ratios.max() < 1 / _OTHER_UNIT:
+        raise UserError(
+            f"The signal is {ratios.median():.2g} times as large as in training, so its unit must be wrong. Raw, "
+            "Epochs and arrays must be in volts, as in MNE; for a file, mend its unit or set data.signal_unit."
+        )
+
+
 def predict_all(pipeline: Pipeline, dataset: Dataset) -> pd.DataFrame:
     """A row a window. Where there is no prediction, `dropped` says why."""
     table = dataset.table
     rows = np.flatnonzero((table["unusable"] == "") & (table["swing_uv"] > 0))
+    check_scale(pipeline, table["swing_uv"].iloc[rows])
     predicted = pipeline.predict(dataset.x, table, rows)[pipeline.columns]
     dropped = table["unusable"].mask((table["unusable"] == "") & (table["swing_uv"] == 0), "flat signal")
     return table[["subject", "recording", "trial", "onset_s", "rt_ms"]].join(predicted).assign(dropped=dropped)

@@ -83,7 +83,8 @@ def fit_pipeline(
     ids = {name: dataset.cohort.trial_ids(table.iloc[rows]) for name, rows in vars(fold).items()}
     subjects = table["subject"].iloc[fold.train].unique().tolist()
     extra = non_eeg_inputs(table, subjects) if recipe.datamodule.non_eeg else None
-    x_train, x_val = (gather(recipe, dataset.x, rows, extra) for rows in (fold.train, fold.val))
+    learned = balance.learned_from(fold.train, table["rt_ms"].to_numpy(), settings)
+    x_train, x_val = (gather(recipe, dataset.x, rows, extra) for rows in (learned, fold.val))
     if earlier:
         _check_reuse(earlier, dataset, ids["test"], settings.posthoc.run)
         threshold_ms = earlier.settings.task.thresholds_ms[0]
@@ -93,13 +94,14 @@ def fit_pipeline(
         scaler, model = earlier.scaler, ForestStage(earlier.model, threshold_ms, is_fitted=True)
     else:
         scaler, model = Scaler.fit(x_train, recipe), new_model(settings)  # type: ignore[assignment]
-    train = make_part(scaler.apply(x_train, recipe), table.iloc[fold.train], settings, settings.balance == "weights")
+    train = make_part(scaler.apply(x_train, recipe), table.iloc[learned], settings, settings.balance == "weights")
     val = make_part(
         scaler.apply(x_val, recipe), table.iloc[fold.val], settings, settings.balance in ("weights", "train")
     )
     model.fit(train, val, context)
     _check_output(model, val.x[:64], settings)
-    pipeline = Pipeline(settings, recipe, scaler, model, subjects, dataset.cohort.simulated, ids)
+    swing_uv = float(table["swing_uv"].iloc[fold.train].median()) or 1.0
+    pipeline = Pipeline(settings, recipe, scaler, model, subjects, dataset.cohort.simulated, ids, swing_uv)
     if not settings.task.classes:
         _calibrate(pipeline, dataset.x, table, fold)
     return pipeline

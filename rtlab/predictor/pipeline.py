@@ -27,6 +27,7 @@ class Pipeline:
     subjects: list[str]
     simulated: bool
     trial_ids: dict[str, list[str]] = field(default_factory=dict)  # of "train", "val" and "test"
+    swing_uv: float = 1.0  # the median training window's largest, from peak to peak
     slope: float = 1.0
     intercept: float = 0.0
     history: History | None = None

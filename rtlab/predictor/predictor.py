@@ -79,10 +79,14 @@ class Predictor:
         - (trials, channels, samples) array in volts, each window ending just before its stimulus. `sfreq` and
           `channels` default to those of training.
         """
+        markers = {"stimulus": stimulus, "start": start, "response": response}
+        given = {role: value for role, value in markers.items() if value is not None}
+        if hasattr(data, "info") and (sfreq is not None or channels is not None):
+            raise UserError("sfreq and channels describe an array. MNE's objects have their own.")
         if hasattr(data, "annotations") and not hasattr(data, "events"):
-            markers = {"stimulus": stimulus, "start": start, "response": response}
-            given = {role: value for role, value in markers.items() if value is not None}
             return self._predict_raw(from_raw(data, "The Raw"), given, every_s).drop(columns=["subject", "recording"])
+        if given or every_s is not None:
+            raise UserError(f"{next(iter(given), 'every_s')} needs a Raw. Epochs and arrays are cut already.")
         recipe = self._pipeline.recipe
         if recipe.preprocess.name == "paper":
             raise UserError("A model with preprocess=paper cleans whole recordings. Give it a Raw, not windows.")
@@ -91,7 +95,7 @@ class Predictor:
             onsets_s = recording.events.loc[recording.events["_locked"], "onset"].round(9).unique()
             length_s = -float(data.tmin)
         else:
-            names, rate = list(channels or recipe.channels), sfreq or recipe.sfreq
+            names, rate = list(recipe.channels if channels is None else channels), sfreq or recipe.sfreq
             windows = checked_windows(np.asarray(data)[None] if np.ndim(data) == 2 else data, names)
             length_s, signal = windows.shape[2] / rate, np.hstack(list(windows))
             described, events = describe_channels(names), marker_table([], [])

@@ -21,7 +21,7 @@ from rtlab.trials.history import History
 from rtlab.trials.spread import Spread
 
 FORMAT_VERSION = 1
-_PLAIN_FIELDS = ("subjects", "simulated", "slope", "intercept", "trial_ids")
+_PLAIN_FIELDS = ("subjects", "simulated", "swing_uv", "slope", "intercept", "trial_ids")
 
 
 def save_pipeline(pipeline: Pipeline, folder: Path) -> None:

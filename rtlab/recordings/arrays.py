@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from rtlab.config.schema import MAX_WINDOW_S, Data
+from rtlab.config.schema import MAX_WINDOW_S, MIN_WINDOW_S, Data
 from rtlab.errors import UserError
 from rtlab.files import atomic, digest
 
@@ -33,7 +33,10 @@ class Arrays:
 
 
 def checked_windows(windows: ArrayLike, channels: Sequence[str]) -> np.ndarray:
-    array = np.asarray(windows, float)
+    try:
+        array = np.asarray(windows, float)
+    except (TypeError, ValueError):
+        raise UserError(f"Windows must be an array of numbers, but are a {type(windows).__name__}.") from None
     if array.ndim != 3 or array.shape[1] != len(channels) or not array.size:
         raise UserError(
             f"Windows must be (trials, {len(channels)} channels, samples), but their shape is {array.shape}. "
@@ -56,7 +59,8 @@ def write_arrays(arrays: Arrays, data: Data, cache_dir: Path) -> Data:
     content = hashlib.sha256(np.ascontiguousarray(windows).data).hexdigest()
     folder = cache_dir / "arrays" / digest(content, rt_ms.tolist(), subjects.tolist(), arrays.sfreq, [*arrays.channels])
     info = mne.create_info([str(name) for name in arrays.channels], arrays.sfreq, "eeg")
-    length_s = windows.shape[2] / arrays.sfreq
+    if (length_s := windows.shape[2] / arrays.sfreq) < MIN_WINDOW_S:
+        raise UserError(f"Windows need {MIN_WINDOW_S} s, but hold {length_s:.2g} s at sfreq={arrays.sfreq:g}.")
     for subject in np.unique(subjects):
         name = _UNSAFE.sub(lambda found: f"%{ord(found[0]):02X}", subject)
         own, path = subjects == subject, folder / f"{name}-epo.fif"

@@ -91,10 +91,9 @@ def from_epochs(epochs: Any, label: str, inner: Sequence[Sequence[tuple[float, s
                 for start, stop in unusable_spans([onset + zero / sfreq], [duration], [name], sfreq):
                     spans.append((index * length + max(start, 0), index * length + min(stop, length)))
     rows = [
-        {"onset": (index * length + zero) / sfreq + offset, "marker": name, "_epoch": index}
-        | {"_locked": abs(offset) < 0.5 / sfreq}
+        {"onset": (index * length + zero) / sfreq + offset, "marker": name, "_epoch": index, "_locked": offset == 0}
         for index, markers in enumerate(inner)
-        for offset, name in markers
+        for offset, name in ((own if abs(own) * sfreq > 0.501 else 0, name) for own, name in markers)
         if -0.5 <= zero + offset * sfreq < length - 0.5
     ]
     events = pd.DataFrame(rows, columns=["onset", "marker", "_epoch", "_locked"])

@@ -103,7 +103,10 @@ class Recipe:
         if self.kind == "covariance":
             return x[:, [SPECTRAL_BANDS.index(band)]]
         if self.kind == "features":
-            return x[..., [f"{band}_share" in name for name in FEATURE_NAMES]]
+            # A share alone would also follow the other bands, so it is turned back into the band's power.
+            share, power = (x[..., [FEATURE_NAMES.index(part + name) for part in ("", "last_")]]
+                            for name in (f"{band}_share", "power"))  # fmt: skip
+            return share + power if self.datamodule.scale == "log" else share * power
         if self.kind == "waveform":
             hz = fft.rfftfreq(x.shape[-1], 1 / self.rate)
             return fft.irfft(fft.rfft(x) * ((hz >= low) & (hz < high)), x.shape[-1])

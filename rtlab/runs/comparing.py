@@ -8,14 +8,15 @@ import pandas as pd
 import yaml
 
 from rtlab import console
-from rtlab.config.parse import flatten
+from rtlab.config.parse import build, flatten
 from rtlab.config.schema import RESULT_KEYS, Settings
 from rtlab.errors import UserError, counted
 from rtlab.evaluation.comparison import Comparison, ScoredRun, compare
+from rtlab.evaluation.verdict import protocol_cautions
 from rtlab.files import absolute, digest, read_json, write_text
 from rtlab.reporting.page import Page, Section, Table, write_csv, write_page
 from rtlab.reporting.result_figures import ranking
-from rtlab.runs.folder import RunFolder, folder_kind
+from rtlab.runs.folder import RunFolder, folder_kind, is_folder_of
 from rtlab.runs.locating import find_run
 from rtlab.tracking.store import Store, without_password
 
@@ -32,19 +33,32 @@ def read_run(folder: Path, label: str) -> ScoredRun:
         trials = pd.read_csv(
             folder / "predictions.csv", usecols=["recording", "trial", "rt_ms"], dtype=str, na_filter=False
         )
-        own = flatten({key: settings[key] for key in RESULT_KEYS if key in settings})
+        own = {key: settings[key] for key in RESULT_KEYS if key in settings}
     except (OSError, ValueError, yaml.YAMLError) as error:
         raise UserError(f"{folder} is not the whole folder of a training run: {error}") from None
-    return ScoredRun(own, metrics, subjects, digest(trials.to_numpy().tolist()), label)
+    cautions = protocol_cautions(typed := build(Settings, own), typed.split.name, simulated=False)
+    return ScoredRun(flatten(own), metrics, subjects, digest(trials.to_numpy().tolist()), label, cautions)
+
+
+def _job_ids(folder: Path) -> list[str]:
+    path = folder / "jobs.csv"
+    return pd.read_csv(path, dtype=str)["run_id"].dropna().tolist() if path.exists() else []
+
+
+def _run_folders(folder: Path) -> list[Path]:
+    """A run's folder, or those in it. A sweep's may also hold the jobs of an earlier sweep, which are left out."""
+    inner = [folder] if folder_kind(folder) == "train" else sorted(folder.glob("*"))
+    inner = [path for path in inner if folder_kind(path) == "train" and (path / "metrics.json").exists()]
+    if ids := _job_ids(folder):
+        return [path for path in inner if any(is_folder_of(path, run_id) for run_id in ids)]
+    return inner
 
 
 def _runs(settings: Settings) -> Iterator[ScoredRun]:
     references = [*settings.runs, *([settings.run] if settings.run else [])]
     folders = [absolute(name) for name in references if name != "latest" and absolute(name).exists()]
     for folder in folders:
-        inner = [folder] if folder_kind(folder) == "train" else sorted(folder.glob("*"))
-        inner = [path for path in inner if folder_kind(path) == "train" and (path / "metrics.json").exists()]
-        if not inner:
+        if not (inner := _run_folders(folder)):
             raise UserError(f"{folder} is no training run's folder, and holds none.")
         yield from (read_run(path, str(path)) for path in inner)
     if references and len(folders) == len(references):
@@ -54,7 +68,10 @@ def _runs(settings: Settings) -> Iterator[ScoredRun]:
     for reference in (name for name in references if name == "latest" or not absolute(name).exists()):
         run = find_run(reference, store)
         if run.data.tags.get("rtlab.kind") == "sweep":
-            runs += store.search({"rtlab.kind": "train", "mlflow.parentRunId": run.info.run_id}, anywhere=True)[::-1]
+            # A later sweep adopts the jobs that it shares. One that was cut short has only its children.
+            ids = _job_ids(store.files(run, ["jobs.csv"], absolute(settings.cache_dir)))
+            children = store.search({"rtlab.kind": "train", "mlflow.parentRunId": run.info.run_id}, anywhere=True)
+            runs += [*filter(None, map(store.get, ids))] or children[::-1]
         elif run.data.tags.get("rtlab.kind") == "train" and run.info.status == "FINISHED":
             runs.append(run)
         else:

@@ -14,7 +14,7 @@ from rtlab.datamodules.tasks import targets
 from rtlab.errors import UserError, listing
 from rtlab.evaluation.baselines import Baselines
 from rtlab.files import read_json
-from rtlab.predictor.applying import inherited_data
+from rtlab.predictor.applying import check_scale, inherited_data
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.predictor.storage import load_pipeline
 from rtlab.representations.dataset import Dataset, load_dataset
@@ -89,6 +89,7 @@ def evaluate(asked: Settings, given: Mapping[str, Any], command: str) -> None:
             raise UserError(
                 f"data.path: {len(rows)} trials are left to score. `rtlab inspect` shows why the others are dropped."
             )
+        check_scale(pipeline, table["swing_uv"].iloc[rows])
         outcome.add(pipeline, _baselines(home), rows)
         fitted_on = {*pipeline.trial_ids["train"], *pipeline.trial_ids["val"]}
         extra["test/trained_on"] = sum(name in fitted_on for name in cohort.trial_ids(table.iloc[rows]))

@@ -32,6 +32,12 @@ def folder_kind(path: Path) -> str | None:
     return first.removeprefix(_HEADER) if first.startswith(_HEADER) else None
 
 
+def is_folder_of(path: Path, run_id: str) -> bool:
+    """Whether a folder holds that training run, whole."""
+    flavor = path / "model" / "MLmodel"
+    return (path / "metrics.json").exists() and flavor.exists() and run_id in flavor.read_text()
+
+
 class RunFolder:
     """A run replaces the files of an earlier run in the same folder, and touches no others."""
 

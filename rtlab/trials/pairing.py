@@ -79,7 +79,7 @@ def pair_markers(recording: Recording, source: Source, data: Data, shared_log: b
     onsets, stimuli = times[rows], times[roles["stimulus"]]
 
     # Nothing is timed across a break, since the time lost in it is unknown.
-    breaks = np.array([(start - 0.5) / recording.sfreq for start, stop in recording.spans if stop - start <= 2])
+    breaks = np.sort([(start - 0.5) / recording.sfreq for start, stop in recording.spans if stop - start <= 2])
     barriers = np.sort(np.r_[stimuli, breaks])
     ends = np.r_[barriers, np.inf][np.searchsorted(barriers, onsets + 0.5 / recording.sfreq)]
     starts = _last_before(times[roles["start"]], onsets)
@@ -114,7 +114,8 @@ def pair_markers(recording: Recording, source: Source, data: Data, shared_log: b
         )
     rules = {rule: apply_rule(rule, tables, "data.filter", where) for rule in data.filter or () if len(rows)}
     result.matched += [f"filter={rule}" for rule, (_, occurs) in rules.items() if occurs]
-    pressed = np.sort(np.r_[times[presses], (onsets + rt_ms / 1000)[~np.isnan(rt_ms)]])
+    implied = onsets + rt_ms / 1000
+    pressed = np.sort(np.r_[times[presses], implied[~np.isnan(rt_ms) & (_first_between(breaks, onsets, implied) < 0)]])
     state = numbers(events["hidden_state"].iloc[rows], where) if source.simulated else np.full(len(rows), np.nan)
     columns = {
         "onset_s": onsets,
