@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 _PENALTY_TRIALS = 30
-_PENALTY_SUBJECTS = 10
 
 
 def running_mean(values: pd.Series, groups: pd.Series, prior: pd.Series | float, weight: float) -> pd.Series:
@@ -56,9 +55,9 @@ class History:
         level, inputs = (values[rows] for values in _inputs(table, mean_ms, mean_wait_s))
         centred = inputs - inputs.mean(0)
         gram = centred.T @ centred
-        penalty = np.diag(_PENALTY_TRIALS * np.diag(gram) / len(rows) + 1e-6)
-        # The weight of the level is learned from people, not trials: one or two would cancel it for everyone else.
-        penalty[0, 0] += gram[0, 0] * _PENALTY_SUBJECTS / max(table["subject"].iloc[rows].nunique() - 1, 0.01) ** 2
+        # The two levels barely vary in one or two people, where a large weight would fit them and no one else.
+        variances = np.diag(gram) / len(rows) + np.r_[5, 5, np.zeros(4)] * np.var(rt_ms - level)
+        penalty = np.diag(_PENALTY_TRIALS * variances + 1e-6)
         weights = np.linalg.solve(gram + penalty, centred.T @ (rt_ms - level))
         return cls(mean_ms, mean_wait_s, weights.tolist(), float(np.mean(rt_ms - level - inputs @ weights)))
 
