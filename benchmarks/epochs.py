@@ -19,6 +19,7 @@ from rtlab.commands.composing import Composer
 from rtlab.config.schema import Tracking, Trainer
 from rtlab.datamodules.inputs import Scaler, gather
 from rtlab.datamodules.splits import make_plan
+from rtlab.models import layers
 from rtlab.models.contract import FitContext, Part, make_model
 from rtlab.models.losses import hybrid_loss
 from rtlab.models.network import Scaled
@@ -35,6 +36,9 @@ class Stock(pl.LightningModule):
         super().__init__()
         self.lr, self.ends = model.lr, list[float]()
         self.net = Scaled(model.build(train.x.shape[1:], 1), train.y.mean(), train.y.std())
+        for layer in self.net.modules():
+            if isinstance(layer, layers.Conv1d | layers.Conv3d):
+                layer.__class__ = type(layer).__bases__[0]  # torch's own
 
     def training_step(self, batch: list[torch.Tensor], index: int) -> torch.Tensor:
         loss = hybrid_loss(self.net(batch[0]), batch[1], torch.ones(len(batch[1])))

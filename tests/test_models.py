@@ -104,6 +104,16 @@ def test_the_papers_parameter_counts(name, shape, outputs, count):
     assert sum(parameter.numel() for parameter in getattr(models, name)().build(shape, outputs).parameters()) == count
 
 
+@pytest.mark.parametrize(("name", "shape"), [("CNN3D", (72, 7, 5)), ("CNN3D", (9, 2)), ("CNN1D", (3, 71))])
+def test_the_convolutions_of_training_give_torchs_outputs_and_gradients(name, shape):
+    torch.manual_seed(0)
+    net, x, found = getattr(models, name)(dropout=0).build(shape, 2).double(), torch.randn(5, *shape).double(), []
+    for training in (True, False):
+        out = net.train(training)(x)
+        found.append([out, *torch.autograd.grad(out.square().sum(), list(net.parameters()))])
+    torch.testing.assert_close(*found)
+
+
 def test_the_3d_cnn_has_the_papers_shapes():
     x, shapes = torch.zeros(2, 72, 7, 5), []
     for layer in models.CNN3D().build((72, 7, 5), 1):

@@ -37,5 +37,5 @@ class _Batches:
         rng = np.random.default_rng([source.seed, source.first_epoch + trainer.current_epoch])
         order = torch.from_numpy(rng.permutation(len(x)))[trainer.global_rank * self.share :][: self.share]
         torch.manual_seed(int(rng.integers(2**31)) + trainer.global_rank)  # for dropout
-        for rows in order.tensor_split(len(self)):
+        for rows in order.tensor_split([source.batch_size * k for k in range(1, len(self))]):  # the last takes the rest
             yield x.index_select(0, rows), y[rows], weights[rows]

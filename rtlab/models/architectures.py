@@ -9,6 +9,7 @@ import torch
 from torch import Tensor, nn
 
 from rtlab.config.schema import Count, Positive
+from rtlab.models.layers import Conv1d, Conv3d
 from rtlab.models.network import Network
 
 
@@ -38,7 +39,7 @@ class CNN1D(Network):
         length = math.prod(shape)
         kernel = min(50, length)
         dense = _dense([5 * (length - kernel + 1), 500, 100, outputs], self.dropout)
-        return nn.Sequential(_Reshape(1, length), nn.Conv1d(1, 5, kernel), nn.ReLU(inplace=True), *dense)
+        return nn.Sequential(_Reshape(1, length), Conv1d(1, 5, kernel), nn.ReLU(inplace=True), *dense)
 
 
 class CNN3D(Network):
@@ -47,7 +48,7 @@ class CNN3D(Network):
         layers: list[nn.Module] = [_Reshape(1, *size)]
         for inputs, widest, stride in ((1, (12, 3, 3), (4, 1, 1)), (20, (4, 3, 2), (1, 1, 1))):
             kernel: Any = tuple(map(min, widest, size))
-            layers += [nn.Conv3d(inputs, 20, kernel, stride), nn.ReLU(inplace=True)]
+            layers += [Conv3d(inputs, 20, kernel, stride), nn.ReLU()]
             size = tuple((length - k) // step + 1 for length, k, step in zip(size, kernel, stride, strict=True))
         return nn.Sequential(*layers, *_dense([20 * math.prod(size), 600, 300, outputs], self.dropout))
 

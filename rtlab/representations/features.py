@@ -52,22 +52,25 @@ def _summary(values: np.ndarray) -> np.ndarray:
 def basic_features(window: np.ndarray, sfreq: float) -> np.ndarray:
     """(channels, 14): power, Hjorth's three (per sample), spectral entropy, five shares and four ratios."""
 
-    def moments(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def moments(values: np.ndarray, sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         square = np.vecdot(values, values).astype(float) / values.shape[1]
-        return square, (square - values.mean(1).astype(float) ** 2).clip(0)
+        return square, (square - (sums.astype(float) / values.shape[1]) ** 2).clip(0)
 
     step = window[:, 1:] - window[:, :-1]
-    (power, activity), (_, slope), (_, curve) = map(moments, (window, step, step[:, 1:] - step[:, :-1]))
+    power, activity = moments(window, np.einsum("ct->c", window))
+    slope = moments(step, window[:, -1] - window[:, 0])[1]  # a sum of differences is that of the ends
+    curve = moments(step[:, 1:] - step[:, :-1], step[:, -1] - step[:, 0])[1]
     mobility = np.sqrt(slope / (activity + _TINY))
     complexity = np.sqrt(curve / (slope + _TINY)) / (mobility + _TINY)
     length = fft.next_fast_len(window.shape[1], real=True)  # a prime length would take ten times as long
     weights, lines = _band_lines(length, sfreq)
-    transform = fft.rfft(window, length)
-    spectrum = transform.real**2 + transform.imag**2
+    parts = fft.rfft(window, length).view(window.dtype)
+    spectrum = np.add(np.square(parts, out=parts)[:, ::2], parts[:, 1::2])
     energies = (spectrum @ weights.astype(spectrum.dtype)).astype(float)
-    spectrum *= weights[:, 5].astype(spectrum.dtype)
-    spectrum /= (energies[:, 5:] + _TINY).astype(spectrum.dtype)
-    entropy = -np.vecdot(spectrum, np.log(spectrum + 1e-30)) / np.log(spectrum.shape[1])
+    spectrum *= (2 / (energies[:, 5:] + _TINY)).astype(spectrum.dtype)
+    spectrum[:, weights[:, 5] == 1] /= 2  # the lines that have no mirror image
+    spectrum += 1e-30
+    entropy = -np.vecdot(spectrum, np.log(spectrum)) / np.log(spectrum.shape[1])
     return np.column_stack([power, activity, mobility, complexity, entropy, _shares_and_ratios(energies, lines)])
 
 

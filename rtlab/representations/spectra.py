@@ -29,14 +29,14 @@ def _overlap(edges_hz: np.ndarray, spacing_hz: float) -> np.ndarray:
 
 @lru_cache(maxsize=64)
 def _decimator(length: int, count: int) -> tuple[int, np.ndarray, np.ndarray]:
-    """A step that divides `length` and leaves room above line `count`; a Kaiser kernel for it as two matrices, from a
-    block of 8 steps to its own 8 outputs and to the next 8; and the inverse of the kernel's gain at each line."""
+    """A step that divides `length` and leaves room above line `count`; a Kaiser kernel for it as a matrix, from a
+    block of 8 steps to its own 8 outputs and the next 8; and the inverse of the kernel's gain at each line."""
     step = max(own for own in range(1, max(2, int(length / (2.8 * count)) + 1)) if length % own == 0)
     kernel = np.kaiser(8 * step + 1, 8 * np.pi * (1 - count * step / length))
     lags = step * np.arange(16) - np.arange(8 * step)[:, None]
     matrix = np.where((lags >= 0) & (lags < len(kernel)), kernel[lags.clip(0, 8 * step)], 0).astype(np.float32)
     gain = step / np.abs(fft.rfft(kernel, length)[:count])
-    return step, np.array([matrix[:, :8], matrix[:, 8:]]), gain.astype(np.float32)
+    return step, matrix, gain.astype(np.float32)
 
 
 def _low_lines(window: np.ndarray, length: int, count: int) -> np.ndarray:
@@ -45,17 +45,18 @@ def _low_lines(window: np.ndarray, length: int, count: int) -> np.ndarray:
     Most of a fast recording's FFT would be thrown away. So the padded window is smoothed and thinned first, and the
     smoothing is divided out after; what folds back is some 90 dB down.
     """
-    step, matrices, gain = _decimator(length, count)
+    step, matrix, gain = _decimator(length, count)
     if step < 4:
         lines = fft.rfft(window, length)[:, :count]
     else:
         channels, samples = window.shape
-        padded = np.zeros((channels, -(-samples // (8 * step)) * 8 * step), np.float32)
-        padded[:, :samples] = window
-        own, later = (padded.reshape(-1, 8 * step) @ matrices).reshape(2, channels, -1)
+        padded = np.empty((channels, -(-samples // (8 * step)) * 8 * step), np.float32)
+        padded[:, :samples], padded[:, samples:] = window, 0
+        outputs = (padded.reshape(-1, 8 * step) @ matrix).reshape(channels, -1, 16)
         thin = np.zeros((channels, length // step + 16), np.float32)
-        thin[:, : own.shape[1]] = own
-        thin[:, 8 : 8 + own.shape[1]] += later
+        filled = outputs.shape[1] * 8
+        thin[:, :filled] = outputs[..., :8].reshape(channels, -1)
+        thin[:, 8 : 8 + filled] += outputs[..., 8:].reshape(channels, -1)
         thin[:, :16] += thin[:, -16:]  # the DFT is circular
         lines = fft.rfft(thin[:, :-16])[:, :count] * gain
     return lines.view(lines.real.dtype)

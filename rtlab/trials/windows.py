@@ -98,8 +98,9 @@ def make_montage(channels: Sequence[Channel], names: Sequence[str], reference: S
 
 @lru_cache(maxsize=8)
 def _line_basis(length: int) -> np.ndarray:
-    ramp = np.arange(length) - (length - 1) / 2
-    return np.array([np.full(length, length**-0.5), ramp / np.linalg.norm(ramp)], np.float32)
+    basis = np.full((2, length), length**-0.5, np.float32)
+    basis[1] = np.arange(1 - length, length, 2, dtype=np.float32) * (3 / (length**3 - length)) ** 0.5
+    return basis
 
 
 def detrend(window: np.ndarray) -> np.ndarray:
