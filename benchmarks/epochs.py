@@ -100,9 +100,11 @@ def epoch() -> Iterator[Row]:
         with console.silenced():
             dataset = training_data(answered_cohort(settings.data, Path(settings.cache_dir)), settings)
         (fold,), recipe = make_plan(dataset.table, settings).folds, dataset.recipe
-        scaler = Scaler.fit(gather(recipe, dataset.x, fold.train), recipe)
+        scaler = Scaler.fit(gather(recipe, dataset.trials, fold.train), recipe)
         train, val = (
-            make_part(scaler.apply(gather(recipe, dataset.x, rows), recipe), dataset.table.iloc[rows], settings, False)
+            make_part(
+                scaler.apply(gather(recipe, dataset.trials, rows), recipe), dataset.table.iloc[rows], settings, False
+            )
             for rows in (fold.train, fold.val)
         )
         results = [

@@ -55,7 +55,9 @@ def cohort_of(path, **values):
 def dataset_of(path, kind="periodogram", preprocess=None, scale="log", **values):
     cohort = cohort_of(path, **values)
     recipe = make_recipe(cohort, preprocess or Preprocess(), Datamodule(kind, scale))
-    return load_dataset(cohort, recipe, Path("cache").absolute())
+    dataset = load_dataset(cohort, recipe, Path("cache").absolute())
+    assert len(dataset.x) == len(cohort.table)  # read now, before a test changes the files
+    return dataset
 
 
 def prepared(*words):

@@ -66,12 +66,12 @@ def test_the_contract(name, task, more, cache, tmp_path):
     words = [f"model={name}", f"task={task}", f"task.thresholds_ms={THRESHOLDS[task]}", *more.split()]
     words += ["model.n_estimators=20"] * (name in ("random_forest", "extra_trees"))
     pipeline, dataset, fold = fit(*SMALL, FEW_CHANNELS, *words, "trainer.max_epochs=1", f"cache_dir={cache}")
-    before = pipeline.predict(dataset.x, dataset.table, fold.test)
+    before = pipeline.predict(dataset.trials, dataset.table, fold.test)
     save_pipeline(pipeline, tmp_path / "model")
     loaded = load_pipeline(tmp_path / "model")
-    assert loaded.predict(dataset.x, dataset.table, fold.test).equals(before)
+    assert loaded.predict(dataset.trials, dataset.table, fold.test).equals(before)
     assert before["eeg_score"].nunique() > 1 and before.notna().all().all()
-    alone = loaded.predict(dataset.x, dataset.table, fold.test[3:4])["eeg_score"]
+    alone = loaded.predict(dataset.trials, dataset.table, fold.test[3:4])["eeg_score"]
     np.testing.assert_allclose(alone, before["eeg_score"].iloc[3], rtol=1e-4, atol=1e-5)
     if task == "regression":
         assert before.eval("100 <= lower_ms <= predicted_ms <= upper_ms <= 1000 and 0 <= p_lapse <= 1").all()
@@ -87,7 +87,9 @@ def test_every_model_finds_a_planted_effect_and_none_invents_one(effect, cache):
     for name, tasks in CASES.items():
         words = [f"model={name}", f"task={tasks[0]}", f"task.thresholds_ms={THRESHOLDS[tasks[0]]}"]
         pipeline, dataset, fold = fit(*cohort, *words, "trainer.max_epochs=8", f"cache_dir={cache}")
-        frame = scored_frame(dataset.table, pipeline.predict(dataset.x, dataset.table, fold.test), pipeline.settings)
+        frame = scored_frame(
+            dataset.table, pipeline.predict(dataset.trials, dataset.table, fold.test), pipeline.settings
+        )
         found[name] = score(frame, pipeline.settings.task.classes)
     p = holm(np.array([own["p_value"] for own in found.values()]))
     if effect:

@@ -22,6 +22,10 @@ from tests.helpers import FEW_CHANNELS, ROOT, SMALL, make_raw, save
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+def shell_blocks(page):
+    return "".join(re.findall(r"^```bash\n(.*?)^```", page.read_text(), re.M | re.S)).replace("\\\n", "")
+
+
 def test_the_wheel_builds_from_what_the_dockerfile_copies_and_trains_in_an_empty_folder(places):
     Path("src").mkdir()
     for line in re.findall(r"^COPY (.*) \S+$", (ROOT / "Dockerfile").read_text(), re.M):
@@ -42,7 +46,7 @@ def test_the_readmes_commands_run(cli):
     for seed in range(2):
         raw = make_raw(40, seed=seed)
         save(raw.set_annotations(raw.annotations.rename({"go": "target"}, verbose="ERROR")), f"my_eeg/s{seed}_raw.fif")
-    lines = re.findall(r"^(?:rtlab |python )(\w+)(?:\.py)?(.*)$", PAGES[0].read_text(), re.M)
+    lines = re.findall(r"^(?:rtlab |python )(\w+)(?:\.py)?(.*)$", shell_blocks(PAGES[0]), re.M)
     assert len(lines) >= 5
     for command, rest in (line for line in lines if line[0] != "ui"):  # the UI is among the tests of services
         smaller = ["trainer.max_epochs=1", *([] if "data.path" in rest else [*SMALL, FEW_CHANNELS])]
@@ -51,10 +55,9 @@ def test_the_readmes_commands_run(cli):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_a_pages_links_and_commands_exist(page, capsys):
-    text = page.read_text()
-    for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
+    for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text()):
         assert (page.parent / target).exists(), target
-    for line in re.findall(r"^rtlab (\w.*)$", text.replace("\\\n", ""), re.M):
+    for line in re.findall(r"^rtlab (\w.*)$", shell_blocks(page), re.M):
         words = [
             word for word in shlex.split(line, comments=True) if "-m" not in line.split() or not re.search("[,(]", word)
         ]

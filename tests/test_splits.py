@@ -126,6 +126,6 @@ def test_test_trials_change_neither_the_model_nor_validation(words, cache):
         rng, table, x = np.random.default_rng(seed), dataset.table.copy(), dataset.x.copy()
         table.loc[fold.test, "rt_ms"] = table.loc[fold.test, "known_ms"] = rng.uniform(100, 1000, len(fold.test))
         x[fold.test] = x[rng.integers(len(x), size=len(fold.test))] * 3
-        np.testing.assert_equal(fitted(replace(dataset, x=x, cohort=replace(dataset.cohort, table=table))), before)
+        np.testing.assert_equal(fitted(replace(dataset, trials=x, cohort=replace(dataset.cohort, table=table))), before)
 
     scrambled()

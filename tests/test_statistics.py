@@ -6,9 +6,12 @@ from hypothesis import strategies as st
 from scipy import signal, stats
 from sklearn import metrics as sk
 
+from rtlab.config.schema import Settings, Task
+from rtlab.evaluation.assessment import assess
 from rtlab.evaluation.comparison import ScoredRun, compare
 from rtlab.evaluation.metrics import interval, resample, score
 from rtlab.evaluation.partial import holm, p_value, residuals
+from rtlab.evaluation.verdict import judge
 from rtlab.trials.spread import Spread
 
 
@@ -130,3 +133,13 @@ def test_runs_rank_on_validation_with_seeds_averaged_and_a_paired_test():
     assert result.table["name"].tolist() == ["b", "a", "c"] and result.table["val/r_partial"][1] == pytest.approx(0.2)
     assert result.table["p_vs_first"][1] == pytest.approx(2 * stats.ttest_1samp(np.linspace(1, 2, 8), 0).pvalue)
     assert result.table["same_trials"].tolist() == [True, True, False] and "Not scored on the same" in result.notes[-1]
+
+
+def test_a_classifier_that_never_calls_the_rare_class_is_told_on():
+    frame, task = (
+        table(0).assign(p_fast=0.9, p_slow=0.1, predicted_class="fast", hidden_state=np.nan),
+        Task("binary", (600,)),
+    )
+    frame["true_class"] = np.where(frame["rt_ms"] > 600, "slow", "fast")
+    baselines = dict.fromkeys(("mean", "history"), frame[["p_fast", "p_slow", "predicted_class"]])
+    assert "calls every trial fast" in str(judge(assess(frame, baselines, task, 0), Settings(task=task), "pooled"))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rtlab.representations.recipe import Recipe
+from rtlab.representations.stored import StoredTrials
 from rtlab.trials.history import running_mean
 
 CLIP_SD = 8
@@ -61,7 +62,9 @@ class Scaler:
         return x
 
 
-def gather(recipe: Recipe, x: np.ndarray, rows: np.ndarray, extra: np.ndarray | None = None) -> np.ndarray:
+def gather(
+    recipe: Recipe, x: StoredTrials | np.ndarray, rows: np.ndarray, extra: np.ndarray | None = None
+) -> np.ndarray:
     """A new array of the rows' unscaled inputs, with the `extra` columns of those rows after their features."""
     out = np.zeros(0)
     for index, part in enumerate(chunks(rows)):

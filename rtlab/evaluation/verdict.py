@@ -87,6 +87,9 @@ def _cautions(result: Assessment, settings: Settings, split: str) -> list[str]:
             f"{share:.0%} of the windows hold the previous key press, which gives away the previous RT. r_partial "
             "allows for it; the other scores do not."
         )
+    if result.task.classes and len(called := result.frame["predicted_class"].unique()) == 1:
+        advice = " balance=weights gives the rare classes their turn." * (settings.balance == "none")
+        cautions.append(f"The model calls every trial {called[0]}, so its accuracy is only that class's share.{advice}")
     name, label, least = ("roc_auc", "ROC AUC", 0.45) if result.task.classes else ("r", "r", -0.1)
     if split == "subject" and (constant := metrics[f"baseline/mean/{name}"]) < least:
         cautions.append(

@@ -83,6 +83,6 @@ def predict_all(pipeline: Pipeline, dataset: Dataset) -> pd.DataFrame:
     table = dataset.table
     rows = np.flatnonzero((table["unusable"] == "") & (table["swing_uv"] > 0))
     check_scale(pipeline, table["swing_uv"].iloc[rows])
-    predicted = pipeline.predict(dataset.x, table, rows)[pipeline.columns]
+    predicted = pipeline.predict(dataset.trials, table, rows)[pipeline.columns]
     dropped = table["unusable"].mask((table["unusable"] == "") & (table["swing_uv"] == 0), "flat signal")
     return table[["subject", "recording", "trial", "onset_s", "rt_ms"]].join(predicted).assign(dropped=dropped)

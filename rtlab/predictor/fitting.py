@@ -16,6 +16,7 @@ from rtlab.models.staged import ForestStage
 from rtlab.predictor.calibration import fit_gain, fit_line, fit_spread
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.representations.dataset import Dataset
+from rtlab.representations.stored import StoredTrials
 from rtlab.trials.history import History
 from rtlab.trials.spread import Spread
 
@@ -48,7 +49,7 @@ def _check_reuse(earlier: Pipeline, dataset: Dataset, test_ids: list[str], run: 
         )
 
 
-def _calibrate(pipeline: Pipeline, x: np.ndarray, table: pd.DataFrame, fold: Fold) -> None:
+def _calibrate(pipeline: Pipeline, x: StoredTrials, table: pd.DataFrame, fold: Fold) -> None:
     sample = fold.train[:: len(fold.train) // 2000 + 1]  # enough for a mean
     extra, rt_ms = pipeline.extra_inputs(table), table["rt_ms"].to_numpy()[fold.val]
     if pipeline.settings.personalize == "history":
@@ -84,7 +85,7 @@ def fit_pipeline(
     subjects = table["subject"].iloc[fold.train].unique().tolist()
     extra = non_eeg_inputs(table, subjects) if recipe.datamodule.non_eeg else None
     learned = balance.learned_from(fold.train, table["rt_ms"].to_numpy(), settings)
-    x_train, x_val = (gather(recipe, dataset.x, rows, extra) for rows in (learned, fold.val))
+    x_train, x_val = (gather(recipe, dataset.trials, rows, extra) for rows in (learned, fold.val))
     if earlier:
         _check_reuse(earlier, dataset, ids["test"], settings.posthoc.run)
         threshold_ms = earlier.settings.task.thresholds_ms[0]
@@ -103,5 +104,5 @@ def fit_pipeline(
     swing_uv = float(table["swing_uv"].iloc[fold.train].median()) or 1.0
     pipeline = Pipeline(settings, recipe, scaler, model, subjects, dataset.cohort.simulated, ids, swing_uv)
     if not settings.task.classes:
-        _calibrate(pipeline, dataset.x, table, fold)
+        _calibrate(pipeline, dataset.trials, table, fold)
     return pipeline

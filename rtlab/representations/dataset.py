@@ -1,9 +1,9 @@
 """Every window of a cohort, represented one recording at a time and cached."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ from rtlab.recordings.reader import open_recording
 from rtlab.recordings.recording import Recording
 from rtlab.representations.cuboid import grid_weights
 from rtlab.representations.recipe import Recipe
+from rtlab.representations.stored import Part, StoredTrials
 from rtlab.trials.cohort import Cohort
 from rtlab.trials.ica import clean_as_paper, find_ocular
 from rtlab.trials.scan import READING_KEYS, Scan
@@ -31,16 +32,21 @@ MAX_REPRESENTATION_GB = 8
 
 @dataclass
 class Dataset:
-    """`x[i]` is the representation of `table`'s row i: zeros where the row is `unusable`."""
+    """`trials[rows]` are the representations of those rows of `table`: zeros where a row has no window."""
 
     cohort: Cohort
     recipe: Recipe
-    x: np.ndarray
+    trials: StoredTrials
     ocular: dict[str, dict[str, Any]]  # what ICA removed from each recording
 
     @property
     def table(self) -> pd.DataFrame:
         return self.cohort.table
+
+    @cached_property
+    def x(self) -> np.ndarray:
+        """All of `trials`, in memory."""
+        return self.trials[np.arange(len(self.trials))]
 
 
 def make_recipe(cohort: Cohort, preprocess: Preprocess, datamodule: Datamodule) -> Recipe:
@@ -95,17 +101,15 @@ def _windows(cohort: Cohort, recipe: Recipe) -> list[tuple[Scan, np.ndarray, lis
     return found
 
 
-def _assemble(cohort: Cohort, recipe: Recipe, parts: Iterable[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
-    """Gather each recording's (rows, values), and drop the trials whose signal is missing or too large."""
-    table = cohort.table
-    x, swing_uv = np.zeros((len(table), math.prod(recipe.shape)), np.float32), np.zeros(len(table))
-    for rows, values in parts:
-        x[rows], swing_uv[rows] = values[:, :-1], values[:, -1]
+def _assemble(cohort: Cohort, recipe: Recipe, parts: list[Part]) -> StoredTrials:
+    """Join the recordings' parts, and drop the trials whose signal is missing or too large."""
+    table, trials = cohort.table, StoredTrials((len(cohort.table), *recipe.shape), parts)
+    swing_uv = trials.swing_uv
     faults = {"missing samples": np.isnan(swing_uv), "amplitude": swing_uv > (cohort.data.reject_uv or np.inf)}
     for column in ("unusable", "dropped"):
         table[column] = table[column].where(table[column] != "", np.select(list(faults.values()), list(faults), ""))
     table["swing_uv"] = swing_uv
-    return x.reshape(len(table), *recipe.shape)
+    return trials
 
 
 @dataclass(frozen=True)
@@ -149,16 +153,17 @@ def load_dataset(cohort: Cohort, recipe: Recipe, cache_dir: Path) -> Dataset:
     windows = _windows(cohort, recipe)
     entries = [_Entry(scan, bounds, recipe, cohort.data, cache_dir) for scan, _, bounds in windows]
     spread(_Entry.fill, entries, f"Computing the {recipe.kind}")
-    x = _assemble(
-        cohort, recipe, ((rows, entry.values()) for (_, rows, _), entry in zip(windows, entries, strict=True))
-    )
+    parts: list[Part] = [(rows, entry.values) for (_, rows, _), entry in zip(windows, entries, strict=True)]
     ocular = {entry.scan.source.name: entry.ocular() for entry in entries if recipe.preprocess.name == "paper"}
     cohort.notes += sorted({note for found in ocular.values() for note in found["notes"]})
-    return Dataset(cohort, recipe, x, ocular)
+    return Dataset(cohort, recipe, _assemble(cohort, recipe, parts), ocular)
 
 
 def dataset_in_memory(cohort: Cohort, recipe: Recipe, recording: Recording) -> Dataset:
     """For a cohort of one recording that is already open."""
     ocular = partial(find_ocular, recording)
-    parts = [(rows, _represent(recording, recipe, bounds, ocular)) for _, rows, bounds in _windows(cohort, recipe)]
+    parts: list[Part] = [
+        (rows, cache(partial(_represent, recording, recipe, bounds, ocular)))
+        for _, rows, bounds in _windows(cohort, recipe)
+    ]
     return Dataset(cohort, recipe, _assemble(cohort, recipe, parts), {})

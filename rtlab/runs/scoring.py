@@ -39,7 +39,7 @@ class Outcome:
 
     def add(self, pipeline: Pipeline, baselines: Baselines, rows: np.ndarray) -> pd.DataFrame:
         table, task, limits = self.dataset.table, self.settings.task, self.settings.data.rt_limits_ms
-        predicted = pipeline.predict(self.dataset.x, table, rows)
+        predicted = pipeline.predict(self.dataset.trials, table, rows)
         self.frames.append(scored_frame(table, predicted, self.settings, len(self.frames) + 1))
         self.baselines.append(baselines.predict(table, rows, task, limits, self.split in ("chronological", "pooled")))
         self.columns = _KEY_COLUMNS + ["true_class"] * bool(task.classes) + pipeline.columns

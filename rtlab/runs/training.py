@@ -95,7 +95,7 @@ class _Fitter:
 
 def validation_metrics(pipeline: Pipeline, dataset: Dataset, fold: Fold) -> dict[str, float]:
     table, settings = fold.blind(dataset.table), pipeline.settings
-    frame = scored_frame(table, pipeline.predict(dataset.x, table, fold.val), settings)
+    frame = scored_frame(table, pipeline.predict(dataset.trials, table, fold.val), settings)
     return {f"val/{name}": value for name, value in score(frame, settings.task.classes).items()}
 
 
