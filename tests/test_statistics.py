@@ -115,6 +115,13 @@ def test_holm():
     np.testing.assert_allclose(holm(np.array([0.04, np.nan, 0.01, 0.03])), [0.06, np.nan, 0.03, 0.06])
 
 
+def test_a_dozen_trials_do_not_rule_a_lapse_out():
+    spread = Spread.fit(np.full(12, 400.0), np.linspace(340, 480, 12))
+    chances = spread.chance_over(np.linspace(300, 750, 200), 500)
+    assert chances[0] > 0 and chances[-1] < 1 and (np.diff(chances) >= 0).all()
+    assert spread.chance_over(np.array([400.0]), 480.01)[0] == pytest.approx(1 / 13, abs=0.01)
+
+
 def test_the_spread_of_a_lognormal():
     predicted = np.full(20_000, 400.0)
     spread = Spread.fit(predicted, 400 * np.exp(np.random.default_rng(0).normal(0, 0.2, 20_000)))

@@ -23,4 +23,10 @@ class Spread:
         return predicted_ms * np.exp(np.interp(level, _LEVELS, self.log_ratios))
 
     def chance_over(self, predicted_ms: np.ndarray, threshold_ms: float) -> np.ndarray:
-        return 1 - np.interp(np.log(threshold_ms / predicted_ms.clip(1)), self.log_ratios, _LEVELS)
+        """Past the most extreme trial that was seen, the chance fades exponentially instead of ending."""
+        ratios, needed = np.array(self.log_ratios), np.log(threshold_ms / predicted_ms.clip(1))
+        tail = min(float(np.mean(ratios == ratios[-1])), 0.5)
+        beyond = needed - needed.clip(ratios[0], ratios[-1])
+        faded = tail * np.exp(-np.abs(beyond) / (ratios.std() / 2 + 1e-9))
+        within = (1 - np.interp(needed, ratios, _LEVELS)).clip(tail, 1 - tail)
+        return np.select([beyond > 0, beyond < 0], [faded, 1 - faded], within)
