@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import ThreadpoolController
 
 from rtlab.errors import UserError
 from rtlab.predictor.pipeline import Pipeline
@@ -52,6 +53,7 @@ class StreamPredictor:
         self.samples, self.times = np.zeros((len(self.montage.rows), 0)), np.zeros(0)
         self.count = self.ticks = 0
         self.outputs: deque[float] = deque(maxlen=_REMEMBERED_OUTPUTS)
+        self._blas = ThreadpoolController().select(user_api="blas")
 
     def forget(self) -> None:
         """After a stall, no window may join samples from before it with those after."""
@@ -74,6 +76,10 @@ class StreamPredictor:
 
     def predict(self, volts: np.ndarray, sample: int = 0) -> tuple[str, dict[str, object]]:
         """The status and the columns for one window of the montage's rows."""
+        with self._blas.limit(limits=1):  # its threads would spin on the cores that torch's need next, for 40 ms
+            return self._predict(volts, sample)
+
+    def _predict(self, volts: np.ndarray, sample: int) -> tuple[str, dict[str, object]]:
         pipeline, window = self.pipeline, self.montage.apply(volts)
         if not np.isfinite(window).all():
             return "missing samples", {}
