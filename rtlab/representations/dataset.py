@@ -21,7 +21,7 @@ from rtlab.recordings.reader import open_recording
 from rtlab.recordings.recording import Recording
 from rtlab.representations.cuboid import grid_weights
 from rtlab.representations.recipe import Recipe
-from rtlab.representations.stored import Part, StoredTrials
+from rtlab.representations.stored import RecordingRows, StoredTrials
 from rtlab.trials.cohort import Cohort
 from rtlab.trials.ica import clean_as_paper, find_ocular
 from rtlab.trials.scan import READING_KEYS, Scan
@@ -101,7 +101,7 @@ def _windows(cohort: Cohort, recipe: Recipe) -> list[tuple[Scan, np.ndarray, lis
     return found
 
 
-def _assemble(cohort: Cohort, recipe: Recipe, parts: list[Part]) -> StoredTrials:
+def _assemble(cohort: Cohort, recipe: Recipe, parts: list[RecordingRows]) -> StoredTrials:
     """Join the recordings' parts, and drop the trials whose signal is missing or too large."""
     table, trials = cohort.table, StoredTrials((len(cohort.table), *recipe.shape), parts)
     swing_uv = trials.swing_uv
@@ -153,7 +153,7 @@ def load_dataset(cohort: Cohort, recipe: Recipe, cache_dir: Path) -> Dataset:
     windows = _windows(cohort, recipe)
     entries = [_Entry(scan, bounds, recipe, cohort.data, cache_dir) for scan, _, bounds in windows]
     spread(_Entry.fill, entries, f"Computing the {recipe.kind}")
-    parts: list[Part] = [(rows, entry.values) for (_, rows, _), entry in zip(windows, entries, strict=True)]
+    parts: list[RecordingRows] = [(rows, entry.values) for (_, rows, _), entry in zip(windows, entries, strict=True)]
     ocular = {entry.scan.source.name: entry.ocular() for entry in entries if recipe.preprocess.name == "paper"}
     cohort.notes += sorted({note for found in ocular.values() for note in found["notes"]})
     return Dataset(cohort, recipe, _assemble(cohort, recipe, parts), ocular)
@@ -162,7 +162,7 @@ def load_dataset(cohort: Cohort, recipe: Recipe, cache_dir: Path) -> Dataset:
 def dataset_in_memory(cohort: Cohort, recipe: Recipe, recording: Recording) -> Dataset:
     """For a cohort of one recording that is already open."""
     ocular = partial(find_ocular, recording)
-    parts: list[Part] = [
+    parts: list[RecordingRows] = [
         (rows, cache(partial(_represent, recording, recipe, bounds, ocular)))
         for _, rows, bounds in _windows(cohort, recipe)
     ]

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-Part = tuple[np.ndarray, Callable[[], np.ndarray]]
+RecordingRows = tuple[np.ndarray, Callable[[], np.ndarray]]
 
 
 class StoredTrials:
@@ -13,7 +13,7 @@ class StoredTrials:
     A part is its rows, and a function that gives their flat values, each followed by the window's swing in µV.
     """
 
-    def __init__(self, shape: tuple[int, ...], parts: Sequence[Part]) -> None:
+    def __init__(self, shape: tuple[int, ...], parts: Sequence[RecordingRows]) -> None:
         self.shape, self._loaders = shape, [load for _, load in parts]
         self._owner, self._place = np.full(shape[0], -1), np.zeros(shape[0], int)
         self.swing_uv = np.zeros(shape[0])

@@ -16,7 +16,7 @@ from rtlab.evaluation.verdict import protocol_cautions
 from rtlab.files import absolute, digest, read_json, write_text
 from rtlab.reporting.page import Page, Section, Table, write_csv, write_page
 from rtlab.reporting.result_figures import ranking
-from rtlab.runs.folder import RunFolder, folder_kind, is_folder_of
+from rtlab.runs.folder import RunFolder, folder_kind, run_id_of
 from rtlab.runs.locating import find_run
 from rtlab.tracking.store import Store, without_password
 
@@ -49,8 +49,8 @@ def _run_folders(folder: Path) -> list[Path]:
     """A run's folder, or those in it. A sweep's may also hold the jobs of an earlier sweep, which are left out."""
     inner = [folder] if folder_kind(folder) == "train" else sorted(folder.glob("*"))
     inner = [path for path in inner if folder_kind(path) == "train" and (path / "metrics.json").exists()]
-    if ids := _job_ids(folder):
-        return [path for path in inner if any(is_folder_of(path, run_id) for run_id in ids)]
+    if ids := set(_job_ids(folder)):
+        return [path for path in inner if run_id_of(path) in ids]
     return inner
 
 
@@ -70,8 +70,8 @@ def _runs(settings: Settings) -> Iterator[ScoredRun]:
         if run.data.tags.get("rtlab.kind") == "sweep":
             # A later sweep adopts the jobs that it shares. One that was cut short has only its children.
             ids = _job_ids(store.files(run, ["jobs.csv"], absolute(settings.cache_dir)))
-            children = store.search({"rtlab.kind": "train", "mlflow.parentRunId": run.info.run_id}, anywhere=True)
-            runs += [*filter(None, map(store.get, ids))] or children[::-1]
+            children = {"rtlab.kind": "train", "mlflow.parentRunId": run.info.run_id}
+            runs += [*filter(None, map(store.get, ids))] or store.search(children, anywhere=True)[::-1]
         elif run.data.tags.get("rtlab.kind") == "train" and run.info.status == "FINISHED":
             runs.append(run)
         else:

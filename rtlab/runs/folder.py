@@ -1,6 +1,7 @@
 """A run's `output_dir`. Its files are made aside and moved in when all are whole, `metrics.json` last."""
 
 import math
+import re
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -32,10 +33,12 @@ def folder_kind(path: Path) -> str | None:
     return first.removeprefix(_HEADER) if first.startswith(_HEADER) else None
 
 
-def is_folder_of(path: Path, run_id: str) -> bool:
-    """Whether a folder holds that training run, whole."""
+def run_id_of(path: Path) -> str | None:
+    """The training run that a folder holds, if it is whole."""
     flavor = path / "model" / "MLmodel"
-    return (path / "metrics.json").exists() and flavor.exists() and run_id in flavor.read_text()
+    whole = (path / "metrics.json").exists() and flavor.exists()
+    found = re.search(r"^run_id: '?(\w+)", flavor.read_text(), re.M) if whole else None
+    return found[1] if found else None
 
 
 class RunFolder:

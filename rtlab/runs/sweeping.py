@@ -20,7 +20,7 @@ from rtlab.files import absolute, read_json
 from rtlab.reporting.page import Section, Table, write_csv
 from rtlab.runs.comparing import read_run, say_comparison, write_comparison
 from rtlab.runs.data import answered_cohort, with_absolute_paths
-from rtlab.runs.folder import RUN_FILES, RunFolder, is_folder_of
+from rtlab.runs.folder import RUN_FILES, RunFolder, run_id_of
 from rtlab.runs.training import job_key, train, where_tracked
 from rtlab.tracking.run import Run, tracked
 from rtlab.tracking.store import Store
@@ -53,7 +53,7 @@ def _finished_before(settings: Settings, parent: str) -> str | None:
     store, cache_dir = Store(settings.tracking), Path(settings.cache_dir)
     for run in store.search({"rtlab.job": job_key(settings, answered_cohort(settings.data, cache_dir))}):
         folder = RunFolder(settings.output_dir, "train")
-        if not is_folder_of(folder.path, run.info.run_id):
+        if run_id_of(folder.path) != run.info.run_id:
             stored = store.files(run, RUN_FILES, cache_dir)
             if not (stored / "metrics.json").exists():
                 continue
