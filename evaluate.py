@@ -2,7 +2,7 @@
 
 import sys
 
-from rtlab.commands.cli import main
+from rtlab.cli.main import main
 
 if __name__ == "__main__":
     sys.exit(main(["evaluate", *sys.argv[1:]]))

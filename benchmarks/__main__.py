@@ -22,4 +22,9 @@ if __name__ == "__main__":
     print("| Work | Beside | rtlab | Peer | Result | Target | Met |\n" + "|---" * 7 + "|")
     for name in sys.argv[1:] or known:
         for row in known[name]():
-            print("|", " | ".join([*list(vars(row).values())[:-1], "yes" if row.met else "**no**"]), "|", flush=True)
+            print(
+                "|",
+                " | ".join([*list(vars(row).values())[:-1], "yes" if row.met else "**no**"]),
+                "|",
+                flush=True,
+            )

@@ -11,12 +11,17 @@ from joblib.externals.loky import get_reusable_executor
 import rtlab
 from benchmarks.measure import Row, duration, faster, process, side_by_side, within
 from rtlab import console
-from rtlab.commands.composing import Composer
+from rtlab.cli.composing import Composer
+from rtlab.commands.steps.data import (
+    answered_trials,
+    real_or_simulated,
+    training_data,
+    with_absolute_paths,
+)
 from rtlab.files import remove
 from rtlab.parallel import cores
 from rtlab.predictor.stream import StreamPredictor
 from rtlab.recordings.channels import describe_channels
-from rtlab.runs.data import answered_cohort, real_or_simulated, training_data, with_absolute_paths
 
 PAPERS = ["data=simulated_papers", "data.window_s=wait"]
 TRAIN = ["-m", "rtlab", "train"]
@@ -31,7 +36,11 @@ def files() -> Iterator[Row]:
 
     def cached() -> None:
         with console.silenced():
-            assert training_data(answered_cohort(settings.data, cache), settings).x.shape == (48 * 320, 30, 72)
+            assert training_data(answered_trials(settings.data, cache), settings).x.shape == (
+                48 * 320,
+                30,
+                72,
+            )
 
     def fresh() -> None:
         get_reusable_executor().shutdown()  # so that starting the workers counts each time
@@ -41,11 +50,19 @@ def files() -> Iterator[Row]:
 
     def load() -> None:
         with ThreadPoolExecutor(cores()) as pool, mne.use_log_level("ERROR"):
-            list(pool.map(lambda path: mne.io.read_raw_brainvision(path, preload=True).n_times, paths))
+            list(
+                pool.map(
+                    lambda path: mne.io.read_raw_brainvision(path, preload=True).n_times, paths
+                )
+            )
 
     first, again, loading = side_by_side(fresh, cached, load, rounds=3)
     yield within(
-        "Files to cached periodograms, papers' size", "MNE loading them, on as many threads", first, loading, 1.5
+        "Files to cached periodograms, papers' size",
+        "MNE loading them, on as many threads",
+        first,
+        loading,
+        1.5,
     )
     yield faster("The same again, cached", "the first time", again, first, 30)
 
@@ -57,7 +74,9 @@ def cached_run() -> Iterator[Row]:
     )
     works = (lambda: process([*TRAIN, "model=ridge"]), lambda: process(["-c", imports]))
     ours, theirs = side_by_side(*works, rounds=5)
-    yield within("A cached model=ridge run, whole process", "importing its libraries", ours, theirs, 2)
+    yield within(
+        "A cached model=ridge run, whole process", "importing its libraries", ours, theirs, 2
+    )
 
 
 def memory() -> Iterator[Row]:
@@ -93,14 +112,24 @@ def scaling() -> Iterator[Row]:
     ratio = (large_gb - small_gb) / added_gb
     result = f"{ratio:.2f}× the added {added_gb:.2f} GB of cuboids"
     yield Row(
-        "Its peak memory", "the papers' number", f"{large_gb:.2f} GB", f"{small_gb:.2f} GB", result, "≈ 1×", ratio < 1.2
+        "Its peak memory",
+        "the papers' number",
+        f"{large_gb:.2f} GB",
+        f"{small_gb:.2f} GB",
+        result,
+        "≈ 1×",
+        ratio < 1.2,
     )
 
 
 def latency() -> Iterator[Row]:
     with console.silenced():
-        pipeline = rtlab.train("model=cnn3d", "trainer.max_epochs=1", "data.window_s=2").predictor._pipeline
-    stream = StreamPredictor(pipeline, describe_channels(pipeline.recipe.channels), 1000.0, 0.25, "benchmark")
+        pipeline = rtlab.train(
+            "model=cnn3d", "trainer.max_epochs=1", "data.window_s=2"
+        ).predictor._pipeline
+    stream = StreamPredictor(
+        pipeline, describe_channels(pipeline.recipe.channels), 1000.0, 0.25, "benchmark"
+    )
     rng, seconds = np.random.default_rng(0), []
     for _ in range(2000):
         window, began = rng.normal(0, 1e-5, (30, 2000)), time.perf_counter()
@@ -109,5 +138,11 @@ def latency() -> Iterator[Row]:
     median, worst = np.quantile(seconds, [0.5, 0.99])
     result = f"{duration(worst)} at the 99th percentile"
     yield Row(
-        "Live: a 2 s window at 1000 Hz to cnn3d's prediction", "", duration(median), "", result, "< 10 ms", worst < 0.01
+        "Live: a 2 s window at 1000 Hz to cnn3d's prediction",
+        "",
+        duration(median),
+        "",
+        result,
+        "< 10 ms",
+        worst < 0.01,
     )

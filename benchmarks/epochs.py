@@ -15,16 +15,16 @@ from torch.utils.data import DataLoader, TensorDataset
 
 from benchmarks.measure import Row, faster
 from rtlab import console
-from rtlab.commands.composing import Composer
+from rtlab.cli.composing import Composer
+from rtlab.commands.steps.data import answered_trials, training_data, with_absolute_paths
 from rtlab.config.schema import Tracking, Trainer
 from rtlab.datamodules.inputs import Scaler, gather
 from rtlab.datamodules.splits import make_plan
 from rtlab.models import layers
 from rtlab.models.contract import FitContext, Part, make_model
-from rtlab.models.losses import hybrid_loss
-from rtlab.models.network import Scaled
+from rtlab.models.networks.losses import hybrid_loss
+from rtlab.models.networks.network import Scaled
 from rtlab.predictor.fitting import make_part
-from rtlab.runs.data import answered_cohort, training_data, with_absolute_paths
 from rtlab.tracking.run import tracked
 from rtlab.tracking.store import Store
 
@@ -58,7 +58,11 @@ class Stock(pl.LightningModule):
 def _stock(model: Any, train: Part, val: Part, store: Store, seed: int) -> tuple[np.ndarray, float]:
     torch.manual_seed(seed)
     loaders = [
-        DataLoader(TensorDataset(torch.tensor(part.x), torch.tensor(part.y).float()), 64, shuffle=part is train)
+        DataLoader(
+            TensorDataset(torch.tensor(part.x), torch.tensor(part.y).float()),
+            64,
+            shuffle=part is train,
+        )
         for part in (train, val)
     ]
     module, losses = Stock(model, train), []
@@ -67,14 +71,22 @@ def _stock(model: Any, train: Part, val: Part, store: Store, seed: int) -> tuple
         def on_validation_end(self, *_: object) -> None:
             began = time.perf_counter()
             out = module.net(torch.tensor(val.x))
-            losses.append(float(hybrid_loss(out, torch.tensor(val.y).float(), torch.ones(len(out)))))
-            module.ends = [end + time.perf_counter() - began for end in module.ends]  # this check is not its time
+            losses.append(
+                float(hybrid_loss(out, torch.tensor(val.y).float(), torch.ones(len(out))))
+            )
+            module.ends = [
+                end + time.perf_counter() - began for end in module.ends
+            ]  # this check is not its time
 
     logger = pl.loggers.MLFlowLogger(store.experiment, tracking_uri=store.uri)
-    quiet = {"enable_checkpointing": False, "enable_progress_bar": False, "enable_model_summary": False}
-    pl.Trainer(max_epochs=EPOCHS, logger=logger, callbacks=[Watch()], num_sanity_val_steps=0, **quiet).fit(
-        module, *loaders
-    )
+    quiet = {
+        "enable_checkpointing": False,
+        "enable_progress_bar": False,
+        "enable_model_summary": False,
+    }
+    pl.Trainer(
+        max_epochs=EPOCHS, logger=logger, callbacks=[Watch()], num_sanity_val_steps=0, **quiet
+    ).fit(module, *loaders)
     return np.diff(module.ends), min(losses)
 
 
@@ -98,12 +110,17 @@ def epoch() -> Iterator[Row]:
     for name in ("cnn3d", "cnn1d", "fcnn"):
         settings = with_absolute_paths(Composer().settings([f"model={name}"]))
         with console.silenced():
-            dataset = training_data(answered_cohort(settings.data, Path(settings.cache_dir)), settings)
+            dataset = training_data(
+                answered_trials(settings.data, Path(settings.cache_dir)), settings
+            )
         (fold,), recipe = make_plan(dataset.table, settings).folds, dataset.recipe
-        scaler = Scaler.fit(gather(recipe, dataset.trials, fold.train), recipe)
+        scaler = Scaler.fit(gather(recipe, dataset.windows, fold.train), recipe)
         train, val = (
             make_part(
-                scaler.apply(gather(recipe, dataset.trials, rows), recipe), dataset.table.iloc[rows], settings, False
+                scaler.apply(gather(recipe, dataset.windows, rows), recipe),
+                dataset.table.iloc[rows],
+                settings,
+                False,
             )
             for rows in (fold.train, fold.val)
         )
@@ -111,7 +128,9 @@ def epoch() -> Iterator[Row]:
             [fit(make_model(settings.model), train, val, store, seed) for fit in (_ours, _stock)]
             for seed in range(SEEDS)
         ]
-        ours, theirs = (statistics.mean(np.concatenate([own[side][0] for own in results])) for side in (0, 1))
+        ours, theirs = (
+            statistics.mean(np.concatenate([own[side][0] for own in results])) for side in (0, 1)
+        )
         losses = [statistics.mean(own[side][1] for own in results) for side in (0, 1)]
         work = f"A tracked epoch of {name} (best validation loss {losses[0]:.3f}; stock {losses[1]:.3f})"
         yield faster(work, "stock Lightning", ours, theirs, 1.5)

@@ -37,13 +37,27 @@ def duration(seconds: float) -> str:
 
 def faster(work: str, beside: str, ours: float, theirs: float, target: float) -> Row:
     ratio = theirs / ours
-    return Row(work, beside, duration(ours), duration(theirs), f"{ratio:.2f}× as fast", f"{target:g}×", ratio >= target)
+    return Row(
+        work,
+        beside,
+        duration(ours),
+        duration(theirs),
+        f"{ratio:.2f}× as fast",
+        f"{target:g}×",
+        ratio >= target,
+    )
 
 
 def within(work: str, beside: str, ours: float, theirs: float, target: float) -> Row:
     ratio = ours / theirs
     return Row(
-        work, beside, duration(ours), duration(theirs), f"{ratio:.2f}× its time", f"≤ {target:g}×", ratio <= target
+        work,
+        beside,
+        duration(ours),
+        duration(theirs),
+        f"{ratio:.2f}× its time",
+        f"≤ {target:g}×",
+        ratio <= target,
     )
 
 
@@ -53,5 +67,9 @@ def process(arguments: Sequence[str]) -> tuple[float, float]:
     middle = "import os, sys; _, code, use = os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0); "
     middle += "print(use.ru_maxrss); sys.exit(bool(code))"
     began = time.perf_counter()
-    printed = subprocess.check_output([sys.executable, "-S", "-c", middle, sys.executable, *arguments], env=os.environ)
-    return time.perf_counter() - began, int(printed.split()[-1]) * (1 if sys.platform == "darwin" else 1024) / 1e9
+    printed = subprocess.check_output(
+        [sys.executable, "-S", "-c", middle, sys.executable, *arguments], env=os.environ
+    )
+    return time.perf_counter() - began, int(printed.split()[-1]) * (
+        1 if sys.platform == "darwin" else 1024
+    ) / 1e9

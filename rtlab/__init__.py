@@ -15,10 +15,10 @@ _HOMES = {
     "Model": "rtlab.models.contract",
     "Part": "rtlab.models.contract",
     "Predictor": "rtlab.predictor.predictor",
-    "Result": "rtlab.runs.training",
+    "Result": "rtlab.commands.train",
     "UserError": "rtlab.errors",
-    "load": "rtlab.commands.api",
-    "train": "rtlab.commands.api",
+    "load": "rtlab.cli.api",
+    "train": "rtlab.cli.api",
 }
 __all__ = list(_HOMES)
 

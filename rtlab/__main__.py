@@ -1,6 +1,6 @@
 import sys
 
-from rtlab.commands.cli import main
+from rtlab.cli.main import main
 
 if __name__ == "__main__":
     sys.exit(main())

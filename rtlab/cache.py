@@ -30,7 +30,9 @@ def _cached(path: Path, load: Callable[[], Value], make: Callable[[Path], object
         return load()
 
 
-def cached_json(path: Path, compute: Callable[[], Any], is_fresh: Callable[[Any], bool] = lambda _: True) -> Any:
+def cached_json(
+    path: Path, compute: Callable[[], Any], is_fresh: Callable[[Any], bool] = lambda _: True
+) -> Any:
     def load() -> Any:
         if not is_fresh(value := read_json(path)):
             raise ValueError(f"{path}: its recording changed while it was read")
@@ -45,7 +47,9 @@ def cached_array(path: Path, compute: Callable[[], np.ndarray]) -> np.ndarray:
     def make(scratch: Path) -> None:
         array = np.ascontiguousarray(compute())
         with scratch.open("wb") as file:  # np.save would hide the errno of a full disk
-            np.lib.format.write_array_header_1_0(file, np.lib.format.header_data_from_array_1_0(array))
+            np.lib.format.write_array_header_1_0(
+                file, np.lib.format.header_data_from_array_1_0(array)
+            )
             file.write(array.data)
 
     return _cached(path, lambda: np.load(path, mmap_mode="r", allow_pickle=False), make)

@@ -89,7 +89,9 @@ def stamp(path: Path) -> str:
 def code_version(*packages: str) -> str:
     """A digest of rtlab's source below `packages` (all of it by default), so no result outlives its code."""
     root = Path(__file__).parent
-    sources = sorted(path for package in packages or ["."] for path in (root / package).rglob("*.py"))
+    sources = sorted(
+        path for package in packages or ["."] for path in (root / package).rglob("*.py")
+    )
     return digest([content_digest(path) for path in sources])
 
 

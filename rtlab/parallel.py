@@ -19,7 +19,9 @@ _MOST_WORKERS = 8  # each may hold a recording in memory
 
 def cores() -> int:
     """The cores allowed by the CPU affinity and by OMP_NUM_THREADS, which joblib sets to each worker's share."""
-    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    allowed = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
     limit = os.environ.get("OMP_NUM_THREADS", "")
     return max(1, min(allowed, int(limit))) if limit.isdigit() else allowed
 
@@ -29,7 +31,9 @@ def in_processes(work: Callable[[Item], Value], items: Iterable[Item]) -> Iterat
     import joblib
 
     with joblib.parallel_config("loky", inner_max_num_threads=1, idle_worker_timeout=10):
-        workers = joblib.Parallel(min(cores(), _MOST_WORKERS), return_as="generator", max_nbytes=None)
+        workers = joblib.Parallel(
+            min(cores(), _MOST_WORKERS), return_as="generator", max_nbytes=None
+        )
     return workers(joblib.delayed(work)(item) for item in items)
 
 
@@ -41,7 +45,9 @@ def spread(work: Callable[[Item], Value], items: Sequence[Item], description: st
     values: list[Value] = []
     with threadpool_limits(1), console.progress(description, len(items)) as advance:
         slow = 0
-        while len(values) < len(items) and (slow < 2 or cores() == 1):  # a first slow item may only be importing
+        while len(values) < len(items) and (
+            slow < 2 or cores() == 1
+        ):  # a first slow item may only be importing
             began = time.perf_counter()
             values.append(work(items[len(values)]))
             slow += (time.perf_counter() - began) * (len(items) - len(values)) > _WORTH_PROCESSES_S

@@ -5,10 +5,15 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import rtlab.tracking  # noqa: F401  (turns MLflow's telemetry off before any test imports it)
-from rtlab.commands.cli import main
+from rtlab.cli.main import main
 
 settings.register_profile(
-    "quick", max_examples=30, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+    "quick",
+    max_examples=30,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
 
@@ -35,7 +40,10 @@ def cache(tmp_path_factory):
 @pytest.fixture(scope="session")
 def places(tmp_path_factory, cache):
     """One cache and one store for all tests, since making either takes seconds."""
-    return [f"cache_dir={cache}", f"tracking.uri=sqlite:///{tmp_path_factory.mktemp('store')}/mlflow.db"]
+    return [
+        f"cache_dir={cache}",
+        f"tracking.uri=sqlite:///{tmp_path_factory.mktemp('store')}/mlflow.db",
+    ]
 
 
 @pytest.fixture

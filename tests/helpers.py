@@ -9,20 +9,25 @@ import mne
 import numpy as np
 import pandas as pd
 
-from rtlab.commands.composing import Composer
+from rtlab.cli.composing import Composer
+from rtlab.commands.steps.data import answered_trials, with_absolute_paths
 from rtlab.config.parse import build
 from rtlab.config.schema import Data, Datamodule, Preprocess
-from rtlab.representations.dataset import load_dataset, make_recipe
-from rtlab.runs.data import answered_cohort, with_absolute_paths
-from rtlab.trials.cohort import make_cohort
+from rtlab.representations.dataset import make_dataset
 from rtlab.trials.scan import survey
+from rtlab.trials.trials import make_trials
 
 ROOT = Path(__file__).parents[1]
 RTLAB = [sys.executable, "-m", "rtlab"]
 CHANNELS = ["Fp1", "Fz", "C3", "Cz", "C4", "P3", "Pz", "Oz"]
 MARKERS = {"stimulus": "go", "response": "press"}
 MARKER_WORDS = ["data.stimulus=go", "data.response=press"]
-SMALL = ["data.simulate.subjects=6", "data.simulate.trials=60", "data.simulate.sfreq_hz=128", "data.window_s=1"]
+SMALL = [
+    "data.simulate.subjects=6",
+    "data.simulate.trials=60",
+    "data.simulate.sfreq_hz=128",
+    "data.window_s=1",
+]
 FEW_CHANNELS = "data.channels=[Fz,C3,CP3,P3,P4,O2]"
 MUSE = ["data.start=cue", "data.stimulus=target", "data.rt_column=response_time"]
 
@@ -47,15 +52,16 @@ def save(raw, path):
     return Path(path).absolute()
 
 
-def cohort_of(path, **values):
+def trials_of(path, **values):
     data = build(Data, {"path": str(path), **values})
-    return make_cohort(survey(data, Path("cache").absolute()), data)
+    return make_trials(survey(data, Path("cache").absolute()), data)
 
 
 def dataset_of(path, kind="periodogram", preprocess=None, scale="log", **values):
-    cohort = cohort_of(path, **values)
-    recipe = make_recipe(cohort, preprocess or Preprocess(), Datamodule(kind, scale))
-    dataset = load_dataset(cohort, recipe, Path("cache").absolute())
+    cohort = trials_of(path, **values)
+    dataset = make_dataset(
+        cohort, preprocess or Preprocess(), Datamodule(kind, scale), Path("cache").absolute()
+    )
     assert len(dataset.x) == len(cohort.table)  # read now, before a test changes the files
     return dataset
 
@@ -63,9 +69,10 @@ def dataset_of(path, kind="periodogram", preprocess=None, scale="log", **values)
 def prepared(*words):
     """The settings and dataset of `rtlab train` with these words."""
     settings = with_absolute_paths(Composer().settings(words))
-    cohort = answered_cohort(settings.data, Path(settings.cache_dir))
-    recipe = make_recipe(cohort, settings.preprocess, settings.datamodule)
-    return settings, load_dataset(cohort, recipe, Path(settings.cache_dir))
+    cohort = answered_trials(settings.data, Path(settings.cache_dir))
+    return settings, make_dataset(
+        cohort, settings.preprocess, settings.datamodule, Path(settings.cache_dir)
+    )
 
 
 def metrics_of(folder):

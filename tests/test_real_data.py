@@ -9,16 +9,16 @@ import pybv
 import pytest
 
 import rtlab
-from rtlab.commands.composing import Composer
+from rtlab.cli.composing import Composer
+from rtlab.commands.steps.data import data_metrics
 from rtlab.config.schema import Data
 from rtlab.errors import UserError
 from rtlab.recordings.discovery import find_sources
 from rtlab.recordings.reader import open_recording
 from rtlab.recordings.tables import read_table
-from rtlab.runs.data import data_metrics
-from rtlab.trials.cohort import limits_problem, make_cohort
 from rtlab.trials.scan import survey
-from tests.helpers import MUSE, cohort_of, dataset_of, metrics_of
+from rtlab.trials.trials import limits_problem, make_trials
+from tests.helpers import MUSE, dataset_of, metrics_of, trials_of
 
 SQUARE = {"stimulus": "square", "response": "rt"}
 
@@ -46,28 +46,48 @@ def bids(real, tmp_path_factory):
 
 
 def test_muse_cueing(real):
-    cohort = cohort_of(real / "muse_cueing", start="cue", stimulus="target", rt_column="response_time")
+    cohort = trials_of(
+        real / "muse_cueing", start="cue", stimulus="target", rt_column="response_time"
+    )
     kept = cohort.table[cohort.table["dropped"] == ""]
-    assert (len(cohort.scans), len(cohort.table), len(kept), kept["subject"].nunique()) == (81, 3174, 3041, 42)
+    assert (len(cohort.scans), len(cohort.table), len(kept), kept["subject"].nunique()) == (
+        81,
+        3174,
+        3041,
+        42,
+    )
     assert round(kept["rt_ms"].median()) == 531 and (kept["rt_ms"] <= 315).sum() == 29
 
 
 def test_muse_csv_with_its_logs(real):
-    words = {"start": [1, 2], "stimulus": [11, 12, 21, 22], "log": str(real / "muse_csv/*_log.csv"), "rt_column": "rt"}
+    words = {
+        "start": [1, 2],
+        "stimulus": [11, 12, 21, 22],
+        "log": str(real / "muse_csv/*_log.csv"),
+        "rt_column": "rt",
+    }
     with pytest.raises(UserError, match=r"73 rows, but .* has 48 stimuli"):
-        cohort_of(real / "muse_csv", **words)
+        trials_of(real / "muse_csv", **words)
     dataset = dataset_of(real / "muse_csv", **words, log_align="start")
     by_subject = dataset.table.groupby("subject")["rt_ms"]
-    assert by_subject.size().to_dict() == {"101": 48, "102": 39} and by_subject.median().round().tolist() == [348, 518]
+    assert by_subject.size().to_dict() == {
+        "101": 48,
+        "102": 39,
+    } and by_subject.median().round().tolist() == [348, 518]
     assert dataset.recipe.channels == ("TP9", "AF7", "AF8", "TP10") and dataset.recipe.sfreq == 256
 
 
 def test_the_eeglab_sample_continuous_epoched_and_as_v73(real):
     whole = dataset_of(real / "eeglab_sample/eeglab_data.set", **SQUARE)
     rt_ms = whole.table["rt_ms"][whole.table["dropped"] == ""]
-    assert (len(whole.table), len(rt_ms), len(whole.recipe.channels), (rt_ms > 500).sum()) == (80, 74, 30, 4)
+    assert (len(whole.table), len(rt_ms), len(whole.recipe.channels), (rt_ms > 500).sum()) == (
+        80,
+        74,
+        30,
+        4,
+    )
     assert [round(value) for value in (rt_ms.min(), rt_ms.median(), rt_ms.max())] == [332, 406, 731]
-    epoched = cohort_of(real / "eeglab_sample/eeglab_data_epochs_ica.set", **SQUARE).table
+    epoched = trials_of(real / "eeglab_sample/eeglab_data_epochs_ica.set", **SQUARE).table
     np.testing.assert_allclose(epoched["rt_ms"][epoched["dropped"] == ""], rt_ms, atol=0.01)
     (path,) = (real / "formats/mne_testing_data").rglob("*.set")
     assert opened(path).sfreq == 128 and "square" in set(opened(path).events["marker"])
@@ -86,29 +106,40 @@ def test_the_eeglab_sample_continuous_epoched_and_as_v73(real):
 )
 def test_how_labs_encode_rt(bids, tmp_path, name, words, counts):
     data = Composer().settings([*words, f"data.path={bids / name}"]).data
-    cohort = make_cohort(survey(data, tmp_path), data)
+    cohort = make_trials(survey(data, tmp_path), data)
     rt_ms = cohort.table["rt_ms"]
-    assert (len(rt_ms), rt_ms.notna().sum()) == counts[:2] and rt_ms.median() == pytest.approx(counts[2], abs=0.51)
-    assert limits_problem(cohort) is None and (cohort.table["dropped"] == "").sum() > 0.8 * counts[1]
+    assert (len(rt_ms), rt_ms.notna().sum()) == counts[:2] and rt_ms.median() == pytest.approx(
+        counts[2], abs=0.51
+    )
+    assert (
+        limits_problem(cohort) is None and (cohort.table["dropped"] == "").sum() > 0.8 * counts[1]
+    )
     if name == "ds004350":
         assert data_metrics(cohort)["data/previous_press_share"] == pytest.approx(0.87, abs=0.05)
 
 
 def test_rt_columns_in_either_unit_and_none_at_all(bids):
     words = {"rt_column": "response_time"}
-    in_s = cohort_of(bids / "ds004350", stimulus=["nontarget", "target"], bids_task="SART", **words).table["rt_ms"]
-    in_ms = cohort_of(bids / "ds002680", stimulus="stimulus", **words).table["rt_ms"]
-    assert in_s.median() == pytest.approx(336, abs=2) and in_ms.median() == pytest.approx(301, abs=2)
-    empty = cohort_of(bids / "ds003690", stimulus="go", bids_task="simpleRT", **words)
+    in_s = trials_of(
+        bids / "ds004350", stimulus=["nontarget", "target"], bids_task="SART", **words
+    ).table["rt_ms"]
+    in_ms = trials_of(bids / "ds002680", stimulus="stimulus", **words).table["rt_ms"]
+    assert in_s.median() == pytest.approx(336, abs=2) and in_ms.median() == pytest.approx(
+        301, abs=2
+    )
+    empty = trials_of(bids / "ds003690", stimulus="go", bids_task="simpleRT", **words)
     assert "No RT can be had" in limits_problem(empty)
-    unanswered = cohort_of(bids / "ds006222", stimulus="condition 2")
+    unanswered = trials_of(bids / "ds006222", stimulus="condition 2")
     assert len(unanswered.table) == 472 and "There are no RTs" in limits_problem(unanswered)
 
 
 def test_inspect_proposes_the_markers(cli, real, bids):
     proposals = {
         (real / "eeglab_sample/eeglab_data.set",): "data.stimulus=square data.response=rt",
-        (bids / "ds003690", "data.bids_task=simpleRT"): "data.start=cue data.stimulus=go 'data.response=button press'",
+        (
+            bids / "ds003690",
+            "data.bids_task=simpleRT",
+        ): "data.start=cue data.stimulus=go 'data.response=button press'",
         (bids / "nm000275",): "275 'data.stimulus=[deviation_onset_left,deviation_onset_right]' "
         "data.response=response_onset",
         (real / "muse_cueing",): " ".join(MUSE),
@@ -121,7 +152,9 @@ def test_inspect_proposes_the_markers(cli, real, bids):
 
 def test_every_format_file_opens_in_microvolts_or_names_its_cause(real):
     kinds = ("vhdr", "set", "cnt", "edf", "bdf", "raw", "fif", "xdf", "cdt", "dat")
-    sources = [source for kind in kinds for source in find_sources(Data(f"{real}/formats/**/*.{kind}"))[0]]
+    sources = [
+        source for kind in kinds for source in find_sources(Data(f"{real}/formats/**/*.{kind}"))[0]
+    ]
     assert len(sources) == 18
     for source in sources:
         if source.path.name in ("Legacy.dat", "empty_streams.xdf"):
@@ -137,7 +170,9 @@ def test_every_format_file_opens_in_microvolts_or_names_its_cause(real):
 def test_curry(real):
     for path in (real / "formats/curry_reader").rglob("*.cdt"):
         recording = opened(path)
-        assert len(recording.channels) == 32 and recording.events["marker"].value_counts()[["2", "1"]].tolist() == [
+        assert len(recording.channels) == 32 and recording.events["marker"].value_counts()[
+            ["2", "1"]
+        ].tolist() == [
             11,
             2,
         ]
@@ -147,14 +182,18 @@ def test_neuroscan_of_either_width(real, tmp_path):
     (path,) = (real / "formats").rglob("scan41_short.cnt")
     narrow = opened(path)
     signal = narrow.read(range(128), 0, narrow.n_samples)
-    assert len(narrow.channels) == 128 and np.median(signal.std(axis=1)) * 1e6 == pytest.approx(33, abs=1)
+    assert len(narrow.channels) == 128 and np.median(signal.std(axis=1)) * 1e6 == pytest.approx(
+        33, abs=1
+    )
 
     content, start = path.read_bytes(), 900 + 75 * 128
     (table_at,) = struct.unpack_from("<i", content, 886)
     header, table = bytearray(content[:start]), bytearray(content[table_at:])
     struct.pack_into("<i", header, 886, 2 * table_at - start)
     size = {1: 8, 2: 19}[table[0]]
-    for place in range(9 + 4, 9 + struct.unpack_from("<i", table, 1)[0], size):  # each event's offset in the file
+    for place in range(
+        9 + 4, 9 + struct.unpack_from("<i", table, 1)[0], size
+    ):  # each event's offset in the file
         struct.pack_into("<i", table, place, 2 * struct.unpack_from("<i", table, place)[0] - start)
     (tmp_path / "wide.cnt").write_bytes(
         header + np.frombuffer(content[start:table_at], "<i2").astype("<i4").tobytes() + table
@@ -165,11 +204,23 @@ def test_neuroscan_of_either_width(real, tmp_path):
 
 
 def test_a_pooled_split_is_exposed(cli, real):
-    words = ["model=random_forest", "datamodule=periodogram", "model.n_estimators=40", "split=pooled", "split.folds=5"]
+    words = [
+        "model=random_forest",
+        "datamodule=periodogram",
+        "model.n_estimators=40",
+        "split=pooled",
+        "split.folds=5",
+    ]
     printed = cli("train", f"data.path={real / 'muse_cueing'}", *MUSE, *words, "output_dir=out")
     found = metrics_of("out")
-    assert found["test/r"] > 0.15 > 0.06 > abs(found["test/r_within"]) and 0.5 < found["baseline/history/r"] < 0.58
-    assert "comes from differences between people" in printed and "is worse than the best baseline" in printed
+    assert (
+        found["test/r"] > 0.15 > 0.06 > abs(found["test/r_within"])
+        and 0.5 < found["baseline/history/r"] < 0.58
+    )
+    assert (
+        "comes from differences between people" in printed
+        and "is worse than the best baseline" in printed
+    )
 
 
 def test_personalizing_adds_no_noise_where_there_is_no_signal(real, places):
@@ -180,7 +231,13 @@ def test_personalizing_adds_no_noise_where_there_is_no_signal(real, places):
 
 
 def test_a_tiny_class_gets_a_threshold_that_works(cli, real):
-    words = [f"data.path={real / 'eeglab_sample/eeglab_data.set'}", "data.stimulus=square", "data.response=rt"]
+    words = [
+        f"data.path={real / 'eeglab_sample/eeglab_data.set'}",
+        "data.stimulus=square",
+        "data.response=rt",
+    ]
     printed = cli("train", *words, "model=ridge", "task=binary", code=2)
     assert "70 fast, 4 slow" in printed and "task.thresholds_ms=[406]" in printed
-    assert "No verdict" in cli("train", *words, "model=ridge", "task=binary", "task.thresholds_ms=[406]")
+    assert "No verdict" in cli(
+        "train", *words, "model=ridge", "task=binary", "task.thresholds_ms=[406]"
+    )

@@ -32,7 +32,9 @@ from tests.helpers import (
 )  # fmt: skip
 
 pytestmark = [pytest.mark.services, pytest.mark.filterwarnings("ignore")]
-LSL = "[multicast]\nResolveScope = machine\nMachineAddresses = {127.0.0.1}\n[ports]\nIPv6 = disable\n"
+LSL = (
+    "[multicast]\nResolveScope = machine\nMachineAddresses = {127.0.0.1}\n[ports]\nIPv6 = disable\n"
+)
 LSL += "[lab]\nKnownPeers = {127.0.0.1}\n[log]\nlevel = -3\n"
 SLURM = """ClusterName=test
 SlurmctldHost={host}(127.0.0.1)
@@ -55,12 +57,17 @@ PartitionName=main Nodes=ALL Default=YES State=UP
 
 @pytest.fixture(autouse=True, scope="module")
 def _only_loopback(tmp_path_factory):
-    assert [name for _, name in socket.if_nameindex() if name.startswith(("e", "w"))] == [], "use make test-services"
+    assert [name for _, name in socket.if_nameindex() if name.startswith(("e", "w"))] == [], (
+        "use make test-services"
+    )
     config = tmp_path_factory.mktemp("lsl") / "lsl_api.cfg"
     config.write_text(LSL)
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     os.environ.update(
-        LSLAPICFG=str(config), GLOO_SOCKET_IFNAME="lo", MLFLOW_SERVER_ENABLE_JOB_EXECUTION="false", PATH=path
+        LSLAPICFG=str(config),
+        GLOO_SOCKET_IFNAME="lo",
+        MLFLOW_SERVER_ENABLE_JOB_EXECUTION="false",
+        PATH=path,
     )
 
 
@@ -83,32 +90,57 @@ def running(*command, port=None, **options):
 
 def mlflow_server(port):
     store = ["--backend-store-uri", "sqlite:///server.db", "--artifacts-destination", "artifacts"]
-    return running("mlflow", "server", *store, "--host", "127.0.0.1", "--port", port, "--workers", 1, port=port)
+    return running(
+        "mlflow", "server", *store, "--host", "127.0.0.1", "--port", port, "--workers", 1, port=port
+    )
 
 
 @pytest.fixture(scope="module")
 def trained(places, tmp_path_factory):
     folder = tmp_path_factory.mktemp("run")
-    words = [f"data.path={save(make_raw(60), folder / 'a_raw.fif')}", *MARKER_WORDS, "task.calibrate=false"]
+    words = [
+        f"data.path={save(make_raw(60), folder / 'a_raw.fif')}",
+        *MARKER_WORDS,
+        "task.calibrate=false",
+    ]
     return rtlab.train(*words, "trainer.max_epochs=2", f"output_dir={folder}", *places)
 
 
 def test_a_sweep_on_slurm_against_a_server(cli, cache, tmp_path, monkeypatch):
     assert shutil.which("slurmctld"), "apt-get install slurmctld slurmd slurm-client"
     subprocess.run(["ip", "addr", "add", "127.0.0.2/8", "dev", "lo"], check=True)
-    Path("slurm.conf").write_text(SLURM.format(host=socket.gethostname().split(".")[0], folder=tmp_path))
+    Path("slurm.conf").write_text(
+        SLURM.format(host=socket.gethostname().split(".")[0], folder=tmp_path)
+    )
     monkeypatch.setenv("SLURM_CONF", str(tmp_path / "slurm.conf"))
     words = [*SMALL, FEW_CHANNELS, "model=ridge,fcnn", "trainer.max_epochs=2", f"cache_dir={cache}"]
     uri = "tracking.uri=http://127.0.0.1:5071"
-    with mlflow_server(5071), running("slurmctld", "-D", port=6817), running("slurmd", "-D", port=6818):
-        slurm = ["hydra/launcher=submitit_slurm", "hydra.launcher.timeout_min=5", "hydra.launcher.mem_gb=2"]
-        subprocess.run([*RTLAB, "train", "-m", *words, uri, *slurm, "output_dir=slurm"], check=True, timeout=300)
-        assert subprocess.check_output(["scontrol", "show", "job"], text=True).count("JobName=rtlab") == 2
+    with (
+        mlflow_server(5071),
+        running("slurmctld", "-D", port=6817),
+        running("slurmd", "-D", port=6818),
+    ):
+        slurm = [
+            "hydra/launcher=submitit_slurm",
+            "hydra.launcher.timeout_min=5",
+            "hydra.launcher.mem_gb=2",
+        ]
+        subprocess.run(
+            [*RTLAB, "train", "-m", *words, uri, *slurm, "output_dir=slurm"],
+            check=True,
+            timeout=300,
+        )
+        assert (
+            subprocess.check_output(["scontrol", "show", "job"], text=True).count("JobName=rtlab")
+            == 2
+        )
         runs = Store(Tracking("http://127.0.0.1:5071")).search({"rtlab.kind": "train"})
         assert len(runs) == 2 and len({run.data.tags["mlflow.parentRunId"] for run in runs}) == 1
         cli("evaluate", f"run={runs[0].info.run_id}", uri, "output_dir=again")
         assert "fcnn" in cli("compare", uri)
-    pd.testing.assert_frame_equal(predictions_of("again"), predictions_of(runs[0].data.tags["output_dir"]), atol=1e-2)
+    pd.testing.assert_frame_equal(
+        predictions_of("again"), predictions_of(runs[0].data.tags["output_dir"]), atol=1e-2
+    )
 
 
 def test_a_server_that_dies_during_a_run(cache):
@@ -127,39 +159,72 @@ def test_a_server_that_dies_during_a_run(cache):
         store = Store(Tracking("http://127.0.0.1:5072"))
         wait_for(lambda: store.search({}, "RUNNING"), "the run")
     assert b"MLflow stopped taking" in training.communicate(timeout=200)[1]
-    assert training.returncode == 0 and "test/r" in metrics_of("out") and rtlab.load("out").task == "regression"
+    assert (
+        training.returncode == 0
+        and "test/r" in metrics_of("out")
+        and rtlab.load("out").task == "regression"
+    )
 
 
 def test_a_fit_on_two_processes(places):
-    words = ["model=fcnn", "data.simulate.subjects=8", "data.simulate.effect=2", FEW_CHANNELS, "trainer.max_epochs=6"]
+    words = [
+        "model=fcnn",
+        "data.simulate.subjects=8",
+        "data.simulate.effect=2",
+        FEW_CHANNELS,
+        "trainer.max_epochs=6",
+    ]
     ddp = ["trainer=ddp", "trainer.accelerator=cpu"]
     subprocess.run(
-        [*RTLAB, "train", "-m", *words, *ddp, "seed=0,1", "output_dir=ddp", *places], check=True, timeout=300
+        [*RTLAB, "train", "-m", *words, *ddp, "seed=0,1", "output_dir=ddp", *places],
+        check=True,
+        timeout=300,
     )
     lone = rtlab.train(*words, *places)
     first, _ = sorted(Path("ddp").glob("0*"))
     assert predictions_of(first)["trial"].tolist() == lone.predictions["trial"].tolist()
-    assert metrics_of(first)["test/r_partial"] > 0.3 and metrics_of(first)["test/r"] != lone.metrics["test/r"]
+    assert (
+        metrics_of(first)["test/r_partial"] > 0.3
+        and metrics_of(first)["test/r"] != lone.metrics["test/r"]
+    )
 
 
 def test_the_ui_serves_the_store(trained, places):
     with running(*RTLAB, "ui", "port=5073", *places, port=5073):
-        assert Store(Tracking("http://127.0.0.1:5073")).get(trained.run_id).info.status == "FINISHED"
+        assert (
+            Store(Tracking("http://127.0.0.1:5073")).get(trained.run_id).info.status == "FINISHED"
+        )
     wait_for(lambda: not answers(5073), "the server to stop", 20)
 
 
 def test_mlflow_models_serve(trained, places):
     windows = make_raw(1).get_data().reshape(8, 5, 200).transpose(1, 0, 2)
-    command = ["mlflow", "models", "serve", "-m", f"runs:/{trained.run_id}/model", "--env-manager", "local", "-p", 5074]
+    command = [
+        "mlflow",
+        "models",
+        "serve",
+        "-m",
+        f"runs:/{trained.run_id}/model",
+        "--env-manager",
+        "local",
+        "-p",
+        5074,
+    ]
     with running(
-        *command, port=5074, env=os.environ | {"MLFLOW_TRACKING_URI": places[1].removeprefix("tracking.uri=")}
+        *command,
+        port=5074,
+        env=os.environ | {"MLFLOW_TRACKING_URI": places[1].removeprefix("tracking.uri=")},
     ):
-        body = json.dumps({"inputs": windows.tolist(), "params": {"sfreq": 200, "channels": CHANNELS}}).encode()
+        body = json.dumps(
+            {"inputs": windows.tolist(), "params": {"sfreq": 200, "channels": CHANNELS}}
+        ).encode()
         request = urllib.request.Request(
             "http://127.0.0.1:5074/invocations", body, {"Content-Type": "application/json"}
         )
         served = pd.DataFrame(json.load(urllib.request.urlopen(request))["predictions"])
-    pd.testing.assert_frame_equal(served, rtlab.load(trained.output_dir).predict(windows), check_dtype=False)
+    pd.testing.assert_frame_equal(
+        served, rtlab.load(trained.output_dir).predict(windows), check_dtype=False
+    )
 
 
 def listen(name):
@@ -187,7 +252,9 @@ def test_a_replay_gives_the_offline_predictions(trained, places):
     heard = np.array(heard)[~np.isnan(heard).any(axis=1)]
     assert len(heard) >= len(offline) - 1
     np.testing.assert_allclose(
-        heard, offline[["predicted_ms", "lower_ms", "upper_ms", "p_lapse"]][-len(heard) :], atol=1e-2
+        heard,
+        offline[["predicted_ms", "lower_ms", "upper_ms", "p_lapse"]][-len(heard) :],
+        atol=1e-2,
     )
 
 

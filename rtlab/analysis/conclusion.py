@@ -22,14 +22,20 @@ def _alpha(candidates: int) -> float:
 
 def validated(bench: Bench, pieces: list[Slice]) -> pd.DataFrame:
     table = bench.validate(pieces)
-    return table[[name for name in _SHOWN if name in table]].add_prefix("val_").assign(p_value=table["p_value"])
+    return (
+        table[[name for name in _SHOWN if name in table]]
+        .add_prefix("val_")
+        .assign(p_value=table["p_value"])
+    )
 
 
 def screened(bench: Bench, names: list[str], pieces: list[Slice]) -> pd.DataFrame:
     """Each candidate on its own, best first, and whether it stands out from chance among so many."""
     table = validated(bench, pieces)
     table["p_holm"] = holm(table.pop("p_value").to_numpy())
-    table["stands_out"] = (table["p_holm"] <= _alpha(len(table))) & (len(bench.fold.val) >= MIN_VERDICT_TRIALS)
+    table["stands_out"] = (table["p_holm"] <= _alpha(len(table))) & (
+        len(bench.fold.val) >= MIN_VERDICT_TRIALS
+    )
     table.insert(0, "name", names)
     return table.sort_values("val_r_partial", ascending=False, kind="stable", ignore_index=True)
 
@@ -40,7 +46,9 @@ def smallest_that_holds(scores: pd.Series, sizes: pd.Series, noise: float) -> in
     return int(sizes[holds].idxmin())
 
 
-def conclude(bench: Bench, ranking: pd.DataFrame, chosen: Slice, what: str, headline: str) -> Finding:
+def conclude(
+    bench: Bench, ranking: pd.DataFrame, chosen: Slice, what: str, headline: str
+) -> Finding:
     """Score the choice on the test trials, unless validation gave no reason to choose."""
     count, trials = int(ranking["stands_out"].sum()), len(bench.fold.val)
     metrics = {"candidates": float(bench.fits), "stand_out": float(count)}
@@ -64,9 +72,15 @@ def conclude(bench: Bench, ranking: pd.DataFrame, chosen: Slice, what: str, head
         f"{with_interval(metrics, f'test/{also}')}.",
     ]  # fmt: skip
     doubts = {
-        "The test trials are too few to confirm it.": np.isnan(p) or len(bench.fold.test) < MIN_VERDICT_TRIALS,
+        "The test trials are too few to confirm it.": np.isnan(p)
+        or len(bench.fold.test) < MIN_VERDICT_TRIALS,
         "The test trials do not confirm it.": p >= 0.05,
-        "With preprocess=paper, that may come from after the stimulus.": bench.settings.preprocess.name == "paper",
+        "With preprocess=paper, that may come from after the stimulus.": bench.settings.preprocess.name
+        == "paper",
     }
     doubt = next((text for text, applies in doubts.items() if applies), "")
-    return Finding(ranking, Verdict(f"{headline} {doubt}".strip(), "unsure" if doubt else "yes", findings), metrics)
+    return Finding(
+        ranking,
+        Verdict(f"{headline} {doubt}".strip(), "unsure" if doubt else "yes", findings),
+        metrics,
+    )

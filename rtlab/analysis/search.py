@@ -8,7 +8,12 @@ from rtlab.recordings.channels import GRID, Position
 
 Names = tuple[str, ...]
 Scores = Callable[[list[Names]], list[float]]
-_CELLS = {name: (row, column) for row, names in enumerate(GRID) for column, name in enumerate(names) if name}
+_CELLS = {
+    name: (row, column)
+    for row, names in enumerate(GRID)
+    for column, name in enumerate(names)
+    if name
+}
 _NEAREST = 4
 
 
@@ -18,18 +23,31 @@ def neighbours(chosen: Names, positions: dict[str, Position | None]) -> list[str
     for name in chosen:
         on_grid = all(other in _CELLS for other in positions)
         touching = [
-            other for other in positions if on_grid and np.abs(np.subtract(_CELLS[name], _CELLS[other])).max() == 1
+            other
+            for other in positions
+            if on_grid and np.abs(np.subtract(_CELLS[name], _CELLS[other])).max() == 1
         ]
         found |= set(touching) or set(_nearest([name], rest, positions))
     unplaced = [name for name in rest if positions[name] is None]
-    return [name for name in rest if name in found or name in unplaced] or _nearest(chosen, rest, positions)
+    return [name for name in rest if name in found or name in unplaced] or _nearest(
+        chosen, rest, positions
+    )
 
 
-def _nearest(chosen: Sequence[str], rest: list[str], positions: dict[str, Position | None]) -> list[str]:
+def _nearest(
+    chosen: Sequence[str], rest: list[str], positions: dict[str, Position | None]
+) -> list[str]:
     def distance(name: str) -> float:
-        return min(float(np.linalg.norm(np.subtract(positions[name] or 9, positions[own] or 0))) for own in chosen)
+        return min(
+            float(np.linalg.norm(np.subtract(positions[name] or 9, positions[own] or 0)))
+            for own in chosen
+        )
 
-    return rest if any(positions[own] is None for own in chosen) else sorted(rest, key=distance)[:_NEAREST]
+    return (
+        rest
+        if any(positions[own] is None for own in chosen)
+        else sorted(rest, key=distance)[:_NEAREST]
+    )
 
 
 def grow(positions: dict[str, Position | None], scores: Scores, most: int) -> list[Names]:
@@ -37,7 +55,9 @@ def grow(positions: dict[str, Position | None], scores: Scores, most: int) -> li
     steps: list[Names] = [()]
     while len(steps[-1]) < min(most, len(positions)):
         chosen = steps[-1]
-        candidates = [(*chosen, name) for name in (neighbours(chosen, positions) if chosen else positions)]
+        candidates = [
+            (*chosen, name) for name in (neighbours(chosen, positions) if chosen else positions)
+        ]
         steps.append(candidates[int(np.argmax(scores(candidates)))])
     return steps[1:]
 
@@ -62,7 +82,9 @@ def eliminate(names: Names, scores: Scores, tolerance: float = 0.0) -> list[Name
             return steps
 
 
-def drop_correlated(correlations: np.ndarray, relevance: np.ndarray, limit: float = 0.75) -> list[int]:
+def drop_correlated(
+    correlations: np.ndarray, relevance: np.ndarray, limit: float = 0.75
+) -> list[int]:
     """Of two that correlate above the limit, keep the more relevant. Returns what is kept, most relevant first."""
     kept: list[int] = []
     for index in np.argsort(-relevance, kind="stable"):

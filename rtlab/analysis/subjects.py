@@ -16,9 +16,17 @@ def _describe(trials: pd.DataFrame) -> dict[str, float]:
     rt_ms, position = trials["rt_ms"], np.arange(len(trials), dtype=float)
     slope = low = high = np.nan
     if len(trials) >= _BLOCKS:
-        blocks = pd.DataFrame({"x": position, "y": rt_ms.to_numpy()}).groupby(position * _BLOCKS // len(trials)).mean()
+        blocks = (
+            pd.DataFrame({"x": position, "y": rt_ms.to_numpy()})
+            .groupby(position * _BLOCKS // len(trials))
+            .mean()
+        )
         slope = 100 * np.polyfit(position, rt_ms, 1)[0]
-        half = 100 * stats.linregress(blocks["x"], blocks["y"]).stderr * stats.t.ppf(0.975, _BLOCKS - 2)
+        half = (
+            100
+            * stats.linregress(blocks["x"], blocks["y"]).stderr
+            * stats.t.ppf(0.975, _BLOCKS - 2)
+        )
         low, high = slope - half, slope + half
     return {
         "trials": len(trials),
@@ -39,7 +47,9 @@ def subjects(table: pd.DataFrame) -> Finding:
     from scipy.stats import binomtest
 
     kept = table[table["dropped"] == ""]
-    ranking = pd.DataFrame([{"name": name} | _describe(own) for name, own in kept.groupby("subject", sort=False)])
+    ranking = pd.DataFrame(
+        [{"name": name} | _describe(own) for name, own in kept.groupby("subject", sort=False)]
+    )
     ranking = ranking.sort_values("trend_ms", ascending=False, ignore_index=True)
     trends, slowing = int(ranking["trend_ms"].notna().sum()), int((ranking["trend_ms"] > 0).sum())
     p = binomtest(slowing, trends).pvalue if trends else 1.0

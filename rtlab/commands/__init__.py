@@ -1,1 +1,1 @@
-"""One thin module a command; all that touches Hydra."""
+"""A module a command, from typed settings to a run folder and a tracked run."""

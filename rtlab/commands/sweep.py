@@ -1,158 +1,205 @@
-"""`rtlab train -m` and `sweeps=NAME`: a grid of jobs, or an Optuna search."""
+"""A sweep: one parent run, whose jobs fail alone and are not done twice."""
 
-import itertools
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING, Any
+import re
+import shutil
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
 
-from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import IntervalSweep
-from hydra.errors import HydraException
-from hydra.types import RunMode
+import pandas as pd
 
-from rtlab.commands.cli import Call
-from rtlab.commands.composing import Composer
-from rtlab.commands.overrides import is_text, split_word, text_choices
-from rtlab.config.checks import check_training
-from rtlab.config.parse import plain
-from rtlab.config.schema import RESULT_KEYS, Settings
-from rtlab.errors import ImpossibleError, UserError, require
-from rtlab.files import digest
-
-if TYPE_CHECKING:
-    from rtlab.runs.sweeping import Job, Sweep
-
-MAX_JOBS = 10_000
-Axis = list[str] | IntervalSweep
+from rtlab import console
+from rtlab.commands.compare import read_run, say_comparison, write_comparison
+from rtlab.commands.steps.data import answered_trials, with_absolute_paths
+from rtlab.commands.steps.folder import RUN_FILES, RunFolder, run_id_of
+from rtlab.commands.train import job_key, train, where_tracked
+from rtlab.config.schema import Settings
+from rtlab.errors import ImpossibleError, UserError, counted
+from rtlab.evaluation.comparison import compare
+from rtlab.evaluation.verdict import number
+from rtlab.files import absolute, read_json
+from rtlab.reporting.page import Section, Table, write_csv
+from rtlab.tracking.run import Run, tracked
+from rtlab.tracking.store import Store
 
 
-def _axis(word: str) -> Axis:
-    """The words that a word stands for, or the interval to search."""
-    if is_text(word):
-        return text_choices(word)
+@dataclass(frozen=True)
+class Job:
+    """`status` is "waiting", "finished", "finished before", "impossible" or "failed"."""
+
+    number: int
+    name: str
+    command: str
+    settings: Settings | None = None
+    status: str = "waiting"
+    reason: str = ""
+    run_id: str = ""
+    score: float = math.nan
+
+    def line(self, total: int) -> str:
+        scored = (
+            f", {self.settings.metric} {number(self.score, self.settings.metric)}"
+            if self.settings and self.run_id
+            else ""
+        )
+        return (
+            f"[{self.number}/{total}] {self.name}: {self.status}{scored}"
+            + f". {self.reason}" * bool(self.reason)
+        )
+
+
+def _finished_before(settings: Settings, parent: str) -> str | None:
+    """The run that did this job, whose files are then put into the job's folder, and which joins this sweep."""
+    store, cache_dir = Store(settings.tracking), Path(settings.cache_dir)
+    for run in store.search(
+        {"rtlab.job": job_key(settings, answered_trials(settings.data, cache_dir))}
+    ):
+        folder = RunFolder(settings.output_dir, "train")
+        if run_id_of(folder.path) != run.info.run_id:
+            stored = store.files(run, RUN_FILES, cache_dir)
+            if not (stored / "metrics.json").exists():
+                continue
+            with folder.staging() as stage:
+                shutil.copytree(stored, stage, dirs_exist_ok=True)
+        if run.data.tags.get("mlflow.parentRunId") != parent:
+            Run(store, run.info.run_id).describe(tags={"mlflow.parentRunId": parent})
+        return run.info.run_id
+    return None
+
+
+def _scored(job: Job, settings: Settings, status: str, run_id: str) -> Job:
+    value = read_json(Path(str(settings.output_dir)) / "metrics.json").get(settings.metric)
+    return replace(job, status=status, run_id=run_id, score=math.nan if value is None else value)
+
+
+def recover(job: Job, parent: str, reason: str) -> Job:
+    """The outcome of a job whose launcher broke down: finished if the store says so, else failed."""
+    with suppress(UserError), console.silenced():
+        if job.settings and (run_id := _finished_before(job.settings, parent)):
+            return _scored(job, job.settings, "finished", run_id)
+    return replace(job, status="failed", reason=reason)
+
+
+def run_job(job: Job, parent: str, total: int) -> Job:
+    """Never raises for a fault of the job's own."""
+    assert job.settings
     try:
-        override = OverridesParser.create().parse_override(word)
-    except HydraException:
-        return [word]  # composing it explains what is wrong
-    if override.is_interval_sweep():
-        return override.value()  # type: ignore[return-value]
-    if not override.is_sweep_override():
-        return [word]
-    values = itertools.islice(override.sweep_string_iterator(), MAX_JOBS + 1)
-    return [f"{override.get_key_element()}={value}" for value in values]
+        with console.silenced():
+            earlier = _finished_before(job.settings, parent)
+            run_id = earlier or train(job.settings, job.command, parent, job.name).run_id
+        job = _scored(job, job.settings, "finished before" if earlier else "finished", run_id)
+    except Exception as error:
+        if not isinstance(error, UserError | OSError):
+            traceback.print_exc()
+        reason = " ".join(str(error).split()) or type(error).__name__
+        job = replace(
+            job,
+            status="impossible" if isinstance(error, ImpossibleError) else "failed",
+            reason=reason,
+        )
+    console.say(job.line(total))
+    return job
 
 
-def _axes(call: Call, composer: Composer) -> tuple[list[str], dict[str, Axis]]:
-    """The words that all jobs share, and what varies. The command line wins over the sweep's file."""
-    typed = {split_word(word)[0]: _axis(word) for word in call.words}
-    fixed = [axis[0] for axis in typed.values() if isinstance(axis, list) and len(axis) == 1]
-    in_file = composer.config(fixed, RunMode.MULTIRUN).hydra.sweeper.params or {}
-    axes = {key.lstrip("+"): _axis(f"{key}={value}") for key, value in in_file.items()} | typed
-    fixed = [axis[0] for axis in axes.values() if isinstance(axis, list) and len(axis) == 1]
-    return fixed, {key: axis for key, axis in axes.items() if not isinstance(axis, list) or len(axis) > 1}
+class Sweep:
+    def __init__(self, settings: Settings, folder: RunFolder, run: Run, total: int) -> None:
+        self.settings, self.folder, self.run, self.total = settings, folder, run, total
+        self.jobs: list[Job] = []
 
-
-def _plan(
-    call: Call, composer: Composer, fixed: list[str], lone: list[str], number: int, own: Sequence[str]
-) -> dict[str, Any]:
-    words = [word for word in (*fixed, *own) if not word.startswith("hydra")]
-    settings = composer.settings(words)
-    job = {"number": number, "name": " ".join(own) or settings.title, "command": call.line([*lone, *own])}
-    try:
-        check_training(settings)
-    except ImpossibleError as error:
-        return job | {"status": "impossible", "reason": str(error)}
-    return job | {"settings": settings}
-
-
-def _lone_words(composer: Composer, fixed: Sequence[str]) -> list[str]:
-    """The shared words for the command that repeats one job: without the sweep's file, unless that bears on it."""
-    words = [word for word in fixed if not word.startswith(("sweeps=", "search.", "metric=", "hydra"))]
-    with_file, without = (plain(composer.settings(own), RESULT_KEYS) for own in (fixed, words))
-    return words if with_file == without else [*fixed, "search.trials=0"]
-
-
-def _search(sweep: "Sweep", axes: dict[str, Axis], do: Callable[[list[list[str]]], list["Job"]], width: int) -> None:
-    """Seeded, so the same search asks for the same jobs again, and finds them finished."""
-    from rtlab.evaluation.metrics import LOWER_IS_BETTER
-
-    optuna, settings = require("optuna", "search", "A search"), sweep.settings
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
-    direction = "minimize" if settings.metric.removeprefix("val/") in LOWER_IS_BETTER else "maximize"
-    study = optuna.create_study(direction=direction, sampler=optuna.samplers.TPESampler(seed=settings.seed))
-
-    def suggest(trial: Any, key: str, axis: Axis) -> str:
-        if isinstance(axis, list):
-            return trial.suggest_categorical(key, axis)
-        if isinstance(axis.start, int):
-            return f"{key}={trial.suggest_int(key, axis.start, axis.end, log='log' in axis.tags)}"
-        return f"{key}={trial.suggest_float(key, axis.start, axis.end, log='log' in axis.tags):.3g}"
-
-    for first in range(0, sweep.total, width):
-        trials = [study.ask() for _ in range(min(width, sweep.total - first))]
-        jobs = do([[suggest(trial, key, axis) for key, axis in axes.items()] for trial in trials])
-        for trial, job in zip(trials, jobs, strict=True):
-            study.tell(trial, job.score) if math.isfinite(job.score) else study.tell(
-                trial, state=optuna.trial.TrialState.FAIL
+    def do(self, jobs: list[Job], launch: Callable[[list[Job]], list[Job]]) -> list[Job]:
+        """Launch the jobs that can run, each into its own folder, and return all with their outcomes."""
+        ready = []
+        for job in jobs:
+            if job.settings is None:
+                console.say(job.line(self.total), "yellow")
+                continue
+            name = f"{job.number:03}_" + re.sub(r"[^\w=.+-]+", "_", job.name)[:80]
+            tracking = replace(
+                self.settings.tracking, uri=self.run.store.uri
+            )  # a worker may start in another folder
+            settings = replace(
+                job.settings, output_dir=str(self.folder.path / name), tracking=tracking
             )
+            ready.append(replace(job, settings=with_absolute_paths(settings)))
+        done = {job.number: job for job in (launch(ready) if ready else [])}
+        self.jobs += [done.get(job.number, job) for job in jobs]
+        return self.jobs[-len(jobs) :]
+
+    def conclude(self, command: str) -> int:
+        """Write and show the closing table. The exit code is 1 if a job failed or none could run."""
+        finished = [job for job in self.jobs if job.run_id and job.settings]
+        failed = [job for job in self.jobs if job.status == "failed"]
+        self._record(failed)
+        jobs = pd.DataFrame([vars(job) for job in self.jobs])[
+            ["number", "name", "status", "run_id", "reason"]
+        ]
+        counts = jobs["status"].value_counts()
+        metrics = {
+            f"jobs/{status.replace(' ', '_')}": int(count) for status, count in counts.items()
+        }
+        runs = [
+            read_run(Path(str(job.settings and job.settings.output_dir)), job.run_id)
+            for job in finished
+        ]
+        comparison = compare(runs, self.settings.metric) if runs else None
+        with self.folder.writing(self.settings, metrics, "metric", "search") as stage:
+            write_csv(jobs, stage / "jobs.csv")
+            if comparison:
+                write_comparison(
+                    comparison, stage, command, [Section("Jobs", folded=Table.of(jobs))]
+                )
+        summary = (
+            f"{counted(len(jobs), 'job')}: "
+            + ", ".join(f"{count} {status}" for status, count in counts.items())
+            + "."
+        )
+        self.run.log(metrics)
+        self.run.upload(self.folder.files())
+        self.run.status = "FAILED" if failed or not finished else "FINISHED"
+        if comparison:
+            self.run.describe(tags={"simulated": str(comparison.table["simulated"].any()).lower()})
+            self.run.note(
+                "\n\n".join([summary, f"First: {comparison.table['name'][0]}", *comparison.notes])
+            )
+            say_comparison(comparison, self.folder)
+        console.say(summary, "bold")
+        for job in self.jobs:
+            if job.reason:
+                console.say(
+                    f"  {job.name}: {job.status}. {job.reason}",
+                    "red" if job.status == "failed" else "yellow",
+                )
+        console.say(f"Next:   rtlab ui{where_tracked(self.settings)}")
+        return int(self.run.status == "FAILED")
+
+    def _record(self, failed: list[Job]) -> None:
+        """Give a FAILED run to each job that failed before it had a run of its own."""
+        if failed and self.run.is_whole:
+            children = self.run.store.search({"mlflow.parentRunId": self.run.id}, "FAILED")
+            names = {child.info.run_name.removesuffix(" (simulated)") for child in children}
+            for job in (job for job in failed if job.name not in names):
+                with tracked(self.run.store, job.name, "train", self.run.id) as run:
+                    run.note(f"Failed: {job.reason}")
+                    run.status = "FAILED"
 
 
-@dataclass
-class SweepPlan:
-    """`jobs` is the whole grid, or for a search one job that shows its settings to be sound."""
-
-    settings: Settings
-    fixed: list[str]
-    axes: dict[str, Axis]
-    total: int
-    job: Callable[[int, Sequence[str]], dict[str, Any]]
-    jobs: list[dict[str, Any]]
-
-
-def plan_sweep(call: Call, composer: Composer) -> SweepPlan:
-    """Compose and check every job before any runs."""
-    fixed, axes = _axes(call, composer)
-    settings = composer.settings(fixed)
-    lists = [axis for axis in axes.values() if isinstance(axis, list)]
-    if settings.search.trials:
-        require("optuna", "search", "A search")
-    elif len(lists) < len(axes):
-        raise UserError("An interval() is searched, not listed. Add search.trials=30, or list the values.")
-    if (total := settings.search.trials or math.prod(map(len, lists))) > MAX_JOBS:
-        raise UserError(f"The grid has over {MAX_JOBS:,} jobs, the limit. Narrow it, or add search.trials=100.")
-    job = partial(_plan, call, composer, fixed, _lone_words(composer, fixed))
-    first = [axis[0] if isinstance(axis, list) else f"{key}={axis.start}" for key, axis in axes.items()]
-    jobs = [job(n, own) for n, own in enumerate([first] if settings.search.trials else itertools.product(*lists), 1)]
-    if not settings.search.trials and all("reason" in own for own in jobs):
-        raise UserError(f"No job of this sweep can run. The first: {jobs[0]['reason']}")
-    return SweepPlan(settings, fixed, axes, total, job, jobs)
-
-
-def sweep(call: Call, composer: Composer) -> int:
-    plan = plan_sweep(call, composer)
-    from rtlab.commands.launching import launch
-    from rtlab.runs.data import with_absolute_paths
-    from rtlab.runs.sweeping import Job, open_sweep
-
-    settings, chosen = plan.settings, next((word for word in plan.fixed if word.startswith("sweeps=")), "")
-    name = f"sweep {chosen.removeprefix('sweeps=') or ' × '.join(plan.axes) or settings.title}"
-    key = digest(
-        plain(with_absolute_paths(settings), (*RESULT_KEYS, "metric")),
-        {key: str(axis) for key, axis in plan.axes.items()},
+@contextmanager
+def open_sweep(
+    settings: Settings, name: str, key: str, total: int, command: str
+) -> Iterator[Sweep]:
+    """The same sweep, known by `key`, goes on in the same parent run and folder."""
+    store = Store(settings.tracking)
+    folder = RunFolder(
+        settings.output_dir or str(absolute("outputs") / f"sweep_{key[:8]}"), "sweep"
     )
-    with open_sweep(settings, name, key, plan.total, call.line()) as running:
-        launcher = partial(launch, composer, plan.fixed, running.folder.path, running.run.id, plan.total)
-
-        def do(batch: list[list[str]]) -> list[Job]:
-            numbered = enumerate(batch, len(running.jobs) + 1)
-            return running.do([Job(**plan.job(number, own)) for number, own in numbered], launcher)
-
-        if settings.search.trials:
-            options = composer.config(plan.fixed, RunMode.MULTIRUN).hydra.launcher
-            width = options.get("n_jobs", options.get("array_parallelism", 1))
-            _search(running, plan.axes, do, min(width, 8) if width > 0 else 2)
-        else:
-            running.do([Job(**job) for job in plan.jobs], launcher)
-        return running.conclude(call.line())
+    earlier = store.search({"rtlab.sweep": key}, status=None)
+    with tracked(store, name, "sweep", reopen=earlier[0].info.run_id if earlier else None) as run:
+        run.describe(tags={"rtlab.sweep": key, "command": command, "output_dir": folder.path})
+        console.say(
+            f"{'Resuming the sweep' if earlier else 'A sweep'} of {counted(total, 'job')}, as run {run.id}.",
+            "bold",
+        )
+        yield Sweep(settings, folder, run, total)

@@ -31,9 +31,13 @@ def check_data(data: Data) -> None:
         raise UserError("Markers are set but data.path is not. Add data.path=FILE_OR_FOLDER.")
     lowest, highest = data.rt_limits_ms
     if lowest >= highest:
-        raise UserError(f"data.rt_min_ms ({lowest:g}) must be under data.rt_max_ms ({highest:g}). Both are in ms.")
+        raise UserError(
+            f"data.rt_min_ms ({lowest:g}) must be under data.rt_max_ms ({highest:g}). Both are in ms."
+        )
     if data.log and not data.rt_column:
-        raise UserError("data.log needs data.rt_column, the name of the log's column of reaction times.")
+        raise UserError(
+            "data.log needs data.rt_column, the name of the log's column of reaction times."
+        )
     if data.path and data.window_s == "wait" and not data.start:
         raise UserError(
             "data.window_s=wait runs from the start marker. Add data.start=MARKER, or set data.window_s=auto."
@@ -48,9 +52,14 @@ def check_training(settings: Settings) -> None:
     check_data(settings.data)
     task = settings.task
     if "_target_" not in settings.model:
-        raise UserError(f"model={settings.model.get('name')} has no `_target_`. Its YAML file must name the class.")
+        raise UserError(
+            f"model={settings.model.get('name')} has no `_target_`. Its YAML file must name the class."
+        )
     wanted = {"regression": 0, "binary": 1}.get(task.name, 2)
-    if wanted and (len(task.thresholds_ms) != wanted or sorted(set(task.thresholds_ms)) != list(task.thresholds_ms)):
+    if wanted and (
+        len(task.thresholds_ms) != wanted
+        or sorted(set(task.thresholds_ms)) != list(task.thresholds_ms)
+    ):
         example = "[500]" if wanted == 1 else "[315,515]"
         raise ImpossibleError(
             f"task={task.name} takes {'one threshold' if wanted == 1 else 'two rising thresholds'}, such as "
@@ -67,7 +76,11 @@ def check_training(settings: Settings) -> None:
 
 
 def _impossible(settings: Settings) -> str | None:
-    task, datamodule, name = settings.task.name, settings.datamodule.name, settings.model.get("name")
+    task, datamodule, name = (
+        settings.task.name,
+        settings.datamodule.name,
+        settings.model.get("name"),
+    )
     tasks, datamodules = settings.model.get("tasks"), settings.model.get("datamodules")
     if settings.posthoc.name == "rf":
         if task != "regression":
@@ -77,14 +90,20 @@ def _impossible(settings: Settings) -> str | None:
         if settings.personalize != "none" and settings.posthoc.run:
             return "personalize=history trains the network on deviations, so it cannot reuse one. Drop posthoc.run."
     elif tasks and task not in tasks:
-        return f"model={name} cannot do task={task}. Its tasks: {listing(tasks)}. Use task={tasks[0]}."
+        return (
+            f"model={name} cannot do task={task}. Its tasks: {listing(tasks)}. Use task={tasks[0]}."
+        )
     if datamodules and datamodule not in datamodules:
-        return f"model={name} cannot read datamodule={datamodule}. It reads: {listing(datamodules)}."
+        return (
+            f"model={name} cannot read datamodule={datamodule}. It reads: {listing(datamodules)}."
+        )
     if settings.datamodule.non_eeg and datamodule != "features":
         return f"datamodule.non_eeg=true adds to datamodule=features, not to {datamodule}."
     if settings.data.window_s == "wait" and datamodule == "waveform":
         return "datamodule=waveform needs windows of one length. Use data.window_s=auto."
-    if settings.preprocess.name == "paper" and (settings.preprocess.reference or settings.data.reject_uv):
+    if settings.preprocess.name == "paper" and (
+        settings.preprocess.reference or settings.data.reject_uv
+    ):
         return "preprocess=paper sets its own reference and scale. Drop preprocess.reference and data.reject_uv."
     if settings.split.folds == "all" and settings.split.name not in ("auto", "subject"):
         return f"split.folds=all leaves one subject out, which split={settings.split.name} cannot. Use split=subject."
@@ -102,7 +121,9 @@ def _impossible(settings: Settings) -> str | None:
 def check_analysis(settings: Settings) -> None:
     name = settings.analysis.name
     if name is None:
-        raise UserError("Add analysis=NAME: channels_grow, channels_eliminate, bands, features or subjects.")
+        raise UserError(
+            "Add analysis=NAME: channels_grow, channels_eliminate, bands, features or subjects."
+        )
     check_training(settings)
     if name == "features" and settings.datamodule.name != "features":
         raise UserError(
@@ -115,4 +136,6 @@ def check_analysis(settings: Settings) -> None:
         "datamodule.non_eeg": settings.datamodule.non_eeg,
     }
     if given := [key for key, is_set in unfit.items() if is_set]:
-        raise UserError(f"An analysis compares slices of the EEG on one split. Drop {listing(given)}.")
+        raise UserError(
+            f"An analysis compares slices of the EEG on one split. Drop {listing(given)}."
+        )

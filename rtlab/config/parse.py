@@ -16,7 +16,9 @@ def build(schema: type[Schema], values: Any, prefix: str = "") -> Schema:
     """Fill a dataclass from nested plain values, checking every name, type and range."""
     hints = get_type_hints(schema, include_extras=True)
     if not isinstance(values, Mapping):
-        raise UserError(f"{prefix[:-1]} is a group of settings: set one of {listing(prefix + h for h in hints)}.")
+        raise UserError(
+            f"{prefix[:-1]} is a group of settings: set one of {listing(prefix + h for h in hints)}."
+        )
     fields = {}
     for key, value in values.items():
         if key not in hints:
@@ -47,13 +49,19 @@ def plain(settings: Any, keys: Iterable[str] | None = None) -> dict[str, Any]:
 def flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     flat = {}
     for key, value in values.items():
-        flat.update(flatten(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {f"{prefix}{key}": value})
+        flat.update(
+            flatten(value, f"{prefix}{key}.")
+            if isinstance(value, Mapping)
+            else {f"{prefix}{key}": value}
+        )
     return flat
 
 
 def _convert(hint: Any, value: Any) -> Any:
     origin, arguments = get_origin(hint), get_args(hint)
-    is_number = isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+    is_number = (
+        isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+    )
     if origin in (Union, UnionType):
         for option in arguments:
             try:
@@ -68,7 +76,10 @@ def _convert(hint: Any, value: Any) -> Any:
         if value is not None and str(value) in arguments:
             return str(value)
     elif origin is tuple:
-        return tuple(_convert(arguments[0], item) for item in (value if isinstance(value, list | tuple) else [value]))
+        return tuple(
+            _convert(arguments[0], item)
+            for item in (value if isinstance(value, list | tuple) else [value])
+        )
     elif hint is str:
         if is_number or (isinstance(value, str) and value):
             return str(value)
@@ -92,5 +103,11 @@ def _describe(hint: Any) -> str:
         return ("one of " if len(arguments) > 1 else "") + ", ".join(arguments)
     if origin is tuple:
         return f"a list, each item {_describe(arguments[0])}"
-    names = {str: "text", int: "a whole number", float: "a number", bool: "true or false", NoneType: "null"}
+    names = {
+        str: "text",
+        int: "a whole number",
+        float: "a number",
+        bool: "true or false",
+        NoneType: "null",
+    }
     return names.get(hint, "a group of settings")

@@ -1,6 +1,6 @@
 """Every setting, with its type, its range and its default. docs/settings.md says what each means."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal
 
 # A range is (lowest, highest), both allowed.
@@ -11,7 +11,13 @@ Fraction = Annotated[float, (0.01, 0.9)]
 
 MIN_WINDOW_S = 0.5
 MAX_WINDOW_S = 60.0
-BANDS_HZ = {"delta": (1, 4), "theta": (4, 8), "alpha": (8, 12), "beta": (12, 35), "gamma": (35, 150)}
+BANDS_HZ = {
+    "delta": (1, 4),
+    "theta": (4, 8),
+    "alpha": (8, 12),
+    "beta": (12, 35),
+    "gamma": (35, 150),
+}
 
 
 @dataclass(frozen=True)
@@ -27,26 +33,54 @@ class Simulate:
 
 
 @dataclass(frozen=True)
-class Data:
+class Files:
+    """Which files are recordings, and whose."""
+
     path: str | None = None
     source: str | None = None
     bids_task: str | None = None
     subject_pattern: str | None = None
     skip_broken: bool = False
-    channels: tuple[str, ...] | None = None
+    log: str | None = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a reader needs to know where a file does not say it."""
+
     sfreq_hz: Positive | None = None
     signal_unit: Literal["auto", "V", "mV", "uV"] = "auto"
     stim_mask: Count | None = None
+
+
+@dataclass(frozen=True)
+class Roles:
+    """The markers of a trial."""
+
     start: tuple[str, ...] | None = None
     stimulus: tuple[str, ...] | None = None
     response: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Behaviour:
+    """What is read from the columns of a log or of the events."""
+
     rt_column: str | None = None
     rt_unit: Literal["auto", "s", "ms"] = "auto"
-    log: str | None = None
     log_rows: tuple[str, ...] | None = None
     log_align: Literal["exact", "start", "end"] = "exact"
     filter: tuple[str, ...] | None = None
-    rt_min_ms: Annotated[float, (0, None)] | None = None  # None: the default limit, which may not drop over 20%
+
+
+@dataclass(frozen=True)
+class Data(Behaviour, Roles, Reading, Files):
+    """All of `data.`. A layer that needs one of its parts asks for that part alone."""
+
+    channels: tuple[str, ...] | None = None
+    rt_min_ms: Annotated[float, (0, None)] | None = (
+        None  # None: the default limit, which may not drop over 20%
+    )
     rt_max_ms: Positive | None = None
     window_s: Literal["auto", "wait"] | Annotated[float, (MIN_WINDOW_S, MAX_WINDOW_S)] = "auto"
     reject_uv: Positive | None = None
@@ -80,7 +114,9 @@ class Task:
     @property
     def classes(self) -> tuple[str, ...]:
         """The class names from fast to slow; none for a regression."""
-        return {"regression": (), "three_class": ("fast", "medium", "slow")}.get(self.name, ("fast", "slow"))
+        return {"regression": (), "three_class": ("fast", "medium", "slow")}.get(
+            self.name, ("fast", "slow")
+        )
 
 
 @dataclass(frozen=True)
@@ -122,7 +158,9 @@ class Search:
 
 @dataclass(frozen=True)
 class Analysis:
-    name: Literal["channels_grow", "channels_eliminate", "bands", "features", "subjects"] | None = None
+    name: Literal["channels_grow", "channels_eliminate", "bands", "features", "subjects"] | None = (
+        None
+    )
     max_channels: Count = 7
 
 
@@ -135,22 +173,48 @@ class Live:
 
 
 @dataclass(frozen=True)
-class Settings:
-    model: dict[str, Any] = field(default_factory=dict)  # `_target_`, MODEL_KEYS and the class's arguments
+class Sampling:
+    """What decides which trials train, validate and test."""
+
     task: Task = Task()
-    datamodule: Datamodule = Datamodule()
     posthoc: Posthoc = Posthoc()
     split: Split = Split()
     balance: Literal["none", "weights", "train", "all"] = "none"
-    preprocess: Preprocess = Preprocess()
-    personalize: Literal["none", "history"] = "none"
-    data: Data = Data()
     seed: Seed = 0
+
+
+@dataclass(frozen=True)
+class Fitting(Sampling):
+    """What decides the fit of a model to represented trials."""
+
+    model: dict[str, Any] = field(
+        default_factory=dict
+    )  # `_target_`, MODEL_KEYS and the class's arguments
+    personalize: Literal["none", "history"] = "none"
     trainer: Trainer = Trainer()
+
+    @property
+    def title(self) -> str:
+        stages = "+rf" * (self.posthoc.name == "rf") + "+history" * (self.personalize == "history")
+        return f"{self.model.get('name')}{stages} {self.task.name}"
+
+
+@dataclass(frozen=True)
+class Training(Fitting):
+    """All that decides a result, from the files on. A model folder stores these."""
+
+    datamodule: Datamodule = Datamodule()
+    preprocess: Preprocess = Preprocess()
+    data: Data = Data()
+
+
+@dataclass(frozen=True)
+class Settings(Training):
+    """Also what steers a command and is no part of a model. Only `commands` and `cli` see these."""
+
     output_dir: str | None = None
     cache_dir: str = ".rtlab_cache"
     tracking: Tracking = Tracking()
-    # The rest steer a command, and are no part of a model.
     metric: str = "val/r_partial"
     search: Search = Search()
     analysis: Analysis = Analysis()
@@ -161,10 +225,9 @@ class Settings:
     port: Annotated[int, (1, 65535)] = 5000
     host: str = "127.0.0.1"
 
-    @property
-    def title(self) -> str:
-        stages = "+rf" * (self.posthoc.name == "rf") + "+history" * (self.personalize == "history")
-        return f"{self.model.get('name')}{stages} {self.task.name}"
+    def with_training(self, training: Training) -> "Settings":
+        """This command's own settings around those of a fitted model."""
+        return replace(self, **{key: getattr(training, key) for key in RESULT_KEYS})
 
 
 MODEL_KEYS = ("_target_", "name", "tasks", "datamodules")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtlab.config.schema import Settings, Task
+from rtlab.config.schema import Sampling, Task
 from rtlab.datamodules.tasks import targets
 
 _BINS = 18
@@ -24,14 +24,18 @@ def _strata(rt_ms: np.ndarray, task: Task) -> tuple[np.ndarray, np.ndarray, int]
 def thin(rt_ms: np.ndarray, task: Task, rng: np.random.Generator) -> np.ndarray:
     """The sorted positions of the trials that are kept."""
     strata, sizes, cap = _strata(rt_ms, task)
-    return np.sort(np.concatenate([rng.permutation(np.flatnonzero(strata == s))[:cap] for s in range(len(sizes))]))
+    return np.sort(
+        np.concatenate(
+            [rng.permutation(np.flatnonzero(strata == s))[:cap] for s in range(len(sizes))]
+        )
+    )
 
 
-def learned_from(rows: np.ndarray, rt_ms: np.ndarray, settings: Settings) -> np.ndarray:
+def learned_from(rows: np.ndarray, rt_ms: np.ndarray, sampling: Sampling) -> np.ndarray:
     """The training `rows` that the model sees. Baselines and calibration see them all, as RTs occur."""
-    if settings.balance != "train":
+    if sampling.balance != "train":
         return rows
-    return rows[thin(rt_ms[rows], settings.task, np.random.default_rng(settings.seed))]
+    return rows[thin(rt_ms[rows], sampling.task, np.random.default_rng(sampling.seed))]
 
 
 def weights(rt_ms: np.ndarray, task: Task) -> np.ndarray:

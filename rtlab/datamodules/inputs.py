@@ -7,11 +7,14 @@ import numpy as np
 import pandas as pd
 
 from rtlab.representations.recipe import Recipe
-from rtlab.representations.stored import StoredTrials
+from rtlab.representations.stored import StoredWindows
 from rtlab.trials.history import running_mean
 
 CLIP_SD = 8
-_WAIT_GROUP_EDGES_S = (4.25, 5.5)  # between the papers' groups, whose mean waits are near 3.5, 5 and 6 s
+_WAIT_GROUP_EDGES_S = (
+    4.25,
+    5.5,
+)  # between the papers' groups, whose mean waits are near 3.5, 5 and 6 s
 _CHUNK = 1024
 
 
@@ -40,9 +43,15 @@ class Scaler:
     @classmethod
     def fit(cls, x: np.ndarray, recipe: Recipe) -> "Scaler":
         if recipe.kind == "covariance":
-            centre, scale = np.zeros(1), np.median(np.einsum("nbcc->n", x), keepdims=True) / x.shape[2]
+            centre, scale = (
+                np.zeros(1),
+                np.median(np.einsum("nbcc->n", x), keepdims=True) / x.shape[2],
+            )
         elif recipe.kind == "waveform":
-            centre, scale = np.zeros(1), np.median(np.sqrt(np.vecdot(x, x) / x.shape[2]), axis=0)[:, None]
+            centre, scale = (
+                np.zeros(1),
+                np.median(np.sqrt(np.vecdot(x, x) / x.shape[2]), axis=0)[:, None],
+            )
         else:
             parts = [x[start : start + _CHUNK] for start in range(0, len(x), _CHUNK)]
             count = sum(np.isfinite(part).sum(0) for part in parts).clip(1)  # type: ignore[union-attr]
@@ -63,7 +72,7 @@ class Scaler:
 
 
 def gather(
-    recipe: Recipe, x: StoredTrials | np.ndarray, rows: np.ndarray, extra: np.ndarray | None = None
+    recipe: Recipe, x: StoredWindows | np.ndarray, rows: np.ndarray, extra: np.ndarray | None = None
 ) -> np.ndarray:
     """A new array of the rows' unscaled inputs, with the `extra` columns of those rows after their features."""
     out = np.zeros(0)

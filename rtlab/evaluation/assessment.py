@@ -29,24 +29,36 @@ class Assessment:
         return "roc_auc" if self.task.classes else "rmse_ms"
 
 
-def assess(frame: pd.DataFrame, baselines: dict[str, pd.DataFrame], task: Task, mutual: float) -> Assessment:
+def assess(
+    frame: pd.DataFrame, baselines: dict[str, pd.DataFrame], task: Task, mutual: float
+) -> Assessment:
     trials = frame[frame.columns.intersection(_TRIAL_COLUMNS)]
-    frames = {"test": frame} | {f"baseline/{name}": trials.join(own) for name, own in baselines.items()}
+    frames = {"test": frame} | {
+        f"baseline/{name}": trials.join(own) for name, own in baselines.items()
+    }
     metrics, draws = dict[str, float](), {}
     for prefix, own in frames.items():
-        metrics |= {f"{prefix}/{name}": value for name, value in score(own, task.classes, mutual).items()}
+        metrics |= {
+            f"{prefix}/{name}": value for name, value in score(own, task.classes, mutual).items()
+        }
         draws[prefix] = resample(own, task.classes)
         for name, values in draws[prefix].items():
             metrics[f"{prefix}/{name}_low"], metrics[f"{prefix}/{name}_high"] = interval(values)
-    yardstick, sign, gain = ("roc_auc", 1, "test/gain_auc") if task.classes else ("rmse_ms", -1, "test/gain_ms")
+    yardstick, sign, gain = (
+        ("roc_auc", 1, "test/gain_auc") if task.classes else ("rmse_ms", -1, "test/gain_ms")
+    )
     best = max(baselines, key=lambda name: sign * metrics[f"baseline/{name}/{yardstick}"])
     metrics[gain] = sign * (metrics[f"test/{yardstick}"] - metrics[f"baseline/{best}/{yardstick}"])
     gains = sign * (draws["test"][yardstick] - draws[f"baseline/{best}"][yardstick])
     metrics[f"{gain}_low"], metrics[f"{gain}_high"] = interval(gains)
     if frame["hidden_state"].notna().all():
         oracle = trials.assign(predicted_ms=frame["hidden_state"], eeg_score=frame["hidden_state"])
-        metrics["oracle/r_partial"] = score(oracle.join(frame[["fold", "wait_s", "previous_rt_ms"]]), ())["r_partial"]
+        metrics["oracle/r_partial"] = score(
+            oracle.join(frame[["fold", "wait_s", "previous_rt_ms"]]), ()
+        )["r_partial"]
     subjects = score_subjects(frame, task.classes)
-    subjects[f"history_{yardstick}"] = score_subjects(frames["baseline/history"], task.classes)[yardstick]
+    subjects[f"history_{yardstick}"] = score_subjects(frames["baseline/history"], task.classes)[
+        yardstick
+    ]
     usable = sum(len(part.rows) for part in residuals(frame))
     return Assessment(frame, task, metrics, subjects, list(baselines), best, usable)

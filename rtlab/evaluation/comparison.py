@@ -44,15 +44,24 @@ class Comparison:
 def _names(settings: list[dict[str, Any]]) -> list[str]:
     """For each set of settings, the few that tell it from the others."""
     keys = sorted(
-        {key for own in settings for key in own}, key=lambda key: (key != "model.name", key[-5:] != ".name", key)
+        {key for own in settings for key in own},
+        key=lambda key: (key != "model.name", key[-5:] != ".name", key),
     )
     chosen: list[list[str]] = [[] for _ in settings]
     for key in keys:
         before = [tuple(own) for own in chosen]
         for own, words, mine in zip(settings, chosen, before, strict=True):
-            values = {str(other.get(key)) for other, theirs in zip(settings, before, strict=True) if theirs == mine}
+            values = {
+                str(other.get(key))
+                for other, theirs in zip(settings, before, strict=True)
+                if theirs == mine
+            }
             if key in own and (len(values) > 1 or key == "model.name"):
-                words.append(str(own[key]) if key == "model.name" else f"{key.removesuffix('.name')}={own[key]}")
+                words.append(
+                    str(own[key])
+                    if key == "model.name"
+                    else f"{key.removesuffix('.name')}={own[key]}"
+                )
     return [" ".join(words) for words in chosen]
 
 
@@ -67,7 +76,9 @@ def _paired_p(best: list[ScoredRun], other: list[ScoredRun], column: str) -> flo
     differences = (first - second).dropna()
     if len(differences) < _MIN_PAIRED_SUBJECTS:
         return np.nan
-    return float(2 * stdtr(len(differences) - 1, -abs(differences.mean()) / (differences.sem() + 1e-12)))
+    return float(
+        2 * stdtr(len(differences) - 1, -abs(differences.mean()) / (differences.sem() + 1e-12))
+    )
 
 
 def _cautions(groups: list[list[ScoredRun]]) -> list[str]:
@@ -75,7 +86,10 @@ def _cautions(groups: list[list[ScoredRun]]) -> list[str]:
     for rank, group in enumerate(groups, 1):
         for text in group[0].cautions:
             ranks.setdefault(text, []).append(str(rank))
-    return [f"Caution{f' for rank {listing(own)}' * (len(own) < len(groups))}: {text}" for text, own in ranks.items()]
+    return [
+        f"Caution{f' for rank {listing(own)}' * (len(own) < len(groups))}: {text}"
+        for text, own in ranks.items()
+    ]
 
 
 def compare(runs: list[ScoredRun], metric: str) -> Comparison:
@@ -87,21 +101,40 @@ def compare(runs: list[ScoredRun], metric: str) -> Comparison:
         )
     by_settings: dict[str, dict[int, ScoredRun]] = {}
     for run in runs:  # of two runs with the same settings and seed, the later one counts
-        shared = json.dumps({key: value for key, value in run.settings.items() if key != "seed"}, sort_keys=True)
+        shared = json.dumps(
+            {key: value for key, value in run.settings.items() if key != "seed"}, sort_keys=True
+        )
         by_settings.setdefault(shared, {})[run.settings["seed"]] = run
     groups = [list(seeds.values()) for seeds in by_settings.values()]
     rows = []
-    for name, group in zip(_names([json.loads(shared) for shared in by_settings]), groups, strict=True):
-        values = pd.DataFrame([run.metrics for run in group], dtype=float).reindex(columns=[metric, *_SHOWN])
-        rows.append({"name": name, "seeds": len(group), metric: values[metric].mean(), "sd": values[metric].std()})
-        rows[-1] |= values[list(_SHOWN)].mean().to_dict() | {"runs": " ".join(run.label for run in group)}
+    for name, group in zip(
+        _names([json.loads(shared) for shared in by_settings]), groups, strict=True
+    ):
+        values = pd.DataFrame([run.metrics for run in group], dtype=float).reindex(
+            columns=[metric, *_SHOWN]
+        )
+        rows.append(
+            {
+                "name": name,
+                "seeds": len(group),
+                metric: values[metric].mean(),
+                "sd": values[metric].std(),
+            }
+        )
+        rows[-1] |= values[list(_SHOWN)].mean().to_dict() | {
+            "runs": " ".join(run.label for run in group)
+        }
     column = metric.removeprefix("val/")
-    table = pd.DataFrame(rows).sort_values(metric, ascending=column in LOWER_IS_BETTER, kind="stable")
+    table = pd.DataFrame(rows).sort_values(
+        metric, ascending=column in LOWER_IS_BETTER, kind="stable"
+    )
     groups = [groups[index] for index in table.index]
     p_values = [np.nan] + [_paired_p(groups[0], group, column) for group in groups[1:]]
     trials = [{run.trials for run in group} for group in groups]
     simulated = [any(run.metrics.get("data/simulated") for run in group) for group in groups]
-    table = table.assign(p_vs_first=holm(np.array(p_values)), same_trials=[own == trials[0] for own in trials])
+    table = table.assign(
+        p_vs_first=holm(np.array(p_values)), same_trials=[own == trials[0] for own in trials]
+    )
     table = table.assign(simulated=simulated, runs=table.pop("runs")).reset_index(drop=True)
     table.insert(0, "rank", table.index + 1)
     notes = {
@@ -115,4 +148,9 @@ def compare(runs: list[ScoredRun], metric: str) -> Comparison:
         f"Not scored on the same trials as the first row: {', '.join(map(str, table['rank'][~table['same_trials']]))} "
         "(by rank). Their differences may come from the trials.": not table["same_trials"].all(),
     }
-    return Comparison(table, groups, metric, [text for text, applies in notes.items() if applies] + _cautions(groups))
+    return Comparison(
+        table,
+        groups,
+        metric,
+        [text for text, applies in notes.items() if applies] + _cautions(groups),
+    )

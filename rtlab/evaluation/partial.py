@@ -50,7 +50,9 @@ def residuals(frame: pd.DataFrame, column: str = "eeg_score") -> list[Residuals]
         axes, sizes, _ = np.linalg.svd(design, full_matrices=False)
         basis = axes[:, sizes > 1e-8 * sizes[0]]
         if len(rows) - basis.shape[1] >= _LEAST_FREEDOM:
-            found.append(Residuals(rows, basis, _without(basis, score[rows]), _without(basis, rt_ms[rows])))
+            found.append(
+                Residuals(rows, basis, _without(basis, score[rows]), _without(basis, rt_ms[rows]))
+            )
     return found
 
 
@@ -60,9 +62,13 @@ def _by_shift(part: Residuals) -> np.ndarray:
     A shifted score is no longer free of the regressors, so it is freed again and scaled back to its length.
     """
     others = np.fft.rfft(np.c_[part.rt, part.basis], axis=0)
-    products = np.fft.irfft(others * np.fft.rfft(part.score).conj()[:, None], len(part.rows), axis=0)
+    products = np.fft.irfft(
+        others * np.fft.rfft(part.score).conj()[:, None], len(part.rows), axis=0
+    )
     length = part.score @ part.score
-    return products[:, 0] * np.sqrt(length / np.maximum(length - (products[:, 1:] ** 2).sum(1), 1e-9 * length + 1e-300))
+    return products[:, 0] * np.sqrt(
+        length / np.maximum(length - (products[:, 1:] ** 2).sum(1), 1e-9 * length + 1e-300)
+    )
 
 
 def p_value(parts: list[Residuals], mutual: float = 0.0) -> float:
@@ -86,5 +92,7 @@ def holm(p_values: np.ndarray) -> np.ndarray:
     """P-values adjusted for their number. NaN stays NaN and does not count."""
     order = np.argsort(p_values)[: np.isfinite(p_values).sum()]
     adjusted = np.full(len(p_values), np.nan)
-    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1)).clip(max=1)
+    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1)).clip(
+        max=1
+    )
     return adjusted

@@ -4,12 +4,12 @@ from importlib import import_module
 from typing import Any
 
 _HOMES = {
-    **dict.fromkeys(["FCNN", "CNN1D", "CNN3D", "EEGNet"], "architectures"),
-    **dict.fromkeys(["Linear", "Ridge", "SGD", "SVM"], "linear"),
-    **dict.fromkeys(["Tree", "RandomForest", "ExtraTrees"], "trees"),
+    **dict.fromkeys(["FCNN", "CNN1D", "CNN3D", "EEGNet"], "networks.architectures"),
+    **dict.fromkeys(["Linear", "Ridge", "SGD", "SVM"], "classical.linear"),
+    **dict.fromkeys(["Tree", "RandomForest", "ExtraTrees"], "classical.trees"),
     "Cascade": "staged",
-    "Riemann": "riemann",
-    "Ensemble": "ensemble",
+    "Riemann": "classical.riemann",
+    "Ensemble": "classical.ensemble",
 }
 
 

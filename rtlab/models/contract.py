@@ -57,7 +57,9 @@ class FitContext:
             self,
             classes=classes,
             checkpoint=self.checkpoint and self.checkpoint / name,
-            log=lambda values, epoch: self.log({f"{key}_{name}": value for key, value in values.items()}, epoch),
+            log=lambda values, epoch: self.log(
+                {f"{key}_{name}": value for key, value in values.items()}, epoch
+            ),
         )
 
 
@@ -86,11 +88,17 @@ class Model(ABC):
 
 
 def nest(**states: State) -> State:
-    return {f"{name}/{key}": value for name, state in states.items() for key, value in state.items()}
+    return {
+        f"{name}/{key}": value for name, state in states.items() for key, value in state.items()
+    }
 
 
 def unnest(state: State, name: str) -> State:
-    return {key.removeprefix(f"{name}/"): value for key, value in state.items() if key.startswith(f"{name}/")}
+    return {
+        key.removeprefix(f"{name}/"): value
+        for key, value in state.items()
+        if key.startswith(f"{name}/")
+    }
 
 
 def make_model(settings: Mapping[str, Any]) -> Model:
@@ -104,19 +112,24 @@ def make_model(settings: Mapping[str, Any]) -> Model:
             f"model._target_={target} cannot be imported: {error}. Install its package, or set PYTHONPATH."
         ) from None
     if not (isinstance(kind, type) and issubclass(kind, Model)) or inspect.isabstract(kind):
-        raise UserError(f"model._target_={target} must be a subclass of rtlab.Model, with fit, predict, save and load.")
+        raise UserError(
+            f"model._target_={target} must be a subclass of rtlab.Model, with fit, predict, save and load."
+        )
     arguments = {key: value for key, value in settings.items() if key not in MODEL_KEYS}
     signature = inspect.signature(kind)
     try:
         signature.bind(**arguments)
     except TypeError as error:
         close = "".join(
-            did_you_mean(key, signature.parameters) for key in arguments.keys() - signature.parameters.keys()
+            did_you_mean(key, signature.parameters)
+            for key in arguments.keys() - signature.parameters.keys()
         )
         raise UserError(
             f"model={settings.get('name')}: {error}.{close} It takes {listing(signature.parameters)}."
         ) from None
     if kind.__module__.startswith("rtlab."):  # whose constructors state their ranges
         hints = get_type_hints(kind, include_extras=True)
-        arguments = {key: checked(hints[key], value, f"model.{key}") for key, value in arguments.items()}
+        arguments = {
+            key: checked(hints[key], value, f"model.{key}") for key, value in arguments.items()
+        }
     return kind(**arguments)

@@ -8,8 +8,8 @@ import numpy as np
 from rtlab import models
 from rtlab.config.schema import Positive
 from rtlab.errors import UserError
+from rtlab.models.classical.trees import RandomForest
 from rtlab.models.contract import FitContext, Model, Part, State, nest, unnest
-from rtlab.models.trees import RandomForest
 
 
 def _binary(part: Part, upper: np.ndarray) -> Part:
@@ -30,7 +30,9 @@ class Cascade(Model):
         self.first, self.second = (kind(self.lr, self.weight_decay, self.dropout) for _ in range(2))
 
     def fit(self, train: Part, val: Part, context: FitContext) -> None:
-        self.first.fit(*(_binary(part, part.y == 2) for part in (train, val)), context.stage("first", 2))
+        self.first.fit(
+            *(_binary(part, part.y == 2) for part in (train, val)), context.stage("first", 2)
+        )
         rest = [part.where(part.y < 2) for part in (train, val if (val.y < 2).any() else train)]
         self.second.fit(*rest, context.stage("second", 2))
 
@@ -63,7 +65,11 @@ class ForestStage(Model):
                 f"All training targets lie on one side of {self.threshold_ms:g} ms. Move posthoc.threshold_ms."
             )
         if not self.is_fitted:
-            self.router.fit(_binary(train, slow), _binary(val, val.y > self.threshold_ms), context.stage("router", 2))
+            self.router.fit(
+                _binary(train, slow),
+                _binary(val, val.y > self.threshold_ms),
+                context.stage("router", 2),
+            )
         self.forests["fast"].fit(train.where(~slow), val, context)
         self.forests["slow"].fit(train.where(slow), val, context)
 
@@ -72,7 +78,10 @@ class ForestStage(Model):
         return np.where(slow, self.forests["slow"].predict(x), self.forests["fast"].predict(x))
 
     def save(self) -> State:
-        return nest(router=self.router.save(), **{name: forest.save() for name, forest in self.forests.items()})
+        return nest(
+            router=self.router.save(),
+            **{name: forest.save() for name, forest in self.forests.items()},
+        )
 
     def load(self, state: State) -> None:
         for name, model in {"router": self.router, **self.forests}.items():

@@ -14,7 +14,11 @@ _SUBJECTS_FOR_HALF_TRUST = 10
 def _trust(val: pd.DataFrame, train: pd.DataFrame) -> float:
     """How much the levels of the validation subjects count: a few new people say little about the next one."""
     subjects = val["subject"].nunique()
-    return 1.0 if val["subject"].isin(train["subject"]).any() else subjects / (subjects + _SUBJECTS_FOR_HALF_TRUST)
+    return (
+        1.0
+        if val["subject"].isin(train["subject"]).any()
+        else subjects / (subjects + _SUBJECTS_FOR_HALF_TRUST)
+    )
 
 
 def fit_line(val: pd.DataFrame, train: pd.DataFrame) -> tuple[float, float]:
@@ -38,7 +42,9 @@ def fit_spread(val: pd.DataFrame, train: pd.DataFrame) -> Spread:
     levels = np.log(val.groupby("subject")[["rt_ms", "predicted_ms"]].mean())
     errors = levels["rt_ms"] - levels["predicted_ms"]
     everyone = np.log(pd.concat([train, val]).groupby("subject")["rt_ms"].mean())
-    unexplained = everyone.var() * (1 + 1 / len(everyone)) + np.nan_to_num(levels["predicted_ms"].var())
+    unexplained = everyone.var() * (1 + 1 / len(everyone)) + np.nan_to_num(
+        levels["predicted_ms"].var()
+    )
     sd = np.sqrt(trust * (errors**2).mean() + (1 - trust) * unexplained)
     scores = np.array([NormalDist().inv_cdf(level) for level in np.arange(0.0125, 1, 0.025)])
     at_own_level = (val["predicted_ms"] * np.exp(val["subject"].map(errors))).to_numpy()

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from rtlab.config.schema import Settings
+from rtlab.config.schema import Training
 from rtlab.datamodules.inputs import Scaler, chunks, gather, non_eeg_inputs
 from rtlab.models.contract import Model
 from rtlab.representations.recipe import Recipe
-from rtlab.representations.stored import StoredTrials
+from rtlab.representations.stored import StoredWindows
 from rtlab.trials.history import History, running_level
 from rtlab.trials.spread import Spread
 
@@ -21,7 +21,7 @@ class Pipeline:
     """A regression is `slope × raw + intercept`. With a `history`, the slope is on the deviation from the running
     mean of the person's raw outputs, which starts from `intercept`, and the history gives the level."""
 
-    settings: Settings
+    settings: Training
     recipe: Recipe
     scaler: Scaler
     model: Model
@@ -45,11 +45,16 @@ class Pipeline:
     def extra_inputs(self, table: pd.DataFrame) -> np.ndarray | None:
         return non_eeg_inputs(table, self.subjects) if self.recipe.datamodule.non_eeg else None
 
-    def raw(self, x: StoredTrials | np.ndarray, rows: np.ndarray, extra: np.ndarray | None = None) -> np.ndarray:
+    def raw(
+        self, x: StoredWindows | np.ndarray, rows: np.ndarray, extra: np.ndarray | None = None
+    ) -> np.ndarray:
         """The model's own output. Without `extra`, any non-EEG inputs are held at their training means."""
         if extra is None and self.recipe.datamodule.non_eeg:
             extra = np.full((len(x), 3), np.nan, np.float32)
-        parts = (self.scaler.apply(gather(self.recipe, x, part, extra), self.recipe) for part in chunks(rows))
+        parts = (
+            self.scaler.apply(gather(self.recipe, x, part, extra), self.recipe)
+            for part in chunks(rows)
+        )
         return np.concatenate([np.asarray(self.model.predict(part), float) for part in parts])
 
     def deviations(self, raw: np.ndarray, table: pd.DataFrame) -> np.ndarray:
@@ -70,17 +75,26 @@ class Pipeline:
         if self.spread is None:
             return {"predicted_ms": ms}
         lower, upper = (self.spread.quantile_ms(ms, level).clip(*limits) for level in (0.05, 0.95))
-        values = (ms, np.minimum(lower, ms), np.maximum(upper, ms), self.spread.chance_over(ms, task.lapse_ms))
+        values = (
+            ms,
+            np.minimum(lower, ms),
+            np.maximum(upper, ms),
+            self.spread.chance_over(ms, task.lapse_ms),
+        )
         return {name: value.round(6) for name, value in zip(self.columns, values, strict=True)}
 
-    def raw_with_history(self, x: StoredTrials, table: pd.DataFrame, rows: np.ndarray) -> np.ndarray:
+    def raw_with_history(
+        self, x: StoredWindows, table: pd.DataFrame, rows: np.ndarray
+    ) -> np.ndarray:
         """A raw output for every row of `table` that the history of `rows` needs, and NaN for the others."""
-        needed = np.flatnonzero(table["subject"].isin(table["subject"].iloc[rows]) & (table["unusable"] == ""))
+        needed = np.flatnonzero(
+            table["subject"].isin(table["subject"].iloc[rows]) & (table["unusable"] == "")
+        )
         raw = np.full(len(table), np.nan)
         raw[needed] = self.raw(x, needed, self.extra_inputs(table))
         return raw
 
-    def predict(self, x: StoredTrials, table: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:
+    def predict(self, x: StoredWindows, table: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:
         """The public columns for `rows`, and `eeg_score`: the part of the prediction that comes from the EEG alone."""
         if not len(rows):
             return pd.DataFrame(columns=[*self.columns, "eeg_score"])

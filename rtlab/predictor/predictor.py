@@ -10,7 +10,7 @@ import pandas as pd
 from rtlab.config.schema import Data
 from rtlab.errors import UserError
 from rtlab.files import absolute, atomic
-from rtlab.predictor.applying import cohort_to_predict, predict_all
+from rtlab.predictor.applying import predict_all, trials_to_predict
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.predictor.storage import save_pipeline
 from rtlab.recordings.arrays import checked_windows
@@ -18,9 +18,9 @@ from rtlab.recordings.channels import describe_channels
 from rtlab.recordings.from_mne import from_epochs, from_raw
 from rtlab.recordings.recording import Recording, Source, array_reader, marker_table
 from rtlab.representations.dataset import dataset_in_memory
-from rtlab.trials.cohort import make_cohort
 from rtlab.trials.pairing import Pairing, at_times, pair_markers
 from rtlab.trials.scan import Survey, scan_recording
+from rtlab.trials.trials import make_trials
 
 Markers = str | int | Sequence[str | int] | None
 _IN_MEMORY = Source(Path("The input"), "input", "")
@@ -54,7 +54,9 @@ class Predictor:
 
     def save(self, folder: str | Path) -> None:
         """Write a new model folder, which `rtlab.load` opens."""
-        if absolute(folder).exists() and (absolute(folder).is_file() or any(absolute(folder).iterdir())):
+        if absolute(folder).exists() and (
+            absolute(folder).is_file() or any(absolute(folder).iterdir())
+        ):
             raise UserError(f"{folder} exists already. Name a new folder.")
         with atomic(absolute(folder)) as scratch:
             save_pipeline(self._pipeline, scratch)
@@ -84,39 +86,60 @@ class Predictor:
         if hasattr(data, "info") and (sfreq is not None or channels is not None):
             raise UserError("sfreq and channels describe an array. MNE's objects have their own.")
         if hasattr(data, "annotations") and not hasattr(data, "events"):
-            return self._predict_raw(from_raw(data, "The Raw"), given, every_s).drop(columns=["subject", "recording"])
+            return self._predict_raw(from_raw(data, "The Raw"), given, every_s).drop(
+                columns=["subject", "recording"]
+            )
         if given or every_s is not None:
-            raise UserError(f"{next(iter(given), 'every_s')} needs a Raw. Epochs and arrays are cut already.")
+            raise UserError(
+                f"{next(iter(given), 'every_s')} needs a Raw. Epochs and arrays are cut already."
+            )
         recipe = self._pipeline.recipe
         if recipe.preprocess.name == "paper":
-            raise UserError("A model with preprocess=paper cleans whole recordings. Give it a Raw, not windows.")
+            raise UserError(
+                "A model with preprocess=paper cleans whole recordings. Give it a Raw, not windows."
+            )
         if hasattr(data, "events"):
             recording = from_epochs(data, "The Epochs")
             onsets_s = recording.events.loc[recording.events["_locked"], "onset"].round(9).unique()
             length_s = -float(data.tmin)
         else:
-            names, rate = list(recipe.channels if channels is None else channels), sfreq or recipe.sfreq
+            names, rate = (
+                list(recipe.channels if channels is None else channels),
+                sfreq or recipe.sfreq,
+            )
             windows = checked_windows(np.asarray(data)[None] if np.ndim(data) == 2 else data, names)
             length_s, signal = windows.shape[2] / rate, np.hstack(list(windows))
             described, events = describe_channels(names), marker_table([], [])
-            recording = Recording("The array", rate, signal.shape[1], described, array_reader(signal), events)
+            recording = Recording(
+                "The array", rate, signal.shape[1], described, array_reader(signal), events
+            )
             onsets_s = np.arange(1, len(windows) + 1) * length_s
-        if recipe.window_s != "wait" and round(length_s * recording.sfreq) < round(recipe.window_s * recording.sfreq):
+        if recipe.window_s != "wait" and round(length_s * recording.sfreq) < round(
+            recipe.window_s * recording.sfreq
+        ):
             raise UserError(
                 f"The model reads {recipe.window_s:g} s before the stimulus, but the windows hold {length_s:g} s."
             )
         pairing = at_times(onsets_s)
-        pairing.columns["wait_s"] = [length_s if recipe.window_s == "wait" else np.nan] * len(onsets_s)
+        pairing.columns["wait_s"] = [length_s if recipe.window_s == "wait" else np.nan] * len(
+            onsets_s
+        )
         limits = Data(window_s=recipe.window_s, reject_uv=self._pipeline.settings.data.reject_uv)
-        dataset = dataset_in_memory(make_cohort(_survey(recording, pairing), limits), recipe, recording)
+        dataset = dataset_in_memory(
+            make_trials(_survey(recording, pairing), limits), recipe, recording
+        )
         return predict_all(self._pipeline, dataset)[[*self._pipeline.columns, "dropped"]]
 
-    def _predict_raw(self, recording: Recording, given: dict[str, Any], every_s: float | None) -> pd.DataFrame:
+    def _predict_raw(
+        self, recording: Recording, given: dict[str, Any], every_s: float | None
+    ) -> pd.DataFrame:
         def scan(data: Data) -> Survey:
             return _survey(recording, pair_markers(recording, _IN_MEMORY, data))
 
-        cohort = cohort_to_predict(self._pipeline, given, every_s, scan)
-        return predict_all(self._pipeline, dataset_in_memory(cohort, self._pipeline.recipe, recording))
+        cohort = trials_to_predict(self._pipeline, given, every_s, scan)
+        return predict_all(
+            self._pipeline, dataset_in_memory(cohort, self._pipeline.recipe, recording)
+        )
 
 
 def _survey(recording: Recording, pairing: Pairing) -> Survey:

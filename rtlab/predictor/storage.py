@@ -9,7 +9,7 @@ import safetensors.numpy
 
 import rtlab
 from rtlab.config.parse import build, plain
-from rtlab.config.schema import RESULT_KEYS, Settings
+from rtlab.config.schema import RESULT_KEYS, Training
 from rtlab.datamodules.inputs import Scaler
 from rtlab.errors import UserError
 from rtlab.files import read_json, write_bytes, write_json
@@ -28,8 +28,12 @@ def save_pipeline(pipeline: Pipeline, folder: Path) -> None:
     arrays = nest(scaler=asdict(pipeline.scaler), model=pipeline.model.save())
     for name, value in arrays.items():
         if np.asarray(value).dtype.kind not in "biuf":
-            raise UserError(f"A model must save numeric arrays, but {name} is of type {np.asarray(value).dtype}.")
-    weights = safetensors.numpy.save({name: np.array(value, order="C") for name, value in arrays.items()})
+            raise UserError(
+                f"A model must save numeric arrays, but {name} is of type {np.asarray(value).dtype}."
+            )
+    weights = safetensors.numpy.save(
+        {name: np.array(value, order="C") for name, value in arrays.items()}
+    )
     write_bytes(folder / "weights.safetensors", weights)
     description = {
         "format_version": FORMAT_VERSION,
@@ -40,7 +44,10 @@ def save_pipeline(pipeline: Pipeline, folder: Path) -> None:
         "history": pipeline.history and plain(pipeline.history),
         "spread": pipeline.spread and plain(pipeline.spread),
     }
-    write_json(folder / "predictor.json", description | {name: getattr(pipeline, name) for name in _PLAIN_FIELDS})
+    write_json(
+        folder / "predictor.json",
+        description | {name: getattr(pipeline, name) for name in _PLAIN_FIELDS},
+    )
 
 
 def load_pipeline(folder: Path) -> Pipeline:
@@ -54,7 +61,7 @@ def load_pipeline(folder: Path) -> Pipeline:
         weights = (folder / "weights.safetensors").read_bytes()
         if hashlib.sha256(weights).hexdigest() != stored["weights_sha256"]:
             raise ValueError("weights.safetensors is not the file that was saved")
-        arrays, settings = safetensors.numpy.load(weights), build(Settings, stored["settings"])
+        arrays, settings = safetensors.numpy.load(weights), build(Training, stored["settings"])
         model = new_model(settings)
         model.load(unnest(arrays, "model"))
         return Pipeline(
@@ -67,4 +74,6 @@ def load_pipeline(folder: Path) -> Pipeline:
             **{name: stored[name] for name in _PLAIN_FIELDS},
         )
     except (OSError, ValueError, KeyError, TypeError) as error:
-        raise UserError(f"{folder} is not a whole model folder ({error!r}). Copy it again, or train again.") from None
+        raise UserError(
+            f"{folder} is not a whole model folder ({error!r}). Copy it again, or train again."
+        ) from None

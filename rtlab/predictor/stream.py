@@ -44,7 +44,12 @@ class StreamPredictor:
     """Predicts at every multiple of `every_s` in the count of samples, as `rtlab predict every_s=` does."""
 
     def __init__(
-        self, pipeline: Pipeline, channels: Sequence[Channel], sfreq: float, every_s: float, label: str
+        self,
+        pipeline: Pipeline,
+        channels: Sequence[Channel],
+        sfreq: float,
+        every_s: float,
+        label: str,
     ) -> None:
         refuse_offline_models(pipeline)
         self.pipeline, self.sfreq, self.every_s = pipeline, sfreq, max(every_s, 1 / sfreq)
@@ -72,11 +77,17 @@ class StreamPredictor:
             elif np.abs(np.diff(self.times[stop - self.length : stop])).max() > GAP_S:
                 yield Tick(due, self.times[stop - 1], "gap")
             else:
-                yield Tick(due, self.times[stop - 1], *self.predict(self.samples[:, stop - self.length : stop], due))
+                yield Tick(
+                    due,
+                    self.times[stop - 1],
+                    *self.predict(self.samples[:, stop - self.length : stop], due),
+                )
 
     def predict(self, volts: np.ndarray, sample: int = 0) -> tuple[str, dict[str, object]]:
         """The status and the columns for one window of the montage's rows."""
-        with self._blas.limit(limits=1):  # its threads would spin on the cores that torch's need next, for 40 ms
+        with self._blas.limit(
+            limits=1
+        ):  # its threads would spin on the cores that torch's need next, for 40 ms
             return self._predict(volts, sample)
 
     def _predict(self, volts: np.ndarray, sample: int) -> tuple[str, dict[str, object]]:
@@ -85,13 +96,19 @@ class StreamPredictor:
             return "missing samples", {}
         step = round(_FLAT_S * self.sfreq)
         swings = np.ptp(volts[:, volts.shape[1] % step :].reshape(len(volts), -1, step), axis=2)
-        if (swings == 0).mean(axis=0).max() >= 0.5:  # one dead electrode, or a stored reference, does not stop it
+        if (swings == 0).mean(
+            axis=0
+        ).max() >= 0.5:  # one dead electrode, or a stored reference, does not stop it
             return "flat signal", {}
         if np.ptp(window, axis=1).max() > (pipeline.settings.data.reject_uv or np.inf):
             return "amplitude", {}
-        raw = pipeline.raw(pipeline.recipe.represent(window, self.sfreq)[None].astype(np.float32), np.zeros(1, int))
+        raw = pipeline.raw(
+            pipeline.recipe.represent(window, self.sfreq)[None].astype(np.float32), np.zeros(1, int)
+        )
         table = None
-        if pipeline.history:  # no RTs come with a stream, so only the EEG's deviation moves the prediction
+        if (
+            pipeline.history
+        ):  # no RTs come with a stream, so only the EEG's deviation moves the prediction
             self.outputs.append(raw[0])
             raw = np.array(self.outputs)
             known = {

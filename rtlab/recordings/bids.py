@@ -16,7 +16,14 @@ from rtlab.recordings.from_mne import unusable_spans
 from rtlab.recordings.recording import Recording
 from rtlab.recordings.tables import column_key, decode, find_column, numbers, peek, read_table
 
-KINDS = ("events.tsv", "events.json", "channels.tsv", "electrodes.tsv", "coordsystem.json", "scans.tsv")
+KINDS = (
+    "events.tsv",
+    "events.json",
+    "channels.tsv",
+    "electrodes.tsv",
+    "coordsystem.json",
+    "scans.tsv",
+)
 GENERATOR = "rtlab simulator"
 _NOSE_IS_X = ("ctf", "eeglab", "eeglab-hj", "4dbti", "kityokogawa")
 
@@ -32,12 +39,16 @@ def find_sidecars(path: Path, stem: str) -> dict[str, Path]:
     beside = [(kind, path.with_name(f"{name}_{kind}")) for name in stems for kind in KINDS]
     found = {kind: file for kind, file in beside if file.exists() or file.is_symlink()}
     for file in (path.with_name(f"{name}_events.csv") for name in stems):
-        if file.is_file() and "onset" in map(column_key, peek(file)[0]):  # else it is a behaviour log
+        if file.is_file() and "onset" in map(
+            column_key, peek(file)[0]
+        ):  # else it is a behaviour log
             found.setdefault("events.tsv", file)
     for folder in path.parents[:4] if "sub" in own else []:
         for file in sorted(folder.iterdir(), key=lambda file: (-len(entities(file)), file.name)):
             kind, theirs = file.name.rsplit("_", 1)[-1], entities(file)
-            if kind in KINDS and all(own.get(key) == value for key, value in theirs.items() if key != "space"):
+            if kind in KINDS and all(
+                own.get(key) == value for key, value in theirs.items() if key != "space"
+            ):
                 found.setdefault(kind, file)
         if not folder.name.startswith(("sub-", "ses-", "eeg")):  # the dataset's root
             break
@@ -54,28 +65,47 @@ def read_sidecar_json(path: Path | None) -> dict[str, Any]:
 
 def _positions(sidecars: dict[str, Path]) -> dict[str, Position]:
     table = read_table(sidecars["electrodes.tsv"])
-    system = str(read_sidecar_json(sidecars.get("coordsystem.json")).get("EEGCoordinateSystem", "")).lower()
+    system = str(
+        read_sidecar_json(sidecars.get("coordsystem.json")).get("EEGCoordinateSystem", "")
+    ).lower()
     if not {"name", "x", "y", "z"} <= set(table.columns):
         return {}
     x, y, z = (numbers(table[axis], table.attrs["path"]) for axis in "xyz")
-    return on_sphere(dict(zip(table["name"], np.c_[-y, x, z] if system in _NOSE_IS_X else np.c_[x, y, z], strict=True)))
+    return on_sphere(
+        dict(
+            zip(
+                table["name"],
+                np.c_[-y, x, z] if system in _NOSE_IS_X else np.c_[x, y, z],
+                strict=True,
+            )
+        )
+    )
 
 
 def _apply_channels(recording: Recording, sidecars: dict[str, Path]) -> None:
     channels = recording.channels
     rows: dict[str, dict[str, str]] = {}
     if "channels.tsv" in sidecars:
-        rows = {row.get("name", "").lower(): row for row in read_table(sidecars["channels.tsv"]).to_dict("records")}
+        rows = {
+            row.get("name", "").lower(): row
+            for row in read_table(sidecars["channels.tsv"]).to_dict("records")
+        }
     stated = [rows.get(channel.label.lower(), {}) for channel in channels]
     pairs = list(zip(channels, stated, strict=True))
     positions = {channel.label: channel.position for channel in channels if channel.position}
-    if "electrodes.tsv" in sidecars and any(own.kind in ("eeg", "other") and not own.position for own in channels):
+    if "electrodes.tsv" in sidecars and any(
+        own.kind in ("eeg", "other") and not own.position for own in channels
+    ):
         positions |= _positions(sidecars)
     recording.channels = describe_channels(
         [channel.label for channel in channels],
         [row.get("type") or channel.kind for channel, row in pairs],
         positions,
-        [channel.label for channel, row in pairs if channel.bad or row.get("status", "").lower() == "bad"],
+        [
+            channel.label
+            for channel, row in pairs
+            if channel.bad or row.get("status", "").lower() == "bad"
+        ],
     )
 
 
@@ -90,10 +120,16 @@ def _apply_events(recording: Recording, sidecars: dict[str, Path]) -> None:
         )
     events = events[timed].sort_values("onset", kind="stable")
     if events["onset"].median() > (seconds := recording.n_samples / recording.sfreq):
-        recording.notes.append(f"{where}: most onsets lie past the signal's {seconds:.0f} s. They must be in seconds.")
-    durations = numbers(events["duration"], where) if "duration" in events else np.zeros(len(events))
+        recording.notes.append(
+            f"{where}: most onsets lie past the signal's {seconds:.0f} s. They must be in seconds."
+        )
+    durations = (
+        numbers(events["duration"], where) if "duration" in events else np.zeros(len(events))
+    )
     for column in events.columns.intersection(["trial_type", "value"]):
-        recording.spans += unusable_spans(events["onset"], durations, events[column], recording.sfreq)
+        recording.spans += unusable_spans(
+            events["onset"], durations, events[column], recording.sfreq
+        )
     recording.events = events
     described = read_sidecar_json(sidecars.get("events.json"))
     recording.column_units = {
@@ -118,4 +154,7 @@ def apply_sidecars(recording: Recording, path: Path, sidecars: dict[str, Path]) 
 def is_simulated(path: Path) -> bool:
     """Whether a recording lies in a dataset that the simulator wrote, wherever that has been copied."""
     descriptions = (folder / "dataset_description.json" for folder in path.parents[:3])
-    return any(file.is_file() and GENERATOR in str(read_sidecar_json(file).get("GeneratedBy")) for file in descriptions)
+    return any(
+        file.is_file() and GENERATOR in str(read_sidecar_json(file).get("GeneratedBy"))
+        for file in descriptions
+    )

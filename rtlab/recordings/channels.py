@@ -23,7 +23,9 @@ GRID = (
 CAP = tuple(name for row in GRID for name in row if name)
 
 _OLD_NAMES = {"t3": "T7", "t4": "T8", "t5": "P7", "t6": "P8"}
-_DECORATION = re.compile(r"^(eeg|raw)[\s_.:-]+|[\s_-]+(ref|le|ar|avg?|car|[am][12]|a1a2)$|\.+$|\s*[(\[].*[)\]]$", re.I)
+_DECORATION = re.compile(
+    r"^(eeg|raw)[\s_.:-]+|[\s_-]+(ref|le|ar|avg?|car|[am][12]|a1a2)$|\.+$|\s*[(\[].*[)\]]$", re.I
+)
 _KINDS = {
     "eog": r"eog|^[vh]eo|^(lo|io|so)[12]$|^[lr]oc$|eye",
     "mastoid": r"^[am][12]$|mastoid|^(left|right)[\s_]?ear$|^[lr]m$",
@@ -82,15 +84,23 @@ def _numbered_cap(labels: Sequence[str]) -> dict[str, tuple[str, Position | None
     if {"A3", "A4", "A5"} <= present:
         banks = sorted({name[0] for name in present})
         order = [f"{bank}{number}" for bank in banks for number in range(1, 33)]
-        whole = f"{banks[-1]}32" in present and "A32" in present and len(order) in (32, 64, 128, 160, 256)
-        sites = dict(zip(order, template(f"biosemi{len(order)}").items(), strict=True)) if whole else {}
+        whole = (
+            f"{banks[-1]}32" in present
+            and "A32" in present
+            and len(order) in (32, 64, 128, 160, 256)
+        )
+        sites = (
+            dict(zip(order, template(f"biosemi{len(order)}").items(), strict=True)) if whole else {}
+        )
         return {label: sites.get(name, (name, None)) for label, name in banked.items()}
     highest = max((int(name[1:]) for name in present if name[0] == "E"), default=0)
     for size, montage in {32: "32", 64: "65_1.0", 128: "129", 256: "257"}.items():
         if size - 4 <= highest <= size + 1:
             sites_egi = template(f"GSN-HydroCel-{montage}")
             return {
-                label: (name, sites_egi.get(name, sites_egi["Cz"])) for label, name in banked.items() if name[0] == "E"
+                label: (name, sites_egi.get(name, sites_egi["Cz"]))
+                for label, name in banked.items()
+                if name[0] == "E"
             }
     return {}
 
@@ -117,14 +127,27 @@ def describe_channels(
         if stated == "eeg":
             kind = "eeg" if label in numbered else kind_of(name)
         else:
-            kind = "eog" if "eog" in stated else "stim" if stated in ("stim", "trig") else kind_of(name)
+            kind = (
+                "eog"
+                if "eog" in stated
+                else "stim"
+                if stated in ("stim", "trig")
+                else kind_of(name)
+            )
             kind = "other" if kind == "eeg" else kind
-        position = (numbered[label][1] if label in numbered else template().get(name)) or (positions or {}).get(label)
-        channels.append(Channel(name if repeats[name] == 1 else label, kind, position, label in bads, label))
+        position = (numbered[label][1] if label in numbered else template().get(name)) or (
+            positions or {}
+        ).get(label)
+        channels.append(
+            Channel(name if repeats[name] == 1 else label, kind, position, label in bads, label)
+        )
     # On a cap of known sites, what has neither such a name nor a place is a button, a photodiode or the like.
     placed = [channel.position is not None for channel in channels if channel.kind == "eeg"]
     if 2 * sum(placed) > len(placed):
-        return [replace(own, kind="other") if own.kind == "eeg" and not own.position else own for own in channels]
+        return [
+            replace(own, kind="other") if own.kind == "eeg" and not own.position else own
+            for own in channels
+        ]
     return channels
 
 
@@ -138,9 +161,13 @@ def find_channel(channels: Sequence[Channel], name: str) -> int | None:
     return names.index(standard) if standard in names else None
 
 
-def nearest_weights(target: Position, positions: Sequence[Position | None], count: int = 3) -> np.ndarray:
+def nearest_weights(
+    target: Position, positions: Sequence[Position | None], count: int = 3
+) -> np.ndarray:
     """Weights that sum to one over the `count` nearest known positions, by inverse squared distance."""
-    distances = np.array([np.inf if p is None else np.linalg.norm(np.subtract(p, target)) for p in positions])
+    distances = np.array(
+        [np.inf if p is None else np.linalg.norm(np.subtract(p, target)) for p in positions]
+    )
     nearest = np.argsort(distances, kind="stable")[:count]
     weights = np.zeros(len(positions))
     weights[nearest] = 1 / np.maximum(distances[nearest], 1e-3) ** 2

@@ -23,7 +23,13 @@ _SIGNAL_EXTENSIONS = (
     ".nedf", ".lay", ".nxe", ".mefd",
 )  # fmt: skip
 # A file of a set, and the files beside it that would be the one to open.
-_MAIN_FILES = {".eeg": (".vhdr", ".ahdr"), ".vmrk": (".vhdr",), ".fdt": (".set",), ".dap": (".dat",), ".rs3": (".dat",)}
+_MAIN_FILES = {
+    ".eeg": (".vhdr", ".ahdr"),
+    ".vmrk": (".vhdr",),
+    ".fdt": (".set",),
+    ".dap": (".dat",),
+    ".rs3": (".dat",),
+}
 _CURRY_PARTS = (".dpa", ".dpo", ".cef", ".ceo", ".dap", ".rs3")
 _FIF_SIGNAL_BLOCKS = (102, 112, 119, 373)  # raw, continuous, shielded raw, epochs
 _NOT_RAW_DATA = ("derivatives", "sourcedata", "code", "stimuli", "mlruns", "outputs", "__MACOSX")
@@ -56,7 +62,9 @@ def _is_fif_recording(path: Path) -> bool:
     """Not one of MNE's other objects, nor a later part of a split file, which the part before it names."""
     stem = _stem(path)
     if re.search(r"[-_](ica|ave|cov|fwd|inv|trans|eve|proj|annot|src|bem)$", stem):
-        return _holds(path, 0, *(struct.pack(">5i", 104, 3, 4, 0, block) for block in _FIF_SIGNAL_BLOCKS))
+        return _holds(
+            path, 0, *(struct.pack(">5i", 104, 3, 4, 0, block) for block in _FIF_SIGNAL_BLOCKS)
+        )
     if part := re.fullmatch(r"(.*)-(\d+)", stem):
         earlier = part[1] if int(part[2]) == 1 else f"{part[1]}-{int(part[2]) - 1}"
         return not _holds(path.with_name(earlier + extension(path)), -4096, path.name.encode())
@@ -68,8 +76,12 @@ def _is_recording(path: Path) -> bool:
     if kind in (".fif", ".fif.gz"):
         return _is_fif_recording(path)
     if kind in TABLE_EXTENSIONS:
-        return not path.name.endswith(("_events.tsv", "_channels.tsv", "_electrodes.tsv")) and is_signal_table(path)
-    partner = {".dat": ".dap", ".eeg": ".21E", ".data": ".head"}.get(kind)  # Curry, Nihon Kohden, Nicolet
+        return not path.name.endswith(
+            ("_events.tsv", "_channels.tsv", "_electrodes.tsv")
+        ) and is_signal_table(path)
+    partner = {".dat": ".dap", ".eeg": ".21E", ".data": ".head"}.get(
+        kind
+    )  # Curry, Nihon Kohden, Nicolet
     return kind in _SIGNAL_EXTENSIONS or bool(partner and path.with_suffix(partner).exists())
 
 
@@ -106,7 +118,9 @@ def _recordings(data: Data) -> tuple[Path, list[Path]]:
             paths.add(match)
         elif len(matches) == 1 and os.path.lexists(match):
             if main := _MAIN_FILES.get(extension(match)):
-                raise UserError(f"data.path: {match} is only a part of a recording. Put its {main[0]} file beside it.")
+                raise UserError(
+                    f"data.path: {match} is only a part of a recording. Put its {main[0]} file beside it."
+                )
             paths.add(match)
     if not paths:
         is_bids = next(root.glob("sub-*/**/*_events.tsv"), None) is not None
@@ -118,19 +132,35 @@ def _recordings(data: Data) -> tuple[Path, list[Path]]:
     tasks = Counter(entities(path).get("task") for path in paths if "sub" in entities(path))
     found = listing(f"{task} ({count})" for task, count in tasks.items() if task)
     if data.bids_task:
-        paths = {path for path in paths if entities(path).get("task", "").lower() == data.bids_task.lower()}
+        paths = {
+            path
+            for path in paths
+            if entities(path).get("task", "").lower() == data.bids_task.lower()
+        }
         if not paths:
-            raise UserError(f"data.bids_task: no recording has the task {data.bids_task!r}. Tasks found: {found}.")
+            raise UserError(
+                f"data.bids_task: no recording has the task {data.bids_task!r}. Tasks found: {found}."
+            )
     elif len(tasks.keys() - {None}) > 1:
-        raise UserError(f"{root} holds several BIDS tasks: {found}. Choose one with data.bids_task=NAME.")
+        raise UserError(
+            f"{root} holds several BIDS tasks: {found}. Choose one with data.bids_task=NAME."
+        )
     return root, sorted(paths, key=lambda path: natural_key(path.as_posix()))
 
 
-def _pair_logs(data: Data, names: list[str], subjects: list[str], recordings: list[Path]) -> list[Path]:
+def _pair_logs(
+    data: Data, names: list[str], subjects: list[str], recordings: list[Path]
+) -> list[Path]:
     """One log for all, or each recording's own."""
     root, matches = _expand(str(data.log))
-    files = [file for match in matches for file in (match.rglob("*") if match.is_dir() else [match])]
-    files = sorted(f for f in files if f.is_file() and f not in recordings and not f.name.startswith((".", "~")))
+    files = [
+        file for match in matches for file in (match.rglob("*") if match.is_dir() else [match])
+    ]
+    files = sorted(
+        f
+        for f in files
+        if f.is_file() and f not in recordings and not f.name.startswith((".", "~"))
+    )
     logs = [file for file in files if extension(file) in (*TABLE_EXTENSIONS, ".xlsx")] or files
     if not logs:
         raise UserError(f"data.log: no file matches {absolute(str(data.log))}.")

@@ -31,9 +31,13 @@ def _eeglab(path: Path, mask: int | None) -> Recording:
     inner = [
         [
             (float(latency) / 1000, name if isinstance(name, str) else f"{name:g}")
-            for latency, name in zip(np.atleast_1d(latencies), np.atleast_1d(np.array(names, object)), strict=True)
+            for latency, name in zip(
+                np.atleast_1d(latencies), np.atleast_1d(np.array(names, object)), strict=True
+            )
         ]
-        for latencies, names in zip(content["epoch"]["eventlatency"], content["epoch"]["eventtype"], strict=True)
+        for latencies, names in zip(
+            content["epoch"]["eventlatency"], content["epoch"]["eventtype"], strict=True
+        )
     ]
     recording = from_epochs(mne.read_epochs_eeglab(path), str(path), inner)
     if isinstance(content["data"], str):
@@ -58,7 +62,9 @@ def _record_starts_s(path: Path) -> np.ndarray:
     row = next(i for i, label in enumerate(labels) if b"Annotations" in label)
     body = np.memmap(path, np.uint8, "r", 256 * (count + 1))
     records = body[: len(body) // sum(sizes) * sum(sizes)].reshape(-1, sum(sizes))
-    return np.array([float(bytes(r[sum(sizes[:row]) :][: sizes[row]]).split(b"\x14")[0]) for r in records])
+    return np.array(
+        [float(bytes(r[sum(sizes[:row]) :][: sizes[row]]).split(b"\x14")[0]) for r in records]
+    )
 
 
 def _edf(path: Path, mask: int | None) -> Recording:
@@ -78,12 +84,18 @@ def _edf(path: Path, mask: int | None) -> Recording:
         starts, length = starts - starts[0], recording.n_samples // len(starts)
         marks = mne.read_annotations(path, encoding=encoding)
         record = np.maximum(np.searchsorted(starts, marks.onset + 1e-9) - 1, 0)
-        onsets = record * length / recording.sfreq + np.minimum(marks.onset - starts[record], length / recording.sfreq)
+        onsets = record * length / recording.sfreq + np.minimum(
+            marks.onset - starts[record], length / recording.sfreq
+        )
         jumps = np.flatnonzero(np.diff(starts) * recording.sfreq > length + 0.5) + 1
         events = recording.events
-        recording.events = marker_table([*events["onset"], *onsets], [*events["marker"], *marks.description])
+        recording.events = marker_table(
+            [*events["onset"], *onsets], [*events["marker"], *marks.description]
+        )
         recording.spans = [(int(jump * length), int(jump * length)) for jump in jumps]
-        recording.spans += unusable_spans(onsets, marks.duration, marks.description, recording.sfreq)
+        recording.spans += unusable_spans(
+            onsets, marks.duration, marks.description, recording.sfreq
+        )
     return recording
 
 
@@ -95,7 +107,11 @@ def _neuroscan_width(path: Path) -> str:
     channels = int.from_bytes(_head(path, 372)[370:], "little")
     start = 900 + 75 * channels
     stop = min(int.from_bytes(_head(path, 890)[886:], "little") or 2**62, path.stat().st_size)
-    halves = np.fromfile(path, "<i2", min((stop - start) // 4, 500_000) * 2, offset=start).reshape(-1, 2).astype(float)
+    halves = (
+        np.fromfile(path, "<i2", min((stop - start) // 4, 500_000) * 2, offset=start)
+        .reshape(-1, 2)
+        .astype(float)
+    )
     steps = np.abs(halves[channels:] - halves[:-channels]).mean(0)
     return "int32" if steps[1] < 0.2 * steps[0] else "int16"
 
@@ -105,7 +121,9 @@ def _cnt(path: Path, mask: int | None) -> Recording:
         require("antio", "formats", f"Reading {path.name}, an ANT file,")
         return from_raw(mne.io.read_raw_ant(path), str(path), mask)
     recompute = path.stat().st_size < 2e9  # the header's count of samples is often wrong
-    raw = mne.io.read_raw_cnt(path, data_format=_neuroscan_width(path), recompute_n_samples=recompute)
+    raw = mne.io.read_raw_cnt(
+        path, data_format=_neuroscan_width(path), recompute_n_samples=recompute
+    )
     return from_raw(raw, str(path), mask)
 
 
@@ -124,8 +142,14 @@ def _egi(path: Path, mask: int | None) -> Recording:
     if path.suffix.lower() == ".mff":
         require("mffpy", "formats", f"Reading {path.name}")
     raw = mne.io.read_raw_egi(path, events_as_annotations=True)
-    stim = [name for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True) if kind == "stim"]
-    return from_raw(raw.drop_channels(stim), str(path), mask)  # the annotations hold the same events
+    stim = [
+        name
+        for name, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
+        if kind == "stim"
+    ]
+    return from_raw(
+        raw.drop_channels(stim), str(path), mask
+    )  # the annotations hold the same events
 
 
 def _fif(path: Path, mask: int | None) -> Recording:

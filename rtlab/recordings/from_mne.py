@@ -14,19 +14,27 @@ from rtlab.recordings.recording import Recording, array_reader, marker_table
 from rtlab.recordings.tables import column_key
 from rtlab.recordings.triggers import trigger_events
 
-_BREAK = re.compile(r"((bad|edge)[ _])?boundary$|new segment|edge$|-99$|(comment/)?dc ?correction", re.I)
+_BREAK = re.compile(
+    r"((bad|edge)[ _])?boundary$|new segment|edge$|-99$|(comment/)?dc ?correction", re.I
+)
 
 
 def _channels(info: Any) -> list[Channel]:
-    positions = on_sphere({ch["ch_name"]: ch["loc"][:3] for ch in info["chs"] if ch["kind"] == 2})  # 2 is EEG
+    positions = on_sphere(
+        {ch["ch_name"]: ch["loc"][:3] for ch in info["chs"] if ch["kind"] == 2}
+    )  # 2 is EEG
     return describe_channels(info["ch_names"], info.get_channel_types(), positions, info["bads"])
 
 
-def unusable_spans(onsets_s: Any, durations_s: Any, names: Any, sfreq: float) -> list[tuple[int, int]]:
+def unusable_spans(
+    onsets_s: Any, durations_s: Any, names: Any, sfreq: float
+) -> list[tuple[int, int]]:
     """Bad segments and breaks among markers. A boundary's duration is what was cut out, so it has no length here."""
     spans = []
     for onset, duration, name in zip(onsets_s, np.nan_to_num(durations_s), names, strict=True):
-        start = int(np.ceil(onset * sfreq - 0.25))  # EEGLAB puts a boundary half way between two samples
+        start = int(
+            np.ceil(onset * sfreq - 0.25)
+        )  # EEGLAB puts a boundary half way between two samples
         if name.startswith("BAD") or (name.lower().startswith("bad") and duration > 0):
             spans.append((start, start + round(duration * sfreq)))
         elif _BREAK.match(name):
@@ -34,13 +42,19 @@ def unusable_spans(onsets_s: Any, durations_s: Any, names: Any, sfreq: float) ->
     return spans
 
 
-def _stim_markers(raw: Any, channels: list[Channel], mask: int | None) -> tuple[list[float], list[str]]:
+def _stim_markers(
+    raw: Any, channels: list[Channel], mask: int | None
+) -> tuple[list[float], list[str]]:
     rows = [row for row, channel in enumerate(channels) if channel.kind == "stim"]
-    rows = [row for row in rows if channels[row].label in ("STI 014", "STI101")] or rows  # these sum the others
+    rows = [
+        row for row in rows if channels[row].label in ("STI 014", "STI101")
+    ] or rows  # these sum the others
     onsets, names = [], []
     for row in rows:
         levels = raw.get_data([row])[0]
-        if 0 < np.abs(levels).max() < 0.5:  # a trigger channel that was typed as EEG has been scaled from µV
+        if (
+            0 < np.abs(levels).max() < 0.5
+        ):  # a trigger channel that was typed as EEG has been scaled from µV
             levels = levels * 1e6
         for sample, code in trigger_events(levels, mask):
             onsets.append(sample / raw.info["sfreq"])
@@ -71,7 +85,9 @@ def from_raw(raw: Any, label: str, stim_mask: int | None = None) -> Recording:
     )
 
 
-def from_epochs(epochs: Any, label: str, inner: Sequence[Sequence[tuple[float, str]]] | None = None) -> Recording:
+def from_epochs(
+    epochs: Any, label: str, inner: Sequence[Sequence[tuple[float, str]]] | None = None
+) -> Recording:
     """Lay epochs end to end. `inner` is each epoch's (seconds from its time zero, marker), where MNE has lost them."""
     data, sfreq = epochs.get_data(), float(epochs.info["sfreq"])
     zero = round(-epochs.tmin * sfreq)
@@ -88,12 +104,23 @@ def from_epochs(epochs: Any, label: str, inner: Sequence[Sequence[tuple[float, s
         ]
         for index, others in enumerate(marked):
             for onset, duration, name, *_ in others:
-                for start, stop in unusable_spans([onset + zero / sfreq], [duration], [name], sfreq):
-                    spans.append((index * length + max(start, 0), index * length + min(stop, length)))
+                for start, stop in unusable_spans(
+                    [onset + zero / sfreq], [duration], [name], sfreq
+                ):
+                    spans.append(
+                        (index * length + max(start, 0), index * length + min(stop, length))
+                    )
     rows = [
-        {"onset": (index * length + zero) / sfreq + offset, "marker": name, "_epoch": index, "_locked": offset == 0}
+        {
+            "onset": (index * length + zero) / sfreq + offset,
+            "marker": name,
+            "_epoch": index,
+            "_locked": offset == 0,
+        }
         for index, markers in enumerate(inner)
-        for offset, name in ((own if abs(own) * sfreq > 0.501 else 0, name) for own, name in markers)
+        for offset, name in (
+            (own if abs(own) * sfreq > 0.501 else 0, name) for own, name in markers
+        )
         if -0.5 <= zero + offset * sfreq < length - 0.5
     ]
     events = pd.DataFrame(rows, columns=["onset", "marker", "_epoch", "_locked"])
@@ -108,6 +135,8 @@ def from_epochs(epochs: Any, label: str, inner: Sequence[Sequence[tuple[float, s
         len(data) * length,
         _channels(epochs.info),
         array_reader(signal.reshape(len(signal), -1)),
-        events.drop(columns="_epoch").drop_duplicates().sort_values("onset", kind="stable", ignore_index=True),
+        events.drop(columns="_epoch")
+        .drop_duplicates()
+        .sort_values("onset", kind="stable", ignore_index=True),
         spans,
     )

@@ -13,7 +13,9 @@ def _tokens(name: str) -> list[str]:
 
 def _occasion(name: str, subject: str) -> list[str]:
     """What tells a person's recordings apart: the numbers but for dates and the person's own, and pre or post."""
-    rest = re.sub(rf"(?<!\d){re.escape(subject)}(?!\d)", " ", DATE.sub(" ", name), count=1, flags=re.I)
+    rest = re.sub(
+        rf"(?<!\d){re.escape(subject)}(?!\d)", " ", DATE.sub(" ", name), count=1, flags=re.I
+    )
     return [token for token in _tokens(rest) if token.isdigit() or token in ("pre", "post")]
 
 
@@ -24,7 +26,9 @@ def _agree(one: list[str], other: list[str]) -> bool:
     return all(token in rest for token in shorter)
 
 
-def match_logs(names: list[str], subjects: list[str], logs: list[str], pattern: str | None) -> list[int]:
+def match_logs(
+    names: list[str], subjects: list[str], logs: list[str], pattern: str | None
+) -> list[int]:
     """For each recording, the index of the log of its subject and occasion whose name is most like its own."""
     fits = pattern and all(re.search(pattern, log) for log in logs)
     owners = assign_subjects(logs, pattern if fits else None)[0]
@@ -36,7 +40,12 @@ def match_logs(names: list[str], subjects: list[str], logs: list[str], pattern: 
     for name, subject in zip(names, subjects, strict=True):
         theirs = [index for index, owner in enumerate(owners) if keys(owner) & keys(subject)]
         likeness = {
-            index: sum(b.size for b in SequenceMatcher(None, _tokens(name), _tokens(logs[index])).get_matching_blocks())
+            index: sum(
+                b.size
+                for b in SequenceMatcher(
+                    None, _tokens(name), _tokens(logs[index])
+                ).get_matching_blocks()
+            )
             for index in theirs
             if _agree(_occasion(name, subject), _occasion(logs[index], owners[index]))
         }

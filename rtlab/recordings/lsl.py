@@ -41,7 +41,11 @@ class Inlet:
         deadline, seen, found = time.monotonic() + _SEARCH_S, [], list[Any]()
         while not found and time.monotonic() < deadline:
             seen = _lsl().resolve_streams(timeout=1)
-            found = [info for info in seen if (info.name == name if name else info.stype.lower() == "eeg")]
+            found = [
+                info
+                for info in seen
+                if (info.name == name if name else info.stype.lower() == "eeg")
+            ]
         if len(found) != 1:
             raise UserError(
                 f"{f'live.stream={name}: there' if name else 'There'} must be one such EEG stream, but "
@@ -57,11 +61,18 @@ class Inlet:
         self.channels = describe_channels(self.labels)
         self.eeg = [channel.kind == "eeg" for channel in self.channels]
         self.stated_unit = next(
-            (own or "" for own, use in zip(info.get_channel_units() or [], self.eeg, strict=False) if use), ""
+            (
+                own or ""
+                for own, use in zip(info.get_channel_units() or [], self.eeg, strict=False)
+                if use
+            ),
+            "",
         )
 
     def _open(self, info: Any) -> Any:
-        self.inlet = _lsl().StreamInlet(info, max_buffered=10, recover=True, processing_flags=["clocksync"])
+        self.inlet = _lsl().StreamInlet(
+            info, max_buffered=10, recover=True, processing_flags=["clocksync"]
+        )
         self.inlet.open_stream(timeout=_SEARCH_S)
         self.inlet.time_correction(timeout=_SEARCH_S)  # the first estimate takes most of a second
         whole = self.inlet.get_sinfo(timeout=_SEARCH_S)
@@ -89,7 +100,9 @@ class Inlet:
         if not self.scale and np.nan_to_num(signal[self.eeg]).any():
             # Samples come a few at a time, so their size tells the unit and not their spread.
             sized = np.c_[signal[self.eeg], -signal[self.eeg]]
-            self.scale, self.note = volts_per_unit(sized, self.stated_unit, self.unit, f"The stream {self.name}")
+            self.scale, self.note = volts_per_unit(
+                sized, self.stated_unit, self.unit, f"The stream {self.name}"
+            )
         return signal * (self.scale or 1), np.array(timestamps)
 
 
@@ -97,8 +110,14 @@ class Inlet:
 def replaying(recording: Recording) -> Iterator[tuple[str, threading.Thread]]:
     """Yield the name of a stream, and the thread that plays the recording into it once, in real time, when started."""
     rows = [row for row, channel in enumerate(recording.channels) if channel.kind != "stim"]
-    name, stop, step = f"rtlab-replay-{uuid.uuid4().hex[:6]}", threading.Event(), max(2, round(recording.sfreq / 50))
-    outlet = make_outlet(name, "EEG", [recording.channels[row].label for row in rows], recording.sfreq)
+    name, stop, step = (
+        f"rtlab-replay-{uuid.uuid4().hex[:6]}",
+        threading.Event(),
+        max(2, round(recording.sfreq / 50)),
+    )
+    outlet = make_outlet(
+        name, "EEG", [recording.channels[row].label for row in rows], recording.sfreq
+    )
 
     def play() -> None:
         began = clock()
@@ -106,7 +125,9 @@ def replaying(recording: Recording) -> Iterator[tuple[str, threading.Thread]]:
             end = min(start + step, recording.n_samples)
             block = recording.read(rows, start, end).T.copy()
             for first, last in recording.spans:  # a break or a bad segment plays as missing samples
-                block[max(first - start, 0) : max(max(last, first + (first > 0)) - start, 0)] = np.nan
+                block[max(first - start, 0) : max(max(last, first + (first > 0)) - start, 0)] = (
+                    np.nan
+                )
             if stop.wait(began + end / recording.sfreq - clock()):
                 return
             outlet.push_chunk(block, began + (end - 1) / recording.sfreq)

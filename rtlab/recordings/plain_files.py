@@ -17,7 +17,9 @@ def plain_reader(raw: Any) -> Reader | None:
     if raw.preload or len(raw.filenames) != 1 or not raw.filenames[0]:
         return None
     path, count, length = Path(raw.filenames[0]), len(raw.ch_names), int(raw.n_times)
-    volts = np.array([[channel["cal"] * channel["range"]] for channel in raw.info["chs"]], np.float32)
+    volts = np.array(
+        [[channel["cal"] * channel["range"]] for channel in raw.info["chs"]], np.float32
+    )
 
     def reader(dtype: np.dtype) -> Reader:
         def read(rows: Sequence[int], start: int, stop: int) -> np.ndarray:
@@ -26,7 +28,10 @@ def plain_reader(raw: Any) -> Reader | None:
                 frames = np.frombuffer(file.read((stop - start) * count * dtype.itemsize), dtype)
             chosen = list(rows)
             return np.multiply(
-                frames.reshape(stop - start, count).T[chosen], volts[chosen], dtype=np.float32, order="C"
+                frames.reshape(stop - start, count).T[chosen],
+                volts[chosen],
+                dtype=np.float32,
+                order="C",
             )
 
         return read
@@ -35,6 +40,8 @@ def plain_reader(raw: Any) -> Reader | None:
     for dtype in map(np.dtype, ("<i2", "<f4", "<i4")):
         if path.is_file() and path.stat().st_size == count * length * dtype.itemsize:
             expected, read = raw.get_data(None, *probe[1:]), reader(dtype)
-            if np.ptp(expected, axis=1).any() and np.allclose(read(*probe), expected, rtol=1e-6, atol=0):
+            if np.ptp(expected, axis=1).any() and np.allclose(
+                read(*probe), expected, rtol=1e-6, atol=0
+            ):
                 return read
     return None

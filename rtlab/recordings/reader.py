@@ -20,9 +20,14 @@ _WORTH_TELLING = ("does not match the file size", "outside data range", "MarkerF
 
 def _refuse_placeholders(source: Source) -> None:
     stem = source.path.name.removesuffix(source.path.suffix)
-    for path in (source.path, *(source.path.with_name(stem + suffix) for suffix in (".eeg", ".fdt", ".vmrk"))):
+    for path in (
+        source.path,
+        *(source.path.with_name(stem + suffix) for suffix in (".eeg", ".fdt", ".vmrk")),
+    ):
         small = path.is_file() and path.stat().st_size < 1024
-        if (path.is_symlink() and not path.exists()) or (small and any(p in path.read_bytes() for p in _POINTERS)):
+        if (path.is_symlink() and not path.exists()) or (
+            small and any(p in path.read_bytes() for p in _POINTERS)
+        ):
             raise BrokenFileError(
                 f"{path} is only a placeholder: its content was not downloaded. Run `datalad get` or `git lfs pull`."
             )
@@ -51,7 +56,11 @@ def open_recording(source: Source, data: Data) -> Recording:
 
     _refuse_placeholders(source)
     kind = extension(source.path)
-    with _naming_faults(source), warnings.catch_warnings(record=True) as caught, mne.use_log_level("WARNING"):
+    with (
+        _naming_faults(source),
+        warnings.catch_warnings(record=True) as caught,
+        mne.use_log_level("WARNING"),
+    ):
         warnings.simplefilter("always")
         if kind in TABLE_EXTENSIONS:
             recording = open_csv(source.path, data)
@@ -59,10 +68,14 @@ def open_recording(source: Source, data: Data) -> Recording:
             recording = open_xdf(source.path, data)
         else:
             recording = open_with_mne(source.path, kind, data.stim_mask)
-        recording.read([0], recording.n_samples - 1, recording.n_samples)  # a truncated file fails here
+        recording.read(
+            [0], recording.n_samples - 1, recording.n_samples
+        )  # a truncated file fails here
         apply_sidecars(recording, source.path, source.sidecars)
     messages = dict.fromkeys(" ".join(str(warning.message).split()) for warning in caught)
-    recording.notes += [f"{source.name}: {text}" for text in messages if any(w in text for w in _WORTH_TELLING)]
+    recording.notes += [
+        f"{source.name}: {text}" for text in messages if any(w in text for w in _WORTH_TELLING)
+    ]
     unguarded = recording.read
 
     def read(rows: Sequence[int], start: int, stop: int) -> np.ndarray:

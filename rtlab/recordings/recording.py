@@ -17,7 +17,9 @@ class Source:
     path: Path
     name: str  # the path below the data's root, without its extension
     subject: str
-    sidecars: dict[str, Path] = field(default_factory=dict)  # by kind: "events.tsv", "channels.tsv", "log", ...
+    sidecars: dict[str, Path] = field(
+        default_factory=dict
+    )  # by kind: "events.tsv", "channels.tsv", "log", ...
     simulated: bool = False
 
 
@@ -34,7 +36,9 @@ class Recording:
     sfreq: float
     n_samples: int
     channels: list[Channel]
-    read: Callable[[Sequence[int], int, int], np.ndarray]  # (rows, start, stop) to a new (rows, samples) array in V
+    read: Callable[
+        [Sequence[int], int, int], np.ndarray
+    ]  # (rows, start, stop) to a new (rows, samples) array in V
     events: pd.DataFrame
     spans: list[tuple[int, int]] = field(default_factory=list)
     column_units: dict[str, str] = field(default_factory=dict)
@@ -43,8 +47,12 @@ class Recording:
     notes: list[str] = field(default_factory=list)
 
 
-def marker_table(onsets_s: Sequence[float] | np.ndarray, names: Sequence[object] | np.ndarray) -> pd.DataFrame:
-    events = pd.DataFrame({"onset": np.asarray(onsets_s, float), "marker": pd.Series(map(str, names), dtype=str)})
+def marker_table(
+    onsets_s: Sequence[float] | np.ndarray, names: Sequence[object] | np.ndarray
+) -> pd.DataFrame:
+    events = pd.DataFrame(
+        {"onset": np.asarray(onsets_s, float), "marker": pd.Series(map(str, names), dtype=str)}
+    )
     return events.drop_duplicates().sort_values("onset", kind="stable", ignore_index=True)
 
 

@@ -35,10 +35,14 @@ def simulate_behaviour(settings: Simulate, subject: int, rng: np.random.Generato
     state = rng.standard_normal(count)
     for trial in range(1, count):
         state[trial] = 0.3 * state[trial - 1] + np.sqrt(1 - 0.3**2) * state[trial]
-    level, slowing, readiness = np.array([0, 0.15, -0.04]) + settings.diversity * rng.normal(0, [0.17, 0.2, 0.015])
+    level, slowing, readiness = np.array([0, 0.15, -0.04]) + settings.diversity * rng.normal(
+        0, [0.17, 0.2, 0.015]
+    )
     log_rt = level + slowing * np.linspace(-0.5, 0.5, count) + readiness * (wait_s - wait_s.mean())
     rt_s = 0.17 + 0.22 * np.exp(log_rt + 0.3 * state + rng.normal(0, 0.25, count))
-    rt_s += (rng.random(count) < 0.02) * rng.exponential(0.6, count)  # lapses that the EEG does not foretell
+    rt_s += (rng.random(count) < 0.02) * rng.exponential(
+        0.6, count
+    )  # lapses that the EEG does not foretell
     length_s = wait_s + rt_s + 0.5
     start_s = 5 + np.cumsum(length_s) - length_s
     times = {"start": start_s, "stimulus": start_s + wait_s, "response": start_s + wait_s + rt_s}
@@ -57,7 +61,9 @@ def _noise(amplitude: np.ndarray, rows: int, length: int, rng: np.random.Generat
 
 def _patch(centre: np.ndarray, width: float) -> np.ndarray:
     """How strongly each channel sees a source under `centre`."""
-    sites = np.array([template()[name] for name in CHANNELS[:-1]] + [(-0.25, 0.85, -0.45)])  # VEOG is by the left eye
+    sites = np.array(
+        [template()[name] for name in CHANNELS[:-1]] + [(-0.25, 0.85, -0.45)]
+    )  # VEOG is by the left eye
     return np.exp(-((sites - centre / np.linalg.norm(centre)) ** 2).sum(1) / (2 * width**2))
 
 
@@ -65,7 +71,9 @@ def _site(*names: str) -> np.ndarray:
     return np.mean([template()[name] for name in names], axis=0)
 
 
-def simulate_signal(settings: Simulate, trials: pd.DataFrame, rng: np.random.Generator) -> np.ndarray:
+def simulate_signal(
+    settings: Simulate, trials: pd.DataFrame, rng: np.random.Generator
+) -> np.ndarray:
     """(channels, samples) in µV."""
     sfreq, vary = settings.sfreq_hz, settings.diversity
     length = fft.next_fast_len(round((trials["response"].iloc[-1] + 3) * sfreq), real=True)
@@ -92,11 +100,26 @@ def simulate_signal(settings: Simulate, trials: pd.DataFrame, rng: np.random.Gen
         sources.append((strength * place, _noise(shape, 1, length, rng)[0] * gain))
 
     for band in settings.bands:
-        add_rhythm(band, _site(*settings.region), 6, 0.35 * settings.effect * trials["hidden_state"].to_numpy())
-    for band, site in (("alpha", "O1"), ("alpha", "O2"), ("alpha", "C4"), ("theta", "Fz"), ("beta", "Cz")):
-        add_rhythm(band, _site(site), 3 if band == "beta" else 6, 0.3 * rng.standard_normal(len(trials)))
+        add_rhythm(
+            band,
+            _site(*settings.region),
+            6,
+            0.35 * settings.effect * trials["hidden_state"].to_numpy(),
+        )
+    for band, site in (
+        ("alpha", "O1"),
+        ("alpha", "O2"),
+        ("alpha", "C4"),
+        ("theta", "Fz"),
+        ("beta", "Cz"),
+    ):
+        add_rhythm(
+            band, _site(site), 3 if band == "beta" else 6, 0.3 * rng.standard_normal(len(trials))
+        )
 
-    def bumps(onsets_s: np.ndarray, heights: np.ndarray | float, delay_s: float, width_s: float) -> np.ndarray:
+    def bumps(
+        onsets_s: np.ndarray, heights: np.ndarray | float, delay_s: float, width_s: float
+    ) -> np.ndarray:
         """A raised cosine after each onset, exactly zero before it."""
         course, shape = np.zeros(length), np.hanning(round(width_s * sfreq))
         for onset, height in zip(onsets_s, np.broadcast_to(heights, len(onsets_s)), strict=True):
@@ -109,13 +132,20 @@ def simulate_signal(settings: Simulate, trials: pd.DataFrame, rng: np.random.Gen
     sources.append((_patch(_site("Pz"), 0.6), bumps(shown, 4 / (pressed - shown), 0.2, 0.3)))
     sources.append((_patch(_site("C3"), 0.4), bumps(pressed, -8, 0, 0.2)))
     blinks = rng.uniform(0, time_s[-1], rng.poisson(0.2 * time_s[-1]))
-    sources.append((_patch(np.array([0, 0.9, -0.4]), 0.5), bumps(blinks, rng.uniform(120, 240, len(blinks)), 0, 0.3)))
+    sources.append(
+        (
+            _patch(np.array([0, 0.9, -0.4]), 0.5),
+            bumps(blinks, rng.uniform(120, 240, len(blinks)), 0, 0.3),
+        )
+    )
 
     signal = _noise(pink, len(CHANNELS), length, rng)
     signal *= 6
     places, courses = zip(*sources, strict=True)
     signal += np.array(places, np.float32).T @ np.array(courses, np.float32)
-    signal *= np.exp(vary * (rng.normal(0, 0.15) + rng.normal(0, 0.05, (len(CHANNELS), 1)))).astype(np.float32)
+    signal *= np.exp(vary * (rng.normal(0, 0.15) + rng.normal(0, 0.05, (len(CHANNELS), 1)))).astype(
+        np.float32
+    )
     return signal
 
 
@@ -135,8 +165,12 @@ def _write_subject(settings: Simulate, root: Path, subject: int) -> None:
         folder_out=folder,
         fmt="binary_int16",
     )
-    events = trials.melt("hidden_state", var_name="trial_type", value_name="onset").sort_values("onset")
-    events = events.assign(duration=0, hidden_state=events["hidden_state"].where(events["trial_type"] == "stimulus"))
+    events = trials.melt("hidden_state", var_name="trial_type", value_name="onset").sort_values(
+        "onset"
+    )
+    events = events.assign(
+        duration=0, hidden_state=events["hidden_state"].where(events["trial_type"] == "stimulus")
+    )
     events = events[["onset", "duration", "trial_type", "hidden_state"]].round(6)
     events.to_csv(folder / f"{stem}_events.tsv", sep="\t", index=False, na_rep="n/a")
 
@@ -163,8 +197,16 @@ def simulated_data(data: Data, cache_dir: Path) -> Data:
             for leftover in (root, *root.parent.glob(f".*.partial.{root.name}")):
                 remove(leftover)
             with atomic(root) as scratch:
-                spread(partial(_write_subject, settings, scratch), range(settings.subjects), "Simulating subjects")
-                description = {"Name": "Simulated cohort", "BIDSVersion": "1.9.0", "GeneratedBy": [{"Name": GENERATOR}]}
+                spread(
+                    partial(_write_subject, settings, scratch),
+                    range(settings.subjects),
+                    "Simulating subjects",
+                )
+                description = {
+                    "Name": "Simulated cohort",
+                    "BIDSVersion": "1.9.0",
+                    "GeneratedBy": [{"Name": GENERATOR}],
+                }
                 write_json(scratch / "dataset_description.json", description)
                 write_json(scratch / ".sizes.json", _sizes(scratch))
     return with_simulated_markers(replace(data, path=str(root)))

@@ -20,7 +20,9 @@ def volts_per_unit(signal: np.ndarray, stated: str, setting: str, where: str) ->
             f"{where}: the signal's SD is {spread:.2g}, in an unclear unit. Set data.signal_unit=V, mV or uV."
         )
     unit = "V" if spread <= 2e-3 else "uV"
-    return _VOLTS[unit.lower()], f"The signal is taken to be in {unit}, by its size; data.signal_unit overrides that."
+    return _VOLTS[
+        unit.lower()
+    ], f"The signal is taken to be in {unit}, by its size; data.signal_unit overrides that."
 
 
 def find_gaps(times_s: np.ndarray) -> np.ndarray:
@@ -37,6 +39,8 @@ def find_gaps(times_s: np.ndarray) -> np.ndarray:
 def measured_rate(times_s: np.ndarray) -> float:
     """Samples a second between the gaps, rounded where only the clock's error keeps it from a whole number."""
     steps = np.delete(np.diff(times_s), find_gaps(times_s) - 1)
-    ticks = np.flatnonzero(steps > steps.mean())  # from one burst or tick of a coarse clock to another
+    ticks = np.flatnonzero(
+        steps > steps.mean()
+    )  # from one burst or tick of a coarse clock to another
     rate = float(1 / (steps[ticks[0] + 1 : ticks[-1] + 1] if len(ticks) > 1 else steps).mean())
     return float(round(rate)) if abs(rate - round(rate)) < 2e-3 * rate else rate

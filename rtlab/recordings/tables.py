@@ -30,7 +30,9 @@ def decode(content: bytes) -> str:
     """Follow a byte-order mark; else try UTF-16 and UTF-8; else take Windows-1252, in which digits are the same."""
     encoding = next((name for bom, name in _BOMS.items() if content.startswith(bom)), None)
     if encoding is None and content[:200].count(0) > len(content[:200]) / 4:
-        encoding = "utf-16-le" if content[1:200:2].count(0) > content[0:200:2].count(0) else "utf-16-be"
+        encoding = (
+            "utf-16-le" if content[1:200:2].count(0) > content[0:200:2].count(0) else "utf-16-be"
+        )
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError:
@@ -40,12 +42,16 @@ def decode(content: bytes) -> str:
 
 def column_key(name: object) -> str:
     """Column names are compared without regard to case, spaces, hyphens and underscores."""
-    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", str(name)).strip().casefold()).strip("_")
+    return re.sub(
+        r"[\s_-]+", "_", unicodedata.normalize("NFKC", str(name)).strip().casefold()
+    ).strip("_")
 
 
 def _is_comment(row: list[str]) -> bool:
     """A lone `#` before other names heads a column of row numbers."""
-    return bool(row) and row[0].startswith(("#", "%", "sep=")) and not (row[0] == "#" and len(row) > 1)
+    return (
+        bool(row) and row[0].startswith(("#", "%", "sep=")) and not (row[0] == "#" and len(row) > 1)
+    )
 
 
 def _header_row(rows: list[list[str]]) -> int:
@@ -75,13 +81,20 @@ def _layout(lines: list[str]) -> tuple[str, int, list[list[str]]]:
     """The delimiter that gives most lines one width, the header's line, and the lines split."""
 
     def split(delimiter: str) -> list[list[str]]:
-        return [next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), []) for line in lines]
+        return [
+            next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True), [])
+            for line in lines
+        ]
 
     def evenness(delimiter: str) -> int:
         rows = split(delimiter)
         header = rows[_header_row(rows)]
         is_words = sum(bool(_NUMBER.fullmatch(cell.strip())) for cell in header) < len(header)
-        return sum(1 < len(row) <= len(header) + 1 for row in rows) if len(header) > 1 and is_words else 0
+        return (
+            sum(1 < len(row) <= len(header) + 1 for row in rows)
+            if len(header) > 1 and is_words
+            else 0
+        )
 
     scores = {delimiter: evenness(delimiter) for delimiter in "\t;,|"}
     delimiter = max(scores, key=lambda key: scores[key])
@@ -94,7 +107,11 @@ def _layout(lines: list[str]) -> tuple[str, int, list[list[str]]]:
 def peek(path: Path) -> list[list[str]]:
     """The header and first rows of a text table, without reading the rest."""
     with path.open("rb") as file:
-        lines = decode(file.read(65536).replace(b"\0\0\0\0\0", b"")).replace("\0", "").split("\n")[:_HEAD_LINES]
+        lines = (
+            decode(file.read(65536).replace(b"\0\0\0\0\0", b""))
+            .replace("\0", "")
+            .split("\n")[:_HEAD_LINES]
+        )
     _, header, rows = _layout(lines)
     return rows[header:]
 
@@ -116,21 +133,31 @@ def _text_cells(path: Path) -> pd.DataFrame:
             skipinitialspace=True,
         )
     except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
-        raise UserError(f"{path} is not a regular table: {str(error).strip()}. Mend that line.") from None
+        raise UserError(
+            f"{path} is not a regular table: {str(error).strip()}. Mend that line."
+        ) from None
     return cells.set_axis(cells.index + header + 1)
 
 
 def _sheet_cells(path: Path) -> pd.DataFrame:
     require("openpyxl", "formats", f"Reading {path.name}")
     try:
-        sheets = pd.read_excel(path, sheet_name=None, header=None, dtype=str, na_filter=False, engine="openpyxl")
+        sheets = pd.read_excel(
+            path, sheet_name=None, header=None, dtype=str, na_filter=False, engine="openpyxl"
+        )
     except Exception as error:
-        raise UserError(f"{path} cannot be read as xlsx ({error}). Save it as xlsx or CSV.") from None
+        raise UserError(
+            f"{path} cannot be read as xlsx ({error}). Save it as xlsx or CSV."
+        ) from None
     used = {name: sheet for name, sheet in sheets.items() if len(sheet)}
     if len(used) != 1:
-        raise UserError(f"{path} has {len(used)} sheets with data ({listing(used)}). Save the right one on its own.")
+        raise UserError(
+            f"{path} has {len(used)} sheets with data ({listing(used)}). Save the right one on its own."
+        )
     (cells,) = used.values()
-    return cells.set_axis(cells.index + 1).iloc[_header_row(cells.head(_HEAD_LINES).to_numpy().tolist()) :]
+    return cells.set_axis(cells.index + 1).iloc[
+        _header_row(cells.head(_HEAD_LINES).to_numpy().tolist()) :
+    ]
 
 
 def read_table(path: Path) -> pd.DataFrame:
@@ -141,14 +168,19 @@ def read_table(path: Path) -> pd.DataFrame:
     if not path.is_file():
         raise UserError(f"{path} is missing, or is a link to a file that was not downloaded.")
     if path.stat().st_size > MAX_TABLE_MB << 20:
-        raise UserError(f"{path} is over {MAX_TABLE_MB} MB, the limit for a table. Convert it to EDF or FIF.")
+        raise UserError(
+            f"{path} is over {MAX_TABLE_MB} MB, the limit for a table. Convert it to EDF or FIF."
+        )
     cells = _sheet_cells(path) if path.suffix.lower() in (".xlsx", ".xls") else _text_cells(path)
     cells = cells.fillna("").apply(lambda column: column.str.strip())
     cells = cells[(cells != "").any(axis=1)]
     if cells.empty:
         raise UserError(f"{path} is empty. It needs a header row.")
     header, body = cells.iloc[0], cells.iloc[1:]
-    body = body[~body.iloc[:, 0].str.match(r"#(?!N/A$|[A-Z/0]+[!?]$)") | (body.iloc[:, 1:] != "").any(axis=1)]
+    body = body[
+        ~body.iloc[:, 0].str.match(r"#(?!N/A$|[A-Z/0]+[!?]$)")
+        | (body.iloc[:, 1:] != "").any(axis=1)
+    ]
     body = body[(body != header).any(axis=1)]  # a header repeats where two files were joined
     named = header[header != ""]
     spilled = (body.loc[:, body.columns > named.index[-1]] != "").any(axis=1)
@@ -159,9 +191,13 @@ def read_table(path: Path) -> pd.DataFrame:
         )
     keys = [column_key(name) for name in named]
     if repeated := [key for key, count in Counter(keys).items() if count > 1]:
-        raise UserError(f"{path} has more than one column named {listing(repeated)}. Rename or remove one.")
+        raise UserError(
+            f"{path} has more than one column named {listing(repeated)}. Rename or remove one."
+        )
     table = body[named.index].set_axis(keys, axis=1)
-    table = table.mask(table.apply(lambda column: column.str.lower().isin(MISSING)).astype(bool), "")
+    table = table.mask(
+        table.apply(lambda column: column.str.lower().isin(MISSING)).astype(bool), ""
+    )
     table.attrs = {"path": str(path), "labels": dict(zip(keys, named, strict=True))}
     return table
 
@@ -181,11 +217,19 @@ def numbers(cells: pd.Series, where: str) -> np.ndarray:
     try:
         return cells.where(cells != "", "nan").astype(float).to_numpy()
     except ValueError:
-        text = cells.str.normalize("NFKC").str.replace("−", "-").str.replace(r"^\[(.*)\]$|^'", r"\1", regex=True)
+        text = (
+            cells.str.normalize("NFKC")
+            .str.replace("−", "-")
+            .str.replace(r"^\[(.*)\]$|^'", r"\1", regex=True)
+        )
     text = text.str.replace(r"(?<=\d)[\s'’\u00a0\u202f](?=\d{3}\b)", "", regex=True)  # noqa: RUF001
     commas = text[text.str.contains(",", regex=False)]
     could_be_thousands = commas.str.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?").all()
-    if len(commas) and could_be_thousands and text.str.contains(r"\.(?:\d{1,2}|\d{4,})$|,\d{3}\.|^-?0\.").any():
+    if (
+        len(commas)
+        and could_be_thousands
+        and text.str.contains(r"\.(?:\d{1,2}|\d{4,})$|,\d{3}\.|^-?0\.").any()
+    ):
         text = text.str.replace(",", "")
     elif len(commas) and could_be_thousands:
         raise UserError(

@@ -25,7 +25,11 @@ def trigger_events(levels: np.ndarray, mask: int | None = None) -> list[tuple[in
         lengths[codes == 0].sum() <= len(values) / 10
     )
     padded = [0, *codes.tolist(), 0]
-    alone = {code for before, code, after in zip(padded, padded[1:], padded[2:], strict=False) if not before | after}
+    alone = {
+        code
+        for before, code, after in zip(padded, padded[1:], padded[2:], strict=False)
+        if not before | after
+    }
 
     events: list[tuple[int, int]] = []
     held: set[int] = {padded[1]}
@@ -35,11 +39,21 @@ def trigger_events(levels: np.ndarray, mask: int | None = None) -> list[tuple[in
             held = set()
         if code == 0 or code in held:
             continue
-        if before and lengths[step] == 1 < lengths[step - 1] and code & before == code and after == 0:
+        if (
+            before
+            and lengths[step] == 1 < lengths[step - 1]
+            and code & before == code
+            and after == 0
+        ):
             continue  # the port's bits fall one after another
         added = code & ~before
         overlaps = not latched[step] and before and code & before == before
-        if overlaps and lengths[step - 1] == 1 < lengths[step] and events and events[-1][0] == starts[step - 1]:
+        if (
+            overlaps
+            and lengths[step - 1] == 1 < lengths[step]
+            and events
+            and events[-1][0] == starts[step - 1]
+        ):
             events[-1] = (events[-1][0], code)  # the port's bits rise one after another
         elif overlaps and (after in (before, added) or (added in alone and code not in alone)):
             events.append((int(starts[step]), added))

@@ -6,30 +6,54 @@ import numpy as np
 import pandas as pd
 
 from rtlab.analysis.finding import Finding
-from rtlab.reporting.canvas import BLUE, GREY, INK, ORANGE, canvas, describe, label, legend, scalp_map
+from rtlab.reporting.canvas import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    canvas,
+    describe,
+    label,
+    legend,
+    scalp_map,
+)
 from rtlab.reporting.page import Section, Table
 from rtlab.representations.recipe import Recipe
 
 
 def _errors(table: pd.DataFrame, name: str) -> np.ndarray:
-    return np.nan_to_num([table[name] - table[f"{name}_low"], table[f"{name}_high"] - table[name]]).clip(0)
+    return np.nan_to_num(
+        [table[name] - table[f"{name}_low"], table[f"{name}_high"] - table[name]]
+    ).clip(0)
 
 
 def _bars(axis: Any, table: pd.DataFrame) -> None:
     colours = [BLUE if found else "#cbd5e1" for found in table["stands_out"]]
-    errors = {"xerr": _errors(table, "val_r_partial"), "error_kw": {"ecolor": INK, "linewidth": 0.8}}
+    errors = {
+        "xerr": _errors(table, "val_r_partial"),
+        "error_kw": {"ecolor": INK, "linewidth": 0.8},
+    }
     axis.barh(range(len(table)), table["val_r_partial"].fillna(0), 0.7, color=colours, **errors)
     axis.set_yticks(range(len(table)), [label(name) for name in table["name"]], fontsize=8.5)
     axis.set_ylim(len(table) - 0.4, -0.6)
     axis.axvline(0, color=GREY, linewidth=1)
-    describe(axis, "Validation r_partial, with its 95% interval", title="Each alone; blue stands out from chance")
+    describe(
+        axis,
+        "Validation r_partial, with its 95% interval",
+        title="Each alone; blue stands out from chance",
+    )
 
 
 def _scalp(finding: Finding, recipe: Recipe) -> Any:
     figure, (head, bars) = canvas(2, width=10, height=4.6)
     own = finding.ranking.set_index("name").loc[list(recipe.channels)]
-    top = max(0.5, 1.7 * own["val_r_partial"].abs().max())  # keeps noise pale, and the names legible
-    rings = {"edgecolors": [INK if ring else GREY for ring in own["chosen"]], "linewidths": 0.5 + 2 * own["chosen"]}
+    top = max(
+        0.5, 1.7 * own["val_r_partial"].abs().max()
+    )  # keeps noise pale, and the names legible
+    rings = {
+        "edgecolors": [INK if ring else GREY for ring in own["chosen"]],
+        "linewidths": 0.5 + 2 * own["chosen"],
+    }
     dots = scalp_map(
         head,
         recipe.channels,
@@ -48,7 +72,10 @@ def _scalp(finding: Finding, recipe: Recipe) -> Any:
 
 def _by_count(steps: pd.DataFrame) -> Any:
     figure, (partial, plain) = canvas(2)
-    steps, other = steps.sort_values("count"), "val_accuracy" if "val_accuracy" in steps else "val_r"
+    steps, other = (
+        steps.sort_values("count"),
+        "val_accuracy" if "val_accuracy" in steps else "val_r",
+    )
     places, chosen = np.arange(len(steps)), steps["chosen"].to_numpy()
     partial.axhline(0, color=GREY, linewidth=1)
     for axis, name in ((partial, "val_r_partial"), (plain, other)):
@@ -62,7 +89,9 @@ def _by_count(steps: pd.DataFrame) -> Any:
 def _bands(ranking: pd.DataFrame) -> Any:
     figure, (partial, plain) = canvas(2, height=2.9)
     _bars(partial, ranking)
-    names = [name for name in ("val_accuracy", "val_precision", "val_recall", "val_r") if name in ranking]
+    names = [
+        name for name in ("val_accuracy", "val_precision", "val_recall", "val_r") if name in ranking
+    ]
     for index, (name, colour) in enumerate(zip(names, (BLUE, ORANGE, GREY), strict=False)):
         plain.bar(
             np.arange(len(ranking)) + 0.25 * (index - (len(names) - 1) / 2),
@@ -82,14 +111,21 @@ def _features(ranking: pd.DataFrame) -> Any:
     figure, (partial, weights) = canvas(2, width=10, height=3.8, sharey=True)
     top = ranking.dropna(subset="weight").head(10)
     _bars(partial, top)
-    weights.barh(range(len(top)), top["weight"], 0.7, color=[ORANGE if kept else "#cbd5e1" for kept in top["kept"]])
+    weights.barh(
+        range(len(top)),
+        top["weight"],
+        0.7,
+        color=[ORANGE if kept else "#cbd5e1" for kept in top["kept"]],
+    )
     describe(weights, "Weight in a forest", title="Orange survives the elimination")
     return figure
 
 
 def _correlations(table: pd.DataFrame) -> Any:
     figure, (axis,) = canvas(width=10, height=9.3)
-    figure.colorbar(axis.imshow(table, cmap="RdBu_r", vmin=-1, vmax=1), ax=axis, shrink=0.4, label="Correlation")
+    figure.colorbar(
+        axis.imshow(table, cmap="RdBu_r", vmin=-1, vmax=1), ax=axis, shrink=0.4, label="Correlation"
+    )
     axis.set_xticks(range(len(table)), table.columns, rotation=90, fontsize=4.3)
     axis.set_yticks(range(len(table)), table.columns, fontsize=4.3)
     axis.tick_params(length=0)
@@ -105,7 +141,11 @@ def _trends(ranking: pd.DataFrame, trials: pd.DataFrame) -> Any:
         axis.plot(rt_ms, ".", color=GREY, markersize=2)
         axis.plot(rt_ms.rolling(15, center=True, min_periods=5).mean(), color=BLUE, linewidth=1.2)
         if len(rt_ms) > 2:
-            axis.plot(np.polyval(np.polyfit(rt_ms.index, rt_ms, 1), rt_ms.index), color=ORANGE, linewidth=1.2)
+            axis.plot(
+                np.polyval(np.polyfit(rt_ms.index, rt_ms, 1), rt_ms.index),
+                color=ORANGE,
+                linewidth=1.2,
+            )
         axis.set_title(label(name, 20), fontsize=9, loc="left")
     for axis in axes[len(names) :]:
         axis.set_axis_off()
@@ -116,7 +156,13 @@ def _trends(ranking: pd.DataFrame, trials: pd.DataFrame) -> Any:
 def _sorted_rts(ranking: pd.DataFrame, trials: pd.DataFrame) -> Any:
     figure, (curves, skew, wait) = canvas(3, width=10)
     for _, own in trials.groupby("subject"):
-        curves.plot(np.linspace(0, 100, len(own)), np.sort(own["rt_ms"]), color=BLUE, alpha=0.45, linewidth=1)
+        curves.plot(
+            np.linspace(0, 100, len(own)),
+            np.sort(own["rt_ms"]),
+            color=BLUE,
+            alpha=0.45,
+            linewidth=1,
+        )
     describe(curves, "Percentile", "RT (ms)", "Each subject's sorted RTs")
     skew.plot(ranking["nonparametric_skew"], ranking["skewness"], "o", color=BLUE, alpha=0.7)
     describe(skew, "(mean − median) / SD", "Moment skewness", "Skewness")
@@ -130,7 +176,9 @@ def _sorted_rts(ranking: pd.DataFrame, trials: pd.DataFrame) -> Any:
     return figure
 
 
-def analysis_sections(name: str, finding: Finding, table: pd.DataFrame, recipe: Recipe | None) -> list[Section]:
+def analysis_sections(
+    name: str, finding: Finding, table: pd.DataFrame, recipe: Recipe | None
+) -> list[Section]:
     ranking, trials = finding.ranking, table[table["dropped"] == ""]
     whole = Table.of(ranking.fillna({"correlated_with": ""}))
     if recipe is None:
@@ -139,7 +187,9 @@ def analysis_sections(name: str, finding: Finding, table: pd.DataFrame, recipe: 
             "over 100 trials."
         )
         return [
-            Section("Each subject's trend", [text], {"trends": _trends(ranking, trials)}, folded=whole),
+            Section(
+                "Each subject's trend", [text], {"trends": _trends(ranking, trials)}, folded=whole
+            ),
             Section("Distributions", figures={"distributions": _sorted_rts(ranking, trials)}),
         ]
     if finding.steps is not None:
@@ -147,9 +197,9 @@ def analysis_sections(name: str, finding: Finding, table: pd.DataFrame, recipe: 
             "Bars are 95% intervals, and a ring marks the choice. Each set was picked for its validation score, "
             "so these scores run high."
         )
-        paste = [Section("The smallest set that holds the score", code=channels_setting(finding))] * bool(
-            finding.channels
-        )
+        paste = [
+            Section("The smallest set that holds the score", code=channels_setting(finding))
+        ] * bool(finding.channels)
         return [
             *paste,
             Section("Channels", figures={"scalp": _scalp(finding, recipe)}, folded=whole),
@@ -164,7 +214,10 @@ def analysis_sections(name: str, finding: Finding, table: pd.DataFrame, recipe: 
         return [Section("Bands", figures={"bands": _bands(ranking)}, tables=[whole])]
     return [
         Section("The top ten", figures={"features": _features(ranking)}, folded=whole),
-        Section("Correlation between kinds of feature", figures={"correlations": _correlations(finding.correlations)}),
+        Section(
+            "Correlation between kinds of feature",
+            figures={"correlations": _correlations(finding.correlations)},
+        ),
     ]
 
 

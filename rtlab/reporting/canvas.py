@@ -10,7 +10,9 @@ from rtlab.recordings.channels import Position
 BLUE, ORANGE, GREY, INK = "#2563eb", "#d97706", "#94a3b8", "#1f2933"
 
 
-def canvas(columns: int = 1, rows: int = 1, width: float = 9.0, height: float = 3.4, **options: Any) -> tuple[Any, Any]:
+def canvas(
+    columns: int = 1, rows: int = 1, width: float = 9.0, height: float = 3.4, **options: Any
+) -> tuple[Any, Any]:
     """A figure and its axes in a flat list. Neither pyplot nor the user's Matplotlib settings are touched."""
     from matplotlib.figure import Figure
 
@@ -39,7 +41,11 @@ def legend(axis: Any, **options: Any) -> None:
 
 
 def scalp_map(
-    axis: Any, names: Sequence[str], positions: Sequence[Position | None], values: Any = None, **options: Any
+    axis: Any,
+    names: Sequence[str],
+    positions: Sequence[Position | None],
+    values: Any = None,
+    **options: Any,
 ) -> Any:
     """Channels seen from above, nose up. Those without a position line up under the head."""
     from matplotlib.patches import Circle
@@ -54,10 +60,25 @@ def scalp_map(
             points.append(tuple(radius * np.array(position[:2]) / (np.hypot(*position[:2]) or 1)))
     axis.add_patch(Circle((0, 0), 1.05, fill=False, color=GREY))
     axis.plot([-0.12, 0, 0.12], [1.04, 1.18, 1.04], color=GREY, linewidth=1)
-    options = {"s": 330 if len(points) <= 40 else 13000 / len(points), "edgecolors": GREY, "linewidths": 0.5} | options
-    dots = axis.scatter(*np.array(points).T, c="#e8eefc" if values is None else values, zorder=2, **options)
+    options = {
+        "s": 330 if len(points) <= 40 else 13000 / len(points),
+        "edgecolors": GREY,
+        "linewidths": 0.5,
+    } | options
+    dots = axis.scatter(
+        *np.array(points).T, c="#e8eefc" if values is None else values, zorder=2, **options
+    )
     for name, (x, y) in zip(names if len(points) <= 70 else (), points, strict=False):
-        axis.text(x, y, label(name, 6), fontsize=6.5 if len(points) <= 40 else 4.5, ha="center", va="center")
-    axis.set(aspect="equal", xlim=(-1.3, 1.3), ylim=(min(-1.1, *(y for _, y in points)) - 0.15, 1.25))
+        axis.text(
+            x,
+            y,
+            label(name, 6),
+            fontsize=6.5 if len(points) <= 40 else 4.5,
+            ha="center",
+            va="center",
+        )
+    axis.set(
+        aspect="equal", xlim=(-1.3, 1.3), ylim=(min(-1.1, *(y for _, y in points)) - 0.15, 1.25)
+    )
     axis.set_axis_off()
     return dots

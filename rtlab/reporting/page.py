@@ -28,15 +28,22 @@ class Table:
         def cell(value: object, name: str) -> object:
             if isinstance(value, bool):
                 return "yes" if value else "no"
-            return number(value, "p_value" if name.startswith("p_") else name) if isinstance(value, float) else value
+            return (
+                number(value, "p_value" if name.startswith("p_") else name)
+                if isinstance(value, float)
+                else value
+            )
 
-        rows = [[cell(value, name) for name, value in row.items()] for row in frame.to_dict("records")]
+        rows = [
+            [cell(value, name) for name, value in row.items()] for row in frame.to_dict("records")
+        ]
         return cls(list(frame.columns), rows)
 
     def markdown(self) -> str:
         def line(cells: Sequence[object]) -> str:
             escaped = (
-                "".join("\\" + c if c in "\\|<>*`[]&" else c for c in " ".join(str(cell).split())) for cell in cells
+                "".join("\\" + c if c in "\\|<>*`[]&" else c for c in " ".join(str(cell).split()))
+                for cell in cells
             )
             return "| " + " | ".join(escaped) + " |\n"
 
@@ -77,18 +84,26 @@ def save_figure(figure: Any, path: Path, simulated: bool) -> bytes:
 
 def write_page(page: Page, folder: Path) -> None:
     images = {
-        name: base64.b64encode(save_figure(figure, folder / "figures" / f"{name}.png", page.simulated)).decode()
+        name: base64.b64encode(
+            save_figure(figure, folder / "figures" / f"{name}.png", page.simulated)
+        ).decode()
         for section in page.sections
         for name, figure in section.figures.items()
     }
     loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
-    template = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True).get_template("page.html")
-    write_text(folder / "report.html", template.render(page=page, images=images, version=rtlab.__version__))
+    template = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True).get_template(
+        "page.html"
+    )
+    write_text(
+        folder / "report.html", template.render(page=page, images=images, version=rtlab.__version__)
+    )
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
     """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
     frame = frame.copy()
     for name in frame.select_dtypes(exclude=["number", "bool"]):
-        frame[name] = frame[name].map(lambda v: "'" + v if isinstance(v, str) and v[:1] in set("=+-@\t\r") else v)
+        frame[name] = frame[name].map(
+            lambda v: "'" + v if isinstance(v, str) and v[:1] in set("=+-@\t\r") else v
+        )
     write_text(path, frame.to_csv(index=False, lineterminator="\n"))

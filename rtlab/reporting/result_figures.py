@@ -20,12 +20,23 @@ def predicted_against_actual(frame: pd.DataFrame) -> Any:
     for axis, own in ((whole, values), (within, centred)):
         shown = own.iloc[:: len(own) // 20_000 + 1]
         axis.plot(
-            shown["rt_ms"], shown["predicted_ms"], "o", color=BLUE, alpha=alpha, markersize=3.5, markeredgewidth=0
+            shown["rt_ms"],
+            shown["predicted_ms"],
+            "o",
+            color=BLUE,
+            alpha=alpha,
+            markersize=3.5,
+            markeredgewidth=0,
         )
         ends = [own.min().min(), own.max().max()]
         axis.plot(ends, ends, color=GREY, linewidth=1, linestyle="--")
     describe(whole, "Actual RT (ms)", "Predicted RT (ms)", "All test trials")
-    describe(within, "Actual − its recording's mean (ms)", "Predicted − its mean (ms)", "Within recordings")
+    describe(
+        within,
+        "Actual − its recording's mean (ms)",
+        "Predicted − its mean (ms)",
+        "Within recordings",
+    )
     return figure
 
 
@@ -34,12 +45,20 @@ def confusion_matrices(frame: pd.DataFrame, classes: Sequence[str]) -> Any:
     counts = pd.crosstab(frame["true_class"], frame["predicted_class"])
     counts = counts.reindex(index=classes, columns=classes, fill_value=0).to_numpy()
     shares = counts / counts.sum(axis=1, keepdims=True).clip(1)
-    panels = ((counts, counts.max(), "{:,}", "Trials"), (shares, 1, "{:.0%}", "Share of each true class"))
+    panels = (
+        (counts, counts.max(), "{:,}", "Trials"),
+        (shares, 1, "{:.0%}", "Share of each true class"),
+    )
     for axis, (values, top, form, title) in zip(axes, panels, strict=True):
         axis.imshow(values, cmap="Blues", vmin=0, vmax=top)
         for (row, column), value in np.ndenumerate(values):
             axis.text(
-                column, row, form.format(value), ha="center", va="center", color="w" if value > 0.6 * top else "k"
+                column,
+                row,
+                form.format(value),
+                ha="center",
+                va="center",
+                color="w" if value > 0.6 * top else "k",
             )
         axis.set_xticks(range(len(classes)), classes)
         axis.set_yticks(range(len(classes)), classes)
@@ -61,7 +80,10 @@ def by_subject(subjects: pd.DataFrame, yardstick: str) -> Any:
     against.plot(ends, ends, color=GREY, linewidth=1, linestyle="--")
     name, side = ("RMSE (ms)", "Below") if yardstick == "rmse_ms" else ("ROC AUC", "Above")
     describe(
-        against, f"{name} of the history baseline", f"{name} of the model", f"{side} the line, the model is better"
+        against,
+        f"{name} of the history baseline",
+        f"{name} of the model",
+        f"{side} the line, the model is better",
     )
     return figure
 
@@ -75,11 +97,21 @@ def learning_curves(folds: Sequence[Curves]) -> Any:
                 if key.split("/")[-1] == name:
                     colour = ORANGE if key.startswith("val") else BLUE
                     axis.plot(
-                        np.arange(len(values)) + 1, values, ".-", color=colour, lw=1, label=None if number else key
+                        np.arange(len(values)) + 1,
+                        values,
+                        ".-",
+                        color=colour,
+                        lw=1,
+                        label=None if number else key,
                     )
                     if key.startswith("val/loss") and np.isfinite(values).any():
                         axis.plot(
-                            np.nanargmin(values) + 1, np.nanmin(values), "o", color=colour, fillstyle="none", ms=10
+                            np.nanargmin(values) + 1,
+                            np.nanmin(values),
+                            "o",
+                            color=colour,
+                            fillstyle="none",
+                            ms=10,
                         )
         axis.xaxis.get_major_locator().set_params(integer=True)
         describe(axis, "Epoch", name)
@@ -94,13 +126,22 @@ def ranking(comparison: Comparison) -> Any:
     for axis, key, title in zip(axes, keys, ("Validation, which ranks", "Test"), strict=True):
         for row, group in enumerate(groups):
             values = pd.Series([run.metrics.get(key) for run in group], dtype=float)
-            axis.plot(values, [row] * len(values), "o", color=GREY, markersize=4, label=None if row else "a seed")
+            axis.plot(
+                values,
+                [row] * len(values),
+                "o",
+                color=GREY,
+                markersize=4,
+                label=None if row else "a seed",
+            )
             axis.plot(values.mean(), row, "D", color=BLUE, label=None if row else "mean")
         axis.grid(axis="y", color="#edf0f3")
         describe(axis, key, title=title)
     axes[0].set_yticks(range(len(groups)), [label(name, 46) for name in names])
     axes[0].set_ylim(len(groups) - 0.5, -0.5)
-    figure.legend(*axes[0].get_legend_handles_labels(), frameon=False, fontsize=8.5, loc="outside right upper")
+    figure.legend(
+        *axes[0].get_legend_handles_labels(), frameon=False, fontsize=8.5, loc="outside right upper"
+    )
     return figure
 
 
@@ -109,15 +150,23 @@ def timeline(frame: pd.DataFrame) -> Any:
     is_regression, minutes = "predicted_ms" in frame, frame["onset_s"] / 60
     figure, axes = canvas(rows=1 + is_regression, height=2.6 + 1.8 * is_regression, sharex=True)
     if is_regression:
-        lower, upper, predicted = (frame[name].astype(float) for name in ("lower_ms", "upper_ms", "predicted_ms"))
-        axes[0].fill_between(minutes, lower, upper, color=BLUE, alpha=0.13, linewidth=0, label="90% interval")
-        axes[0].plot(minutes, predicted, ".-", color=BLUE, linewidth=1, markersize=2, label="predicted")
+        lower, upper, predicted = (
+            frame[name].astype(float) for name in ("lower_ms", "upper_ms", "predicted_ms")
+        )
+        axes[0].fill_between(
+            minutes, lower, upper, color=BLUE, alpha=0.13, linewidth=0, label="90% interval"
+        )
+        axes[0].plot(
+            minutes, predicted, ".-", color=BLUE, linewidth=1, markersize=2, label="predicted"
+        )
         if frame["rt_ms"].notna().any():
             axes[0].plot(minutes, frame["rt_ms"], ".", color="k", markersize=3, label="actual")
         describe(axes[0], y="RT (ms)")
         legend(axes[0], ncols=3, loc="lower right", bbox_to_anchor=(1, 1))
     chance = "p_lapse" if is_regression else "p_slow"
-    axes[-1].plot(minutes, frame[chance].astype(float), ".-", color=ORANGE, linewidth=1, markersize=2)
+    axes[-1].plot(
+        minutes, frame[chance].astype(float), ".-", color=ORANGE, linewidth=1, markersize=2
+    )
     axes[-1].set_ylim(0, 1)
     describe(axes[-1], "Minutes", chance)
     axes[0].set_title(label(frame["recording"].iloc[0], 50), fontsize=10.5, loc="left")

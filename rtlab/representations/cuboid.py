@@ -30,7 +30,9 @@ def grid_weights(channels: tuple[str, ...], positions: tuple[Position | None, ..
     return weights.astype(np.float32)
 
 
-def cuboid(spectra: np.ndarray, channels: Sequence[str], positions: Sequence[Position | None]) -> np.ndarray:
+def cuboid(
+    spectra: np.ndarray, channels: Sequence[str], positions: Sequence[Position | None]
+) -> np.ndarray:
     """(trials, channels, frequencies) to (trials, frequencies, 7, 5)."""
     weights = grid_weights(tuple(channels), tuple(positions)).reshape(35, -1)
     return (spectra.transpose(0, 2, 1) @ weights.T).reshape(len(spectra), spectra.shape[2], 7, 5)

@@ -21,10 +21,10 @@ from rtlab.recordings.reader import open_recording
 from rtlab.recordings.recording import Recording
 from rtlab.representations.cuboid import grid_weights
 from rtlab.representations.recipe import Recipe
-from rtlab.representations.stored import RecordingRows, StoredTrials
-from rtlab.trials.cohort import Cohort
+from rtlab.representations.stored import RecordingRows, StoredWindows
 from rtlab.trials.ica import clean_as_paper, find_ocular
 from rtlab.trials.scan import READING_KEYS, Scan
+from rtlab.trials.trials import Trials
 from rtlab.trials.windows import choose_channels
 
 MAX_REPRESENTATION_GB = 8
@@ -34,22 +34,22 @@ MAX_REPRESENTATION_GB = 8
 class Dataset:
     """`trials[rows]` are the representations of those rows of `table`: zeros where a row has no window."""
 
-    cohort: Cohort
+    trials: Trials
     recipe: Recipe
-    trials: StoredTrials
+    windows: StoredWindows
     ocular: dict[str, dict[str, Any]]  # what ICA removed from each recording
 
     @property
     def table(self) -> pd.DataFrame:
-        return self.cohort.table
+        return self.trials.table
 
     @cached_property
     def x(self) -> np.ndarray:
         """All of `trials`, in memory."""
-        return self.trials[np.arange(len(self.trials))]
+        return self.windows[np.arange(len(self.windows))]
 
 
-def make_recipe(cohort: Cohort, preprocess: Preprocess, datamodule: Datamodule) -> Recipe:
+def make_recipe(cohort: Trials, preprocess: Preprocess, datamodule: Datamodule) -> Recipe:
     """The recipe for training on a cohort. Adds to the cohort's notes."""
     scans = [scan for scan in cohort.scans if scan.pairing.columns["onset_s"]]
     channels, notes = choose_channels(scans, cohort.data.channels)
@@ -62,11 +62,16 @@ def make_recipe(cohort: Cohort, preprocess: Preprocess, datamodule: Datamodule) 
                 f"nearest channels. It draws on {used} of the {len(names)} channels."
             )
     cohort.notes += notes
-    return Recipe(names, positions, cohort.window_s, min(scan.sfreq for scan in scans), preprocess, datamodule)
+    return Recipe(
+        names, positions, cohort.window_s, min(scan.sfreq for scan in scans), preprocess, datamodule
+    )
 
 
 def _represent(
-    recording: Recording, recipe: Recipe, bounds: list[list[int]], ocular: Callable[[], dict[str, Any]]
+    recording: Recording,
+    recipe: Recipe,
+    bounds: list[list[int]],
+    ocular: Callable[[], dict[str, Any]],
 ) -> np.ndarray:
     """A row a window: its flat representation, then its largest swing in µV (NaN if a sample is missing)."""
     montage = recipe.montage(recording.channels, recording.sfreq, recording.label)
@@ -84,7 +89,7 @@ def _represent(
     return rows
 
 
-def _windows(cohort: Cohort, recipe: Recipe) -> list[tuple[Scan, np.ndarray, list[list[int]]]]:
+def _windows(cohort: Trials, recipe: Recipe) -> list[tuple[Scan, np.ndarray, list[list[int]]]]:
     """Each recording's scan, usable rows, and their first and stop samples. Refuses before any work is done."""
     table = cohort.table
     if (size_gb := len(table) * math.prod(recipe.shape) * 4 / 1e9) > MAX_REPRESENTATION_GB:
@@ -101,13 +106,18 @@ def _windows(cohort: Cohort, recipe: Recipe) -> list[tuple[Scan, np.ndarray, lis
     return found
 
 
-def _assemble(cohort: Cohort, recipe: Recipe, parts: list[RecordingRows]) -> StoredTrials:
+def _assemble(cohort: Trials, recipe: Recipe, parts: list[RecordingRows]) -> StoredWindows:
     """Join the recordings' parts, and drop the trials whose signal is missing or too large."""
-    table, trials = cohort.table, StoredTrials((len(cohort.table), *recipe.shape), parts)
+    table, trials = cohort.table, StoredWindows((len(cohort.table), *recipe.shape), parts)
     swing_uv = trials.swing_uv
-    faults = {"missing samples": np.isnan(swing_uv), "amplitude": swing_uv > (cohort.data.reject_uv or np.inf)}
+    faults = {
+        "missing samples": np.isnan(swing_uv),
+        "amplitude": swing_uv > (cohort.data.reject_uv or np.inf),
+    }
     for column in ("unusable", "dropped"):
-        table[column] = table[column].where(table[column] != "", np.select(list(faults.values()), list(faults), ""))
+        table[column] = table[column].where(
+            table[column] != "", np.select(list(faults.values()), list(faults), "")
+        )
     table["swing_uv"] = swing_uv
     return trials
 
@@ -131,35 +141,59 @@ class _Entry:
     @cached_property
     def _path(self) -> Path:
         recipe = self.recipe
-        computed = [recipe.kind, recipe.channels, recipe.window_s, recipe.sfreq, recipe.datamodule.scale]
+        computed = [
+            recipe.kind,
+            recipe.channels,
+            recipe.window_s,
+            recipe.sfreq,
+            recipe.datamodule.scale,
+        ]
         key = digest(self._signal, computed, plain(recipe.preprocess), self.bounds)
         return self.cache_dir / "representations" / f"{key}.npy"
 
     def _open(self) -> Recording:
-        sidecars = {kind: path for kind, path in self.scan.source.sidecars.items() if kind != "events.tsv"}
+        sidecars = {
+            kind: path for kind, path in self.scan.source.sidecars.items() if kind != "events.tsv"
+        }
         return open_recording(replace(self.scan.source, sidecars=sidecars), self.data)
 
     def ocular(self) -> dict[str, Any]:
-        return cached_json(self.cache_dir / "ica" / f"{self._signal}.json", lambda: find_ocular(self._open()))
+        return cached_json(
+            self.cache_dir / "ica" / f"{self._signal}.json", lambda: find_ocular(self._open())
+        )
 
     def values(self) -> np.ndarray:
-        return cached_array(self._path, lambda: _represent(self._open(), self.recipe, self.bounds, self.ocular))
+        return cached_array(
+            self._path, lambda: _represent(self._open(), self.recipe, self.bounds, self.ocular)
+        )
 
     def fill(self) -> None:
         self.values()
 
 
-def load_dataset(cohort: Cohort, recipe: Recipe, cache_dir: Path) -> Dataset:
+def load_dataset(cohort: Trials, recipe: Recipe, cache_dir: Path) -> Dataset:
     windows = _windows(cohort, recipe)
     entries = [_Entry(scan, bounds, recipe, cohort.data, cache_dir) for scan, _, bounds in windows]
     spread(_Entry.fill, entries, f"Computing the {recipe.kind}")
-    parts: list[RecordingRows] = [(rows, entry.values) for (_, rows, _), entry in zip(windows, entries, strict=True)]
-    ocular = {entry.scan.source.name: entry.ocular() for entry in entries if recipe.preprocess.name == "paper"}
+    parts: list[RecordingRows] = [
+        (rows, entry.values) for (_, rows, _), entry in zip(windows, entries, strict=True)
+    ]
+    ocular = {
+        entry.scan.source.name: entry.ocular()
+        for entry in entries
+        if recipe.preprocess.name == "paper"
+    }
     cohort.notes += sorted({note for found in ocular.values() for note in found["notes"]})
     return Dataset(cohort, recipe, _assemble(cohort, recipe, parts), ocular)
 
 
-def dataset_in_memory(cohort: Cohort, recipe: Recipe, recording: Recording) -> Dataset:
+def make_dataset(
+    trials: Trials, preprocess: Preprocess, datamodule: Datamodule, cache_dir: Path
+) -> Dataset:
+    return load_dataset(trials, make_recipe(trials, preprocess, datamodule), cache_dir)
+
+
+def dataset_in_memory(cohort: Trials, recipe: Recipe, recording: Recording) -> Dataset:
     """For a cohort of one recording that is already open."""
     ocular = partial(find_ocular, recording)
     parts: list[RecordingRows] = [

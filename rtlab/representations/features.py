@@ -7,12 +7,20 @@ import numpy as np
 from scipy import fft
 
 from rtlab.config.schema import BANDS_HZ
-from rtlab.representations.reassigned import FRAME_S, STEP_HZ, reassigned_spectrogram, renyi_bits, ridges
+from rtlab.representations.reassigned import (
+    FRAME_S,
+    STEP_HZ,
+    reassigned_spectrogram,
+    renyi_bits,
+    ridges,
+)
 
 _TINY = 1e-12
 _STATISTICS = ("max", "min", "median")
 _RIDGE_BANDS_HZ = {"delta_theta": (1, 8), "alpha_beta": (8, 35), "gamma": (35, 150)}
-_BAND_NAMES = [f"{band}_share" for band in BANDS_HZ] + [f"{low}_{high}_ratio" for low, high in pairwise(BANDS_HZ)]
+_BAND_NAMES = [f"{band}_share" for band in BANDS_HZ] + [
+    f"{low}_{high}_ratio" for low, high in pairwise(BANDS_HZ)
+]
 _WHOLE_NAMES = [
     "power", "hjorth_activity", "hjorth_mobility", "hjorth_complexity", "spectral_entropy",
     *_BAND_NAMES,
@@ -23,7 +31,9 @@ _WHOLE_NAMES = [
     "renyi",
 ]  # fmt: skip
 FEATURE_NAMES = (*_WHOLE_NAMES, *(f"last_{name}" for name in _WHOLE_NAMES))
-_HEAVY_TAILED = np.array([any(w in name for w in ("power", "activity", "share", "ratio")) for name in FEATURE_NAMES])
+_HEAVY_TAILED = np.array(
+    [any(w in name for w in ("power", "activity", "share", "ratio")) for name in FEATURE_NAMES]
+)
 
 
 @lru_cache(maxsize=64)
@@ -58,11 +68,15 @@ def basic_features(window: np.ndarray, sfreq: float) -> np.ndarray:
 
     step = window[:, 1:] - window[:, :-1]
     power, activity = moments(window, np.einsum("ct->c", window))
-    slope = moments(step, window[:, -1] - window[:, 0])[1]  # a sum of differences is that of the ends
+    slope = moments(step, window[:, -1] - window[:, 0])[
+        1
+    ]  # a sum of differences is that of the ends
     curve = moments(step[:, 1:] - step[:, :-1], step[:, -1] - step[:, 0])[1]
     mobility = np.sqrt(slope / (activity + _TINY))
     complexity = np.sqrt(curve / (slope + _TINY)) / (mobility + _TINY)
-    length = fft.next_fast_len(window.shape[1], real=True)  # a prime length would take ten times as long
+    length = fft.next_fast_len(
+        window.shape[1], real=True
+    )  # a prime length would take ten times as long
     weights, lines = _band_lines(length, sfreq)
     parts = fft.rfft(window, length).view(window.dtype)
     spectrum = np.add(np.square(parts, out=parts)[:, ::2], parts[:, 1::2])
@@ -71,7 +85,9 @@ def basic_features(window: np.ndarray, sfreq: float) -> np.ndarray:
     spectrum[:, weights[:, 5] == 1] /= 2  # the lines that have no mirror image
     spectrum += 1e-30
     entropy = -np.vecdot(spectrum, np.log(spectrum)) / np.log(spectrum.shape[1])
-    return np.column_stack([power, activity, mobility, complexity, entropy, _shares_and_ratios(energies, lines)])
+    return np.column_stack(
+        [power, activity, mobility, complexity, entropy, _shares_and_ratios(energies, lines)]
+    )
 
 
 @lru_cache(maxsize=8)
@@ -80,13 +96,17 @@ def _short_weights(samples: int, sfreq: float) -> np.ndarray:
 
     Both spectra are transforms of one autocorrelation, so the long one is a linear map of the short one.
     """
-    lags = fft.irfft(np.eye(samples + 1), 2 * samples)[:, :samples] * np.r_[1, np.full(samples - 1, 2)]
+    lags = (
+        fft.irfft(np.eye(samples + 1), 2 * samples)[:, :samples] * np.r_[1, np.full(samples - 1, 2)]
+    )
     return lags @ fft.rfft(np.eye(samples), round(sfreq)).real @ _band_lines(round(sfreq), sfreq)[0]
 
 
 def _short_time_features(window: np.ndarray, sfreq: float) -> np.ndarray:
     samples = round(0.1 * sfreq)
-    stretches = window[:, window.shape[1] % samples :].reshape(len(window), -1, samples).astype(float)
+    stretches = (
+        window[:, window.shape[1] % samples :].reshape(len(window), -1, samples).astype(float)
+    )
     transform = fft.rfft(stretches, 2 * samples)
     energies = (transform.real**2 + transform.imag**2) @ _short_weights(samples, sfreq)
     return _summary(_shares_and_ratios(energies, _band_lines(round(sfreq), sfreq)[1]))
@@ -104,16 +124,23 @@ def _spectrogram_features(window: np.ndarray, sfreq: float) -> np.ndarray:
     peak = np.repeat(stretches(whole.max(0)).max(-1), frames, axis=-1)
     found = ridges(whole[..., whole.shape[-1] % frames :], peak)
     hz = np.arange(len(whole)) * STEP_HZ
-    bands = [found[(hz >= low) & (hz < high)].sum(0, dtype=np.int16) for low, high in _RIDGE_BANDS_HZ.values()]
+    bands = [
+        found[(hz >= low) & (hz < high)].sum(0, dtype=np.int16)
+        for low, high in _RIDGE_BANDS_HZ.values()
+    ]
     counts = np.stack([stretches(band).sum(-1) for band in bands], axis=-1)
     overall = renyi_bits(energy.sum(-1), cubes.sum(-1))
-    return np.column_stack([_summary(renyi[..., None]), counts.sum(-1).mean(-1), _summary(counts), overall])
+    return np.column_stack(
+        [_summary(renyi[..., None]), counts.sum(-1).mean(-1), _summary(counts), overall]
+    )
 
 
 def features(window: np.ndarray, sfreq: float, log: bool = False) -> np.ndarray:
     """(channels, 110), in the order of FEATURE_NAMES. `log` takes log10 of powers, shares and ratios."""
     kinds = (basic_features, _short_time_features, _spectrogram_features)
-    values = np.hstack([kind(part, sfreq) for part in (window, window[:, -round(0.8 * sfreq) :]) for kind in kinds])
+    values = np.hstack(
+        [kind(part, sfreq) for part in (window, window[:, -round(0.8 * sfreq) :]) for kind in kinds]
+    )
     if log:
         values[:, _HEAVY_TAILED] = np.log10(values[:, _HEAVY_TAILED] + _TINY)
     return values

@@ -24,7 +24,9 @@ def _bases(sfreq: float) -> tuple[np.ndarray, np.ndarray]:
     timed, slope = taper * time_s / FRAME_S, slope / (2 * np.pi * STEP_HZ)
     phase = 2 * np.pi * np.arange(0, sfreq / 2 + 1e-9, STEP_HZ)[:, None] * time_s
     re, im = np.cos(phase), -np.sin(phase)
-    return np.array([taper * re, timed * im, slope * im], "f"), np.array([taper * im, timed * re, slope * re], "f")
+    return np.array([taper * re, timed * im, slope * im], "f"), np.array(
+        [taper * im, timed * re, slope * re], "f"
+    )
 
 
 def reassigned_spectrogram(window: np.ndarray, sfreq: float) -> np.ndarray:
@@ -35,17 +37,32 @@ def reassigned_spectrogram(window: np.ndarray, sfreq: float) -> np.ndarray:
     even, odd = _bases(sfreq)
     (_, lines, width), (channels, samples) = even.shape, window.shape
     frames = int(samples / sfreq / FRAME_S + 1e-6)
-    centres = np.round(samples - 0.5 - (np.arange(frames)[::-1] + 0.5) * FRAME_S * sfreq).astype(int).clip(0) + width
+    centres = (
+        np.round(samples - 0.5 - (np.arange(frames)[::-1] + 0.5) * FRAME_S * sfreq)
+        .astype(int)
+        .clip(0)
+        + width
+    )
     padded = np.zeros((samples + 2 * width, channels), np.float32)
     padded[width:-width] = window.T
-    after, before = (padded[centres + side * np.arange(width)[:, None]].reshape(width, -1) for side in (1, -1))
-    re, time_im, slope_im = (even.reshape(-1, width) @ (after + before)).reshape(3, lines, frames, channels)
-    im, time_re, slope_re = (odd.reshape(-1, width) @ (after - before)).reshape(3, lines, frames, channels)
+    after, before = (
+        padded[centres + side * np.arange(width)[:, None]].reshape(width, -1) for side in (1, -1)
+    )
+    re, time_im, slope_im = (even.reshape(-1, width) @ (after + before)).reshape(
+        3, lines, frames, channels
+    )
+    im, time_re, slope_re = (odd.reshape(-1, width) @ (after - before)).reshape(
+        3, lines, frames, channels
+    )
     energy = re * re + im * im
     inverse = 1 / (energy + np.float32(1e-20))
     frame = (time_re * re + time_im * im) * inverse + np.arange(frames, dtype=np.float32)[:, None]
-    line = (slope_re * im - slope_im * re) * inverse + np.arange(lines, dtype=np.float32)[:, None, None]
-    cell = np.rint(line, out=line).clip(0, lines - 1, out=line).astype(np.int32) * (channels * frames)
+    line = (slope_re * im - slope_im * re) * inverse + np.arange(lines, dtype=np.float32)[
+        :, None, None
+    ]
+    cell = np.rint(line, out=line).clip(0, lines - 1, out=line).astype(np.int32) * (
+        channels * frames
+    )
     cell += np.rint(frame, out=frame).clip(0, frames - 1, out=frame).astype(np.int32)
     cell += np.arange(channels, dtype=np.int32) * frames
     return np.bincount(cell.ravel(), energy.ravel(), energy.size).reshape(lines, channels, frames)
@@ -53,7 +70,9 @@ def reassigned_spectrogram(window: np.ndarray, sfreq: float) -> np.ndarray:
 
 def renyi_bits(energy: np.ndarray, cubes: np.ndarray) -> np.ndarray:
     """Rényi information of order 3 at unit energy, from the sum of the cells and the sum of their cubes."""
-    return np.where(cubes > 0, -0.5 * np.log2(np.maximum(cubes, 1e-300) / np.maximum(energy**3, 1e-300)), 0)
+    return np.where(
+        cubes > 0, -0.5 * np.log2(np.maximum(cubes, 1e-300) / np.maximum(energy**3, 1e-300)), 0
+    )
 
 
 def ridges(spectrogram: np.ndarray, peak: np.ndarray | float) -> np.ndarray:

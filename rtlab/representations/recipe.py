@@ -21,7 +21,7 @@ from rtlab.representations.spectra import (
     periodogram,
     resample,
 )
-from rtlab.trials.cohort import Window
+from rtlab.trials.trials import Window
 from rtlab.trials.windows import Montage, detrend, make_montage
 
 _SPECTRAL_RATE_HZ = 72.0  # the lowest that holds the bin of 35 Hz
@@ -55,7 +55,10 @@ class Recipe:
     @property
     def rate(self) -> float:
         """The lowest sampling rate that holds the model's bands. Features and waveforms are resampled to it."""
-        rates = {"features": max(40.0, min(320.0, self.sfreq // 10 * 10)), "waveform": min(128.0, self.sfreq)}
+        rates = {
+            "features": max(40.0, min(320.0, self.sfreq // 10 * 10)),
+            "waveform": min(128.0, self.sfreq),
+        }
         return rates.get(self.kind, _SPECTRAL_RATE_HZ)
 
     @property
@@ -63,7 +66,9 @@ class Recipe:
         count = len(self.channels)
         if self.kind == "waveform":
             return count, round(float(self.window_s) * self.rate)
-        return {"features": (count, len(FEATURE_NAMES)), "covariance": (4, count, count)}.get(self.kind, (count, 72))
+        return {"features": (count, len(FEATURE_NAMES)), "covariance": (4, count, count)}.get(
+            self.kind, (count, 72)
+        )
 
     def montage(self, channels: Sequence[Channel], sfreq: float, label: str) -> Montage:
         """How to read a recording's channels. Refuses a recording that lacks a channel or is too slow."""
@@ -71,7 +76,11 @@ class Recipe:
             raise UserError(
                 f"{label} is sampled at {sfreq:g} Hz, too slowly for datamodule={self.datamodule.name} here, which "
                 f"reads up to {self.rate / 2:g} Hz and needs {self.rate:g} Hz. Train a model on recordings this slow"
-                + (", with datamodule=features." if sfreq < _SPECTRAL_RATE_HZ else ", or with datamodule=periodogram.")
+                + (
+                    ", with datamodule=features."
+                    if sfreq < _SPECTRAL_RATE_HZ
+                    else ", or with datamodule=periodogram."
+                )
             )
         return make_montage(channels, self.channels, self.preprocess.reference or (), label)
 
@@ -80,7 +89,11 @@ class Recipe:
         window = detrend(window) if self.preprocess.name == "causal" else window
         log = self.datamodule.scale == "log"
         if self.kind == "periodogram":
-            return log_periodogram(window, sfreq) if log else periodogram(window, sfreq) * (self.sfreq / sfreq) ** 2
+            return (
+                log_periodogram(window, sfreq)
+                if log
+                else periodogram(window, sfreq) * (self.sfreq / sfreq) ** 2
+            )
         if self.kind == "covariance":
             return band_covariances(window, sfreq)
         seconds = window.shape[1] / sfreq if self.window_s == "wait" else self.window_s
@@ -95,7 +108,9 @@ class Recipe:
 
     def only_channels(self, x: np.ndarray, names: Sequence[str]) -> tuple["Recipe", np.ndarray]:
         rows = [self.channels.index(name) for name in names]
-        narrow = replace(self, channels=tuple(names), positions=tuple(self.positions[row] for row in rows))
+        narrow = replace(
+            self, channels=tuple(names), positions=tuple(self.positions[row] for row in rows)
+        )
         return narrow, x[:, :, rows][..., rows] if self.kind == "covariance" else x[:, rows]
 
     def only_band(self, x: np.ndarray, band: str) -> np.ndarray:

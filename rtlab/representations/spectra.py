@@ -16,25 +16,33 @@ _FLOOR = np.float32(1e-8)  # µV²/Hz, far under any amplifier's noise
 
 def _padded_length(samples: int, sfreq: float) -> int:
     """Whole seconds, at least three: then no bin is empty, and every sampling rate gives the same frequencies."""
-    return max(samples, round(fft.next_fast_len(max(3, math.ceil(samples / sfreq - 0.02)), real=True) * sfreq))
+    return max(
+        samples,
+        round(fft.next_fast_len(max(3, math.ceil(samples / sfreq - 0.02)), real=True) * sfreq),
+    )
 
 
 def _overlap(edges_hz: np.ndarray, spacing_hz: float) -> np.ndarray:
     """(DFT lines, bins): how many Hz of each line's own width fall into each bin."""
     lines = np.arange(math.ceil(edges_hz[-1] / spacing_hz + 0.5))[:, None] * spacing_hz
-    return (np.minimum(lines + spacing_hz / 2, edges_hz[1:]) - np.maximum(lines - spacing_hz / 2, edges_hz[:-1])).clip(
-        0
-    )
+    return (
+        np.minimum(lines + spacing_hz / 2, edges_hz[1:])
+        - np.maximum(lines - spacing_hz / 2, edges_hz[:-1])
+    ).clip(0)
 
 
 @lru_cache(maxsize=64)
 def _decimator(length: int, count: int) -> tuple[int, np.ndarray, np.ndarray]:
     """A step that divides `length` and leaves room above line `count`; a Kaiser kernel for it as a matrix, from a
     block of 8 steps to its own 8 outputs and the next 8; and the inverse of the kernel's gain at each line."""
-    step = max(own for own in range(1, max(2, int(length / (2.8 * count)) + 1)) if length % own == 0)
+    step = max(
+        own for own in range(1, max(2, int(length / (2.8 * count)) + 1)) if length % own == 0
+    )
     kernel = np.kaiser(8 * step + 1, 8 * np.pi * (1 - count * step / length))
     lags = step * np.arange(16) - np.arange(8 * step)[:, None]
-    matrix = np.where((lags >= 0) & (lags < len(kernel)), kernel[lags.clip(0, 8 * step)], 0).astype(np.float32)
+    matrix = np.where((lags >= 0) & (lags < len(kernel)), kernel[lags.clip(0, 8 * step)], 0).astype(
+        np.float32
+    )
     gain = step / np.abs(fft.rfft(kernel, length)[:count])
     return step, matrix, gain.astype(np.float32)
 
@@ -94,7 +102,9 @@ def band_covariances(window: np.ndarray, sfreq: float) -> np.ndarray:
     """(4, channels, channels): the covariance within delta, theta, alpha and beta, from the cross-spectrum."""
     length = _padded_length(window.shape[1], sfreq)
     edges = np.array([BANDS_HZ[band][0] for band in SPECTRAL_BANDS] + [BANDS_HZ["beta"][1]], float)
-    weights = np.repeat(_overlap(edges, sfreq / length), 2, axis=0).T * 2 / (sfreq * window.shape[1])
+    weights = (
+        np.repeat(_overlap(edges, sfreq / length), 2, axis=0).T * 2 / (sfreq * window.shape[1])
+    )
     parts = _low_lines(window, length, weights.shape[1] // 2)
     return (parts * weights[:, None, :].astype(np.float32)) @ parts.T
 
@@ -103,7 +113,13 @@ def resample(window: np.ndarray, sfreq: float, rate: float, length: int) -> np.n
     """The window's last `length` samples at `rate`. The cosine transform does not wrap one end onto the other."""
     if sfreq == rate and length == window.shape[1]:
         return window
-    seconds = fft.next_fast_len(math.ceil(2 * max(window.shape[1] / sfreq, length / rate)), real=True) / 2
-    mirrored = np.pad(window, [(0, 0), (round(seconds * sfreq) - window.shape[1], 0)], "symmetric")  # to a fast length
+    seconds = (
+        fft.next_fast_len(math.ceil(2 * max(window.shape[1] / sfreq, length / rate)), real=True) / 2
+    )
+    mirrored = np.pad(
+        window, [(0, 0), (round(seconds * sfreq) - window.shape[1], 0)], "symmetric"
+    )  # to a fast length
     size = round(seconds * rate)
-    return fft.idct(fft.dct(mirrored, norm="forward", overwrite_x=True)[:, :size], n=size, norm="forward")[:, -length:]
+    return fft.idct(
+        fft.dct(mirrored, norm="forward", overwrite_x=True)[:, :size], n=size, norm="forward"
+    )[:, -length:]

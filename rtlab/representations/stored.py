@@ -7,7 +7,7 @@ import numpy as np
 RecordingRows = tuple[np.ndarray, Callable[[], np.ndarray]]
 
 
-class StoredTrials:
+class StoredWindows:
     """Indexed by rows like a (trials, ...) array. A row that no part has is zeros.
 
     A part is its rows, and a function that gives their flat values, each followed by the window's swing in µV.
@@ -18,7 +18,11 @@ class StoredTrials:
         self._owner, self._place = np.full(shape[0], -1), np.zeros(shape[0], int)
         self.swing_uv = np.zeros(shape[0])
         for index, (rows, load) in enumerate(parts):
-            self._owner[rows], self._place[rows], self.swing_uv[rows] = index, np.arange(len(rows)), load()[:, -1]
+            self._owner[rows], self._place[rows], self.swing_uv[rows] = (
+                index,
+                np.arange(len(rows)),
+                load()[:, -1],
+            )
 
     def __len__(self) -> int:
         return self.shape[0]

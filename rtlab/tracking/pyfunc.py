@@ -27,7 +27,12 @@ def write_flavor(pipeline: Pipeline, folder: Path, run_id: str) -> None:
             ]
         ),
     )
-    model = Model(artifact_path="model", run_id=run_id, signature=signature, metadata={"simulated": pipeline.simulated})
+    model = Model(
+        artifact_path="model",
+        run_id=run_id,
+        signature=signature,
+        metadata={"simulated": pipeline.simulated},
+    )
     model.add_flavor("python_function", loader_module=__name__, python_version=known["python"])
     write_text(folder / "MLmodel", model.to_yaml())
 
@@ -36,7 +41,9 @@ class _Served:
     def __init__(self, predictor: Predictor) -> None:
         self.predictor = predictor
 
-    def predict(self, model_input: np.ndarray, params: dict[str, Any] | None = None) -> pd.DataFrame:
+    def predict(
+        self, model_input: np.ndarray, params: dict[str, Any] | None = None
+    ) -> pd.DataFrame:
         return self.predictor.predict(model_input, **(params or {}))
 
 

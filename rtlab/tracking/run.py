@@ -18,7 +18,16 @@ from rtlab.errors import UserError
 from rtlab.files import code_version
 from rtlab.tracking.store import Store, without_password
 
-_LIBRARIES = ("torch", "pytorch-lightning", "scikit-learn", "mne", "pyriemann", "numpy", "scipy", "mlflow")
+_LIBRARIES = (
+    "torch",
+    "pytorch-lightning",
+    "scikit-learn",
+    "mne",
+    "pyriemann",
+    "numpy",
+    "scipy",
+    "mlflow",
+)
 
 
 @cache
@@ -49,14 +58,17 @@ class Run:
         except Exception as error:
             self.is_whole = False
             reason = without_password(" ".join(str(error).split())[:200])
-            console.error(f"MLflow stopped taking run {self.id}; its run folder will still be complete. {reason}")
+            console.error(
+                f"MLflow stopped taking run {self.id}; its run folder will still be complete. {reason}"
+            )
 
     def log(self, values: Mapping[str, float], step: int = 0) -> None:
         """Sent at most once a second, since each call to the store takes as long as a small epoch."""
         from mlflow.entities import Metric
 
         self._waiting += [
-            Metric(_key(key), float(value), int(time.time() * 1000), step) for key, value in values.items()
+            Metric(_key(key), float(value), int(time.time() * 1000), step)
+            for key, value in values.items()
         ]
         if time.monotonic() - self._sent_at > 1:
             self.flush()
@@ -66,7 +78,9 @@ class Run:
             self._attempt(self.store.client.log_batch, metrics=self._waiting)
         self._waiting, self._sent_at = [], time.monotonic()
 
-    def describe(self, params: Mapping[str, object] | None = None, tags: Mapping[str, object] | None = None) -> None:
+    def describe(
+        self, params: Mapping[str, object] | None = None, tags: Mapping[str, object] | None = None
+    ) -> None:
         from mlflow.entities import Param, RunTag
 
         self._attempt(
@@ -93,20 +107,36 @@ class Run:
             child = Run(self.store, self.id)
             child.is_whole = False
             with suppress(UserError):
-                child = stack.enter_context(tracked(self.store, name, "fold", self.id)) if self.is_whole else child
+                child = (
+                    stack.enter_context(tracked(self.store, name, "fold", self.id))
+                    if self.is_whole
+                    else child
+                )
             yield child
 
     def end(self, status: str) -> None:
         self.flush()
-        was_whole, self.is_whole = self.is_whole, True  # the store may be back, and should not show it running
-        self._attempt(self.store.client.set_terminated, status if was_whole or status == "KILLED" else "FAILED")
+        was_whole, self.is_whole = (
+            self.is_whole,
+            True,
+        )  # the store may be back, and should not show it running
+        self._attempt(
+            self.store.client.set_terminated,
+            status if was_whole or status == "KILLED" else "FAILED",
+        )
         self.is_whole &= was_whole
 
 
 @contextmanager
-def tracked(store: Store, name: str, kind: str, parent: str | None = None, reopen: str | None = None) -> Iterator[Run]:
+def tracked(
+    store: Store, name: str, kind: str, parent: str | None = None, reopen: str | None = None
+) -> Iterator[Run]:
     """A new run, or the run `reopen` again. It ends FINISHED, FAILED after an error, or KILLED after a signal."""
-    tags = {"rtlab.kind": kind, "rtlab.process": f"{socket.gethostname()}:{os.getpid()}", "mlflow.source.name": "rtlab"}
+    tags = {
+        "rtlab.kind": kind,
+        "rtlab.process": f"{socket.gethostname()}:{os.getpid()}",
+        "mlflow.source.name": "rtlab",
+    }
     tags |= {"mlflow.parentRunId": parent} if parent else {}
     if kind != "fold":
         tags |= {f"version.{library}": version for library, version in versions().items()}
@@ -117,7 +147,12 @@ def tracked(store: Store, name: str, kind: str, parent: str | None = None, reope
             run.describe(tags=tags)
             store.client.update_run(reopen, "RUNNING")
         else:
-            run = Run(store, store.client.create_run(store.experiment_id, tags=tags, run_name=name[:250]).info.run_id)
+            run = Run(
+                store,
+                store.client.create_run(
+                    store.experiment_id, tags=tags, run_name=name[:250]
+                ).info.run_id,
+            )
     try:
         yield run
     except Exception as error:

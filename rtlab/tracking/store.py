@@ -27,7 +27,9 @@ def without_password(text: str) -> str:
 
 def resolve_uri(uri: str | None) -> str:
     uri = uri or os.environ.get("MLFLOW_TRACKING_URI") or "mlflow.db"
-    if uri.startswith(_SQLITE) or ("://" not in uri and uri.endswith((".db", ".sqlite", ".sqlite3"))):
+    if uri.startswith(_SQLITE) or (
+        "://" not in uri and uri.endswith((".db", ".sqlite", ".sqlite3"))
+    ):
         return _SQLITE + str(absolute(uri.removeprefix(_SQLITE)))
     if uri.startswith("file:") or ("://" not in uri and uri != "databricks"):
         raise UserError(
@@ -51,7 +53,9 @@ class Store:
 
     def __init__(self, tracking: Tracking) -> None:
         self.uri, self.experiment = resolve_uri(tracking.uri), tracking.experiment
-        self.database = Path(self.uri.removeprefix(_SQLITE)) if self.uri.startswith(_SQLITE) else None
+        self.database = (
+            Path(self.uri.removeprefix(_SQLITE)) if self.uri.startswith(_SQLITE) else None
+        )
         self.is_server = self.uri.startswith(("http://", "https://"))
         if self.is_server:
             self._check_server()
@@ -59,7 +63,9 @@ class Store:
     def _check_server(self) -> None:
         try:
             parts = urlsplit(self.uri)
-            address = parts._replace(netloc=parts.netloc.rpartition("@")[2], path=parts.path.rstrip("/") + "/health")
+            address = parts._replace(
+                netloc=parts.netloc.rpartition("@")[2], path=parts.path.rstrip("/") + "/health"
+            )
             urllib.request.urlopen(address.geturl(), timeout=4).close()
         except urllib.error.HTTPError:
             pass  # it answers; whether it lets us in is for MLflow's client to find
@@ -95,7 +101,9 @@ class Store:
 
         with self.reaching(), self._creating():
             if self.database and not (self.database.exists() and self.database.stat().st_size):
-                with atomic(self.database) as scratch:  # a database killed half way through its migrations is lost
+                with atomic(
+                    self.database
+                ) as scratch:  # a database killed half way through its migrations is lost
                     MlflowClient(_SQLITE + str(scratch)).search_experiments(max_results=1)
             return MlflowClient(self.uri)
 
@@ -107,7 +115,9 @@ class Store:
             if (found := client.get_experiment_by_name(self.experiment)) is None:
                 try:
                     tags = {"mlflow.experimentKind": "custom_model_development"}
-                    return client.create_experiment(self.experiment, None if self.is_server else folder.as_uri(), tags)
+                    return client.create_experiment(
+                        self.experiment, None if self.is_server else folder.as_uri(), tags
+                    )
                 except Exception:  # another machine may just have made it
                     if (found := client.get_experiment_by_name(self.experiment)) is None:
                         raise
@@ -121,7 +131,9 @@ class Store:
     def _exists(self) -> bool:
         return not self.database or self.database.exists()
 
-    def search(self, tags: Mapping[str, str], status: str | None = "FINISHED", anywhere: bool = False) -> list[Any]:
+    def search(
+        self, tags: Mapping[str, str], status: str | None = "FINISHED", anywhere: bool = False
+    ) -> list[Any]:
         """Runs with these tags, newest first, in the experiment or in all. Tags are never a user's text."""
         if not self._exists():
             return []
@@ -130,11 +142,19 @@ class Store:
         ] * bool(status)
         with self.reaching():
             ids = [
-                own.experiment_id for own in self.client.search_experiments() if anywhere or own.name == self.experiment
+                own.experiment_id
+                for own in self.client.search_experiments()
+                if anywhere or own.name == self.experiment
             ]
             order = ["attributes.start_time DESC"]
             return (
-                list(self.client.search_runs(ids, " and ".join(terms), max_results=5000, order_by=order)) if ids else []
+                list(
+                    self.client.search_runs(
+                        ids, " and ".join(terms), max_results=5000, order_by=order
+                    )
+                )
+                if ids
+                else []
             )
 
     def get(self, run_id: str) -> Any:
@@ -151,17 +171,27 @@ class Store:
     def files(self, run: Any, names: Sequence[str], cache_dir: Path) -> Path:
         """A local folder that holds those of `names` that the run has."""
         if (address := urlsplit(run.info.artifact_uri)).scheme in ("", "file"):
-            path = Path(urllib.request.url2pathname(address.path) if address.scheme else run.info.artifact_uri)
+            path = Path(
+                urllib.request.url2pathname(address.path)
+                if address.scheme
+                else run.info.artifact_uri
+            )
             moved = self.database and self.database.parent.joinpath(*path.parts[-3:])
-            return moved if moved and not path.exists() else path  # a store that was copied keeps its old paths
+            return (
+                moved if moved and not path.exists() else path
+            )  # a store that was copied keeps its old paths
         folder = cache_dir / "downloads" / run.info.run_id
         with self.reaching():
-            for name in {item.path for item in self.client.list_artifacts(run.info.run_id)} & set(names):
+            for name in {item.path for item in self.client.list_artifacts(run.info.run_id)} & set(
+                names
+            ):
                 if not (folder / name).exists():
                     with atomic(folder / name) as scratch:
                         holder = scratch.with_name(f"{scratch.name}.d")
                         holder.mkdir()
-                        Path(self.client.download_artifacts(run.info.run_id, name, str(holder))).replace(scratch)
+                        Path(
+                            self.client.download_artifacts(run.info.run_id, name, str(holder))
+                        ).replace(scratch)
                         holder.rmdir()
         return folder
 
@@ -171,5 +201,7 @@ class Store:
             host, _, pid = run.data.tags.get("rtlab.process", "").rpartition(":")
             if host == socket.gethostname() and not _is_alive(int(pid)):
                 with self.reaching():
-                    if self.client.get_run(run.info.run_id).info.status == "RUNNING":  # it may just have finished
+                    if (
+                        self.client.get_run(run.info.run_id).info.status == "RUNNING"
+                    ):  # it may just have finished
                         self.client.set_terminated(run.info.run_id, "KILLED")

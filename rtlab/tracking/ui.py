@@ -23,7 +23,9 @@ def _answers(host: str, port: int) -> bool:
 def _show(address: str, store: Store) -> None:
     url = f"{address.rstrip('/')}/#/experiments/{store.experiment_id}/runs?workflowType=machine_learning"
     console.say(f"The runs are at {url}", "bold")
-    if sys.stdout.isatty() and (sys.platform != "linux" or os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY"}):
+    if sys.stdout.isatty() and (
+        sys.platform != "linux" or os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY"}
+    ):
         webbrowser.open(url)
 
 
@@ -33,14 +35,27 @@ def serve(store: Store, host: str, port: int) -> int:
         return 0
     local = "127.0.0.1" if host == "0.0.0.0" else host
     if store.database and not store.database.exists():
-        raise UserError(f"There is no store at {store.database}. Run `rtlab train` first, or set tracking.uri.")
+        raise UserError(
+            f"There is no store at {store.database}. Run `rtlab train` first, or set tracking.uri."
+        )
     if _answers(local, port):
         raise UserError(f"Port {port} is taken. Try: rtlab ui port={port % 65535 + 1}")
     store.close_abandoned()
-    command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", store.uri, "--host", host]
+    command = [
+        sys.executable,
+        "-m",
+        "mlflow",
+        "server",
+        "--backend-store-uri",
+        store.uri,
+        "--host",
+        host,
+    ]
     command += ["--port", str(port), "--workers", "1", "--uvicorn-opts", "--log-level warning"]
     quiet = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", "PYTHONWARNINGS": "ignore"}
-    server = subprocess.Popen(command, env=quiet | dict(os.environ), stdout=subprocess.DEVNULL, start_new_session=True)
+    server = subprocess.Popen(
+        command, env=quiet | dict(os.environ), stdout=subprocess.DEVNULL, start_new_session=True
+    )
     try:
         while server.poll() is None and not _answers(local, port):
             time.sleep(0.2)
@@ -50,5 +65,7 @@ def serve(store: Store, host: str, port: int) -> int:
         return server.wait()
     finally:
         if server.poll() is None:
-            os.killpg(server.pid, 15) if os.name == "posix" else server.terminate()  # its workers too
+            os.killpg(
+                server.pid, 15
+            ) if os.name == "posix" else server.terminate()  # its workers too
             server.wait()

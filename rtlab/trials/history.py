@@ -8,19 +8,27 @@ import pandas as pd
 _PENALTY_TRIALS = 30
 
 
-def running_mean(values: pd.Series, groups: pd.Series, prior: pd.Series | float, weight: float) -> pd.Series:
+def running_mean(
+    values: pd.Series, groups: pd.Series, prior: pd.Series | float, weight: float
+) -> pd.Series:
     """The mean of the group's earlier values, NaN aside, with `prior` counting as `weight` of them."""
     filled, seen = values.fillna(0), values.notna().astype(float)
-    total, count = (own.groupby(groups).cumsum().groupby(groups).shift(fill_value=0) for own in (filled, seen))
+    total, count = (
+        own.groupby(groups).cumsum().groupby(groups).shift(fill_value=0) for own in (filled, seen)
+    )
     return (total + weight * prior) / (count + weight)
 
 
 def running_level(values: pd.Series, table: pd.DataFrame, prior: float) -> pd.Series:
     """The recording's level so far, which starts from the subject's, which starts from `prior`."""
-    return running_mean(values, table["recording"], running_mean(values, table["subject"], prior, 1), 5)
+    return running_mean(
+        values, table["recording"], running_mean(values, table["subject"], prior, 1), 5
+    )
 
 
-def _inputs(table: pd.DataFrame, mean_ms: float, mean_wait_s: float) -> tuple[np.ndarray, np.ndarray]:
+def _inputs(
+    table: pd.DataFrame, mean_ms: float, mean_wait_s: float
+) -> tuple[np.ndarray, np.ndarray]:
     """The person's level, and (trials, 6) values that may move an RT from it."""
     known, recording = table["known_ms"], table["recording"]
     level = running_level(known, table, mean_ms)
@@ -59,7 +67,9 @@ class History:
         variances = np.diag(gram) / len(rows) + np.r_[5, 5, np.zeros(4)] * np.var(rt_ms - level)
         penalty = np.diag(_PENALTY_TRIALS * variances + 1e-6)
         weights = np.linalg.solve(gram + penalty, centred.T @ (rt_ms - level))
-        return cls(mean_ms, mean_wait_s, weights.tolist(), float(np.mean(rt_ms - level - inputs @ weights)))
+        return cls(
+            mean_ms, mean_wait_s, weights.tolist(), float(np.mean(rt_ms - level - inputs @ weights))
+        )
 
     def predict_ms(self, table: pd.DataFrame) -> np.ndarray:
         level, inputs = _inputs(table, self.mean_ms, self.mean_wait_s)

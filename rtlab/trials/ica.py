@@ -16,7 +16,11 @@ _FRONTAL = ("Fp1", "Fp2", "Fpz", "AF7", "AF8", "AF3", "AF4")
 
 
 def _scalp(channels: list[Channel]) -> list[int]:
-    return [row for row, channel in enumerate(channels) if channel.kind in ("eeg", "mastoid") and not channel.bad]
+    return [
+        row
+        for row, channel in enumerate(channels)
+        if channel.kind in ("eeg", "mastoid") and not channel.bad
+    ]
 
 
 def _load(recording: Recording) -> np.ndarray:
@@ -47,9 +51,13 @@ def find_ocular(recording: Recording) -> dict[str, Any]:
     }
     found["positions"] = [channels[row].position for row in scalp]
     if sum(channel.kind == "mastoid" and not channel.bad for channel in channels) < 2:
-        found["notes"].append("preprocess=paper keeps the recorded reference where there are not two mastoids.")
+        found["notes"].append(
+            "preprocess=paper keeps the recorded reference where there are not two mastoids."
+        )
     if len(scalp) < 3 or not (eog or frontal):
-        found["notes"].append("preprocess=paper skips ICA where it lacks 3 EEG channels, or an EOG or frontal one.")
+        found["notes"].append(
+            "preprocess=paper skips ICA where it lacks 3 EEG channels, or an EOG or frontal one."
+        )
         return found
     ratio = Fraction(min(1.0, 250 / recording.sfreq)).limit_denominator(100)
     rate = recording.sfreq * float(ratio)
@@ -64,13 +72,27 @@ def find_ocular(recording: Recording) -> dict[str, Any]:
     if len(kept) < 3:
         return found
     whitener = (axes[:, kept] / np.sqrt(variances[kept])).T
-    filters = infomax((whitener @ copy[scalp]).T, extended=False, max_iter=100, w_change=1e-6, rng=0, verbose=False)
+    filters = infomax(
+        (whitener @ copy[scalp]).T,
+        extended=False,
+        max_iter=100,
+        w_change=1e-6,
+        rng=0,
+        verbose=False,
+    )
     filters = filters @ whitener
     eyes = copy[eog] if eog else copy[frontal].mean(0, keepdims=True)
     with np.errstate(invalid="ignore", divide="ignore"):
-        likeness = np.abs(np.nan_to_num(np.corrcoef(filters @ copy[scalp], eyes)[: len(kept), len(kept) :])).max(1)
-    ocular = [index for index in np.argsort(-likeness)[:2] if likeness[index] > (0.5 if eog else 0.7)]
-    return found | {"patterns": np.linalg.pinv(filters).T[ocular].tolist(), "filters": filters[ocular].tolist()}
+        likeness = np.abs(
+            np.nan_to_num(np.corrcoef(filters @ copy[scalp], eyes)[: len(kept), len(kept) :])
+        ).max(1)
+    ocular = [
+        index for index in np.argsort(-likeness)[:2] if likeness[index] > (0.5 if eog else 0.7)
+    ]
+    return found | {
+        "patterns": np.linalg.pinv(filters).T[ocular].tolist(),
+        "filters": filters[ocular].tolist(),
+    }
 
 
 def clean_as_paper(recording: Recording, ocular: Callable[[], dict[str, Any]]) -> Recording:
@@ -81,15 +103,21 @@ def clean_as_paper(recording: Recording, ocular: Callable[[], dict[str, Any]]) -
     if recording.sfreq > 800:
         low_pass = butter(4, 400, fs=recording.sfreq, output="sos")
         for channel in signal:
-            channel[:] = np.where(np.isnan(channel), np.nan, sosfiltfilt(low_pass, np.nan_to_num(channel)))
+            channel[:] = np.where(
+                np.isnan(channel), np.nan, sosfiltfilt(low_pass, np.nan_to_num(channel))
+            )
     cleaner = np.eye(len(scalp))
     if components["filters"]:
         cleaner -= np.array(components["patterns"]).T @ np.array(components["filters"])
-    mastoids = [index for index, row in enumerate(scalp) if recording.channels[row].kind == "mastoid"]
+    mastoids = [
+        index for index, row in enumerate(scalp) if recording.channels[row].kind == "mastoid"
+    ]
     if len(mastoids) >= 2:
         cleaner -= cleaner[mastoids].mean(0)
     for start in range(0, recording.n_samples, 100_000):
-        signal[scalp, start : start + 100_000] = cleaner.astype(np.float32) @ signal[scalp, start : start + 100_000]
+        signal[scalp, start : start + 100_000] = (
+            cleaner.astype(np.float32) @ signal[scalp, start : start + 100_000]
+        )
     for channel in signal:
         finite = channel[np.isfinite(channel)]
         channel *= 1e-6 / ((finite.std(dtype=float) if len(finite) else 0) or 1)

@@ -17,8 +17,13 @@ _SUBJECT_COLUMN = re.compile(r"(subject|subj|sub|participant)(_?(id|nr|no|number
 _UNITS = {"s": r"s|secs?|seconds?", "ms": r"ms|msecs?|millis(econds?)?"}
 
 
-def _rows_of_subject(log: pd.DataFrame, source: Source, shared: bool, notes: list[str]) -> pd.DataFrame:
-    path, column = source.sidecars["log"], next(filter(_SUBJECT_COLUMN.fullmatch, log.columns), None)
+def _rows_of_subject(
+    log: pd.DataFrame, source: Source, shared: bool, notes: list[str]
+) -> pd.DataFrame:
+    path, column = (
+        source.sidecars["log"],
+        next(filter(_SUBJECT_COLUMN.fullmatch, log.columns), None),
+    )
     named = [] if column is None else [name for name in log[column].unique() if name]
     own = [name for name in named if subject_key(name) == subject_key(source.subject)]
     if shared and not named:
@@ -28,10 +33,14 @@ def _rows_of_subject(log: pd.DataFrame, source: Source, shared: bool, notes: lis
         )
     if shared or len(named) > 1:
         if not own:
-            raise UserError(f"{path} has no rows for subject {source.subject}. Its {column}: {listing(named)}.")
+            raise UserError(
+                f"{path} has no rows for subject {source.subject}. Its {column}: {listing(named)}."
+            )
         return log[log[column].isin(own)]
     if named and not own and re.search(r"\d", source.subject):
-        notes.append(f"{path.name} says {column} {named[0]}, but is paired with the recording {source.name}.")
+        notes.append(
+            f"{path.name} says {column} {named[0]}, but is paired with the recording {source.name}."
+        )
     return log
 
 
@@ -40,17 +49,23 @@ def _telling_rule(log: pd.DataFrame, rows: int) -> str:
     for column in log.columns:
         counts = log[column].value_counts()
         rules = [f"{column}!="] * int(counts.drop("", errors="ignore").sum() == rows)
-        for rule in rules + [f"{column}={value}" for value in counts.index[counts == rows] if value]:
+        for rule in rules + [
+            f"{column}={value}" for value in counts.index[counts == rows] if value
+        ]:
             return f", such as {shlex.quote(f'data.log_rows={rule}')}, which leaves {rows}"
     return ", such as data.log_rows=phase=main"
 
 
-def paired_log(source: Source, stimuli: int, shared: bool, data: Data, notes: list[str]) -> pd.DataFrame:
+def paired_log(
+    source: Source, stimuli: int, shared: bool, data: Data, notes: list[str]
+) -> pd.DataFrame:
     """The log with row k for stimulus k, empty where it has none. A `shared` log holds several recordings."""
     path = source.sidecars["log"]
     log = read_table(path)
     find_column(log, str(data.rt_column), "data.rt_column", str(path))
-    if len(log.columns) == 1 and 0 < len(log) != stimuli:  # there, a trial with no response is an empty line
+    if (
+        len(log.columns) == 1 and 0 < len(log) != stimuli
+    ):  # there, a trial with no response is an empty line
         log = log.reindex(range(log.index[0], log.index[-1] + 1), fill_value="")
     log = _rows_of_subject(log, source, shared, notes)
     for rule in data.log_rows or ():
@@ -68,7 +83,9 @@ def paired_log(source: Source, stimuli: int, shared: bool, data: Data, notes: li
     return pd.concat([blank, paired] if data.log_align == "end" else [paired, blank])
 
 
-def logged_rts_ms(cells: pd.Series, stated_unit: str, setting: str, where: str) -> tuple[np.ndarray, str]:
+def logged_rts_ms(
+    cells: pd.Series, stated_unit: str, setting: str, where: str
+) -> tuple[np.ndarray, str]:
     """RTs in ms, NaN for none (0 or less included), and how their unit was found."""
     values = numbers(cells, where)
     values = np.where((values > 0) & np.isfinite(values), values, np.nan)
@@ -90,22 +107,36 @@ def logged_rts_ms(cells: pd.Series, stated_unit: str, setting: str, where: str) 
             f"{where}: {cells.name} {claim} a median of {median:g}, so its unit is unclear. "
             "Add data.rt_unit=s or data.rt_unit=ms."
         )
-    return values * (1000 if unit == "s" else 1), f"RTs in {cells.name} are read as {unit}, by {origin}."
+    return values * (
+        1000 if unit == "s" else 1
+    ), f"RTs in {cells.name} are read as {unit}, by {origin}."
 
 
-def apply_rule(rule: str, tables: list[pd.DataFrame], setting: str, where: str) -> tuple[np.ndarray, bool]:
+def apply_rule(
+    rule: str, tables: list[pd.DataFrame], setting: str, where: str
+) -> tuple[np.ndarray, bool]:
     """Which trials pass `column=a|b` or `column!=a`, and whether any has such a value.
 
     A trial's value is the first that `tables`, a row a trial each, hold.
     """
     parts = re.fullmatch(r"(.+?)\s*(!=|==?)\s*(.*)", rule)
     if not parts:
-        raise UserError(f"{setting}: {rule!r} is no rule. Write COLUMN=VALUE, COLUMN=A|B or COLUMN!=VALUE.")
+        raise UserError(
+            f"{setting}: {rule!r} is no rule. Write COLUMN=VALUE, COLUMN=A|B or COLUMN!=VALUE."
+        )
     column = find_column(pd.concat([table.head(0) for table in tables]), parts[1], setting, where)
     cells = pd.Series("", range(len(tables[0])), dtype=str)
     for table in tables:
-        cells = cells.where(cells != "", table[column].astype(str).to_numpy()) if column in table else cells
+        cells = (
+            cells.where(cells != "", table[column].astype(str).to_numpy())
+            if column in table
+            else cells
+        )
     synonyms = {"1": ["true"], "0": ["false"], "true": ["1"], "false": ["0"]}
-    wanted = [word for value in parts[3].split("|") for word in (value, *synonyms.get(value.casefold(), []))]
+    wanted = [
+        word
+        for value in parts[3].split("|")
+        for word in (value, *synonyms.get(value.casefold(), []))
+    ]
     found = np.any([matches(cells, value) if value else cells == "" for value in wanted], axis=0)
     return ~found if parts[2] == "!=" else found, bool(found.any())

@@ -16,9 +16,13 @@ _AFTERMATH_WORDS = re.compile(r"(?<![a-z])(off|offset|mask|blank)(?![a-z])", re.
 
 def _aftermath(names: pd.Series, gaps_s: pd.Series) -> pd.Series:
     """Which events only end or mask the one before: by their name, or as they follow it at once, at a fixed lag."""
-    lags = gaps_s.groupby(names).quantile(np.array([0.1, 0.9])).unstack().reindex(columns=[0.1, 0.9])
+    lags = (
+        gaps_s.groupby(names).quantile(np.array([0.1, 0.9])).unstack().reindex(columns=[0.1, 0.9])
+    )
     fixed = lags.index[(lags[0.1] > 0.01) & (lags[0.9] < 0.3) & (lags[0.9] - lags[0.1] < 0.02)]
-    return (names.isin(fixed) | names.map(_AFTERMATH_WORDS.search).notna()) & names.map(_RESPONSE_WORDS.search).isna()
+    return (names.isin(fixed) | names.map(_AFTERMATH_WORDS.search).notna()) & names.map(
+        _RESPONSE_WORDS.search
+    ).isna()
 
 
 def _sequence(tables: Sequence[pd.DataFrame], column: str) -> pd.DataFrame:
@@ -29,7 +33,13 @@ def _sequence(tables: Sequence[pd.DataFrame], column: str) -> pd.DataFrame:
         own = own[~_aftermath(own[column], own["onset"].diff())] if len(own) else own
         gap = own["onset"].diff()
         parts.append(
-            own.assign(_name=own[column], _before=own[column].shift(), _gap=gap, _lead=gap.shift(), _file=number)
+            own.assign(
+                _name=own[column],
+                _before=own[column].shift(),
+                _gap=gap,
+                _lead=gap.shift(),
+                _file=number,
+            )
         )
     return pd.concat(parts, ignore_index=True)
 
@@ -43,7 +53,10 @@ def _leading_to(events: pd.DataFrame, later: pd.DataFrame, share: float) -> list
     """The markers that come right before a `share` of the `later` events, or in most of their own occurrences."""
     counts = later["_before"].value_counts()
     return sorted(
-        counts.index[(counts >= share * len(later)) | (2 * counts > events["_name"].value_counts()[counts.index])]
+        counts.index[
+            (counts >= share * len(later))
+            | (2 * counts > events["_name"].value_counts()[counts.index])
+        ]
     )
 
 
@@ -69,17 +82,27 @@ def _by_timing(events: pd.DataFrame) -> tuple[float, dict[str, list[str]]]:
         lead = quick["_lead"].median()
         named = bool(_RESPONSE_WORDS.search(name))
         # Unlike RTs, jittered waits are long, or spread evenly about their median.
-        like_rts = lead > median and median < 1.2 and high - median > median - low and not _SHOWN_WORDS.search(name)
+        like_rts = (
+            lead > median
+            and median < 1.2
+            and high - median > median - low
+            and not _SHOWN_WORDS.search(name)
+        )
         if high - low > 0.15 * median and (named or like_rts):
             scores[name] = (
-                len(quick) / len(events) * min(np.nan_to_num(lead / median, nan=1), 10) * (10 if named else 1)
+                len(quick)
+                / len(events)
+                * min(np.nan_to_num(lead / median, nan=1), 10)
+                * (10 if named else 1)
             )
             stimuli[name] = _leading_to(events, quick, 0.05)
     if not scores:
         return 0.0, {}
     best = max(scores, key=lambda name: scores[name])
     responses = [
-        name for name in scores if set(stimuli[name]) & set(stimuli[best]) and scores[name] > scores[best] / 20
+        name
+        for name in scores
+        if set(stimuli[name]) & set(stimuli[best]) and scores[name] > scores[best] / 20
     ]
     shown = sorted({marker for name in responses for marker in stimuli[name]} - set(responses))
     return (scores[best], {"stimulus": shown, "response": responses}) if shown else (0.0, {})
@@ -88,9 +111,17 @@ def _by_timing(events: pd.DataFrame) -> tuple[float, dict[str, list[str]]]:
 def _start(events: pd.DataFrame, found: dict[str, list[str]]) -> list[str]:
     """What comes before nearly every stimulus, the first of a recording too, and is no part of the last trial."""
     shown = events[events["_name"].isin(found["stimulus"])]
-    names = [n for n in _leading_to(events, shown, 0.1) if n not in found["stimulus"] + found.get("response", [])]
+    names = [
+        n
+        for n in _leading_to(events, shown, 0.1)
+        if n not in found["stimulus"] + found.get("response", [])
+    ]
     started = shown["_before"].isin(names) & shown["_gap"].between(0.5, 15)
-    return names if started.mean() > 0.8 and started.groupby(shown["_file"]).first().mean() > 0.5 else []
+    return (
+        names
+        if started.mean() > 0.8 and started.groupby(shown["_file"]).first().mean() > 0.5
+        else []
+    )
 
 
 def propose_markers(tables: Sequence[pd.DataFrame]) -> tuple[dict[str, list[str]], float]:
@@ -101,6 +132,8 @@ def propose_markers(tables: Sequence[pd.DataFrame]) -> tuple[dict[str, list[str]
         score, found = max(_by_column(events), _by_timing(events), key=lambda pair: pair[0])
         if score > 1.2 * best:  # a later column must do clearly better
             best, proposal = score, {"start": _start(events, found)} | found
-            answers = events["_name"].isin(found.get("response", [])) & events["_before"].isin(found["stimulus"])
+            answers = events["_name"].isin(found.get("response", [])) & events["_before"].isin(
+                found["stimulus"]
+            )
             median_ms = 1000 * float(events.loc[answers, "_gap"].median()) if answers.any() else 0.0
     return {role: names for role, names in proposal.items() if names}, median_ms

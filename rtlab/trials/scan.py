@@ -71,8 +71,13 @@ def _scan_source(source: Source, data: Data, cache_dir: Path, shared_log: bool) 
         compute,
         lambda value: all(stamp(Path(path)) == then for path, then in value["stamps"].items()),
     )
-    channels = [Channel(**ch | {"position": ch["position"] and tuple(ch["position"])}) for ch in stored["channels"]]
-    return Scan(**stored | {"source": source, "channels": channels, "pairing": Pairing(**stored["pairing"])})
+    channels = [
+        Channel(**ch | {"position": ch["position"] and tuple(ch["position"])})
+        for ch in stored["channels"]
+    ]
+    return Scan(
+        **stored | {"source": source, "channels": channels, "pairing": Pairing(**stored["pairing"])}
+    )
 
 
 @dataclass
@@ -96,7 +101,10 @@ class Survey:
             + listing((f"{name} ({count})" for name, count in counts.most_common()), 25)
             for column, counts in list(self.markers().items())[:4]
         ]
-        none = ["The recordings hold no markers, and no events file lies beside them.", *self.scans[0].notes]
+        none = [
+            "The recordings hold no markers, and no events file lies beside them.",
+            *self.scans[0].notes,
+        ]
         return "\n".join(lines or none)
 
 
@@ -104,7 +112,9 @@ def survey(data: Data, cache_dir: Path) -> Survey:
     sources, rule = find_sources(data)
     logs = Counter(source.sidecars.get("log") for source in sources)
     if data.log and len(logs) < len(sources) > len({source.subject for source in sources}):
-        raise UserError("data.log: one log cannot serve several recordings of a subject. Give each recording its own.")
+        raise UserError(
+            "data.log: one log cannot serve several recordings of a subject. Give each recording its own."
+        )
 
     def scan(source: Source) -> Scan | BrokenFileError:
         try:
@@ -117,6 +127,10 @@ def survey(data: Data, cache_dir: Path) -> Survey:
     broken = [str(result) for result in results if not isinstance(result, Scan)]
     if broken and not (data.skip_broken and scans):
         more = [f"... and {len(broken) - 5} more."] if len(broken) > 5 else []
-        hint = [f"To go on without {counted(len(broken), 'file')}, add data.skip_broken=true."] if scans else []
+        hint = (
+            [f"To go on without {counted(len(broken), 'file')}, add data.skip_broken=true."]
+            if scans
+            else []
+        )
         raise UserError("\n".join(broken[:5] + more + hint))
     return Survey(scans, rule, broken)

@@ -20,7 +20,9 @@ def _usable_eeg(channels: Sequence[Channel]) -> dict[str, Channel]:
     return {ch.name.lower(): ch for ch in eeg if not ch.bad or (ch.position and can_rebuild)}
 
 
-def _rows(channels: Sequence[Channel], names: Sequence[str], label: str, wanted_by: str) -> list[int]:
+def _rows(
+    channels: Sequence[Channel], names: Sequence[str], label: str, wanted_by: str
+) -> list[int]:
     rows = [find_channel(channels, name) for name in names]
     if missing := [name for name, row in zip(names, rows, strict=True) if row is None]:
         raise UserError(
@@ -30,31 +32,52 @@ def _rows(channels: Sequence[Channel], names: Sequence[str], label: str, wanted_
     return [row for row in rows if row is not None]
 
 
-def choose_channels(scans: Sequence[Scan], names: Sequence[str] | None) -> tuple[list[Channel], list[str]]:
+def choose_channels(
+    scans: Sequence[Scan], names: Sequence[str] | None
+) -> tuple[list[Channel], list[str]]:
     """The named channels, or else the EEG channels that every recording has; and notes on the others."""
     first, notes = scans[0].channels, []
     if names:
         for scan in scans[1:]:
             _rows(scan.channels, names, str(scan.source.path), "data.channels")
-        chosen = [first[row] for row in dict.fromkeys(_rows(first, names, str(scans[0].source.path), "data.channels"))]
+        chosen = [
+            first[row]
+            for row in dict.fromkeys(
+                _rows(first, names, str(scans[0].source.path), "data.channels")
+            )
+        ]
     else:
         usable = [_usable_eeg(scan.channels) for scan in scans]
-        chosen = [channel for name, channel in usable[0].items() if all(name in own for own in usable)]
-        every = {ch.name.lower(): ch.name for scan in scans for ch in scan.channels if ch.kind == "eeg"}
+        chosen = [
+            channel for name, channel in usable[0].items() if all(name in own for own in usable)
+        ]
+        every = {
+            ch.name.lower(): ch.name for scan in scans for ch in scan.channels if ch.kind == "eeg"
+        }
         if not chosen:
-            odd = min(zip(scans, usable, strict=True), key=lambda pair: len(pair[1].keys() & usable[0].keys()))[0]
+            odd = min(
+                zip(scans, usable, strict=True),
+                key=lambda pair: len(pair[1].keys() & usable[0].keys()),
+            )[0]
             raise UserError(
                 f"No EEG channel is in every recording. {odd.source.path} has "
                 f"{listing(ch.name for ch in odd.channels)}. Name the channels with data.channels=[...], or "
                 "narrow data.path."
             )
         if lost := [name for key, name in every.items() if not all(key in own for own in usable)]:
-            notes.append(f"Left out, as some recordings lack them or mark them bad: {listing(lost, 20)}.")
+            notes.append(
+                f"Left out, as some recordings lack them or mark them bad: {listing(lost, 20)}."
+            )
     if len(chosen) > MAX_CHANNELS:
-        raise UserError(f"There are {len(chosen)} channels, and the limit is {MAX_CHANNELS}. Set data.channels=[...].")
+        raise UserError(
+            f"There are {len(chosen)} channels, and the limit is {MAX_CHANNELS}. Set data.channels=[...]."
+        )
     used = {channel.name for channel in chosen}
     if bad := [
-        f"{ch.name} in {scan.source.name}" for scan in scans for ch in scan.channels if ch.bad and ch.name in used
+        f"{ch.name} in {scan.source.name}"
+        for scan in scans
+        for ch in scan.channels
+        if ch.bad and ch.name in used
     ]:
         notes.append(f"Marked bad, and rebuilt from their neighbours: {listing(bad, 6)}.")
     return chosen, notes
@@ -73,7 +96,9 @@ class Montage:
         return microvolts if self.matrix is None else self.matrix @ microvolts
 
 
-def make_montage(channels: Sequence[Channel], names: Sequence[str], reference: Sequence[str], label: str) -> Montage:
+def make_montage(
+    channels: Sequence[Channel], names: Sequence[str], reference: Sequence[str], label: str
+) -> Montage:
     """Pick and order `names`, rebuild those marked bad, and subtract the mean of `reference`."""
     good = [ch.position if ch.kind == "eeg" and not ch.bad else None for ch in channels]
 
@@ -83,14 +108,20 @@ def make_montage(channels: Sequence[Channel], names: Sequence[str], reference: S
             return np.eye(1, len(channels), row)[0]
         if channel.position and any(good):
             return nearest_weights(channel.position, good)
-        raise UserError(f"{label} marks {channel.name} as bad, and no position is known to rebuild it from.")
+        raise UserError(
+            f"{label} marks {channel.name} as bad, and no position is known to rebuild it from."
+        )
 
     rows = _rows(channels, names, label, "the model")
     if not reference and not any(channels[row].bad for row in rows):
         return Montage(rows, None)
     matrix = np.array([weights(row) for row in rows])
     if reference:
-        sites = rows if [*reference] == ["average"] else _rows(channels, reference, label, "preprocess.reference")
+        sites = (
+            rows
+            if [*reference] == ["average"]
+            else _rows(channels, reference, label, "preprocess.reference")
+        )
         matrix -= np.mean([weights(row) for row in sites], axis=0)
     read = sorted({*np.flatnonzero(matrix.any(axis=0)).tolist(), *rows})
     return Montage(read, matrix[:, read].astype(np.float32))
@@ -99,7 +130,9 @@ def make_montage(channels: Sequence[Channel], names: Sequence[str], reference: S
 @lru_cache(maxsize=8)
 def _line_basis(length: int) -> np.ndarray:
     basis = np.full((2, length), length**-0.5, np.float32)
-    basis[1] = np.arange(1 - length, length, 2, dtype=np.float32) * (3 / (length**3 - length)) ** 0.5
+    basis[1] = (
+        np.arange(1 - length, length, 2, dtype=np.float32) * (3 / (length**3 - length)) ** 0.5
+    )
     return basis
 
 

@@ -1,0 +1,1 @@
+"""Arguments, composing and launching: all that touches Hydra."""

@@ -1,0 +1,33 @@
+"""How a run was set up, as far as that bears on what its scores mean."""
+
+from dataclasses import dataclass
+
+from rtlab.config.schema import Training
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """`split` is the split that was used, or "" where other recordings are scored."""
+
+    split: str = ""
+    folds: int | str = 1
+    task: str = "regression"
+    balance: str = "none"
+    personalize: str = "none"
+    is_causal: bool = True
+    reads_whole_wait: bool = False
+    reads_non_eeg: bool = False
+
+    @classmethod
+    def of(cls, training: Training, split: str) -> "Protocol":
+        """Take from a run's settings what the verdict needs."""
+        return cls(
+            split=split,
+            folds=training.split.folds,
+            task=training.task.name,
+            balance=training.balance,
+            personalize=training.personalize,
+            is_causal=training.preprocess.name == "causal",
+            reads_whole_wait=training.data.window_s == "wait",
+            reads_non_eeg=training.datamodule.non_eeg,
+        )

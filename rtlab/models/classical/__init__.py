@@ -1,0 +1,1 @@
+"""Models that scikit-learn fits, kept and run as plain arrays."""

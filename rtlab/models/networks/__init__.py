@@ -1,0 +1,1 @@
+"""Networks, fitted with Lightning."""

@@ -1,1 +1,0 @@
-"""What each command does, from typed settings to a run folder and a tracked run."""
