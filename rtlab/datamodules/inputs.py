@@ -1,40 +1,57 @@
 """Represented trials as a model's scaled inputs. Everything here is fitted on training trials."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from rtlab.representations.recipe import Recipe
+from rtlab.representations.scaling import chunks
 from rtlab.representations.stored import StoredWindows
 from rtlab.trials.history import running_mean
 
+# An artefact counts as no more than this many SDs.
 CLIP_SD = 8
-_WAIT_GROUP_EDGES_S = (
-    4.25,
-    5.5,
-)  # between the papers' groups, whose mean waits are near 3.5, 5 and 6 s
-_CHUNK = 1024
+
+# A value whose SD is this small, against its mean or at all, varies only by rounding.
+_FLAT_SHARE_OF_MEAN = 1e-6
+_FLAT_SD = 1e-20
+
+# Between the papers' groups, whose mean waits are near 3.5, 5 and 6 s.
+_WAIT_GROUP_EDGES_S = (4.25, 5.5)
 
 
-def chunks(rows: np.ndarray) -> Iterator[np.ndarray]:
-    return (rows[start : start + _CHUNK] for start in range(0, len(rows), _CHUNK))
+def gather(
+    recipe: Recipe, x: StoredWindows | np.ndarray, rows: np.ndarray, extra: np.ndarray | None = None
+) -> np.ndarray:
+    """A new float32 array of these rows of `x`, arranged for a model but not scaled.
 
-
-def non_eeg_inputs(table: pd.DataFrame, subjects: list[str]) -> np.ndarray:
-    """(trials, 3): the group of the subject's mean wait so far, the subject's number, and the trial's. NaN: unknown."""
-    wait = running_mean(table["wait_s"], table["subject"], table["wait_s"], 1).to_numpy()
-    group = np.where(np.isnan(wait), np.nan, np.digitize(wait, _WAIT_GROUP_EDGES_S))
-    number = table["subject"].map({name: index for index, name in enumerate(subjects)})
-    return np.column_stack([group, number.astype(float), table["trial"]]).astype(np.float32)
+    `extra` is (all trials, columns). Its columns follow each row's features.
+    """
+    inputs = np.zeros(0)
+    filled = 0
+    for chunk_rows in chunks(rows):
+        values = recipe.arrange(x[chunk_rows])
+        if extra is not None:
+            values = np.hstack([values, extra[chunk_rows]])
+        if filled == 0:  # the first chunk shows the shape of an input
+            inputs = np.empty((len(rows), *values.shape[1:]), np.float32)
+        inputs[filled : filled + len(values)] = values
+        filled += len(values)
+    return inputs
 
 
 @dataclass(frozen=True)
 class Scaler:
-    """Gives each value zero mean and unit SD, clipped at CLIP_SD, and the mean in place of an unknown value.
+    """Gives each value zero mean and unit SD, clips it at CLIP_SD, and puts 0 for an unknown one.
 
-    A waveform has one scale a channel, and covariances one in all, which keeps them covariances.
+    A representation may choose another centre and scale: a waveform has one scale a channel, and
+    covariances one in all, which keeps them covariances.
+
+    Attributes:
+        centre: What is subtracted from a trial.
+        scale: What it is then divided by. It is infinite for a value that never varied, which
+            therefore stays 0.
     """
 
     centre: np.ndarray
@@ -42,43 +59,35 @@ class Scaler:
 
     @classmethod
     def fit(cls, x: np.ndarray, recipe: Recipe) -> "Scaler":
-        if recipe.kind == "covariance":
-            centre, scale = (
-                np.zeros(1),
-                np.median(np.einsum("nbcc->n", x), keepdims=True) / x.shape[2],
-            )
-        elif recipe.kind == "waveform":
-            centre, scale = (
-                np.zeros(1),
-                np.median(np.sqrt(np.vecdot(x, x) / x.shape[2]), axis=0)[:, None],
-            )
-        else:
-            parts = [x[start : start + _CHUNK] for start in range(0, len(x), _CHUNK)]
-            count = sum(np.isfinite(part).sum(0) for part in parts).clip(1)  # type: ignore[union-attr]
-            centre = sum(np.nansum(part, 0, float) for part in parts) / count
-            scale = np.sqrt(sum(np.nansum((part - centre) ** 2, 0) for part in parts) / count)
-        flat = scale <= 1e-6 * np.abs(centre) + 1e-20
-        return cls(centre.astype(np.float32), np.where(flat, np.inf, scale).astype(np.float32))
+        """The scaler of the training trials `x`, as `gather` gives them."""
+        centre, scale = recipe.representation.centre_and_scale(x)
+        is_flat = scale <= _FLAT_SHARE_OF_MEAN * np.abs(centre) + _FLAT_SD
+        scale = np.where(is_flat, np.inf, scale)
+        return cls(centre.astype(np.float32), scale.astype(np.float32))
 
     def apply(self, x: np.ndarray, recipe: Recipe) -> np.ndarray:
-        """Scales `x` in place."""
-        for part in (x[start : start + _CHUNK] for start in range(0, len(x), _CHUNK)):
-            part -= self.centre
-            part /= self.scale
-            part[np.isnan(part)] = 0
-            if recipe.kind != "covariance":
-                part.clip(-CLIP_SD, CLIP_SD, out=part)
+        """Scale the trials `x` in place, and return them."""
+        for chunk in chunks(x):
+            chunk -= self.centre
+            chunk /= self.scale
+            chunk[np.isnan(chunk)] = 0
+            if recipe.representation.clip_outliers:
+                chunk.clip(-CLIP_SD, CLIP_SD, out=chunk)
         return x
 
 
-def gather(
-    recipe: Recipe, x: StoredWindows | np.ndarray, rows: np.ndarray, extra: np.ndarray | None = None
-) -> np.ndarray:
-    """A new array of the rows' unscaled inputs, with the `extra` columns of those rows after their features."""
-    out = np.zeros(0)
-    for index, part in enumerate(chunks(rows)):
-        values = recipe.arrange(x[part])
-        values = values if extra is None else np.hstack([values, extra[part]])
-        out = out if index else np.empty((len(rows), *values.shape[1:]), np.float32)
-        out[index * _CHUNK : index * _CHUNK + len(part)] = values
-    return out
+def non_eeg_inputs(table: pd.DataFrame, subjects: list[str]) -> np.ndarray:
+    """(trials, 3): the group of the subject's mean wait so far, their number, and the trial's.
+
+    These are the non-EEG inputs of Chowdhury's thesis (2019). A subject's number is their index
+    in `subjects`. What is unknown is NaN.
+    """
+    wait_s = table["wait_s"]
+    # With the trial's own wait as the prior, the mean includes it.
+    mean_wait_s = running_mean(wait_s, table["subject"], wait_s, 1).to_numpy()
+    wait_group = np.digitize(mean_wait_s, _WAIT_GROUP_EDGES_S).astype(float)
+    wait_group[np.isnan(mean_wait_s)] = np.nan
+
+    numbers = {subject: number for number, subject in enumerate(subjects)}
+    subject_number = table["subject"].map(numbers).astype(float)
+    return np.column_stack([wait_group, subject_number, table["trial"]]).astype(np.float32)

@@ -1,4 +1,4 @@
-"""Which trials train, which validate and which test."""
+"""Which trials train, which validate and which test. `lineup` holds the rules themselves."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -8,184 +8,208 @@ import pandas as pd
 
 from rtlab.config.schema import Sampling, Split, Task
 from rtlab.datamodules.balance import thin
+from rtlab.datamodules.lineup import line_up
 from rtlab.datamodules.tasks import check_classes, targets
 from rtlab.errors import UserError, counted, listing
+from rtlab.trials.dropping import reasons_in_words
 
-GAP_TRIALS = 2
-_FIRST_TRAINING_SHARE = (
-    0.3  # of each subject's trials, before the first of several chronological test blocks
-)
+# From this many subjects on, `split=auto` tests on new people.
+_AUTO_MIN_SUBJECTS = 5
+
+# The share of each subject's trials that comes before the first of several chronological folds.
+_FIRST_TRAINING_SHARE = 0.3
+
+# The least that a split works with. One subject each trains, validates and tests.
+_MIN_SUBJECTS = 3
+_MIN_TRIALS = 20
+_MIN_TRAIN_TRIALS = 8
+_MIN_VAL_TRIALS = 3
+_MIN_INNER_VAL_TRIALS = 2
+
+# So few folds hold out half of the subjects at once.
+_HALVING_FOLDS = 2
 
 
 @dataclass(frozen=True)
 class Fold:
-    """Rows of a cohort's table."""
+    """Three sets of row numbers in the table of trials, which share no row."""
 
     train: np.ndarray
     val: np.ndarray
     test: np.ndarray
 
     def blind(self, table: pd.DataFrame) -> pd.DataFrame:
-        """The table without the RTs of the test trials."""
-        hidden = np.isin(np.arange(len(table)), self.test)
+        """A copy of the table without the RTs of the test trials."""
+        is_test = np.isin(np.arange(len(table)), self.test)
         return table.assign(
-            rt_ms=table["rt_ms"].mask(hidden), known_ms=table["known_ms"].mask(hidden)
+            rt_ms=table["rt_ms"].mask(is_test),
+            known_ms=table["known_ms"].mask(is_test),
         )
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`name` is the split that was used. With several folds, `final` is the one that fits the model to keep."""
+    """How one run divides its trials.
+
+    Attributes:
+        name: The rule that was used: `subject`, `chronological` or `pooled`.
+        folds: Each fits a model and tests it.
+        final: With several folds, the one that fits the model to keep. It has no test trials.
+    """
 
     name: str
     folds: list[Fold]
     final: Fold | None
 
 
-def _places(
-    name: str, trials: pd.DataFrame, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each trial's rank, and the number of ranks, on a line whose upper end is held out."""
-    if name == "chronological":
-        by_subject = trials.groupby("subject", sort=False)["subject"]
-        return by_subject.cumcount().to_numpy(), by_subject.transform("size").to_numpy()
-    if name == "subject":
-        codes, subjects = pd.factorize(trials["subject"])
-        return rng.permutation(len(subjects))[codes], np.full(len(trials), len(subjects))
-    # Every stretch of the line draws evenly from each run of 20 neighbouring RTs.
-    by_rt = np.lexsort((rng.random(len(trials)), trials["rt_ms"]))
-    spots = np.empty(len(trials))
-    for run in np.array_split(by_rt, max(1, len(trials) // 20)):
-        spots[run] = (rng.permutation(len(run)) + rng.random(len(run))) / len(run)
-    return spots.argsort().argsort(), np.full(len(trials), len(trials))
-
-
-def _cut(
-    name: str, rank: np.ndarray, count: np.ndarray, low: float, high: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """The trials between two shares of the line, and those that may be fitted beside them."""
-    first, stop = np.round(low * count), np.round(high * count)
-    if name == "chronological":
-        return (rank >= first) & (rank < stop), rank < first - GAP_TRIALS
-    held = (rank >= np.clip(first, high - low < 1 and high == 1, count - 1)) & (rank < stop)
-    return held, ~held
-
-
-def _with_validation(
-    name: str, rest: pd.DataFrame, test: np.ndarray, split: Split, rng: np.random.Generator
-) -> Fold:
-    val, train = _cut(name, *_places(name, rest, rng), 1 - split.val_fraction, 1)
-    return Fold(rest.index[train].to_numpy(), rest.index[val].to_numpy(), test)
-
-
-def _divide(name: str, trials: pd.DataFrame, split: Split, rng: np.random.Generator) -> Plan:
-    subjects = trials["subject"].nunique()
-    count = subjects if split.folds == "all" else split.folds
-    if name == "subject" and subjects < max(3, count):
-        raise UserError(
-            f"split=subject{f' with {count} folds' * (count > 3)} needs {max(3, count)} subjects, but there are "
-            f"{subjects}: {listing(trials['subject'].unique(), 6)}. Use "
-            + (
-                "split.folds=all."
-                if subjects >= 3
-                else "split=chronological, or mend data.subject_pattern."
-            )
-        )
-    if count > len(trials):
-        raise UserError(
-            f"split.folds={count} is more than the {len(trials)} trials. Use split.folds=5."
-        )
-    start = _FIRST_TRAINING_SHARE if name == "chronological" else 0
-    edges = (
-        np.array([1 - split.test_fraction, 1]) if count == 1 else np.linspace(start, 1, count + 1)
-    )
-    rank, size = _places(name, trials, rng)
-    folds = []
-    for low, high in pairwise(edges):
-        test, rest = _cut(name, rank, size, low, high)
-        folds.append(
-            _with_validation(name, trials[rest], trials.index[test].to_numpy(), split, rng)
-        )
-    return Plan(
-        name,
-        folds,
-        _with_validation(name, trials, np.zeros(0, int), split, rng) if count > 1 else None,
-    )
-
-
-def split_name(split: Split, subjects: int) -> str:
-    if split.name != "auto":
-        return split.name
-    return "subject" if subjects >= 5 or split.folds == "all" else "chronological"
-
-
 def make_plan(table: pd.DataFrame, sampling: Sampling) -> Plan:
-    """Split the kept trials. The draw depends on the seed and the trials, and only `balance=all` lets the task in."""
-    task, rng, rt_ms = (
-        sampling.task,
-        np.random.default_rng(sampling.seed),
-        table["rt_ms"].to_numpy(),
-    )
-    checked = [(task, "task.thresholds_ms")]
-    if sampling.posthoc.name == "rf" and not sampling.posthoc.run:
-        checked.append((Task("binary", (sampling.posthoc.threshold_ms,)), "posthoc.threshold_ms"))
+    """Split the trials that were not dropped. Refuses a split that leaves too little to learn.
 
-    def in_task(rows: np.ndarray) -> np.ndarray:
-        return rows[targets(rt_ms[rows], task) >= 0]
+    The draw depends on the seed and the trials, and only `balance=all` lets the task in.
+    """
+    rng = np.random.default_rng(sampling.seed)
+    rt_ms = table["rt_ms"].to_numpy()
+    rows = _kept_rows(table)
+    _check_thresholds(rt_ms[rows], sampling)
+    if sampling.balance == "all":
+        rows = _in_task(rows, rt_ms, sampling.task)
+        rows = rows[thin(rt_ms[rows], sampling.task, rng)]
 
-    def narrowed(fold: Fold) -> Fold:
-        fold = Fold(in_task(fold.train), in_task(fold.val), in_task(fold.test))
-        if len(fold.train) < 8 or len(fold.val) < 3:
-            raise UserError(
-                f"Too few trials: split={plan.name} leaves {len(fold.train)} to train on and {len(fold.val)} to "
-                f"validate, of {counted(len(rows), 'trial')}; it needs 8 and 3. Add recordings, or try "
-                + (
-                    "split.folds=all."
-                    if plan.name == "subject" and sampling.split.folds == 2
-                    else "split=pooled."
-                )
-            )
-        for own, setting in checked:
-            check_classes(rt_ms[fold.train], own, setting, "training trials")
+    drawn = _draw_plan(table.iloc[rows], sampling.split, rng)
+
+    def for_task(fold: Fold) -> Fold:
+        fold = Fold(
+            train=_in_task(fold.train, rt_ms, sampling.task),
+            val=_in_task(fold.val, rt_ms, sampling.task),
+            test=_in_task(fold.test, rt_ms, sampling.task),
+        )
+        _check_fold_size(fold, drawn.name, sampling.split, trial_count=len(rows))
+        _check_thresholds(rt_ms[fold.train], sampling, part="training trials")
         return fold
 
-    rows = np.flatnonzero(table["dropped"] == "")
-    if len(rows) < 20:
-        reasons = listing(
-            f"{count} {reason}"
-            for reason, count in table["dropped"].value_counts().items()
-            if reason
-        )
+    folds = [for_task(fold) for fold in drawn.folds]
+    if any(len(fold.test) == 0 for fold in folds):
         raise UserError(
-            f"Only {len(rows)} trials are left, and training needs 20. Dropped: {reasons}. See `rtlab inspect`."
+            f"A fold of split={drawn.name} has no test trial. "
+            "Lower split.folds, or raise split.test_fraction."
         )
-    for own, setting in checked:
-        check_classes(rt_ms[rows], own, setting)
-    if sampling.balance == "all":
-        rows = in_task(rows)[thin(rt_ms[in_task(rows)], task, rng)]
-    trials = table.iloc[rows]
-    plan = _divide(
-        split_name(sampling.split, trials["subject"].nunique()), trials, sampling.split, rng
-    )
-    folds = [narrowed(fold) for fold in plan.folds]
-    if not all(len(fold.test) for fold in folds):
-        raise UserError(
-            f"A fold of split={plan.name} has no test trial. Lower split.folds, or raise split.test_fraction."
-        )
-    return Plan(plan.name, folds, plan.final and narrowed(plan.final))
+    final = for_task(drawn.final) if drawn.final else None
+    return Plan(drawn.name, folds, final)
 
 
 def inner_fold(table: pd.DataFrame, rows: np.ndarray, sampling: Sampling) -> Fold:
-    """Training rows split once more, across everyone: the levels of two or three people would stop a fit by chance."""
-    fold = _with_validation(
-        "pooled", table.iloc[rows], np.zeros(0, int), Split(), np.random.default_rng(sampling.seed)
-    )
-    if len(fold.train) < 8 or len(fold.val) < 2:
+    """The training `rows` split once more, into training and validation trials, for an analysis.
+
+    The split is pooled: the levels of two or three people would stop a fit by chance.
+    """
+    rng = np.random.default_rng(sampling.seed)
+    train, val = _train_and_val("pooled", table.iloc[rows], Split().val_fraction, rng)
+    if len(train) < _MIN_TRAIN_TRIALS or len(val) < _MIN_INNER_VAL_TRIALS:
         raise UserError(f"{len(rows)} training trials are too few for an analysis. Add recordings.")
-    check_classes(
-        table["rt_ms"].to_numpy()[fold.train],
-        sampling.task,
-        "task.thresholds_ms",
-        "training trials",
+    rt_ms = table["rt_ms"].to_numpy()
+    check_classes(rt_ms[train], sampling.task, "task.thresholds_ms", "training trials")
+    return Fold(train, val, test=np.zeros(0, int))
+
+
+def split_name(split: Split, subjects: int) -> str:
+    """The rule that `split` asks for. `auto` chooses by the number of subjects."""
+    if split.name != "auto":
+        return split.name
+    if subjects >= _AUTO_MIN_SUBJECTS or split.folds == "all":
+        return "subject"
+    return "chronological"
+
+
+def _draw_plan(table: pd.DataFrame, split: Split, rng: np.random.Generator) -> Plan:
+    """Hold out each fold's test trials, and then validation trials from what is left."""
+    subject_count = table["subject"].nunique()
+    rule = split_name(split, subject_count)
+    fold_count = subject_count if split.folds == "all" else split.folds
+    if rule == "subject":
+        _check_subject_count(table["subject"], fold_count)
+    if fold_count > len(table):
+        raise UserError(
+            f"split.folds={fold_count} is more than the {len(table)} trials. Use split.folds=5."
+        )
+
+    lineup = line_up(rule, table, rng)
+    folds = []
+    for low, high in pairwise(_test_edges(rule, fold_count, split.test_fraction)):
+        is_test, may_be_fitted = lineup.hold_out(low, high)
+        train, val = _train_and_val(rule, table[may_be_fitted], split.val_fraction, rng)
+        folds.append(Fold(train, val, test=table.index[is_test].to_numpy()))
+    if fold_count == 1:
+        return Plan(rule, folds, final=None)
+
+    train, val = _train_and_val(rule, table, split.val_fraction, rng)
+    return Plan(rule, folds, final=Fold(train, val, test=np.zeros(0, int)))
+
+
+def _test_edges(rule: str, fold_count: int, test_fraction: float) -> np.ndarray:
+    """(folds + 1,): the shares of the line between which each fold's test trials lie."""
+    if fold_count == 1:
+        return np.array([1 - test_fraction, 1])
+    start = _FIRST_TRAINING_SHARE if rule == "chronological" else 0
+    return np.linspace(start, 1, fold_count + 1)
+
+
+def _train_and_val(
+    rule: str, table: pd.DataFrame, val_fraction: float, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """The training rows and the validation rows, drawn by the same rule as the test rows."""
+    is_val, is_train = line_up(rule, table, rng).hold_out(1 - val_fraction, 1)
+    return table.index[is_train].to_numpy(), table.index[is_val].to_numpy()
+
+
+def _in_task(rows: np.ndarray, rt_ms: np.ndarray, task: Task) -> np.ndarray:
+    """The rows without those that the task leaves out, whose target is negative."""
+    return rows[targets(rt_ms[rows], task) >= 0]
+
+
+def _kept_rows(table: pd.DataFrame) -> np.ndarray:
+    rows = np.flatnonzero(table["dropped"] == "")
+    if len(rows) < _MIN_TRIALS:
+        raise UserError(
+            f"Only {len(rows)} trials are left, and training needs {_MIN_TRIALS}. "
+            f"Dropped: {reasons_in_words(table['dropped'])}. See `rtlab inspect`."
+        )
+    return rows
+
+
+def _check_thresholds(rt_ms: np.ndarray, sampling: Sampling, part: str | None = None) -> None:
+    """Check the task's classes, and those of the first stage if `posthoc=rf` must fit one."""
+    check_classes(rt_ms, sampling.task, "task.thresholds_ms", part)
+    posthoc = sampling.posthoc
+    if posthoc.name == "rf" and not posthoc.run:
+        first_stage = Task("binary", (posthoc.threshold_ms,))
+        check_classes(rt_ms, first_stage, "posthoc.threshold_ms", part)
+
+
+def _check_subject_count(subject_of_trial: pd.Series, fold_count: int) -> None:
+    subjects = subject_of_trial.unique()
+    needed = max(_MIN_SUBJECTS, fold_count)
+    if len(subjects) >= needed:
+        return
+    with_folds = f" with {fold_count} folds" if fold_count > _MIN_SUBJECTS else ""
+    if len(subjects) >= _MIN_SUBJECTS:
+        advice = "split.folds=all"
+    else:
+        advice = "split=chronological, or mend data.subject_pattern"
+    raise UserError(
+        f"split=subject{with_folds} needs {needed} subjects, but there are {len(subjects)}: "
+        f"{listing(subjects, 6)}. Use {advice}."
     )
-    return fold
+
+
+def _check_fold_size(fold: Fold, rule: str, split: Split, trial_count: int) -> None:
+    if len(fold.train) >= _MIN_TRAIN_TRIALS and len(fold.val) >= _MIN_VAL_TRIALS:
+        return
+    if rule == "subject" and split.folds == _HALVING_FOLDS:
+        advice = "split.folds=all"
+    else:
+        advice = "split=pooled"
+    raise UserError(
+        f"Too few trials: split={rule} leaves {len(fold.train)} to train on and "
+        f"{len(fold.val)} to validate, of {counted(trial_count, 'trial')}; "
+        f"it needs {_MIN_TRAIN_TRIALS} and {_MIN_VAL_TRIALS}. Add recordings, or try {advice}."
+    )

@@ -1,38 +1,77 @@
-"""Any cap on the papers' 7 × 5 grid."""
+"""`datamodule=cuboid`: the periodograms of any cap, laid out on the papers' 7 × 5 grid.
+
+After Chowdhury et al. (2021), EMBC. `recordings.channels.GRID` names the cells.
+"""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rtlab.errors import UserError, listing
 from rtlab.recordings.channels import GRID, Position, nearest_weights, template
+from rtlab.representations.periodogram import PERIODOGRAM
 
+if TYPE_CHECKING:
+    from rtlab.representations.recipe import Recipe
 
-@lru_cache(maxsize=8)
-def grid_weights(channels: tuple[str, ...], positions: tuple[Position | None, ...]) -> np.ndarray:
-    """(7, 5, channels): each cell as a non-negative mean of channels."""
-    if not any(positions):
-        raise UserError(
-            f"datamodule=cuboid needs to know where the channels lie, but {listing(channels, 6)} have no standard "
-            "names and no positions. Give them 10-20 names or an electrodes.tsv, or use model=cnn1d."
-        )
-    named = np.zeros((7, 5, len(channels)))
-    for row, column in np.ndindex(7, 5):
-        if (name := GRID[row][column]) in channels:
-            named[row, column, channels.index(str(name))] = 1
-        elif name:
-            named[row, column] = nearest_weights(template()[name], positions)
-    weights = named.copy()
-    for row, column in np.argwhere(~named.any(axis=2)):
-        around = named[max(row - 1, 0) : row + 2, max(column - 1, 0) : column + 2].sum((0, 1))
-        weights[row, column] = around / around.sum()
-    return weights.astype(np.float32)
+_GRID_SHAPE = (len(GRID), len(GRID[0]))
 
 
 def cuboid(
     spectra: np.ndarray, channels: Sequence[str], positions: Sequence[Position | None]
 ) -> np.ndarray:
-    """(trials, channels, frequencies) to (trials, frequencies, 7, 5)."""
-    weights = grid_weights(tuple(channels), tuple(positions)).reshape(35, -1)
-    return (spectra.transpose(0, 2, 1) @ weights.T).reshape(len(spectra), spectra.shape[2], 7, 5)
+    """(trials, frequencies, 7, 5), from spectra of (trials, channels, frequencies)."""
+    trial_count, channel_count, frequency_count = spectra.shape
+    weights = grid_weights(tuple(channels), tuple(positions))
+    cell_weights = weights.reshape(-1, channel_count)
+    cells = spectra.transpose(0, 2, 1) @ cell_weights.T
+    return cells.reshape(trial_count, frequency_count, *_GRID_SHAPE)
+
+
+@lru_cache(maxsize=8)
+def grid_weights(channels: tuple[str, ...], positions: tuple[Position | None, ...]) -> np.ndarray:
+    """(7, 5, channels): each cell as a non-negative mean of channels.
+
+    A cell without a name is the mean of the named cells around it, diagonals included.
+    """
+    if not any(positions):
+        raise UserError(
+            "datamodule=cuboid needs to know where the channels lie, but "
+            f"{listing(channels, 6)} have no standard names and no positions. "
+            "Give them 10-20 names or an electrodes.tsv, or use model=cnn1d."
+        )
+    named_cells = _weights_of_named_cells(channels, positions)
+    weights = named_cells.copy()
+    is_empty = ~named_cells.any(axis=2)
+    for row, column in np.argwhere(is_empty):
+        near_rows = slice(max(row - 1, 0), row + 2)
+        near_columns = slice(max(column - 1, 0), column + 2)
+        neighbours = named_cells[near_rows, near_columns].sum(axis=(0, 1))
+        weights[row, column] = neighbours / neighbours.sum()
+    return weights.astype(np.float32)
+
+
+def _weights_of_named_cells(
+    channels: tuple[str, ...], positions: tuple[Position | None, ...]
+) -> np.ndarray:
+    """(7, 5, channels): a named cell takes its channel if there is one, else the nearest ones."""
+    weights = np.zeros((*_GRID_SHAPE, len(channels)))
+    for row, column in np.ndindex(_GRID_SHAPE):
+        name = GRID[row][column]
+        if name is None:
+            continue
+        if name in channels:
+            weights[row, column, channels.index(name)] = 1
+        else:
+            weights[row, column] = nearest_weights(template()[name], positions)
+    return weights
+
+
+def _arrange(x: np.ndarray, recipe: "Recipe") -> np.ndarray:
+    return cuboid(x, recipe.channels, recipe.positions)
+
+
+CUBOID = replace(PERIODOGRAM, arrange=_arrange)

@@ -1,128 +1,139 @@
-"""How a window becomes a model's input. The same recipe serves training, evaluation and live use."""
+"""How a window becomes a model's input. One recipe serves training, evaluation and live use."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import fft
 
 from rtlab.config.parse import build
-from rtlab.config.schema import BANDS_HZ, Datamodule, Preprocess
+from rtlab.config.schema import Datamodule, Preprocess
 from rtlab.errors import UserError
 from rtlab.recordings.channels import Channel, Position
-from rtlab.representations.cuboid import cuboid
-from rtlab.representations.features import FEATURE_NAMES, features
-from rtlab.representations.spectra import (
-    FREQUENCIES_HZ,
-    SPECTRAL_BANDS,
-    band_covariances,
-    log_periodogram,
-    periodogram,
-    resample,
-)
+from rtlab.representations.contract import SPECTRAL_RATE_HZ, Representation
+from rtlab.representations.covariance import COVARIANCE
+from rtlab.representations.cuboid import CUBOID
+from rtlab.representations.features import FEATURES
+from rtlab.representations.periodogram import PERIODOGRAM
+from rtlab.representations.waveform import WAVEFORM
 from rtlab.trials.trials import Window
 from rtlab.trials.windows import Montage, detrend, make_montage
 
-_SPECTRAL_RATE_HZ = 72.0  # the lowest that holds the bin of 35 Hz
+# By the value of `datamodule=`.
+REPRESENTATIONS: dict[str, Representation] = {
+    "periodogram": PERIODOGRAM,
+    "cuboid": CUBOID,
+    "features": FEATURES,
+    "covariance": COVARIANCE,
+    "waveform": WAVEFORM,
+}
+
+# A rate that was measured from time stamps may fall a little short of the nominal one.
+_RATE_TOLERANCE = 0.999
 
 
 @dataclass(frozen=True)
 class Recipe:
+    """All that decides a model's input. A model folder stores these fields.
+
+    In the methods, `x` is represented trials: (trials, *shape).
+
+    Attributes:
+        channels: The names of the channels that the model reads, in order.
+        positions: Where each of them lies, if that is known.
+        window_s: The window's length, or "wait" for each trial's whole wait.
+        sfreq: The sampling rate of the slowest recording that the model was trained on, in Hz.
+        preprocess: What is done to the signal first.
+        datamodule: Which representation, and on which scale.
+    """
+
     channels: tuple[str, ...]
     positions: tuple[Position | None, ...]
     window_s: Window
-    sfreq: float  # of the slowest recording that the model was trained on
+    sfreq: float
     preprocess: Preprocess
     datamodule: Datamodule
 
     @classmethod
     def from_plain(cls, values: dict[str, Any]) -> "Recipe":
+        """The recipe whose fields were stored as JSON."""
+        positions = [tuple(position) if position else None for position in values["positions"]]
         return cls(
-            tuple(values["channels"]),
-            tuple(position and tuple(position) for position in values["positions"]),
-            values["window_s"],
-            values["sfreq"],
-            build(Preprocess, values["preprocess"]),
-            build(Datamodule, values["datamodule"]),
+            channels=tuple(values["channels"]),
+            positions=tuple(positions),
+            window_s=values["window_s"],
+            sfreq=values["sfreq"],
+            preprocess=build(Preprocess, values["preprocess"]),
+            datamodule=build(Datamodule, values["datamodule"]),
         )
+
+    @property
+    def representation(self) -> Representation:
+        """The line of REPRESENTATIONS that `datamodule` names."""
+        return REPRESENTATIONS[self.datamodule.name]
 
     @property
     def kind(self) -> str:
         """What is computed and cached. A cuboid is a rearranged periodogram."""
-        return "periodogram" if self.datamodule.name == "cuboid" else self.datamodule.name
+        return self.representation.kind
 
     @property
     def rate(self) -> float:
-        """The lowest sampling rate that holds the model's bands. Features and waveforms are resampled to it."""
-        rates = {
-            "features": max(40.0, min(320.0, self.sfreq // 10 * 10)),
-            "waveform": min(128.0, self.sfreq),
-        }
-        return rates.get(self.kind, _SPECTRAL_RATE_HZ)
+        """The lowest sampling rate that holds the model's bands, in Hz.
+
+        Features and waveforms are resampled to it.
+        """
+        return self.representation.rate(self.sfreq)
 
     @property
     def shape(self) -> tuple[int, ...]:
-        count = len(self.channels)
-        if self.kind == "waveform":
-            return count, round(float(self.window_s) * self.rate)
-        return {"features": (count, len(FEATURE_NAMES)), "covariance": (4, count, count)}.get(
-            self.kind, (count, 72)
-        )
+        """The shape of one represented window, before `arrange`."""
+        return self.representation.shape(self)
+
+    @property
+    def log_scale(self) -> bool:
+        """Whether powers are given as their log10, or as they are, as in the papers."""
+        return self.datamodule.scale == "log"
 
     def montage(self, channels: Sequence[Channel], sfreq: float, label: str) -> Montage:
-        """How to read a recording's channels. Refuses a recording that lacks a channel or is too slow."""
-        if sfreq < self.rate * 0.999:
-            raise UserError(
-                f"{label} is sampled at {sfreq:g} Hz, too slowly for datamodule={self.datamodule.name} here, which "
-                f"reads up to {self.rate / 2:g} Hz and needs {self.rate:g} Hz. Train a model on recordings this slow"
-                + (
-                    ", with datamodule=features."
-                    if sfreq < _SPECTRAL_RATE_HZ
-                    else ", or with datamodule=periodogram."
-                )
-            )
-        return make_montage(channels, self.channels, self.preprocess.reference or (), label)
+        """How to read a recording's channels. Refuses one that lacks a channel or is too slow."""
+        if sfreq < self.rate * _RATE_TOLERANCE:
+            raise self._too_slow(sfreq, label)
+        reference = self.preprocess.reference or ()
+        return make_montage(channels, self.channels, reference, label)
 
     def represent(self, window: np.ndarray, sfreq: float) -> np.ndarray:
-        """One (channels, samples) window in µV, which is overwritten, to an array of `shape`."""
-        window = detrend(window) if self.preprocess.name == "causal" else window
-        log = self.datamodule.scale == "log"
-        if self.kind == "periodogram":
-            return (
-                log_periodogram(window, sfreq)
-                if log
-                else periodogram(window, sfreq) * (self.sfreq / sfreq) ** 2
-            )
-        if self.kind == "covariance":
-            return band_covariances(window, sfreq)
-        seconds = window.shape[1] / sfreq if self.window_s == "wait" else self.window_s
-        window = resample(window, sfreq, self.rate, round(seconds * self.rate))
-        return features(window, self.rate, log) if self.kind == "features" else window
+        """One (channels, samples) window in µV, which is overwritten, as an array of `shape`."""
+        if self.preprocess.name == "causal":
+            window = detrend(window)
+        return self.representation.compute(window, sfreq, self)
 
     def arrange(self, x: np.ndarray) -> np.ndarray:
-        """Represented trials in the shape that a model takes."""
-        if self.datamodule.name == "cuboid":
-            return cuboid(x, self.channels, self.positions)
-        return x.reshape(len(x), -1) if self.kind == "features" else x
+        """The trials in the shape that a model takes."""
+        return self.representation.arrange(x, self)
+
+    def by_channel(self, x: np.ndarray) -> np.ndarray:
+        """The trials as (trials, channels, values). Of covariances, that is the diagonal."""
+        return self.representation.by_channel(x)
 
     def only_channels(self, x: np.ndarray, names: Sequence[str]) -> tuple["Recipe", np.ndarray]:
+        """The recipe and the trials as they would be with these channels alone."""
         rows = [self.channels.index(name) for name in names]
-        narrow = replace(
-            self, channels=tuple(names), positions=tuple(self.positions[row] for row in rows)
-        )
-        return narrow, x[:, :, rows][..., rows] if self.kind == "covariance" else x[:, rows]
+        positions = tuple(self.positions[row] for row in rows)
+        recipe = replace(self, channels=tuple(names), positions=positions)
+        return recipe, self.representation.only_channels(x, rows)
 
     def only_band(self, x: np.ndarray, band: str) -> np.ndarray:
-        low, high = BANDS_HZ[band]
-        if self.kind == "covariance":
-            return x[:, [SPECTRAL_BANDS.index(band)]]
-        if self.kind == "features":
-            # A share alone would also follow the other bands, so it is turned back into the band's power.
-            share, power = (x[..., [FEATURE_NAMES.index(part + name) for part in ("", "last_")]]
-                            for name in (f"{band}_share", "power"))  # fmt: skip
-            return share + power if self.datamodule.scale == "log" else share * power
-        if self.kind == "waveform":
-            hz = fft.rfftfreq(x.shape[-1], 1 / self.rate)
-            return fft.irfft(fft.rfft(x) * ((hz >= low) & (hz < high)), x.shape[-1])
-        return x[..., (low <= FREQUENCIES_HZ) & (high + (band == "beta") > FREQUENCIES_HZ)]
+        """What the trials hold of delta, theta, alpha or beta, ready for `arrange`."""
+        return self.representation.only_band(x, band, self)
+
+    def _too_slow(self, sfreq: float, label: str) -> UserError:
+        if sfreq < SPECTRAL_RATE_HZ:
+            advice = "with datamodule=features"
+        else:
+            advice = "or with datamodule=periodogram"
+        return UserError(
+            f"{label} is sampled at {sfreq:g} Hz, too slowly for "
+            f"datamodule={self.datamodule.name} here, which reads up to {self.rate / 2:g} Hz "
+            f"and needs {self.rate:g} Hz. Train a model on recordings this slow, {advice}."
+        )

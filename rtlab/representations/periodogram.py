@@ -1,0 +1,98 @@
+"""`datamodule=periodogram`: each channel's power at 72 frequencies from 1 to 35 Hz.
+
+After Chowdhury et al. (2020), Sensors 20:6090. The whole window is used, with no taper.
+"""
+
+import math
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from rtlab.config.schema import BANDS_HZ
+from rtlab.representations.contract import Representation
+from rtlab.representations.dft import low_lines, overlap_hz, padded_length
+
+if TYPE_CHECKING:
+    from rtlab.representations.recipe import Recipe
+
+FREQUENCIES_HZ, _BIN_WIDTH_HZ = np.linspace(1, 35, 72, retstep=True)
+
+# In µV²/Hz, far under any amplifier's noise. It keeps the log of a flat channel finite.
+_DENSITY_FLOOR = np.float32(1e-8)
+
+# A basis is made for a multiple of this length, so that windows of many lengths share it.
+_BASIS_STEP_S = 10
+
+
+def periodogram(window: np.ndarray, sfreq: float) -> np.ndarray:
+    """(channels, 72): |DFT|² at exactly the 72 frequencies, unscaled, as in the papers.
+
+    That is |Σ x[n] exp(−2πi f n / sfreq)|², in µV², for a (channels, samples) window in µV.
+    """
+    samples = window.shape[1]
+    basis_s = _BASIS_STEP_S * math.ceil(samples / sfreq / _BASIS_STEP_S)
+    basis = _cosines_and_sines(basis_s, sfreq)[:samples]
+    squares = np.square(window @ basis)
+    real_squared = squares[:, : len(FREQUENCIES_HZ)]
+    imaginary_squared = squares[:, len(FREQUENCIES_HZ) :]
+    return real_squared + imaginary_squared
+
+
+def log_periodogram(window: np.ndarray, sfreq: float) -> np.ndarray:
+    """(channels, 72): log10 of the one-sided power density, averaged over each frequency's bin.
+
+    The density is 2 |DFT|² / (sfreq × samples), in µV²/Hz, for a (channels, samples) window in
+    µV. The window is padded with zeros, so that no bin is empty.
+    """
+    samples = window.shape[1]
+    length = padded_length(samples, sfreq)
+    bin_weights = _bin_weights(spacing_hz=sfreq / length)
+    line_parts = low_lines(window, length, count=len(bin_weights) // 2)
+    mean_power = np.square(line_parts) @ bin_weights
+    density = mean_power * np.float32(2 / (sfreq * samples))
+    return np.log10(density + _DENSITY_FLOOR)
+
+
+@lru_cache(maxsize=8)
+def _cosines_and_sines(seconds: int, sfreq: float) -> np.ndarray:
+    """(samples, 2 × 72): the cosine of each frequency, then the sine of each."""
+    sample_numbers = np.arange(math.ceil(seconds * sfreq))[:, None]
+    phase = 2 * np.pi * sample_numbers * FREQUENCIES_HZ / sfreq
+    return np.hstack([np.cos(phase), np.sin(phase)]).astype(np.float32)
+
+
+@lru_cache(maxsize=64)
+def _bin_weights(spacing_hz: float) -> np.ndarray:
+    """(2 × lines, 72): the share of each bin that each line of the DFT covers."""
+    lower_edges_hz = FREQUENCIES_HZ - _BIN_WIDTH_HZ / 2
+    edges_hz = np.append(lower_edges_hz, FREQUENCIES_HZ[-1] + _BIN_WIDTH_HZ / 2)
+    shares = overlap_hz(edges_hz, spacing_hz) / _BIN_WIDTH_HZ
+    return shares.astype(np.float32)
+
+
+def _shape(recipe: "Recipe") -> tuple[int, ...]:
+    return len(recipe.channels), len(FREQUENCIES_HZ)
+
+
+def _compute(window: np.ndarray, sfreq: float, recipe: "Recipe") -> np.ndarray:
+    if recipe.log_scale:
+        return log_periodogram(window, sfreq)
+    # |DFT|² grows with the square of the sampling rate, so give it as at the model's rate.
+    return periodogram(window, sfreq) * (recipe.sfreq / sfreq) ** 2
+
+
+def _only_band(x: np.ndarray, band: str, recipe: "Recipe") -> np.ndarray:
+    low_hz, high_hz = BANDS_HZ[band]
+    in_band = low_hz <= FREQUENCIES_HZ
+    if band != "beta":  # beta is the last band, and keeps its upper edge of 35 Hz
+        in_band &= high_hz > FREQUENCIES_HZ
+    return x[..., in_band]
+
+
+PERIODOGRAM = Representation(
+    kind="periodogram",
+    shape=_shape,
+    compute=_compute,
+    only_band=_only_band,
+)
