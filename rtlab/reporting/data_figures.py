@@ -1,99 +1,143 @@
 """Figures of recordings and trials."""
 
-from collections.abc import Mapping
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from rtlab.recordings.channels import GRID
-from rtlab.reporting.canvas import BLUE, GREY, ORANGE, canvas, describe, label, legend, scalp_map
-from rtlab.representations import reassigned
+from rtlab.reporting.canvas import BLUE, ORANGE, add_legend, literal, new_figure, set_labels
+from rtlab.reporting.scalp import scalp_map
+from rtlab.representations.reassigned import FRAME_S, STEP_HZ, reassigned_spectrogram, ridges
 from rtlab.representations.recipe import Recipe
 from rtlab.representations.spectra import FREQUENCIES_HZ, log_periodogram, resample
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
-def rt_distribution(table: pd.DataFrame) -> Any:
-    figure, (axis,) = canvas(width=7, height=2.6)
-    answered = table[table["rt_ms"].notna()]
-    kept = answered["dropped"] == ""
-    top = max(answered["rt_ms"].quantile(0.99), answered["rt_ms"].where(kept, 0).max())
-    edges = np.linspace(
-        answered["rt_ms"].min() - 1, top + 1, int(np.clip(np.sqrt(len(answered)) * 2, 10, 60))
+_SHOWN_RT_QUANTILE = 0.99  # a few very slow answers must not squeeze all others into one bar
+_MIN_BIN_EDGES = 10
+_MAX_BIN_EDGES = 60
+
+_EMPTY_CELL_RGB = (241, 243, 245)
+_INTERPOLATED_CELL_RGB = (253, 236, 200)
+_MEASURED_CELL_RGB = (191, 211, 250)
+
+_MIN_PERIODOGRAM_SFREQ = 72  # half of it lies just above the periodogram's last bin, at 35 Hz
+_MAX_SPECTROGRAM_SFREQ = 320.0  # the highest rate at which the features are computed
+_MAX_SHOWN_HZ = 60
+_ENERGY_FLOOR = 1e-4  # of the peak: keeps the logarithm finite, and lies under the palest colour
+_PALEST_DB = -35
+
+
+def rt_distribution(trial_table: pd.DataFrame) -> Figure:
+    """A histogram of `rt_ms`, with the dropped trials stacked on the kept ones.
+
+    At least one trial must have an RT.
+    """
+    answered = trial_table[trial_table["rt_ms"].notna()]
+    rt_ms = answered["rt_ms"]
+    is_kept = answered["dropped"] == ""
+
+    slowest_kept_ms = rt_ms.where(is_kept, 0).max()
+    slowest_shown_ms = max(rt_ms.quantile(_SHOWN_RT_QUANTILE), slowest_kept_ms)
+    shown_ms = rt_ms.clip(upper=slowest_shown_ms)
+    edge_count = int(np.clip(2 * np.sqrt(len(rt_ms)), _MIN_BIN_EDGES, _MAX_BIN_EDGES))
+    edges_ms = np.linspace(rt_ms.min() - 1, slowest_shown_ms + 1, edge_count)
+    kept_counts, _ = np.histogram(shown_ms[is_kept], edges_ms)
+    all_counts, _ = np.histogram(shown_ms, edges_ms)
+
+    figure, (axis,) = new_figure(width_in=7, height_in=2.6)
+    zeros = np.zeros(len(kept_counts))
+    axis.stairs(kept_counts, edges_ms, baseline=zeros, fill=True, color=BLUE, label="kept")
+    axis.stairs(
+        all_counts, edges_ms, baseline=kept_counts, fill=True, color=ORANGE, label="dropped"
     )
-    below = np.zeros(len(edges) - 1)
-    for chosen, colour, name in ((kept, BLUE, "kept"), (~kept, ORANGE, "dropped")):
-        above = below + np.histogram(answered["rt_ms"][chosen].clip(upper=top), edges)[0]
-        axis.stairs(above, edges, baseline=below, fill=True, color=colour, label=name)
-        below = above
-    describe(
-        axis,
-        "RT (ms)" + "; the last bar holds all slower ones" * bool(answered["rt_ms"].max() > top),
-        "Trials",
-    )
-    legend(axis)
+    x_label = "RT (ms)"
+    if rt_ms.max() > slowest_shown_ms:
+        x_label += "; the last bar holds all slower ones"
+    set_labels(axis, x_label, "Trials")
+    add_legend(axis)
     return figure
 
 
-def cap_and_grid(recipe: Recipe) -> Any:
-    figure, (head, grid) = canvas(2, height=4.2)
-    scalp_map(head, recipe.channels, recipe.positions)
-    describe(head, title=f"{len(recipe.channels)} channels")
-    states = np.array(
-        [[2 if name in recipe.channels else int(bool(name)) for name in row] for row in GRID]
-    )
-    grid.imshow(
-        np.array([(241, 243, 245), (253, 236, 200), (191, 211, 250)], np.uint8)[states], aspect=0.7
-    )
-    for row, column in np.ndindex(7, 5):
-        grid.text(column, row, GRID[row][column] or "", ha="center", va="center", fontsize=9)
-    grid.set_axis_off()
-    describe(grid, title="Cuboid: blue is measured, amber interpolated")
+def cap_and_grid(recipe: Recipe) -> Figure:
+    """A model's channels on the head, beside the cells of the cuboid that they fill."""
+    figure, (head_axis, grid_axis) = new_figure(2, height_in=4.2)
+    scalp_map(head_axis, recipe.channels, recipe.positions)
+    set_labels(head_axis, title=f"{len(recipe.channels)} channels")
+    _draw_grid(grid_axis, recipe.channels)
     return figure
 
 
-def one_trial(window: np.ndarray, sfreq: float, channel: str) -> Any:
-    """One channel's (1, samples) window in µV."""
-    figure, (time, spectrum, plane) = canvas(3, width=10.5, height=3.2)
-    seconds = window.shape[1] / sfreq
-    time.plot(np.arange(-window.shape[1], 0) / sfreq, window[0], color=BLUE, linewidth=0.8)
-    describe(time, "Seconds to the stimulus", "µV", f"{label(channel)} in time")
-    if sfreq >= 72:
-        spectrum.plot(
-            FREQUENCIES_HZ, 10 * log_periodogram(window, sfreq)[0], color=BLUE, linewidth=1
-        )
-    describe(spectrum, "Hz", "dB re 1 µV²/Hz", "Periodogram")
-    rate = min(sfreq, 320.0)
-    energy = reassigned.reassigned_spectrogram(
-        resample(window, sfreq, rate, round(seconds * rate)), rate
-    )[:, 0]
-    step, frame_s = reassigned.STEP_HZ, reassigned.FRAME_S
-    extent = (-energy.shape[1] * frame_s, 0, -step / 2, (len(energy) - 0.5) * step)
-    decibels = 10 * np.log10(energy / (energy.max() or 1) + 1e-4)
-    image = plane.imshow(
-        decibels, origin="lower", aspect="auto", extent=extent, cmap="Blues", vmin=-35, vmax=0
+def _draw_grid(axis: Axes, channels: Sequence[str]) -> None:
+    image = np.full((len(GRID), len(GRID[0]), 3), _EMPTY_CELL_RGB, np.uint8)
+    for row, names in enumerate(GRID):
+        for column, name in enumerate(names):
+            if name is None:
+                continue
+            is_measured = name in channels
+            image[row, column] = _MEASURED_CELL_RGB if is_measured else _INTERPOLATED_CELL_RGB
+            axis.text(column, row, name, ha="center", va="center", fontsize=9)
+    axis.imshow(image, aspect=0.7)
+    axis.set_axis_off()
+    set_labels(axis, title="Cuboid: blue is measured, amber interpolated")
+
+
+def one_trial(window: np.ndarray, sfreq: float, channel: str) -> Figure:
+    """One channel's window in time, as a periodogram, and as a reassigned spectrogram.
+
+    `window` has the shape (1, samples), is in µV and ends at the stimulus. `sfreq` is in Hz.
+    """
+    figure, axes = new_figure(3, width_in=10.5, height_in=3.2)
+    time_axis, periodogram_axis, spectrogram_axis = axes
+
+    times_s = np.arange(-window.shape[1], 0) / sfreq
+    time_axis.plot(times_s, window[0], color=BLUE, linewidth=0.8)
+    set_labels(time_axis, "Seconds to the stimulus", "µV", f"{literal(channel)} in time")
+
+    if sfreq >= _MIN_PERIODOGRAM_SFREQ:
+        power_db = 10 * log_periodogram(window, sfreq)[0]
+        periodogram_axis.plot(FREQUENCIES_HZ, power_db, color=BLUE, linewidth=1)
+    set_labels(periodogram_axis, "Hz", "dB re 1 µV²/Hz", "Periodogram")
+
+    _draw_spectrogram(figure, spectrogram_axis, window, sfreq)
+    return figure
+
+
+def _draw_spectrogram(figure: Figure, axis: Axes, window: np.ndarray, sfreq: float) -> None:
+    """The reassigned energy in dB under its peak, with a dot on each cell of a ridge."""
+    window_s = window.shape[1] / sfreq
+    new_sfreq = min(sfreq, _MAX_SPECTROGRAM_SFREQ)
+    resampled = resample(window, sfreq, new_sfreq, round(window_s * new_sfreq))
+    energy = reassigned_spectrogram(resampled, new_sfreq)[:, 0]
+    line_count, frame_count = energy.shape
+
+    peak = energy.max()
+    relative_energy = energy / peak if peak else energy  # a flat channel has no peak
+    energy_db = 10 * np.log10(relative_energy + _ENERGY_FLOOR)
+    start_s = -frame_count * FRAME_S
+    bottom_hz = -STEP_HZ / 2
+    top_hz = (line_count - 0.5) * STEP_HZ
+    image = axis.imshow(
+        energy_db,
+        origin="lower",
+        aspect="auto",
+        extent=(start_s, 0, bottom_hz, top_hz),
+        cmap="Blues",
+        vmin=_PALEST_DB,
+        vmax=0,
     )
-    lines, frames = np.nonzero(reassigned.ridges(energy, energy.max()))
-    plane.plot(extent[0] + (frames + 0.5) * frame_s, lines * step, ".", color=ORANGE, markersize=3)
-    plane.set_ylim(0, min(60, rate / 2))
-    figure.colorbar(image, ax=plane, label="dB")
-    describe(plane, "Seconds to the stimulus", "Hz", "Reassigned, with ridges")
-    return figure
 
+    ridge_lines, ridge_frames = np.nonzero(ridges(energy, peak))
+    ridge_times_s = start_s + (ridge_frames + 0.5) * FRAME_S
+    ridge_hz = ridge_lines * STEP_HZ
+    axis.plot(ridge_times_s, ridge_hz, ".", color=ORANGE, markersize=3)
 
-def ocular_components(ocular: Mapping[str, Mapping[str, Any]]) -> Any:
-    """The scalp pattern of each component that ICA removed, for up to 24 of them."""
-    found = [
-        (name, own, np.array(pattern))
-        for name, own in ocular.items()
-        for pattern in own["patterns"]
-    ][:24]
-    rows = -(-len(found) // 6)
-    figure, axes = canvas(6, rows, height=1.65 * rows + 0.2)
-    for axis in axes:
-        axis.set_axis_off()
-    for axis, (name, own, pattern) in zip(axes, found, strict=False):
-        peak = pattern[np.abs(pattern).argmax()]
-        scalp_map(axis, [], own["positions"], pattern / peak, cmap="RdBu_r", vmin=-1, vmax=1, s=45)
-        axis.set_title(label(name.rsplit("/", 1)[-1], 24), fontsize=7, color=GREY)
-    return figure
+    axis.set_ylim(0, min(_MAX_SHOWN_HZ, new_sfreq / 2))
+    figure.colorbar(image, ax=axis, label="dB")
+    set_labels(axis, "Seconds to the stimulus", "Hz", "Reassigned, with ridges")

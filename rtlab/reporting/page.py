@@ -1,62 +1,42 @@
 """A report: one self-contained HTML page, with its figures also saved on their own."""
 
+from __future__ import annotations
+
 import base64
 import io
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import jinja2
-import pandas as pd
 
 import rtlab
-from rtlab.evaluation.verdict import Verdict, number
+from rtlab.evaluation.verdict import Verdict
 from rtlab.files import write_bytes, write_text
+from rtlab.reporting.tables import Table, write_csv
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-@dataclass
-class Table:
-    header: Sequence[str]
-    rows: Sequence[Sequence[object]]
+__all__ = ["Page", "Section", "Table", "write_csv", "write_page"]
 
-    @classmethod
-    def of(cls, frame: pd.DataFrame) -> "Table":
-        """A frame, each number at the precision that suits its column."""
-
-        def cell(value: object, name: str) -> object:
-            if isinstance(value, bool):
-                return "yes" if value else "no"
-            return (
-                number(value, "p_value" if name.startswith("p_") else name)
-                if isinstance(value, float)
-                else value
-            )
-
-        rows = [
-            [cell(value, name) for name, value in row.items()] for row in frame.to_dict("records")
-        ]
-        return cls(list(frame.columns), rows)
-
-    def markdown(self) -> str:
-        def line(cells: Sequence[object]) -> str:
-            escaped = (
-                "".join("\\" + c if c in "\\|<>*`[]&" else c for c in " ".join(str(cell).split()))
-                for cell in cells
-            )
-            return "| " + " | ".join(escaped) + " |\n"
-
-        return line(self.header) + "|---" * len(self.header) + "|\n" + "".join(map(line, self.rows))
+_TEMPLATES = Path(__file__).parent / "templates"
+_DOTS_PER_INCH = 130
 
 
 @dataclass
 class Section:
-    """`figures` maps a file's name to a Matplotlib figure. A `folded` table opens on a click."""
+    """One card of a page, which shows its tables, text, figures, code and folded table in turn.
+
+    `text` has a string a paragraph, in which backticks mark code. `figures` maps a file's name,
+    without `.png`, to its figure. `code` is there to be copied. `folded` opens on a click.
+    """
 
     title: str
     text: Sequence[str] = ()
-    figures: dict[str, Any] = field(default_factory=dict)
+    figures: Mapping[str, Figure] = field(default_factory=dict)
     tables: Sequence[Table] = ()
     folded: Table | None = None
     code: str = ""
@@ -64,46 +44,43 @@ class Section:
 
 @dataclass
 class Page:
+    """A heading, the verdict if there is one, and then the sections.
+
+    With `simulated`, the heading and every figure say that the data are simulated.
+    """
+
     title: str
     subtitle: str
-    sections: list[Section]
+    sections: Sequence[Section]
     verdict: Verdict | None = None
     simulated: bool = False
 
 
-def save_figure(figure: Any, path: Path, simulated: bool) -> bytes:
-    if simulated:
-        figure.supxlabel("Simulated data", x=0.995, ha="right", fontsize=8, color="#b45309")
+def write_page(page: Page, folder: Path) -> None:
+    """Save `report.html` in `folder`, and each figure as `figures/NAME.png`."""
+    images = {}
+    for section in page.sections:
+        for name, figure in section.figures.items():
+            if page.simulated:
+                _mark_as_simulated(figure)
+            png = _as_png(figure)
+            write_bytes(folder / "figures" / f"{name}.png", png)
+            images[name] = base64.b64encode(png).decode()
+
+    loader = jinja2.FileSystemLoader(_TEMPLATES)
+    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
+    template = environment.get_template("page.html")
+    html = template.render(page=page, images=images, version=rtlab.__version__)
+    write_text(folder / "report.html", html)
+
+
+def _mark_as_simulated(figure: Figure) -> None:
+    figure.supxlabel("Simulated data", x=0.995, ha="right", fontsize=8, color="#b45309")
+
+
+def _as_png(figure: Figure) -> bytes:
     buffer = io.BytesIO()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # a name in a script that the font lacks
-        figure.savefig(buffer, format="png", dpi=130)
-    write_bytes(path, buffer.getvalue())
+        figure.savefig(buffer, format="png", dpi=_DOTS_PER_INCH)
     return buffer.getvalue()
-
-
-def write_page(page: Page, folder: Path) -> None:
-    images = {
-        name: base64.b64encode(
-            save_figure(figure, folder / "figures" / f"{name}.png", page.simulated)
-        ).decode()
-        for section in page.sections
-        for name, figure in section.figures.items()
-    }
-    loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
-    template = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True).get_template(
-        "page.html"
-    )
-    write_text(
-        folder / "report.html", template.render(page=page, images=images, version=rtlab.__version__)
-    )
-
-
-def write_csv(frame: pd.DataFrame, path: Path) -> None:
-    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
-    frame = frame.copy()
-    for name in frame.select_dtypes(exclude=["number", "bool"]):
-        frame[name] = frame[name].map(
-            lambda v: "'" + v if isinstance(v, str) and v[:1] in set("=+-@\t\r") else v
-        )
-    write_text(path, frame.to_csv(index=False, lineterminator="\n"))

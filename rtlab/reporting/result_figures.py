@@ -1,173 +1,146 @@
-"""Figures of predictions."""
+"""Figures of runs: how a fit went, how runs rank, and what a model predicts through a recording."""
+
+from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from rtlab.evaluation.comparison import Comparison
-from rtlab.reporting.canvas import BLUE, GREY, ORANGE, canvas, describe, label, legend
+from rtlab.evaluation.comparison import Comparison, ScoredRun
+from rtlab.reporting.canvas import (
+    BLUE,
+    GREY,
+    LEGEND_PT,
+    ORANGE,
+    TITLE_PT,
+    add_legend,
+    literal,
+    new_figure,
+    set_labels,
+)
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# One fit's log: a key such as "val/loss", and its value after each epoch.
 Curves = Mapping[str, Sequence[float]]
 
-
-def predicted_against_actual(frame: pd.DataFrame) -> Any:
-    figure, (whole, within) = canvas(2, height=4)
-    values = frame[["rt_ms", "predicted_ms"]]
-    centred = values - values.groupby(frame["recording"]).transform("mean")
-    alpha = float(np.clip(12 / np.sqrt(len(frame)), 0.08, 0.8))
-    for axis, own in ((whole, values), (within, centred)):
-        shown = own.iloc[:: len(own) // 20_000 + 1]
-        axis.plot(
-            shown["rt_ms"],
-            shown["predicted_ms"],
-            "o",
-            color=BLUE,
-            alpha=alpha,
-            markersize=3.5,
-            markeredgewidth=0,
-        )
-        ends = [own.min().min(), own.max().max()]
-        axis.plot(ends, ends, color=GREY, linewidth=1, linestyle="--")
-    describe(whole, "Actual RT (ms)", "Predicted RT (ms)", "All test trials")
-    describe(
-        within,
-        "Actual − its recording's mean (ms)",
-        "Predicted − its mean (ms)",
-        "Within recordings",
-    )
-    return figure
+_MAX_RANKED_ROWS = 40  # about a screen; the table beside the figure has all
 
 
-def confusion_matrices(frame: pd.DataFrame, classes: Sequence[str]) -> Any:
-    figure, axes = canvas(2, width=8, height=3.6)
-    counts = pd.crosstab(frame["true_class"], frame["predicted_class"])
-    counts = counts.reindex(index=classes, columns=classes, fill_value=0).to_numpy()
-    shares = counts / counts.sum(axis=1, keepdims=True).clip(1)
-    panels = (
-        (counts, counts.max(), "{:,}", "Trials"),
-        (shares, 1, "{:.0%}", "Share of each true class"),
-    )
-    for axis, (values, top, form, title) in zip(axes, panels, strict=True):
-        axis.imshow(values, cmap="Blues", vmin=0, vmax=top)
-        for (row, column), value in np.ndenumerate(values):
-            axis.text(
-                column,
-                row,
-                form.format(value),
-                ha="center",
-                va="center",
-                color="w" if value > 0.6 * top else "k",
-            )
-        axis.set_xticks(range(len(classes)), classes)
-        axis.set_yticks(range(len(classes)), classes)
-        describe(axis, "Predicted", "True", title)
-    return figure
+def learning_curves(folds: Sequence[Curves]) -> Figure:
+    """A panel for each logged quantity, with every fold's training and validation curve."""
+    quantities: set[str] = set()
+    for curves in folds:
+        quantities.update(_quantity(key) for key in curves)
 
-
-def by_subject(subjects: pd.DataFrame, yardstick: str) -> Any:
-    figure, (partial, against) = canvas(2)
-    ordered = subjects.sort_values("r_partial", ascending=False)
-    partial.bar(range(len(ordered)), ordered["r_partial"].fillna(0), 0.7, color=BLUE)
-    partial.axhline(0, color=GREY, linewidth=1)
-    names = [label(name, 12) for name in ordered["subject"]] if len(ordered) <= 24 else []
-    partial.set_xticks(range(len(names)), names, rotation=90 * (len(names) > 8))
-    describe(partial, "Subject", "r_partial", "Single trials, in each subject")
-    pair = subjects[[f"history_{yardstick}", yardstick]].dropna().to_numpy()
-    against.plot(*pair.T, "o", color=BLUE, alpha=0.75, markeredgewidth=0)
-    ends = [0.9 * pair.min(), 1.05 * pair.max()] if len(pair) else []
-    against.plot(ends, ends, color=GREY, linewidth=1, linestyle="--")
-    name, side = ("RMSE (ms)", "Below") if yardstick == "rmse_ms" else ("ROC AUC", "Above")
-    describe(
-        against,
-        f"{name} of the history baseline",
-        f"{name} of the model",
-        f"{side} the line, the model is better",
-    )
-    return figure
-
-
-def learning_curves(folds: Sequence[Curves]) -> Any:
-    names = sorted({key.split("/")[-1] for curves in folds for key in curves})
-    figure, axes = canvas(len(names), width=9 if len(names) > 1 else 6.5, height=3)
-    for axis, name in zip(axes, names, strict=True):
-        for number, curves in enumerate(folds):
+    width_in = 9 if len(quantities) > 1 else 6.5
+    figure, axes = new_figure(len(quantities), width_in=width_in, height_in=3)
+    for axis, quantity in zip(axes, sorted(quantities), strict=True):
+        for fold, curves in enumerate(folds):
             for key, values in curves.items():
-                if key.split("/")[-1] == name:
-                    colour = ORANGE if key.startswith("val") else BLUE
-                    axis.plot(
-                        np.arange(len(values)) + 1,
-                        values,
-                        ".-",
-                        color=colour,
-                        lw=1,
-                        label=None if number else key,
-                    )
-                    if key.startswith("val/loss") and np.isfinite(values).any():
-                        axis.plot(
-                            np.nanargmin(values) + 1,
-                            np.nanmin(values),
-                            "o",
-                            color=colour,
-                            fillstyle="none",
-                            ms=10,
-                        )
-        axis.xaxis.get_major_locator().set_params(integer=True)
-        describe(axis, "Epoch", name)
-        legend(axis)
+                if _quantity(key) == quantity:
+                    _draw_curve(axis, key, values, in_legend=fold == 0)
+        axis.locator_params(axis="x", integer=True)
+        set_labels(axis, "Epoch", quantity)
+        add_legend(axis)
     return figure
 
 
-def ranking(comparison: Comparison) -> Any:
-    groups, names = comparison.groups[:40], comparison.table["name"][:40]
-    figure, axes = canvas(2, height=1.4 + 0.3 * len(groups), sharey=True)
-    keys = (comparison.metric, comparison.metric.replace("val/", "test/"))
-    for axis, key, title in zip(axes, keys, ("Validation, which ranks", "Test"), strict=True):
-        for row, group in enumerate(groups):
-            values = pd.Series([run.metrics.get(key) for run in group], dtype=float)
-            axis.plot(
-                values,
-                [row] * len(values),
-                "o",
-                color=GREY,
-                markersize=4,
-                label=None if row else "a seed",
-            )
-            axis.plot(values.mean(), row, "D", color=BLUE, label=None if row else "mean")
-        axis.grid(axis="y", color="#edf0f3")
-        describe(axis, key, title=title)
-    axes[0].set_yticks(range(len(groups)), [label(name, 46) for name in names])
-    axes[0].set_ylim(len(groups) - 0.5, -0.5)
-    figure.legend(
-        *axes[0].get_legend_handles_labels(), frameon=False, fontsize=8.5, loc="outside right upper"
+def _quantity(key: str) -> str:
+    """What a key measures, whatever the trials: "loss" for "val/loss"."""
+    return key.split("/")[-1]
+
+
+def _draw_curve(axis: Axes, key: str, values: Sequence[float], in_legend: bool) -> None:
+    """One curve. A validation loss gets a ring at its lowest, whose weights are kept."""
+    colour = ORANGE if key.startswith("val") else BLUE
+    epochs = np.arange(len(values)) + 1
+    label = key if in_legend else None
+    axis.plot(epochs, values, ".-", color=colour, linewidth=1, label=label)
+
+    if key.startswith("val/loss") and np.isfinite(values).any():
+        best = int(np.nanargmin(values))
+        axis.plot(epochs[best], values[best], "o", color=colour, fillstyle="none", markersize=10)
+
+
+def ranking(comparison: Comparison) -> Figure:
+    """A row for each set of settings, best on top, with its validation and its test scores."""
+    groups = comparison.groups[:_MAX_RANKED_ROWS]
+    names = comparison.table["name"].head(_MAX_RANKED_ROWS)
+    val_key = comparison.metric
+    test_key = val_key.replace("val/", "test/")
+
+    height_in = 1.4 + 0.3 * len(groups)
+    figure, (val_axis, test_axis) = new_figure(2, height_in=height_in, sharey=True)
+    _draw_seeds(val_axis, groups, val_key)
+    set_labels(val_axis, val_key, title="Validation, which ranks")
+    _draw_seeds(test_axis, groups, test_key)
+    set_labels(test_axis, test_key, title="Test")
+
+    row_labels = [literal(name, max_length=46) for name in names]
+    val_axis.set_yticks(range(len(groups)), row_labels)
+    val_axis.set_ylim(len(groups) - 0.5, -0.5)
+    handles, labels = val_axis.get_legend_handles_labels()
+    figure.legend(handles, labels, frameon=False, fontsize=LEGEND_PT, loc="outside right upper")
+    return figure
+
+
+def _draw_seeds(axis: Axes, groups: Sequence[Sequence[ScoredRun]], key: str) -> None:
+    """The metric `key` of each group's runs: a dot a seed, and a diamond at their mean."""
+    for row, runs in enumerate(groups):
+        scores = pd.Series([run.metrics.get(key) for run in runs], dtype=float)
+        heights = np.full(len(scores), row)
+        (seed_dots,) = axis.plot(scores, heights, "o", color=GREY, markersize=4)
+        (mean_diamond,) = axis.plot(scores.mean(), row, "D", color=BLUE)
+        if row == 0:
+            seed_dots.set_label("a seed")
+            mean_diamond.set_label("mean")
+    axis.grid(axis="y", color="#edf0f3")
+
+
+def timeline(predictions: pd.DataFrame) -> Figure:
+    """One recording's predictions, by `onset_s`.
+
+    A regression shows the predicted RT above the chance of a lapse. A classifier shows the chance
+    of a slow response.
+    """
+    if "predicted_ms" in predictions:
+        figure, axes = new_figure(rows=2, height_in=4.4, sharex=True)
+        _draw_predicted_rt(axes[0], predictions)
+        _draw_chance(axes[1], predictions, "p_lapse")
+    else:
+        figure, axes = new_figure(height_in=2.6)
+        _draw_chance(axes[0], predictions, "p_slow")
+
+    recording = predictions["recording"].iloc[0]
+    axes[0].set_title(literal(recording, max_length=50), fontsize=TITLE_PT, loc="left")
+    return figure
+
+
+def _draw_predicted_rt(axis: Axes, predictions: pd.DataFrame) -> None:
+    minutes = predictions["onset_s"] / 60
+    lower_ms = predictions["lower_ms"].astype(float)
+    upper_ms = predictions["upper_ms"].astype(float)
+    predicted_ms = predictions["predicted_ms"].astype(float)
+    actual_ms = predictions["rt_ms"]
+
+    axis.fill_between(
+        minutes, lower_ms, upper_ms, color=BLUE, alpha=0.13, linewidth=0, label="90% interval"
     )
-    return figure
+    axis.plot(minutes, predicted_ms, ".-", color=BLUE, linewidth=1, markersize=2, label="predicted")
+    if actual_ms.notna().any():
+        axis.plot(minutes, actual_ms, ".", color="black", markersize=3, label="actual")
+    set_labels(axis, y="RT (ms)")
+    add_legend(axis, ncols=3, loc="lower right", bbox_to_anchor=(1, 1))
 
 
-def timeline(frame: pd.DataFrame) -> Any:
-    """The predictions of one recording."""
-    is_regression, minutes = "predicted_ms" in frame, frame["onset_s"] / 60
-    figure, axes = canvas(rows=1 + is_regression, height=2.6 + 1.8 * is_regression, sharex=True)
-    if is_regression:
-        lower, upper, predicted = (
-            frame[name].astype(float) for name in ("lower_ms", "upper_ms", "predicted_ms")
-        )
-        axes[0].fill_between(
-            minutes, lower, upper, color=BLUE, alpha=0.13, linewidth=0, label="90% interval"
-        )
-        axes[0].plot(
-            minutes, predicted, ".-", color=BLUE, linewidth=1, markersize=2, label="predicted"
-        )
-        if frame["rt_ms"].notna().any():
-            axes[0].plot(minutes, frame["rt_ms"], ".", color="k", markersize=3, label="actual")
-        describe(axes[0], y="RT (ms)")
-        legend(axes[0], ncols=3, loc="lower right", bbox_to_anchor=(1, 1))
-    chance = "p_lapse" if is_regression else "p_slow"
-    axes[-1].plot(
-        minutes, frame[chance].astype(float), ".-", color=ORANGE, linewidth=1, markersize=2
-    )
-    axes[-1].set_ylim(0, 1)
-    describe(axes[-1], "Minutes", chance)
-    axes[0].set_title(label(frame["recording"].iloc[0], 50), fontsize=10.5, loc="left")
-    return figure
+def _draw_chance(axis: Axes, predictions: pd.DataFrame, column: str) -> None:
+    minutes = predictions["onset_s"] / 60
+    chance = predictions[column].astype(float)
+    axis.plot(minutes, chance, ".-", color=ORANGE, linewidth=1, markersize=2)
+    axis.set_ylim(0, 1)
+    set_labels(axis, "Minutes", column)

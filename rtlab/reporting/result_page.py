@@ -2,174 +2,164 @@
 
 from collections.abc import Sequence
 
-from rtlab.config.parse import flatten, plain
-from rtlab.config.schema import RESULT_KEYS, Training
+from rtlab.config.schema import Training
 from rtlab.errors import counted
 from rtlab.evaluation.assessment import Assessment
 from rtlab.evaluation.verdict import Verdict, number, with_interval
-from rtlab.reporting import result_figures as figures
-from rtlab.reporting.data_figures import ocular_components, rt_distribution
-from rtlab.reporting.page import Page, Section, Table
+from rtlab.reporting.ocular import ocular_section
+from rtlab.reporting.page import Page, Section
+from rtlab.reporting.result_figures import Curves, learning_curves
+from rtlab.reporting.score_figures import by_subject, confusion_matrices, predicted_against_actual
+from rtlab.reporting.sections import data_in_words, data_section, repeat_section
+from rtlab.reporting.tables import Table
 from rtlab.representations.dataset import Dataset
-from rtlab.trials.trials import Trials
 
-_SPLITS = {
+__all__ = ["data_in_words", "data_section", "repeat_section", "result_page", "score_table"]
+
+_SPLIT_IN_WORDS = {
     "subject": "tested on people it was not trained on",
     "chronological": "tested on each person's later trials",
     "pooled": "tested on a random draw of everyone's trials",
     "": "tested on other recordings",
 }
-_ORDER = (
-    "r", "rmse_ms", "mae_ms", "nrmse", "accuracy", "balanced_accuracy", "precision", "recall", "f1", "roc_auc",
-    "r_within", "r_partial", "p_value",
-)  # fmt: skip
-
-
-def score_table(result: Assessment, intervals: bool = True) -> Table:
-    metrics = result.metrics
-
-    def cell(key: str) -> str:
-        if key not in metrics:
-            return ""
-        return (
-            with_interval(metrics, key)
-            if intervals or key.startswith("test")
-            else number(metrics[key], key)
-        )
-
-    prefixes = ["test", *(f"baseline/{name}" for name in result.baselines)]
-    rows = [
-        [name, *(cell(f"{prefix}/{name}") for prefix in prefixes)]
-        for name in _ORDER
-        if f"test/{name}" in metrics
-    ]
-    return Table(["test", "model", *(f"{name} (no EEG)" for name in result.baselines)], rows)
-
-
-def data_in_words(cohort: Trials) -> str:
-    table = cohort.table
-    kept = table[table["dropped"] == ""]
-    window = "each trial's wait" if cohort.window_s == "wait" else f"{cohort.window_s:g} s"
-    return (
-        f"{counted(len(kept), 'trial')} of {counted(kept['subject'].nunique(), 'subject')} in "
-        f"{counted(kept['recording'].nunique(), 'recording')}"
-        + (f"; median RT {kept['rt_ms'].median():.0f} ms" if len(kept) else "")
-        + f"; window {window}."
-    )
-
-
-def data_section(cohort: Trials) -> Section:
-    counts = cohort.table["dropped"].value_counts()
-    rows = [
-        [f"dropped: {why}" if why else "kept", f"{n:,}", f"{n / counts.sum():.1%}"]
-        for why, n in counts.items()
-    ]
-    drawn = (
-        {"rt_distribution": rt_distribution(cohort.table)}
-        if cohort.table["rt_ms"].notna().any()
-        else {}
-    )
-    lowest, highest = cohort.data.rt_limits_ms
-    text = [
-        f"{data_in_words(cohort)} RT limits: {lowest:g} to {highest:g} ms. Subjects come from "
-        f"{cohort.survey.subject_rule}."
-    ]
-    return Section(
-        "The data", text + cohort.notes, drawn, [Table(["Stimuli", "Count", "Share"], rows)]
-    )
-
-
-def repeat_section(command: str, settings: Training) -> Section:
-    values = flatten(plain(settings, RESULT_KEYS))
-    rows = [
-        [key, value]
-        for key, value in values.items()
-        if value is not None and not (settings.data.path and ".simulate." in key)
-    ]
-    return Section("Repeat this run", code=command, folded=Table(["Setting", "Value"], rows))
-
-
-def _explanation(result: Assessment, settings: Training) -> list[str]:
-    metrics = result.metrics
-    text = [
-        "In brackets: 95% bootstrap intervals. `r_within` takes each recording's mean out of prediction and RT. "
-        "`r_partial` also takes out the wait, the time on task and the previous RT. `mean` always predicts the "
-        "training mean or majority class; `history` uses the person's earlier RTs, the wait and the time on task."
-    ]
-    if "oracle/r_partial" in metrics:
-        text.append(
-            f"The simulator's hidden state itself has an `r_partial` of {number(metrics['oracle/r_partial'])}."
-        )
-    if "test/coverage" in metrics:
-        lapse_ms, frame = settings.task.lapse_ms, result.frame
-        text.append(
-            f"The 90% prediction intervals cover {metrics['test/coverage']:.1%} of the test trials. The mean "
-            f"chance given to a lapse (over {lapse_ms:g} ms) is {frame['p_lapse'].mean():.1%}, and "
-            f"{(frame['rt_ms'] > lapse_ms).mean():.1%} were lapses. Trials past `data.rt_max_ms` "
-            f"({settings.data.rt_limits_ms[1]:g} ms) are not counted, nor are those with no response."
-        )
-    return text
+# The rows of the score table, in order. A run has only those of its task.
+_SCORES = (
+    "r",
+    "rmse_ms",
+    "mae_ms",
+    "nrmse",
+    "accuracy",
+    "balanced_accuracy",
+    "precision",
+    "recall",
+    "f1",
+    "roc_auc",
+    "r_within",
+    "r_partial",
+    "p_value",
+)
+# Left out of the table of subjects, so that it fits the page.
+_MINOR_SCORES = ["mae_ms", "precision", "recall", "f1"]
+_SCORES_IN_WORDS = (
+    "In brackets: 95% bootstrap intervals. "
+    "`r_within` takes each recording's mean out of prediction and RT. "
+    "`r_partial` also takes out the wait, the time on task and the previous RT. "
+    "`mean` always predicts the training mean or majority class; "
+    "`history` uses the person's earlier RTs, the wait and the time on task."
+)
 
 
 def result_page(
-    result: Assessment,
+    assessment: Assessment,
     verdict: Verdict,
     dataset: Dataset,
     settings: Training,
     split: str,
-    curves: Sequence[figures.Curves],
+    curves: Sequence[Curves],
     command: str,
 ) -> Page:
-    frame, classes = result.frame, result.task.classes
-    if classes:
-        outcome = Section(
-            "Confusion matrix",
-            figures={"confusion_matrix": figures.confusion_matrices(frame, classes)},
-        )
-    else:
-        outcome = Section(
-            "Predicted against actual",
-            figures={"predicted_vs_actual": figures.predicted_against_actual(frame)},
-        )
-    shown = result.subjects.drop(columns=["mae_ms", "precision", "recall", "f1"], errors="ignore")
+    """Everything about one run, from its scores to the command that repeats it.
+
+    `split` names the split, and is empty for a model that was tested on other recordings.
+    `curves` has each fold's learning curves, which are empty for a model without epochs.
+    """
     sections = [
-        Section(
-            "Scores beside the baselines",
-            _explanation(result, settings),
-            tables=[score_table(result)],
-        ),
-        outcome,
-        Section(
-            "Each subject",
-            figures={"subjects": figures.by_subject(result.subjects, result.yardstick)},
-            folded=Table.of(shown),
-        ),
+        _scores_section(assessment, settings),
+        _predictions_section(assessment),
+        _subjects_section(assessment),
     ]
     if any(curves):
-        drawn = {"learning_curves": figures.learning_curves(curves)}
-        sections.append(
-            Section("Learning curves", ["A ring marks the epoch whose weights are kept."], drawn)
-        )
-    if removed := sum(len(own["patterns"]) for own in dataset.ocular.values()):
-        text = (
-            f"ICA removed {counted(removed, 'component')} from {counted(len(dataset.ocular), 'recording')}; up to "
-            "24 are drawn."
-        )
-        sections.append(
-            Section(
-                "Ocular components",
-                [text],
-                {"ocular_components": ocular_components(dataset.ocular)},
-            )
-        )
-    sections += [data_section(dataset.trials), repeat_section(command, settings)]
-    folds = frame["fold"].nunique()
-    subtitle = (
-        f"{settings.datamodule.name} of {counted(len(dataset.recipe.channels), 'channel')}, {_SPLITS[split]}: "
-        f"{counted(len(frame), 'trial')} of {counted(len(result.subjects), 'subject')}"
-        + f", in {folds} folds"
-        * (folds > 1)
+        sections.append(_learning_section(curves))
+    ocular = ocular_section(dataset.ocular)
+    if ocular is not None:
+        sections.append(ocular)
+    sections.append(data_section(dataset.trials))
+    sections.append(repeat_section(command, settings))
+
+    channel_count = counted(len(dataset.recipe.channels), "channel")
+    model_input = f"{settings.datamodule.name} of {channel_count}"
+    subtitle = f"{model_input}, {_test_in_words(assessment, split)}"
+    simulated = bool(assessment.metrics.get("data/simulated"))
+    return Page(settings.title, subtitle, sections, verdict, simulated)
+
+
+def score_table(assessment: Assessment, intervals: bool = True) -> Table:
+    """A row a test score, with a column for the model and one for each baseline.
+
+    The model's scores always have their 95% intervals; the baselines' only with `intervals`.
+    """
+    metrics = assessment.metrics
+    header = ["test", "model"]
+    header += [f"{baseline} (no EEG)" for baseline in assessment.baselines]
+
+    rows = []
+    for score in _SCORES:
+        if f"test/{score}" not in metrics:
+            continue
+        row = [score, with_interval(metrics, f"test/{score}")]
+        for baseline in assessment.baselines:
+            key = f"baseline/{baseline}/{score}"
+            if key not in metrics:
+                row.append("")
+            elif intervals:
+                row.append(with_interval(metrics, key))
+            else:
+                row.append(number(metrics[key], key))
+        rows.append(row)
+    return Table(header, rows)
+
+
+def _test_in_words(assessment: Assessment, split: str) -> str:
+    trial_count = counted(len(assessment.frame), "trial")
+    subject_count = counted(len(assessment.subjects), "subject")
+    text = f"{_SPLIT_IN_WORDS[split]}: {trial_count} of {subject_count}"
+    folds = assessment.frame["fold"].nunique()
+    if folds > 1:
+        text += f", in {folds} folds"
+    return text
+
+
+def _scores_section(assessment: Assessment, settings: Training) -> Section:
+    metrics = assessment.metrics
+    text = [_SCORES_IN_WORDS]
+    if "oracle/r_partial" in metrics:
+        oracle_r = number(metrics["oracle/r_partial"])
+        text.append(f"The simulator's hidden state itself has an `r_partial` of {oracle_r}.")
+    if "test/coverage" in metrics:
+        _, rt_max_ms = settings.data.rt_limits_ms
+        text.append(_calibration_in_words(assessment, settings.task.lapse_ms, rt_max_ms))
+    return Section("Scores beside the baselines", text, tables=[score_table(assessment)])
+
+
+def _calibration_in_words(assessment: Assessment, lapse_ms: float, rt_max_ms: float) -> str:
+    """Whether a regression's intervals and chances of a lapse came true as often as they said."""
+    coverage = assessment.metrics["test/coverage"]
+    predicted_share = assessment.frame["p_lapse"].mean()
+    actual_share = (assessment.frame["rt_ms"] > lapse_ms).mean()
+    return (
+        f"The 90% prediction intervals cover {coverage:.1%} of the test trials. "
+        f"The mean chance given to a lapse (over {lapse_ms:g} ms) is {predicted_share:.1%}, "
+        f"and {actual_share:.1%} were lapses. "
+        f"Trials past `data.rt_max_ms` ({rt_max_ms:g} ms) are not counted, "
+        "nor are those with no response."
     )
-    return Page(
-        settings.title, subtitle, sections, verdict, bool(result.metrics.get("data/simulated"))
-    )
+
+
+def _predictions_section(assessment: Assessment) -> Section:
+    classes = assessment.task.classes
+    if classes:
+        figure = confusion_matrices(assessment.frame, classes)
+        return Section("Confusion matrix", figures={"confusion_matrix": figure})
+    figure = predicted_against_actual(assessment.frame)
+    return Section("Predicted against actual", figures={"predicted_vs_actual": figure})
+
+
+def _subjects_section(assessment: Assessment) -> Section:
+    figure = by_subject(assessment.subjects, assessment.yardstick)
+    main_scores = assessment.subjects.drop(columns=_MINOR_SCORES, errors="ignore")
+    return Section("Each subject", figures={"subjects": figure}, folded=Table.of(main_scores))
+
+
+def _learning_section(curves: Sequence[Curves]) -> Section:
+    text = "A ring marks the epoch whose weights are kept."
+    return Section("Learning curves", [text], {"learning_curves": learning_curves(curves)})

@@ -1,0 +1,131 @@
+"""Figures that set a model's test predictions against what happened."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from rtlab.reporting.canvas import BLUE, GREY, literal, new_figure, set_labels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_MAX_DOTS = 20_000  # more are slow to draw, and show nothing new
+_DARK_CELL_SHARE = 0.6  # of the colour scale; darker cells need white text
+_MAX_NAMED_SUBJECTS = 24  # more names overlap, even when upright
+_MAX_LEVEL_NAMES = 8  # more names fit only when upright
+
+
+def predicted_against_actual(predictions: pd.DataFrame) -> Figure:
+    """`predicted_ms` against `rt_ms`: as they are, and with each recording's means taken out."""
+    pairs_ms = predictions[["rt_ms", "predicted_ms"]]
+    recording_means_ms = pairs_ms.groupby(predictions["recording"]).transform("mean")
+
+    figure, (all_axis, within_axis) = new_figure(2, height_in=4)
+    _draw_pairs(all_axis, pairs_ms)
+    set_labels(all_axis, "Actual RT (ms)", "Predicted RT (ms)", "All test trials")
+    _draw_pairs(within_axis, pairs_ms - recording_means_ms)
+    set_labels(
+        within_axis,
+        x="Actual − its recording's mean (ms)",
+        y="Predicted − its mean (ms)",
+        title="Within recordings",
+    )
+    return figure
+
+
+def _draw_pairs(axis: Axes, pairs_ms: pd.DataFrame) -> None:
+    """A dot a trial, the fainter the more there are."""
+    opacity = float(np.clip(12 / np.sqrt(len(pairs_ms)), 0.08, 0.8))
+    step = len(pairs_ms) // _MAX_DOTS + 1
+    shown = pairs_ms.iloc[::step]
+    axis.plot(
+        shown["rt_ms"],
+        shown["predicted_ms"],
+        "o",
+        color=BLUE,
+        alpha=opacity,
+        markersize=3.5,
+        markeredgewidth=0,
+    )
+    _draw_diagonal(axis, pairs_ms.min().min(), pairs_ms.max().max())
+
+
+def _draw_diagonal(axis: Axes, low: float, high: float) -> None:
+    axis.plot([low, high], [low, high], color=GREY, linewidth=1, linestyle="--")
+
+
+def confusion_matrices(predictions: pd.DataFrame, classes: Sequence[str]) -> Figure:
+    """`true_class` by `predicted_class`: as counts of trials, and as shares of each true class."""
+    crossed = pd.crosstab(predictions["true_class"], predictions["predicted_class"])
+    counts = crossed.reindex(index=classes, columns=classes, fill_value=0).to_numpy()
+    class_sizes = counts.sum(axis=1, keepdims=True)
+    shares = counts / class_sizes.clip(min=1)
+
+    figure, (count_axis, share_axis) = new_figure(2, width_in=8, height_in=3.6)
+    _draw_matrix(count_axis, counts, classes, darkest=counts.max(), cell_format=",")
+    set_labels(count_axis, "Predicted", "True", "Trials")
+    _draw_matrix(share_axis, shares, classes, darkest=1, cell_format=".0%")
+    set_labels(share_axis, "Predicted", "True", "Share of each true class")
+    return figure
+
+
+def _draw_matrix(
+    axis: Axes, matrix: np.ndarray, classes: Sequence[str], darkest: float, cell_format: str
+) -> None:
+    axis.imshow(matrix, cmap="Blues", vmin=0, vmax=darkest)
+    for (row, column), value in np.ndenumerate(matrix):
+        text = format(value, cell_format)
+        colour = "white" if value > _DARK_CELL_SHARE * darkest else "black"
+        axis.text(column, row, text, ha="center", va="center", color=colour)
+    axis.set_xticks(range(len(classes)), classes)
+    axis.set_yticks(range(len(classes)), classes)
+
+
+def by_subject(subjects: pd.DataFrame, yardstick: str) -> Figure:
+    """Each subject's `r_partial`, and the model's score against the history baseline's.
+
+    `subjects` has a row a subject. `yardstick` names the score: `rmse_ms` or `roc_auc`.
+    """
+    figure, (partial_axis, baseline_axis) = new_figure(2)
+    _draw_r_partial(partial_axis, subjects)
+    _draw_against_history(baseline_axis, subjects, yardstick)
+    return figure
+
+
+def _draw_r_partial(axis: Axes, subjects: pd.DataFrame) -> None:
+    ordered = subjects.sort_values("r_partial", ascending=False)
+    axis.bar(range(len(ordered)), ordered["r_partial"].fillna(0), width=0.7, color=BLUE)
+    axis.axhline(0, color=GREY, linewidth=1)
+
+    names = []
+    if len(ordered) <= _MAX_NAMED_SUBJECTS:
+        names = [literal(name, max_length=12) for name in ordered["subject"]]
+    rotation_deg = 90 if len(names) > _MAX_LEVEL_NAMES else 0
+    axis.set_xticks(range(len(names)), names, rotation=rotation_deg)
+    set_labels(axis, "Subject", "r_partial", "Single trials, in each subject")
+
+
+def _draw_against_history(axis: Axes, subjects: pd.DataFrame, yardstick: str) -> None:
+    scores = subjects[[f"history_{yardstick}", yardstick]].dropna().to_numpy()
+    history_scores, model_scores = scores.T
+    axis.plot(history_scores, model_scores, "o", color=BLUE, alpha=0.75, markeredgewidth=0)
+    if len(scores) > 0:
+        _draw_diagonal(axis, 0.9 * scores.min(), 1.05 * scores.max())
+
+    if yardstick == "rmse_ms":
+        score_name = "RMSE (ms)"
+        better_side = "Below"
+    else:
+        score_name = "ROC AUC"
+        better_side = "Above"
+    set_labels(
+        axis,
+        x=f"{score_name} of the history baseline",
+        y=f"{score_name} of the model",
+        title=f"{better_side} the line, the model is better",
+    )
