@@ -1,30 +1,43 @@
-"""Prints a Markdown table. Works in outputs/bench, which takes 15 GB and keeps the simulated cohorts for next time."""
+"""Prints a Markdown table.
+
+Works in outputs/bench, which takes 15 GB and keeps the simulated cohorts for next time.
+"""
 
 import os
 import sys
 from pathlib import Path
 
-import rtlab.tracking  # noqa: F401  (turns MLflow's telemetry off)
-from benchmarks import cohorts, epochs, windows
+from benchmarks import cohorts, epochs, live, windows
+from benchmarks.rows import HEADER
 
-BENCHMARKS = (
-    windows.periodogram, windows.hand_made_features, epochs.epoch,
-    cohorts.files, cohorts.cached_run, cohorts.memory, cohorts.scaling, cohorts.latency,
-)  # fmt: skip
+WORK_DIR = Path("outputs/bench")
+BENCHMARKS = {
+    "periodogram": windows.periodogram,
+    "hand_made_features": windows.hand_made_features,
+    "epoch": epochs.epoch,
+    "files": cohorts.files,
+    "cached_run": cohorts.cached_run,
+    "memory": cohorts.memory,
+    "scaling": cohorts.scaling,
+    "latency": live.latency,
+}
+
+
+def main(names: list[str]) -> None:
+    """Run the named benchmarks, and print each row as soon as it is measured."""
+    unknown = set(names) - set(BENCHMARKS)
+    if unknown:
+        sys.exit(f"No benchmark {', '.join(unknown)}. Choose from: {', '.join(BENCHMARKS)}.")
+
+    WORK_DIR.mkdir(parents=True, exist_ok=True)
+    os.chdir(WORK_DIR)
+    os.environ.pop("MLFLOW_TRACKING_URI", None)  # these runs must not reach the user's store
+
+    print(HEADER)
+    for name in names:
+        for row in BENCHMARKS[name]():
+            print(row.markdown(), flush=True)
+
 
 if __name__ == "__main__":
-    known = {benchmark.__name__: benchmark for benchmark in BENCHMARKS}
-    if unknown := set(sys.argv[1:]) - set(known):
-        sys.exit(f"No benchmark {', '.join(unknown)}. Choose from: {', '.join(known)}.")
-    Path("outputs/bench").mkdir(parents=True, exist_ok=True)
-    os.chdir("outputs/bench")
-    os.environ.pop("MLFLOW_TRACKING_URI", None)
-    print("| Work | Beside | rtlab | Peer | Result | Target | Met |\n" + "|---" * 7 + "|")
-    for name in sys.argv[1:] or known:
-        for row in known[name]():
-            print(
-                "|",
-                " | ".join([*list(vars(row).values())[:-1], "yes" if row.met else "**no**"]),
-                "|",
-                flush=True,
-            )
+    main(sys.argv[1:] or list(BENCHMARKS))

@@ -1,15 +1,14 @@
 """Whole cohorts and whole processes."""
 
-import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import numpy as np
+import mne
 from joblib.externals.loky import get_reusable_executor
 
-import rtlab
-from benchmarks.measure import Row, duration, faster, process, side_by_side, within
+from benchmarks.measure import Usage, run_python, side_by_side
+from benchmarks.rows import Row, duration, faster, within
 from rtlab import console
 from rtlab.cli.composing import Composer
 from rtlab.commands.steps.data import (
@@ -20,129 +19,122 @@ from rtlab.commands.steps.data import (
 )
 from rtlab.files import remove
 from rtlab.parallel import cores
-from rtlab.predictor.stream import StreamPredictor
-from rtlab.recordings.channels import describe_channels
 
-PAPERS = ["data=simulated_papers", "data.window_s=wait"]
 TRAIN = ["-m", "rtlab", "train"]
+CACHE_DIR = Path(".rtlab_cache")
+
+# A simulated cohort of the papers' size.
+PAPERS = ["data=simulated_papers", "data.window_s=wait"]
+SUBJECTS = 48
+TRIALS_PER_SUBJECT = 320
+CHANNELS = 30
+FREQUENCIES = 72
+CUBOID_BYTES = FREQUENCIES * 7 * 5 * 4  # a grid of 7 × 5 cells, in float32
+
+MEMORY_TARGET_GB = 2
+MAX_MEMORY_GROWTH = 1.2  # times the added cuboids: one copy of them, and a margin
+
+RIDGE_LIBRARIES = [
+    "hydra",
+    "jinja2",
+    "matplotlib.figure",
+    "mlflow",
+    "mlflow.store.tracking.sqlalchemy_store",
+    "pandas",
+    "sklearn.linear_model",
+]
 
 
 def files() -> Iterator[Row]:
-    import mne
-
+    """From BrainVision files to periodograms, with an empty cache and with a full one."""
     settings = with_absolute_paths(Composer().settings([*PAPERS, "model=fcnn"]))
-    cache = Path(settings.cache_dir)
-    paths = sorted(Path(str(real_or_simulated(settings.data, cache).path)).rglob("*.vhdr"))
+    cache_dir = Path(settings.cache_dir)
+    simulated = real_or_simulated(settings.data, cache_dir)
+    headers = sorted(Path(str(simulated.path)).rglob("*.vhdr"))
 
-    def cached() -> None:
+    def represent() -> None:
         with console.silenced():
-            assert training_data(answered_trials(settings.data, cache), settings).x.shape == (
-                48 * 320,
-                30,
-                72,
-            )
+            trials = answered_trials(settings.data, cache_dir)
+            periodograms = training_data(trials, settings).x
+        assert periodograms.shape == (SUBJECTS * TRIALS_PER_SUBJECT, CHANNELS, FREQUENCIES)
 
-    def fresh() -> None:
+    def represent_afresh() -> None:
         get_reusable_executor().shutdown()  # so that starting the workers counts each time
-        remove(cache / "scans")
-        remove(cache / "representations")
-        cached()
+        remove(cache_dir / "scans")
+        remove(cache_dir / "representations")
+        represent()
 
-    def load() -> None:
+    def load_with_mne() -> None:
         with ThreadPoolExecutor(cores()) as pool, mne.use_log_level("ERROR"):
-            list(
-                pool.map(
-                    lambda path: mne.io.read_raw_brainvision(path, preload=True).n_times, paths
-                )
-            )
+            list(pool.map(_load_and_let_go, headers))
 
-    first, again, loading = side_by_side(fresh, cached, load, rounds=3)
-    yield within(
-        "Files to cached periodograms, papers' size",
-        "MNE loading them, on as many threads",
-        first,
-        loading,
-        1.5,
-    )
-    yield faster("The same again, cached", "the first time", again, first, 30)
+    fresh_s, cached_s, mne_s = side_by_side(represent_afresh, represent, load_with_mne, rounds=3)
+    work = "Files to cached periodograms, papers' size"
+    yield within(work, "MNE loading them, on as many threads", fresh_s, mne_s, target=1.5)
+    yield faster("The same again, cached", "the first time", cached_s, fresh_s, target=30)
+
+
+def _load_and_let_go(header: Path) -> None:
+    """Read all samples of a recording and keep none, since the cohort would not fit in memory."""
+    mne.io.read_raw_brainvision(header, preload=True)
 
 
 def cached_run() -> Iterator[Row]:
-    imports = (
-        "import hydra, jinja2, matplotlib.figure, mlflow, mlflow.store.tracking.sqlalchemy_store, pandas, "
-        "sklearn.linear_model"
+    """A whole training run on cached data, beside a process that only imports what it needs."""
+    imports = "import " + ", ".join(RIDGE_LIBRARIES)
+    run_s, import_s = side_by_side(
+        lambda: run_python([*TRAIN, "model=ridge"]),
+        lambda: run_python(["-c", imports]),
+        rounds=5,
     )
-    works = (lambda: process([*TRAIN, "model=ridge"]), lambda: process(["-c", imports]))
-    ours, theirs = side_by_side(*works, rounds=5)
-    yield within(
-        "A cached model=ridge run, whole process", "importing its libraries", ours, theirs, 2
-    )
+    work = "A cached model=ridge run, whole process"
+    yield within(work, "importing its libraries", run_s, import_s, target=2)
 
 
 def memory() -> Iterator[Row]:
+    """The peak memory of a run that computes its representation and trains on it."""
     for model in ("cnn3d", "random_forest"):
-        remove(Path(".rtlab_cache/representations"))
-        seconds, peak_gb = process([*TRAIN, *PAPERS, f"model={model}"])
+        remove(CACHE_DIR / "representations")
+        usage = run_python([*TRAIN, *PAPERS, f"model={model}"])
         yield Row(
-            f"Files to a trained {model}, papers' size",
-            "",
-            duration(seconds),
-            "",
-            f"{peak_gb:.2f} GB",
-            "< 2 GB",
-            peak_gb < 2,
+            work=f"Files to a trained {model}, papers' size",
+            rtlab=duration(usage.seconds),
+            outcome=f"{usage.peak_gb:.2f} GB",
+            target=f"< {MEMORY_TARGET_GB} GB",
+            met=usage.peak_gb < MEMORY_TARGET_GB,
         )
 
 
 def scaling() -> Iterator[Row]:
-    """The papers' 15,360 trials and ten times as many, at 100 Hz; three epochs each, from files to report."""
-    measured = []
-    for subjects in (48, 480):
-        words = [
-            f"data.simulate.subjects={subjects}",
-            "data.simulate.trials=320",
-            "data.simulate.sfreq_hz=100",
-            "data.window_s=wait",
-        ]
-        real_or_simulated(Composer().settings(words).data, Path(".rtlab_cache").absolute())
-        measured.append(process([*TRAIN, *words, "trainer.max_epochs=3"]))
-    (short_s, small_gb), (long_s, large_gb) = measured
-    yield within("cnn3d on ten times the trials", "the papers' number", long_s, short_s, 10)
-    added_gb = 432 * 320 * 72 * 35 * 4 / 1e9
-    ratio = (large_gb - small_gb) / added_gb
-    result = f"{ratio:.2f}× the added {added_gb:.2f} GB of cuboids"
+    """How time and memory grow from the papers' 15,360 trials to ten times as many."""
+    many_subjects = 10 * SUBJECTS
+    small = _train_three_epochs(SUBJECTS)
+    large = _train_three_epochs(many_subjects)
+    beside = "the papers' number"
+    yield within("cnn3d on ten times the trials", beside, large.seconds, small.seconds, target=10)
+
+    added_trials = (many_subjects - SUBJECTS) * TRIALS_PER_SUBJECT
+    added_gb = added_trials * CUBOID_BYTES / 1e9
+    growth = (large.peak_gb - small.peak_gb) / added_gb
     yield Row(
-        "Its peak memory",
-        "the papers' number",
-        f"{large_gb:.2f} GB",
-        f"{small_gb:.2f} GB",
-        result,
-        "≈ 1×",
-        ratio < 1.2,
+        work="Its peak memory",
+        beside=beside,
+        rtlab=f"{large.peak_gb:.2f} GB",
+        peer=f"{small.peak_gb:.2f} GB",
+        outcome=f"{growth:.2f}× the added {added_gb:.2f} GB of cuboids",
+        target="≈ 1×",
+        met=growth < MAX_MEMORY_GROWTH,
     )
 
 
-def latency() -> Iterator[Row]:
-    with console.silenced():
-        pipeline = rtlab.train(
-            "model=cnn3d", "trainer.max_epochs=1", "data.window_s=2"
-        ).predictor._pipeline
-    stream = StreamPredictor(
-        pipeline, describe_channels(pipeline.recipe.channels), 1000.0, 0.25, "benchmark"
-    )
-    rng, seconds = np.random.default_rng(0), []
-    for _ in range(2000):
-        window, began = rng.normal(0, 1e-5, (30, 2000)), time.perf_counter()
-        assert stream.predict(window)[0] == "ok"
-        seconds.append(time.perf_counter() - began)
-    median, worst = np.quantile(seconds, [0.5, 0.99])
-    result = f"{duration(worst)} at the 99th percentile"
-    yield Row(
-        "Live: a 2 s window at 1000 Hz to cnn3d's prediction",
-        "",
-        duration(median),
-        "",
-        result,
-        "< 10 ms",
-        worst < 0.01,
-    )
+def _train_three_epochs(subjects: int) -> Usage:
+    """A run from files at 100 Hz to its report. Simulating the files is not measured."""
+    overrides = [
+        f"data.simulate.subjects={subjects}",
+        f"data.simulate.trials={TRIALS_PER_SUBJECT}",
+        "data.simulate.sfreq_hz=100",
+        "data.window_s=wait",
+    ]
+    settings = Composer().settings(overrides)
+    real_or_simulated(settings.data, CACHE_DIR.absolute())
+    return run_python([*TRAIN, *overrides, "trainer.max_epochs=3"])

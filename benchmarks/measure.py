@@ -1,4 +1,4 @@
-"""Timing, and the rows that a benchmark gives."""
+"""Time and memory, of functions and of whole processes."""
 
 import os
 import statistics
@@ -8,68 +8,51 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+# A child starts with its parent's peak memory. So this small process stands in between: it starts
+# the command in its arguments, and prints that command's peak.
+_PRINT_PEAK_MEMORY = """
+import os, sys
+child = os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:])
+_, status, usage = os.wait4(child, 0)
+print(usage.ru_maxrss)
+sys.exit(bool(status))
+"""
+_MAXRSS_UNIT_BYTES = 1 if sys.platform == "darwin" else 1024
+
 
 @dataclass(frozen=True)
-class Row:
-    work: str
-    beside: str
-    ours: str
-    theirs: str
-    result: str
-    target: str
-    met: bool
+class Usage:
+    """What a process took: time by the clock, and resident memory at its highest."""
+
+    seconds: float
+    peak_gb: float
 
 
 def side_by_side(*works: Callable[[], object], rounds: int) -> list[float]:
-    """The median seconds of each, taken in turns after one warm-up, so that all meet the same machine."""
-    seconds: list[list[float]] = [[] for _ in works]
-    for _ in range(rounds + 1):
-        for work, own in zip(works, seconds, strict=True):
+    """The median seconds of each work.
+
+    They take turns after one warm-up, so that all meet the same machine.
+    """
+    for work in works:
+        work()
+
+    timings_s: list[list[float]] = [[] for _ in works]
+    for _ in range(rounds):
+        for work, work_timings_s in zip(works, timings_s, strict=True):
             began = time.perf_counter()
             work()
-            own.append(time.perf_counter() - began)
-    return [statistics.median(own[1:]) for own in seconds]
+            work_timings_s.append(time.perf_counter() - began)
+    return [statistics.median(work_timings_s) for work_timings_s in timings_s]
 
 
-def duration(seconds: float) -> str:
-    return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1000:.3g} ms"
+def run_python(arguments: Sequence[str]) -> Usage:
+    """Measure a new Python process, which must succeed."""
+    go_between = [sys.executable, "-S", "-c", _PRINT_PEAK_MEMORY]
+    command = [sys.executable, *arguments]
 
-
-def faster(work: str, beside: str, ours: float, theirs: float, target: float) -> Row:
-    ratio = theirs / ours
-    return Row(
-        work,
-        beside,
-        duration(ours),
-        duration(theirs),
-        f"{ratio:.2f}× as fast",
-        f"{target:g}×",
-        ratio >= target,
-    )
-
-
-def within(work: str, beside: str, ours: float, theirs: float, target: float) -> Row:
-    ratio = ours / theirs
-    return Row(
-        work,
-        beside,
-        duration(ours),
-        duration(theirs),
-        f"{ratio:.2f}× its time",
-        f"≤ {target:g}×",
-        ratio <= target,
-    )
-
-
-def process(arguments: Sequence[str]) -> tuple[float, float]:
-    """The seconds and the peak GB of a new Python process."""
-    # A child starts with its parent's peak, so a small process in between starts it and reports on it.
-    middle = "import os, sys; _, code, use = os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0); "
-    middle += "print(use.ru_maxrss); sys.exit(bool(code))"
     began = time.perf_counter()
-    printed = subprocess.check_output(
-        [sys.executable, "-S", "-c", middle, sys.executable, *arguments], env=os.environ
-    )
-    return time.perf_counter() - began, int(printed.split()[-1]) * (
-        1 if sys.platform == "darwin" else 1024
-    ) / 1e9
+    printed = subprocess.check_output([*go_between, *command], env=os.environ)
+    seconds = time.perf_counter() - began
+
+    peak_bytes = int(printed.split()[-1]) * _MAXRSS_UNIT_BYTES
+    return Usage(seconds, peak_bytes / 1e9)
