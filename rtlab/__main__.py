@@ -1,3 +1,5 @@
+"""`python -m rtlab`, the same as the `rtlab` command."""
+
 import sys
 
 from rtlab.cli.main import main

@@ -10,64 +10,74 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
-_out = Console(markup=False, highlight=False, emoji=False)
-_err = Console(markup=False, highlight=False, emoji=False, stderr=True)
+# All but tab and newline. A marker or a file name that holds one could steer the terminal.
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_ERASE_LINE = "\r\x1b[2K"
+_FILE_WIDTH = 240  # characters: in a file or a pipe, a table's rows should not fold
+
+_stdout = Console(markup=False, highlight=False, emoji=False)
+_stderr = Console(markup=False, highlight=False, emoji=False, stderr=True)
 _bars = Progress(
     TextColumn("{task.description}", markup=False),
     BarColumn(),
     MofNCompleteColumn(),
     TimeRemainingColumn(),
-    console=_err,
+    console=_stderr,
     transient=True,
-    redirect_stdout=_out.is_terminal,
+    redirect_stdout=_stdout.is_terminal,
 )
-_silent = False
-
-
-def _printable(text: str) -> str:
-    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
-
-
-@contextmanager
-def silenced() -> Iterator[None]:
-    """Keep all but errors and progress bars off the screen, as inside a sweep's job."""
-    global _silent
-    before, _silent = _silent, True
-    try:
-        yield
-    finally:
-        _silent = before
+_is_silent = False
 
 
 def say(text: str = "", style: str | None = None) -> None:
-    if not _silent:
-        _out.print(_printable(text), style=style, soft_wrap=True)
+    """Print a line of results. `style` is one of rich's, such as "bold"."""
+    if not _is_silent:
+        _stdout.print(_printable(text), style=style, soft_wrap=True)
 
 
 def notice(text: str) -> None:
+    """Point out something that the user should know, and that stops nothing."""
     say(f"Note: {text}", "yellow")
 
 
 def error(text: str) -> None:
-    _err.print(_printable(f"Error: {text}"), style="red", soft_wrap=True)
+    """Print to stderr, even when silenced."""
+    _stderr.print(_printable(f"Error: {text}"), style="red", soft_wrap=True)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print rows in aligned columns. A long cell is folded, never cut."""
     grid = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for name in header:
         grid.add_column(Text(name), overflow="fold")
     for row in rows:
-        grid.add_row(*(Text(_printable(str(cell))) for cell in row))
-    if not _silent:
-        (_out if _out.is_terminal else Console(width=240)).print(grid)
+        cells = [Text(_printable(str(cell))) for cell in row]
+        grid.add_row(*cells)
+
+    if _is_silent:
+        return
+    if _stdout.is_terminal:
+        _stdout.print(grid)
+    else:
+        Console(width=_FILE_WIDTH).print(grid)
+
+
+def status(text: str, style: str | None = None) -> None:
+    """A line that the next one replaces on a terminal, and follows in a file."""
+    end = "\n"
+    if _stdout.is_terminal:
+        _stdout.file.write(_ERASE_LINE)
+        end = ""
+    _stdout.print(_printable(text), style=style, soft_wrap=True, end=end)
 
 
 @contextmanager
 def progress(description: str, total: int | None) -> Iterator[Callable[[], None]]:
     """Show a bar with the time left, and yield the function that advances it. Bars nest."""
-    if not _err.is_terminal:
+    if not _stderr.is_terminal:
         yield lambda: None
         return
+
     task = _bars.add_task(_printable(description), total=total)
     _bars.start()
     try:
@@ -78,8 +88,17 @@ def progress(description: str, total: int | None) -> Iterator[Callable[[], None]
             _bars.stop()
 
 
-def status(text: str, style: str | None = None) -> None:
-    """A line that the next one replaces on a terminal, and follows in a file."""
-    if _out.is_terminal:
-        _out.file.write("\r\x1b[2K")
-    _out.print(_printable(text), style=style, soft_wrap=True, end="" if _out.is_terminal else "\n")
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Keep all but errors and progress bars off the screen, as inside a sweep's job."""
+    global _is_silent
+    was_silent = _is_silent
+    _is_silent = True
+    try:
+        yield
+    finally:
+        _is_silent = was_silent
+
+
+def _printable(text: str) -> str:
+    return _CONTROL_CHARACTERS.sub("?", text)

@@ -5,9 +5,14 @@ import importlib
 from collections.abc import Iterable
 from types import ModuleType
 
+_SIGNAL_EXIT_BASE = 128  # a shell reports a process that signal N ended as 128 + N
+
 
 class UserError(Exception):
-    """A mistake that the user can fix. The message says what is wrong, where, and what to type next."""
+    """A mistake that the user can fix.
+
+    The message says what is wrong, where, and what to type next.
+    """
 
 
 class ImpossibleError(UserError):
@@ -25,20 +30,41 @@ class Killed(BaseException):
         super().__init__(signal_number)
         self.signal_number = signal_number
 
+    @property
+    def exit_code(self) -> int:
+        """What a shell would report had the signal ended the process: 130 for Ctrl-C."""
+        return _SIGNAL_EXIT_BASE + self.signal_number
+
 
 def listing(items: Iterable[object], most: int = 12) -> str:
+    """Items for a message: "a, b", or "a, b and 3 more" past `most`, or "none"."""
     texts = [str(item) for item in items]
-    more = f" and {len(texts) - most} more" if len(texts) > most else ""
-    return ", ".join(texts[:most]) + more if texts else "none"
+    if not texts:
+        return "none"
+    shown = ", ".join(texts[:most])
+    if len(texts) > most:
+        return f"{shown} and {len(texts) - most} more"
+    return shown
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    """A number with its noun: "1 trial", or "1,200 trials"."""
+    if count == 1:
+        return f"{count:,} {noun}"
+    return f"{count:,} {noun}s"
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
-    close = difflib.get_close_matches(word, list(known), n=1)
-    return f" Did you mean {close[0]}?" if close else ""
+    """A sentence to append, with its leading space, or "" if no known word is close."""
+    matches = difflib.get_close_matches(word, list(known), n=1)
+    if not matches:
+        return ""
+    return f" Did you mean {matches[0]}?"
+
+
+def one_line(error: BaseException) -> str:
+    """A library's error message without its line breaks, to quote inside one of rtlab's."""
+    return " ".join(str(error).split())
 
 
 def require(module: str, extra: str, purpose: str) -> ModuleType:

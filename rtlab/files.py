@@ -11,10 +11,25 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-_HASHED_WHOLE_BYTES = 2 << 20
+_DIGEST_CHARACTERS = 20  # 80 bits: short enough for a file name
+
+# Hashing all of a recording would take as long as reading it, so a large file is sampled.
+_HASHED_WHOLE_BYTES = 2 * 1024 * 1024
+_SAMPLED_BLOCKS = 16
+_BLOCK_BYTES = 4096
+
+
+def absolute(path: str | Path) -> Path:
+    """Expand `~` and `..` without following links.
+
+    In a git-annex dataset, following a link would lose the file's name.
+    """
+    expanded = Path(path).expanduser().absolute()
+    return Path(os.path.normpath(expanded))
 
 
 def remove(path: Path) -> None:
+    """Delete a file, a link or a whole folder, if it is there."""
     if path.is_dir() and not path.is_symlink():
         shutil.rmtree(path, ignore_errors=True)
     else:
@@ -23,78 +38,104 @@ def remove(path: Path) -> None:
 
 @contextmanager
 def atomic(path: Path) -> Iterator[Path]:
-    """Yield a scratch path for a file or a new folder, which takes the name `path` only once it is whole."""
+    """Yield a scratch path for a file or a new folder, which becomes `path` once it is whole."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    scratch = path.with_name(f".{uuid.uuid4().hex[:8]}.partial.{path.name}")
+    unique = uuid.uuid4().hex[:8]
+    scratch = path.with_name(f".{unique}.partial.{path.name}")
     try:
         yield scratch
         scratch.replace(path)
     except OSError as error:
-        error.filename = error.filename or str(path)
+        if not error.filename:  # as when the disk is full
+            error.filename = str(path)
         raise
     finally:
         remove(scratch)
 
 
+def remove_partial(path: Path) -> None:
+    """Delete what `atomic(path)` left behind in a process that was killed."""
+    for leftover in path.parent.glob(f".*.partial.{path.name}"):
+        remove(leftover)
+
+
 def write_bytes(path: Path, content: bytes) -> None:
+    """Write a file whole or not at all, making its folder if need be."""
     with atomic(path) as scratch:
         scratch.write_bytes(content)
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write UTF-8, whole or not at all."""
     write_bytes(path, text.encode())
 
 
 def write_json(path: Path, value: Any) -> None:
-    write_text(path, json.dumps(value, indent=1, allow_nan=False) + "\n")
+    """Write strict JSON, whole or not at all. NaN is refused, as other programs cannot read it."""
+    text = json.dumps(value, indent=1, allow_nan=False)
+    write_text(path, text + "\n")
 
 
 def read_json(path: Path) -> Any:
+    """The value in a JSON file, whatever the locale's encoding."""
     return json.loads(path.read_bytes())
 
 
 def digest(*values: Any) -> str:
-    """A short hash of JSON values."""
-    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:20]
+    """A short hash of JSON values. The order of a dict's keys does not count."""
+    text = json.dumps(values, sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:_DIGEST_CHARACTERS]
 
 
 def content_digest(path: Path) -> str:
-    """Names a file's content wherever it is copied: all of a small file, 16 spread blocks of a large one."""
+    """A hash of a file or a folder that stays the same wherever it is copied.
+
+    It covers the size and all of a small file, or evenly spread blocks of a large one.
+    """
     if path.is_dir():
-        return digest([content_digest(child) for child in sorted(path.iterdir())])
-    size = path.stat().st_size
-    state = hashlib.sha256(str(size).encode())
+        children = sorted(path.iterdir())
+        return digest([content_digest(child) for child in children])
+
+    size_bytes = path.stat().st_size
+    hasher = hashlib.sha256(str(size_bytes).encode())
     with path.open("rb") as file:
-        if size <= _HASHED_WHOLE_BYTES:
-            state.update(file.read())
+        if size_bytes <= _HASHED_WHOLE_BYTES:
+            hasher.update(file.read())
         else:
-            for block in range(16):
-                file.seek((size - 4096) * block // 15)
-                state.update(file.read(4096))
-    return state.hexdigest()[:20]
+            last_start = size_bytes - _BLOCK_BYTES
+            for block in range(_SAMPLED_BLOCKS):
+                file.seek(last_start * block // (_SAMPLED_BLOCKS - 1))
+                hasher.update(file.read(_BLOCK_BYTES))
+    return hasher.hexdigest()[:_DIGEST_CHARACTERS]
 
 
 def stamp(path: Path) -> str:
-    """Changes with any edit of a file. A large file is vouched for by the times of its last change."""
+    """A hash that changes with any edit of a file or a folder.
+
+    A large file is only sampled, so the times of its last change vouch for the rest.
+    """
     if path.is_dir():
-        return digest([stamp(child) for child in sorted(path.iterdir())])
+        children = sorted(path.iterdir())
+        return digest([stamp(child) for child in children])
     if not path.exists():
         return "missing"
+
     status = path.stat()
-    times = (status.st_mtime_ns, status.st_ctime_ns) if status.st_size > _HASHED_WHOLE_BYTES else ()
-    return digest(content_digest(path), times)
+    change_times_ns = []
+    if status.st_size > _HASHED_WHOLE_BYTES:
+        change_times_ns = [status.st_mtime_ns, status.st_ctime_ns]
+    return digest(content_digest(path), change_times_ns)
 
 
 @cache
 def code_version(*packages: str) -> str:
-    """A digest of rtlab's source below `packages` (all of it by default), so no result outlives its code."""
+    """A hash of rtlab's source below `packages`, or of all of it: no result outlives its code."""
     root = Path(__file__).parent
-    sources = sorted(
-        path for package in packages or ["."] for path in (root / package).rglob("*.py")
-    )
-    return digest([content_digest(path) for path in sources])
+    folders = [root / package for package in packages]
+    if not folders:
+        folders = [root]
 
-
-def absolute(path: str | Path) -> Path:
-    """Make a path absolute without following links, which in a git-annex dataset lose the file's name."""
-    return Path(os.path.normpath(Path(path).expanduser().absolute()))
+    sources: list[Path] = []
+    for folder in folders:
+        sources.extend(folder.rglob("*.py"))
+    return digest([content_digest(source) for source in sorted(sources)])

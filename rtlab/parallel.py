@@ -1,5 +1,6 @@
 """Work spread over the cores that this process may use."""
 
+import math
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -13,54 +14,91 @@ from rtlab import console
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
+
 _WORTH_PROCESSES_S = 4.0  # starting them takes a second or two
+_SLOW_ITEMS_AS_PROOF = 2  # a first slow item may only be importing
 _MOST_WORKERS = 8  # each may hold a recording in memory
+_IDLE_WORKER_TIMEOUT_S = 10
+_CHUNK_ROWS = 128
 
 
 def cores() -> int:
-    """The cores allowed by the CPU affinity and by OMP_NUM_THREADS, which joblib sets to each worker's share."""
-    allowed = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
+    """How many cores the CPU affinity and OMP_NUM_THREADS allow.
+
+    joblib sets OMP_NUM_THREADS to each worker's share, so the jobs of a sweep do not compete.
+    """
+    if hasattr(os, "sched_getaffinity"):
+        allowed = len(os.sched_getaffinity(0))
+    else:
+        allowed = os.cpu_count() or 1
+
     limit = os.environ.get("OMP_NUM_THREADS", "")
-    return max(1, min(allowed, int(limit))) if limit.isdigit() else allowed
-
-
-def in_processes(work: Callable[[Item], Value], items: Iterable[Item]) -> Iterator[Value]:
-    """Map in order over worker processes of one thread each. Idle or orphaned workers soon end by themselves."""
-    import joblib
-
-    with joblib.parallel_config("loky", inner_max_num_threads=1, idle_worker_timeout=10):
-        workers = joblib.Parallel(
-            min(cores(), _MOST_WORKERS), return_as="generator", max_nbytes=None
-        )
-    return workers(joblib.delayed(work)(item) for item in items)
+    if limit.isdigit():
+        allowed = min(allowed, int(limit))
+    return max(1, allowed)
 
 
 def spread(work: Callable[[Item], Value], items: Sequence[Item], description: str) -> list[Value]:
-    """Map in order, with a progress bar: here while items are quick, and in processes once they prove slow.
+    """Map in order, with a progress bar: here while items are quick, then in processes.
 
     Threads would not do. They pass the GIL back and forth so often that two are slower than one.
     """
     values: list[Value] = []
     with threadpool_limits(1), console.progress(description, len(items)) as advance:
-        slow = 0
-        while len(values) < len(items) and (
-            slow < 2 or cores() == 1
-        ):  # a first slow item may only be importing
-            began = time.perf_counter()
-            values.append(work(items[len(values)]))
-            slow += (time.perf_counter() - began) * (len(items) - len(values)) > _WORTH_PROCESSES_S
-            advance()
-        for value in in_processes(work, items[len(values) :]) if len(values) < len(items) else ():
+        for value in _while_quick(work, items):
             values.append(value)
             advance()
+
+        remaining = items[len(values) :]
+        if len(remaining) > 0:
+            for value in in_processes(work, remaining):
+                values.append(value)
+                advance()
     return values
 
 
+def _while_quick(work: Callable[[Item], Value], items: Sequence[Item]) -> Iterator[Value]:
+    """Map in this process, and stop once the items left have proved worth starting others."""
+    slow_items = 0
+    for done, item in enumerate(items, start=1):
+        began_s = time.perf_counter()
+        value = work(item)
+        item_s = time.perf_counter() - began_s
+        yield value
+
+        remaining_s = item_s * (len(items) - done)
+        if remaining_s > _WORTH_PROCESSES_S:
+            slow_items += 1
+        if slow_items >= _SLOW_ITEMS_AS_PROOF and cores() > 1:
+            return
+
+
+def in_processes(work: Callable[[Item], Value], items: Iterable[Item]) -> Iterator[Value]:
+    """Map in order over worker processes of one thread each.
+
+    Idle or orphaned workers soon end by themselves.
+    """
+    import joblib
+
+    worker_count = min(cores(), _MOST_WORKERS)
+    with joblib.parallel_config(
+        "loky",
+        inner_max_num_threads=1,
+        idle_worker_timeout=_IDLE_WORKER_TIMEOUT_S,
+    ):
+        workers = joblib.Parallel(worker_count, return_as="generator", max_nbytes=None)
+    return workers(joblib.delayed(work)(item) for item in items)
+
+
 def map_chunks(work: Callable[[np.ndarray], np.ndarray], x: np.ndarray) -> np.ndarray:
-    """Apply `work` to runs of rows in threads, for long NumPy routines that would use one core."""
-    if len(x) <= 128:
+    """Apply `work` to runs of rows in threads, for long NumPy routines that would use one core.
+
+    `x` is (rows, ...), and `work` must treat each row by itself. The rows keep their order.
+    """
+    if len(x) <= _CHUNK_ROWS:
         return work(x)
+
+    chunks = np.array_split(x, math.ceil(len(x) / _CHUNK_ROWS))
     with threadpool_limits(1), ThreadPoolExecutor(cores()) as pool:
-        return np.concatenate(list(pool.map(work, np.array_split(x, -(-len(x) // 128)))))
+        outputs = list(pool.map(work, chunks))
+        return np.concatenate(outputs)

@@ -1,11 +1,13 @@
 """`rtlab.train` and `rtlab.load`."""
 
 import os
+import signal
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from rtlab.cli.call import Call
 from rtlab.cli.composing import Composer
-from rtlab.cli.main import Call
 from rtlab.cli.process import killable
 from rtlab.config.checks import check_training
 from rtlab.config.schema import Settings, Tracking
@@ -23,43 +25,32 @@ def train(
     arrays: "Arrays | None" = None,
     config_dir: str | os.PathLike[str] | None = None,
 ) -> "Result":
-    """One run of `rtlab train`, with settings written as on the command line. `arrays` stands in for `data.path`."""
-    from rtlab.commands import train as training
-    from rtlab.recordings.arrays import write_arrays
+    """One run of `rtlab train`, with settings written as on the command line.
 
-    if not all(isinstance(word, str) for word in overrides):
-        raise UserError(
-            'Give each setting as a string of its own: rtlab.train("model=ridge", "seed=1").'
-        )
-    call = Call(
-        "train", list(overrides), [], config_dir=(config_dir and os.fspath(config_dir)) or None
-    )
-    if any(word.startswith("sweeps=") for word in overrides):
-        raise UserError(
-            "rtlab.train makes one run. Call it in a loop, or run the sweep with the `rtlab train` command."
-        )
-    settings = Composer(call.config_dir).settings(overrides)
-    if arrays is not None:
-        if settings.data.path:
-            raise UserError("Give either arrays= or data.path=, not both.")
-        settings = replace(
-            settings, data=write_arrays(arrays, settings.data, absolute(settings.cache_dir))
-        )
+    `arrays` stands in for `data.path`, and `config_dir` for `--config-dir`.
+    """
+    from rtlab.commands import train as training
+
+    _check_overrides(overrides)
+    config_folder = os.fspath(config_dir) if config_dir else None
+    settings = Composer(config_folder).settings(overrides)
+
+    if arrays is None:
+        command = Call("train", list(overrides), [], config_dir=config_folder).line()
+    else:
+        settings = _reading_arrays(settings, arrays)
+        arguments = [repr(word) for word in overrides]
+        arguments.append("arrays=...")
+        command = f"rtlab.train({', '.join(arguments)})"
     check_training(settings)
-    command = (
-        call.line()
-        if arrays is None
-        else f"rtlab.train({''.join(f'{word!r}, ' for word in overrides)}arrays=...)"
-    )
+
     try:
         with killable():
             return training.train(settings, command)
-    except Killed as killed:
-        raise (
-            KeyboardInterrupt
-            if killed.signal_number == 2
-            else SystemExit(128 + killed.signal_number)
-        ) from None
+    except Killed as killed:  # the run has recorded its end; the caller gets Python's own errors
+        if killed.signal_number == signal.SIGINT:
+            raise KeyboardInterrupt from None
+        raise SystemExit(killed.exit_code) from None
 
 
 def load(run: str | os.PathLike[str], tracking_uri: str | None = None) -> "Predictor":
@@ -68,6 +59,28 @@ def load(run: str | os.PathLike[str], tracking_uri: str | None = None) -> "Predi
     from rtlab.predictor.predictor import Predictor
     from rtlab.predictor.storage import load_pipeline
 
-    return Predictor(
-        load_pipeline(model_folder(os.fspath(run), Settings(tracking=Tracking(tracking_uri))))
-    )
+    settings = Settings(tracking=Tracking(tracking_uri))
+    folder = model_folder(os.fspath(run), settings)
+    return Predictor(load_pipeline(folder))
+
+
+def _check_overrides(overrides: Sequence[str]) -> None:
+    if not all(isinstance(word, str) for word in overrides):
+        raise UserError(
+            'Give each setting as a string of its own: rtlab.train("model=ridge", "seed=1").'
+        )
+    if any(word.startswith("sweeps=") for word in overrides):
+        raise UserError(
+            "rtlab.train makes one run. "
+            "Call it in a loop, or run the sweep with the `rtlab train` command."
+        )
+
+
+def _reading_arrays(settings: Settings, arrays: "Arrays") -> Settings:
+    """Write the arrays into the cache, and return the settings that read them from there."""
+    from rtlab.recordings.arrays import write_arrays
+
+    if settings.data.path:
+        raise UserError("Give either arrays= or data.path=, not both.")
+    data = write_arrays(arrays, settings.data, absolute(settings.cache_dir))
+    return replace(settings, data=data)

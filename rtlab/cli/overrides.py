@@ -1,16 +1,32 @@
-"""Settings as typed. Paths and markers are plain text, so they bypass Hydra's grammar and need no quoting."""
+"""Settings as typed: each is a word, NAME=VALUE.
+
+Paths and markers are plain text, so they bypass Hydra's grammar and need no quoting.
+As in Hydra, a word may begin with + to add a setting, or with ~ to delete one.
+"""
 
 import re
 from pathlib import Path
-from typing import Any
 
 from rtlab.errors import UserError
 
-_TEXTS = (
-    "data.path", "data.log", "data.rt_column", "data.bids_task", "data.subject_pattern", "output_dir", "cache_dir",
-    "tracking.uri", "tracking.experiment", "run", "posthoc.run", "live.stream", "live.replay", "live.outlet", "host",
-)  # fmt: skip
-_LISTS = (
+_TEXT_KEYS = (
+    "data.path",
+    "data.log",
+    "data.rt_column",
+    "data.bids_task",
+    "data.subject_pattern",
+    "output_dir",
+    "cache_dir",
+    "tracking.uri",
+    "tracking.experiment",
+    "run",
+    "posthoc.run",
+    "live.stream",
+    "live.replay",
+    "live.outlet",
+    "host",
+)
+_TEXT_LIST_KEYS = (
     "data.start",
     "data.stimulus",
     "data.response",
@@ -19,56 +35,105 @@ _LISTS = (
     "preprocess.reference",
     "runs",
 )
-_ITEM = re.compile(r"""\s*("[^"]*"|'[^']*'|\[(?:"[^"]*"|[^\]])*\]|[^,]*?)\s*(?:,|$)""")
+
+# Places to write to, and a regular expression: a comma in these never makes a sweep.
+_UNSWEPT_KEYS = (
+    "output_dir",
+    "cache_dir",
+    "tracking.uri",
+    "tracking.experiment",
+    "data.subject_pattern",
+)
+
+_ITEM = re.compile(
+    r"""
+    \s*
+    (
+        "[^"]*"                      # in double quotes,
+      | '[^']*'                      # in single quotes,
+      | \[ (?: "[^"]*" | [^\]] )* \] # a list in brackets,
+      | [^,]*?                       # or anything up to a comma
+    )
+    \s*
+    (?: , | $ )
+    """,
+    re.VERBOSE,
+)
+_QUOTED = re.compile(r""""[^"]*"|'[^']*'""")
+_BRACKETED = re.compile(r"\[.*\]")
+_WILDCARD = re.compile(r"[*?\[]")
 
 
 def split_word(word: str) -> tuple[str, str]:
+    """The name and the value: "+seed=1" gives ("seed", "1")."""
     key, equals, value = word.partition("=")
     if not equals and not word.startswith("~"):
-        hint = f"data.path={word}" if Path(word).exists() else "model=cnn3d"
+        example = f"data.path={word}" if Path(word).exists() else "model=cnn3d"
         raise UserError(
-            f"{word!r} is no setting. Write NAME=VALUE with no spaces around the sign, such as {hint}"
+            f"{word!r} is no setting. "
+            f"Write NAME=VALUE with no spaces around the sign, such as {example}"
         )
     return key.lstrip("+~"), value
 
 
+def key_of(word: str) -> str:
+    """The name that a word sets, such as "data.path"."""
+    key, _ = split_word(word)
+    return key
+
+
 def is_text(word: str) -> bool:
+    """Whether rtlab reads the word itself. Interpolations and deletions are left to Hydra."""
     key, value = split_word(word)
-    return key in _TEXTS + _LISTS and "${" not in value and not word.startswith("~")
+    if "${" in value or word.startswith("~"):
+        return False
+    return key in _TEXT_KEYS or key in _TEXT_LIST_KEYS
+
+
+def text_value(word: str) -> str | list[str] | None:
+    """The value of a word that `is_text`. A list may be written with or without its brackets."""
+    key, value = split_word(word)
+    if value == "null":
+        return None
+    if key in _TEXT_KEYS:
+        return _unquoted(value)
+    if _BRACKETED.fullmatch(value):
+        value = value[1:-1]
+    return [_unquoted(item) for item in _items(value)]
+
+
+def text_choices(word: str) -> list[str]:
+    """The words that a text word stands for in a sweep.
+
+    A comma parts the values, unless it is quoted, in a path that exists, or in a place to write to.
+    """
+    key, value = split_word(word)
+    if key in _UNSWEPT_KEYS:
+        return [word]
+    if key in _TEXT_KEYS and _is_one_path(value):
+        return [word]
+
+    items = _items(value)
+    if not items:
+        return [word]
+    return [f"{key}={item}" for item in items]
+
+
+def _is_one_path(text: str) -> bool:
+    """Whether the text exists as a path, or is a glob with a comma before its first wildcard."""
+    if Path(text).expanduser().exists():
+        return True
+    before_wildcard = _WILDCARD.split(text)[0]
+    is_glob = before_wildcard != text
+    return is_glob and "," in before_wildcard and Path(before_wildcard).parent.exists()
 
 
 def _items(text: str) -> list[str]:
+    """Split at the commas that are outside quotes and brackets."""
     return [item for item in _ITEM.findall(text) if item]
 
 
 def _unquoted(text: str) -> str:
-    return text[1:-1] if re.fullmatch(r""""[^"]*"|'[^']*'""", text) else text
-
-
-def text_value(word: str) -> Any:
-    key, value = split_word(word)
-    if value == "null":
-        return None
-    if key in _TEXTS:
-        return _unquoted(value)
-    return [
-        _unquoted(item) for item in _items(value[1:-1] if re.fullmatch(r"\[.*\]", value) else value)
-    ]
-
-
-def text_choices(word: str) -> list[str]:
-    """In a sweep a comma parts the values, unless it is quoted or in a path that exists, or a place to write to."""
-    key, value = split_word(word)
-    stem = re.split(r"[*?\[]", value)[0]
-    whole = key in ("output_dir", "cache_dir", "data.subject_pattern") or key.startswith(
-        "tracking."
-    )
-    if whole or (
-        key in _TEXTS
-        and (
-            Path(value).expanduser().exists()
-            or ("," in stem and Path(stem).parent.exists() and stem != value)
-        )
-    ):
-        return [word]
-    return [f"{key}={item}" for item in _items(value)] or [word]
+    if _QUOTED.fullmatch(text):
+        return text[1:-1]
+    return text

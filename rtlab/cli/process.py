@@ -9,34 +9,42 @@ from types import FrameType
 
 from rtlab.errors import Killed
 
+# For the young, middle and old generation of objects. Python's own are about (700, 10, 10).
+_RARE_GC_THRESHOLDS = (200_000, 20, 100)
+
 
 @contextmanager
 def killable() -> Iterator[None]:
-    """Turn Ctrl-C and SIGTERM into Killed, so that a run can record its end. A second signal ends it at once."""
-    numbers = (
-        (signal.SIGINT, signal.SIGTERM)
-        if threading.current_thread() is threading.main_thread()
-        else ()
-    )
-
-    def stop(number: int, frame: FrameType | None) -> None:
-        signal.signal(number, signal.SIG_DFL)
-        raise Killed(number)
-
-    before = {number: signal.signal(number, stop) for number in numbers}
+    """Turn Ctrl-C and SIGTERM into Killed, so that a run can record its end."""
+    earlier_handlers = {}
+    # Python lets only the main thread set a handler.
+    if threading.current_thread() is threading.main_thread():
+        for number in (signal.SIGINT, signal.SIGTERM):
+            earlier_handlers[number] = signal.signal(number, _raise_killed)
     try:
         yield
     finally:
-        for number, handler in before.items():
-            signal.signal(number, handler or signal.SIG_DFL)
+        for number, handler in earlier_handlers.items():
+            if handler is None:  # it was not set from Python
+                handler = signal.SIG_DFL
+            signal.signal(number, handler)
+
+
+def _raise_killed(number: int, frame: FrameType | None) -> None:
+    signal.signal(number, signal.SIG_DFL)  # a second signal ends the process at once
+    raise Killed(number)
 
 
 @contextmanager
 def rare_collections() -> Iterator[None]:
-    """Importing torch and MLflow makes millions of lasting objects, and collecting among them takes seconds."""
-    before = gc.get_threshold()
-    gc.set_threshold(200_000, 20, 100)
+    """Collect garbage less often.
+
+    Importing torch and MLflow makes millions of lasting objects, and collecting among them
+    takes seconds.
+    """
+    earlier_thresholds = gc.get_threshold()
+    gc.set_threshold(*_RARE_GC_THRESHOLDS)
     try:
         yield
     finally:
-        gc.set_threshold(*before)
+        gc.set_threshold(*earlier_thresholds)

@@ -1,38 +1,109 @@
-"""Checks across settings, made before any data is read."""
+"""Checks across settings, made before any data is read.
+
+Settings that are each valid but do not go together raise ImpossibleError, so that a sweep can
+skip that job. Any other mistake raises UserError, and stops the sweep too.
+"""
 
 import glob
 import re
 
-from rtlab.config.schema import Data, Settings
+from rtlab.config.schema import Data, Fitting, Live, Posthoc, Settings, Split, Task, Training
 from rtlab.errors import ImpossibleError, UserError, listing
 from rtlab.files import absolute
 
-VAL_METRICS = [
-    f"val/{name}"
-    for name in ("r_partial", "r_within", "p_value", "r", "rmse_ms", "mae_ms", "nrmse", "coverage", "accuracy",
-                 "balanced_accuracy", "precision", "recall", "f1", "roc_auc")
-]  # fmt: skip
+# What may rank or steer runs. A choice made on a test metric would inflate that metric.
+VAL_METRICS = (
+    "val/r_partial",
+    "val/r_within",
+    "val/p_value",
+    "val/r",
+    "val/rmse_ms",
+    "val/mae_ms",
+    "val/nrmse",
+    "val/coverage",
+    "val/accuracy",
+    "val/balanced_accuracy",
+    "val/precision",
+    "val/recall",
+    "val/f1",
+    "val/roc_auc",
+)
 
 
-def check_path(data: Data) -> None:
-    if data.path and not absolute(data.path).exists() and not glob.has_magic(data.path):
+def check_training(settings: Settings) -> None:
+    """Refuse settings with which no model can be fitted."""
+    check_data(settings.data)
+    if "_target_" not in settings.model:
         raise UserError(
-            f"data.path: {absolute(data.path)} does not exist. Give a file, a folder, a glob or a BIDS root."
+            f"model={settings.model.get('name')} has no `_target_`. "
+            "Its YAML file must name the class."
         )
+    _check_thresholds(settings.task)
+    _check_metric(settings.metric)
+    _check_reused_run(settings.posthoc)
+
+    if settings.posthoc.name == "rf":
+        _check_forest_stage(settings)
+    else:
+        _check_model_task(settings)
+    _check_datamodule(settings)
+    _check_preprocessing(settings)
+    _check_folds(settings.split)
+    if settings.personalize == "history":
+        _check_history(settings.task, settings.split)
+
+
+def check_analysis(settings: Settings) -> None:
+    """Refuse settings with which `rtlab analyze` cannot compare slices of the EEG."""
+    if settings.analysis.name is None:
+        raise UserError(
+            "Add analysis=NAME: channels_grow, channels_eliminate, bands, features or subjects."
+        )
+    check_training(settings)
+
+    datamodule = settings.datamodule.name
+    if settings.analysis.name == "features" and datamodule != "features":
+        raise UserError(
+            f"analysis=features ranks datamodule=features, not {datamodule}. "
+            "Use model=random_forest."
+        )
+
+    unfit_keys = []
+    if settings.split.folds != 1:
+        unfit_keys.append("split.folds")
+    if settings.personalize != "none":
+        unfit_keys.append("personalize")
+    if settings.posthoc.run:
+        unfit_keys.append("posthoc.run")
+    if settings.datamodule.non_eeg:
+        unfit_keys.append("datamodule.non_eeg")
+    if unfit_keys:
+        raise UserError(
+            f"An analysis compares slices of the EEG on one split. Drop {listing(unfit_keys)}."
+        )
+
+
+def check_live(live: Live, data: Data) -> None:
+    """Refuse a second source of samples, or a replay that does not exist."""
+    if data.path or (live.replay and live.stream):
+        raise UserError(
+            "Give one source: live.stream=NAME for a stream, or live.replay=FILE for a recording."
+        )
+    if live.replay and not absolute(live.replay).exists():
+        raise UserError(f"live.replay: {absolute(live.replay)} does not exist. Give a recording.")
 
 
 def check_data(data: Data) -> None:
+    """Refuse data settings that contradict each other, or that lack one which they need."""
     check_path(data)
-    if data.path is None and data.source:
+    if data.path is None:
+        _check_simulated(data)
+
+    rt_min_ms, rt_max_ms = data.rt_limits_ms
+    if rt_min_ms >= rt_max_ms:
         raise UserError(
-            f"This preset needs its recordings. Download them from {data.source}, then add data.path=FOLDER."
-        )
-    if data.path is None and (data.stimulus or data.rt_column or data.log):
-        raise UserError("Markers are set but data.path is not. Add data.path=FILE_OR_FOLDER.")
-    lowest, highest = data.rt_limits_ms
-    if lowest >= highest:
-        raise UserError(
-            f"data.rt_min_ms ({lowest:g}) must be under data.rt_max_ms ({highest:g}). Both are in ms."
+            f"data.rt_min_ms ({rt_min_ms:g}) must be under data.rt_max_ms ({rt_max_ms:g}). "
+            "Both are in ms."
         )
     if data.log and not data.rt_column:
         raise UserError(
@@ -40,102 +111,148 @@ def check_data(data: Data) -> None:
         )
     if data.path and data.window_s == "wait" and not data.start:
         raise UserError(
-            "data.window_s=wait runs from the start marker. Add data.start=MARKER, or set data.window_s=auto."
+            "data.window_s=wait runs from the start marker. "
+            "Add data.start=MARKER, or set data.window_s=auto."
         )
+    if data.subject_pattern:
+        _check_subject_pattern(data.subject_pattern)
+
+
+def check_path(data: Data) -> None:
+    """Refuse a `data.path` that does not exist. What a glob matches is found out later."""
+    if not data.path:
+        return
+    path = absolute(data.path)
+    if not path.exists() and not glob.has_magic(data.path):
+        raise UserError(
+            f"data.path: {path} does not exist. Give a file, a folder, a glob or a BIDS root."
+        )
+
+
+def _check_simulated(data: Data) -> None:
+    """Without a path the simulator runs, so settings for real recordings mean a forgotten path."""
+    if data.source:
+        raise UserError(
+            "This preset needs its recordings. "
+            f"Download them from {data.source}, then add data.path=FOLDER."
+        )
+    if data.stimulus or data.rt_column or data.log:
+        raise UserError("Markers are set but data.path is not. Add data.path=FILE_OR_FOLDER.")
+
+
+def _check_subject_pattern(pattern: str) -> None:
     try:
-        re.compile(data.subject_pattern or "")
+        re.compile(pattern)
     except re.error as error:
         raise UserError(f"data.subject_pattern is not a regular expression: {error}.") from None
 
 
-def check_training(settings: Settings) -> None:
-    check_data(settings.data)
-    task = settings.task
-    if "_target_" not in settings.model:
+def _check_thresholds(task: Task) -> None:
+    if task.name == "regression":
+        return
+    if task.name == "binary":
+        needed_count = 1
+        needed = "one threshold, such as task.thresholds_ms=[500]"
+    else:
+        needed_count = 2
+        needed = "two rising thresholds, such as task.thresholds_ms=[315,515]"
+
+    thresholds_ms = list(task.thresholds_ms)
+    is_rising = thresholds_ms == sorted(set(thresholds_ms))
+    if len(thresholds_ms) != needed_count or not is_rising:
+        raise ImpossibleError(f"task={task.name} takes {needed}, but has {thresholds_ms}.")
+
+
+def _check_metric(metric: str) -> None:
+    if metric not in VAL_METRICS:
         raise UserError(
-            f"model={settings.model.get('name')} has no `_target_`. Its YAML file must name the class."
+            f"metric={metric}: only a val/ metric may rank or steer runs: {', '.join(VAL_METRICS)}."
         )
-    wanted = {"regression": 0, "binary": 1}.get(task.name, 2)
-    if wanted and (
-        len(task.thresholds_ms) != wanted
-        or sorted(set(task.thresholds_ms)) != list(task.thresholds_ms)
-    ):
-        example = "[500]" if wanted == 1 else "[315,515]"
-        raise ImpossibleError(
-            f"task={task.name} takes {'one threshold' if wanted == 1 else 'two rising thresholds'}, such as "
-            f"task.thresholds_ms={example}, but has {list(task.thresholds_ms)}."
-        )
-    if settings.metric not in VAL_METRICS:
-        raise UserError(
-            f"metric={settings.metric}: only a val/ metric may rank or steer runs: {', '.join(VAL_METRICS)}."
-        )
-    if settings.posthoc.run and settings.posthoc.name == "none":
+
+
+def _check_reused_run(posthoc: Posthoc) -> None:
+    if posthoc.run and posthoc.name == "none":
         raise UserError("posthoc.run is the network of the forest stage. Add posthoc=rf.")
-    if reason := _impossible(settings):
-        raise ImpossibleError(reason)
 
 
-def _impossible(settings: Settings) -> str | None:
-    task, datamodule, name = (
-        settings.task.name,
-        settings.datamodule.name,
-        settings.model.get("name"),
-    )
-    tasks, datamodules = settings.model.get("tasks"), settings.model.get("datamodules")
-    if settings.posthoc.name == "rf":
-        if task != "regression":
-            return f"posthoc=rf predicts milliseconds, so it cannot do task={task}. Use task=regression."
-        if tasks and "binary" not in tasks:
-            return f"posthoc=rf follows a binary classifier, which model={name} is not. Use model=cnn1d or fcnn."
-        if settings.personalize != "none" and settings.posthoc.run:
-            return "personalize=history trains the network on deviations, so it cannot reuse one. Drop posthoc.run."
-    elif tasks and task not in tasks:
-        return (
-            f"model={name} cannot do task={task}. Its tasks: {listing(tasks)}. Use task={tasks[0]}."
+def _check_forest_stage(fitting: Fitting) -> None:
+    """With posthoc=rf the model classifies, and a forest turns its output into milliseconds."""
+    task = fitting.task.name
+    if task != "regression":
+        raise ImpossibleError(
+            f"posthoc=rf predicts milliseconds, so it cannot do task={task}. Use task=regression."
         )
-    if datamodules and datamodule not in datamodules:
-        return (
-            f"model={name} cannot read datamodule={datamodule}. It reads: {listing(datamodules)}."
+
+    model = fitting.model.get("name")
+    model_tasks = fitting.model.get("tasks")
+    if model_tasks and "binary" not in model_tasks:
+        raise ImpossibleError(
+            f"posthoc=rf follows a binary classifier, which model={model} is not. "
+            "Use model=cnn1d or fcnn."
         )
-    if settings.datamodule.non_eeg and datamodule != "features":
-        return f"datamodule.non_eeg=true adds to datamodule=features, not to {datamodule}."
-    if settings.data.window_s == "wait" and datamodule == "waveform":
-        return "datamodule=waveform needs windows of one length. Use data.window_s=auto."
-    if settings.preprocess.name == "paper" and (
-        settings.preprocess.reference or settings.data.reject_uv
-    ):
-        return "preprocess=paper sets its own reference and scale. Drop preprocess.reference and data.reject_uv."
-    if settings.split.folds == "all" and settings.split.name not in ("auto", "subject"):
-        return f"split.folds=all leaves one subject out, which split={settings.split.name} cannot. Use split=subject."
-    if settings.personalize == "history":
-        if task != "regression":
-            return f"personalize=history predicts milliseconds, so it cannot do task={task}. Use task=regression."
-        if settings.split.name == "pooled":
-            return (
-                "personalize=history cannot go with split=pooled: the RTs of test trials would reach the inputs of "
-                "later training trials. Use split=subject or split=chronological."
-            )
-    return None
+    if fitting.personalize != "none" and fitting.posthoc.run:
+        raise ImpossibleError(
+            "personalize=history trains the network on deviations, so it cannot reuse one. "
+            "Drop posthoc.run."
+        )
 
 
-def check_analysis(settings: Settings) -> None:
-    name = settings.analysis.name
-    if name is None:
-        raise UserError(
-            "Add analysis=NAME: channels_grow, channels_eliminate, bands, features or subjects."
+def _check_model_task(fitting: Fitting) -> None:
+    task = fitting.task.name
+    model = fitting.model.get("name")
+    model_tasks = fitting.model.get("tasks")  # a model that lists none can do all
+    if model_tasks and task not in model_tasks:
+        raise ImpossibleError(
+            f"model={model} cannot do task={task}. "
+            f"Its tasks: {listing(model_tasks)}. Use task={model_tasks[0]}."
         )
-    check_training(settings)
-    if name == "features" and settings.datamodule.name != "features":
-        raise UserError(
-            f"analysis=features ranks datamodule=features, not {settings.datamodule.name}. Use model=random_forest."
+
+
+def _check_datamodule(training: Training) -> None:
+    datamodule = training.datamodule.name
+    model = training.model.get("name")
+    readable = training.model.get("datamodules")  # a model that lists none can read all
+    if readable and datamodule not in readable:
+        raise ImpossibleError(
+            f"model={model} cannot read datamodule={datamodule}. It reads: {listing(readable)}."
         )
-    unfit = {
-        "split.folds": settings.split.folds != 1,
-        "personalize": settings.personalize != "none",
-        "posthoc.run": settings.posthoc.run,
-        "datamodule.non_eeg": settings.datamodule.non_eeg,
-    }
-    if given := [key for key, is_set in unfit.items() if is_set]:
-        raise UserError(
-            f"An analysis compares slices of the EEG on one split. Drop {listing(given)}."
+    if training.datamodule.non_eeg and datamodule != "features":
+        raise ImpossibleError(
+            f"datamodule.non_eeg=true adds to datamodule=features, not to {datamodule}."
+        )
+    if training.data.window_s == "wait" and datamodule == "waveform":
+        raise ImpossibleError(
+            "datamodule=waveform needs windows of one length. Use data.window_s=auto."
+        )
+
+
+def _check_preprocessing(training: Training) -> None:
+    if training.preprocess.name != "paper":
+        return
+    if training.preprocess.reference or training.data.reject_uv:
+        raise ImpossibleError(
+            "preprocess=paper sets its own reference and scale. "
+            "Drop preprocess.reference and data.reject_uv."
+        )
+
+
+def _check_folds(split: Split) -> None:
+    if split.folds == "all" and split.name not in ("auto", "subject"):
+        raise ImpossibleError(
+            f"split.folds=all leaves one subject out, which split={split.name} cannot. "
+            "Use split=subject."
+        )
+
+
+def _check_history(task: Task, split: Split) -> None:
+    if task.name != "regression":
+        raise ImpossibleError(
+            f"personalize=history predicts milliseconds, so it cannot do task={task.name}. "
+            "Use task=regression."
+        )
+    if split.name == "pooled":
+        raise ImpossibleError(
+            "personalize=history cannot go with split=pooled: "
+            "the RTs of test trials would reach the inputs of later training trials. "
+            "Use split=subject or split=chronological."
         )

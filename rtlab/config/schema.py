@@ -1,4 +1,4 @@
-"""Every setting, with its type, its range and its default. docs/settings.md says what each means."""
+"""Every setting, with its type, its range and its default. docs/settings.md says more of each."""
 
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal
@@ -7,10 +7,13 @@ from typing import Annotated, Any, Literal
 Count = Annotated[int, (1, None)]
 Seed = Annotated[int, (0, 2**31 - 1)]
 Positive = Annotated[float, (1e-9, None)]
+NonNegative = Annotated[float, (0, None)]
 Fraction = Annotated[float, (0.01, 0.9)]
 
 MIN_WINDOW_S = 0.5
 MAX_WINDOW_S = 60.0
+DEFAULT_RT_MIN_MS = 100.0  # a faster press anticipated the stimulus
+DEFAULT_RT_MAX_MS = 1000.0
 BANDS_HZ = {
     "delta": (1, 4),
     "theta": (4, 8),
@@ -19,29 +22,33 @@ BANDS_HZ = {
     "gamma": (35, 150),
 }
 
+AnalysisName = Literal["channels_grow", "channels_eliminate", "bands", "features", "subjects"]
+
 
 @dataclass(frozen=True)
 class Simulate:
+    """The simulated cohort that stands in when there is no `data.path`."""
+
     subjects: Annotated[int, (1, 1000)] = 20
-    trials: Annotated[int, (10, 5000)] = 120
+    trials: Annotated[int, (10, 5000)] = 120  # of each subject
     sfreq_hz: Annotated[int, (100, 2000)] = 250
-    effect: Annotated[float, (0, 5)] = 1.0
-    region: tuple[str, ...] = ("CP3", "P3")
+    effect: Annotated[float, (0, 5)] = 1.0  # the size of the planted effect; 0 for none
+    region: tuple[str, ...] = ("CP3", "P3")  # the channels that carry it
     bands: tuple[Literal["delta", "theta", "alpha", "beta"], ...] = ("theta", "alpha")
-    diversity: Annotated[float, (0, 5)] = 1.0
-    seed: Seed = 0
+    diversity: Annotated[float, (0, 5)] = 1.0  # how much the subjects differ
+    seed: Seed = 0  # which cohort
 
 
 @dataclass(frozen=True)
 class Files:
     """Which files are recordings, and whose."""
 
-    path: str | None = None
-    source: str | None = None
+    path: str | None = None  # a file, a folder, a glob or a BIDS root
+    source: str | None = None  # where a preset's recordings can be downloaded
     bids_task: str | None = None
-    subject_pattern: str | None = None
-    skip_broken: bool = False
-    log: str | None = None
+    subject_pattern: str | None = None  # a regular expression on the recording's name
+    skip_broken: bool = False  # go on without the files that cannot be read
+    log: str | None = None  # the behaviour log of each recording
 
 
 @dataclass(frozen=True)
@@ -50,14 +57,14 @@ class Reading:
 
     sfreq_hz: Positive | None = None
     signal_unit: Literal["auto", "V", "mV", "uV"] = "auto"
-    stim_mask: Count | None = None
+    stim_mask: Count | None = None  # the bits of a trigger channel to keep
 
 
 @dataclass(frozen=True)
 class Roles:
     """The markers of a trial."""
 
-    start: tuple[str, ...] | None = None
+    start: tuple[str, ...] | None = None  # begins the wait for the stimulus
     stimulus: tuple[str, ...] | None = None
     response: tuple[str, ...] | None = None
 
@@ -68,76 +75,93 @@ class Behaviour:
 
     rt_column: str | None = None
     rt_unit: Literal["auto", "s", "ms"] = "auto"
-    log_rows: tuple[str, ...] | None = None
-    log_align: Literal["exact", "start", "end"] = "exact"
-    filter: tuple[str, ...] | None = None
+    log_rows: tuple[str, ...] | None = None  # rules for which rows of the log are trials
+    log_align: Literal["exact", "start", "end"] = "exact"  # which ends of log and markers agree
+    filter: tuple[str, ...] | None = None  # rules for which trials to keep, such as "correct=1"
 
 
 @dataclass(frozen=True)
 class Data(Behaviour, Roles, Reading, Files):
     """All of `data.`. A layer that needs one of its parts asks for that part alone."""
 
-    channels: tuple[str, ...] | None = None
-    rt_min_ms: Annotated[float, (0, None)] | None = (
-        None  # None: the default limit, which may not drop over 20%
-    )
+    channels: tuple[str, ...] | None = None  # None: all EEG channels
+    # None: the default limit, which may not drop over 20% of the answered trials.
+    rt_min_ms: NonNegative | None = None
     rt_max_ms: Positive | None = None
+    # How much EEG before the stimulus. "wait": all of it since the start marker.
     window_s: Literal["auto", "wait"] | Annotated[float, (MIN_WINDOW_S, MAX_WINDOW_S)] = "auto"
-    reject_uv: Positive | None = None
+    reject_uv: Positive | None = None  # drop a window with a larger swing, peak to peak
     simulate: Simulate = Simulate()
 
     @property
     def rt_limits_ms(self) -> tuple[float, float]:
-        return (100.0 if self.rt_min_ms is None else self.rt_min_ms, self.rt_max_ms or 1000.0)
+        """The shortest and the longest RT that count, with the defaults filled in."""
+        shortest_ms = DEFAULT_RT_MIN_MS if self.rt_min_ms is None else self.rt_min_ms
+        longest_ms = DEFAULT_RT_MAX_MS if self.rt_max_ms is None else self.rt_max_ms
+        return shortest_ms, longest_ms
 
 
 @dataclass(frozen=True)
 class Preprocess:
+    """How a window is cleaned. Only "causal" uses nothing from after the stimulus."""
+
     name: Literal["causal", "paper"] = "causal"
-    reference: tuple[str, ...] | None = None
+    reference: tuple[str, ...] | None = None  # "average", or channels whose mean is subtracted
 
 
 @dataclass(frozen=True)
 class Datamodule:
+    """How a window is represented to the model."""
+
     name: Literal["features", "periodogram", "cuboid", "covariance", "waveform"] = "periodogram"
-    scale: Literal["log", "paper"] = "log"
-    non_eeg: bool = False
+    scale: Literal["log", "paper"] = "log"  # "paper": power without a logarithm
+    non_eeg: bool = False  # add wait group, subject number and trial number to the features
 
 
 @dataclass(frozen=True)
 class Task:
+    """What is predicted: the RT itself, or its class."""
+
     name: Literal["regression", "binary", "three_class", "extremes"] = "regression"
-    thresholds_ms: tuple[Positive, ...] = ()
-    lapse_ms: Positive = 500.0
-    calibrate: bool = True
+    thresholds_ms: tuple[Positive, ...] = ()  # an RT on a threshold is in the faster class
+    lapse_ms: Positive = 500.0  # the RT that `p_lapse` is about
+    calibrate: bool = True  # fit a regression's slope and intercept on the validation trials
 
     @property
     def classes(self) -> tuple[str, ...]:
         """The class names from fast to slow; none for a regression."""
-        return {"regression": (), "three_class": ("fast", "medium", "slow")}.get(
-            self.name, ("fast", "slow")
-        )
+        if self.name == "regression":
+            return ()
+        if self.name == "three_class":
+            return ("fast", "medium", "slow")
+        return ("fast", "slow")
 
 
 @dataclass(frozen=True)
 class Split:
+    """How trials are parted into training, validation and test."""
+
     name: Literal["auto", "subject", "chronological", "pooled"] = "auto"
-    folds: Count | Literal["all"] = 1
-    test_fraction: Fraction = 0.2
-    val_fraction: Fraction = 0.2
+    folds: Count | Literal["all"] = 1  # "all": leave one subject out
+    test_fraction: Fraction = 0.2  # of all trials or subjects
+    val_fraction: Fraction = 0.2  # of the rest
 
 
 @dataclass(frozen=True)
 class Posthoc:
+    """With "rf", a forest that predicts milliseconds follows a binary classifier."""
+
     name: Literal["none", "rf"] = "none"
-    threshold_ms: Positive = 500.0
-    run: str | None = None
+    threshold_ms: Positive = 500.0  # between the classifier's fast and slow
+    run: str | None = None  # an earlier binary run to reuse as the classifier
 
 
 @dataclass(frozen=True)
 class Trainer:
+    """How a network is trained. The names are Lightning's."""
+
     max_epochs: Count = 60
-    patience: Count = 8
+    patience: Count = 8  # epochs without progress on the validation trials before it stops
     batch_size: Count = 64
     accelerator: Literal["auto", "cpu", "gpu", "cuda", "mps"] = "auto"
     devices: Count = 1
@@ -147,29 +171,35 @@ class Trainer:
 
 @dataclass(frozen=True)
 class Tracking:
-    uri: str | None = None
+    """Where MLflow keeps the runs."""
+
+    uri: str | None = None  # None: MLFLOW_TRACKING_URI, or else mlflow.db in the working folder
     experiment: str = "rtlab"
 
 
 @dataclass(frozen=True)
 class Search:
-    trials: Annotated[int, (0, 10_000)] = 0
+    """Whether a sweep lets Optuna choose its jobs."""
+
+    trials: Annotated[int, (0, 10_000)] = 0  # how many jobs; 0 runs the whole grid
 
 
 @dataclass(frozen=True)
 class Analysis:
-    name: Literal["channels_grow", "channels_eliminate", "bands", "features", "subjects"] | None = (
-        None
-    )
+    """What `rtlab analyze` looks for."""
+
+    name: AnalysisName | None = None
     max_channels: Count = 7
 
 
 @dataclass(frozen=True)
 class Live:
-    stream: str | None = None
-    replay: str | None = None
-    outlet: str = "rtlab"
-    duration_s: Positive | None = None
+    """The source and the outlet of `rtlab live`."""
+
+    stream: str | None = None  # the name of an LSL stream
+    replay: str | None = None  # a recording to play in its place
+    outlet: str = "rtlab"  # the name of the LSL stream of predictions
+    duration_s: Positive | None = None  # None: until it is stopped
 
 
 @dataclass(frozen=True)
@@ -179,24 +209,28 @@ class Sampling:
     task: Task = Task()
     posthoc: Posthoc = Posthoc()
     split: Split = Split()
+    # "train" thins the training trials, and "all" thins before the split.
     balance: Literal["none", "weights", "train", "all"] = "none"
-    seed: Seed = 0
+    seed: Seed = 0  # of the split and the model
 
 
 @dataclass(frozen=True)
 class Fitting(Sampling):
     """What decides the fit of a model to represented trials."""
 
-    model: dict[str, Any] = field(
-        default_factory=dict
-    )  # `_target_`, MODEL_KEYS and the class's arguments
-    personalize: Literal["none", "history"] = "none"
+    model: dict[str, Any] = field(default_factory=dict)  # MODEL_KEYS and the class's arguments
+    personalize: Literal["none", "history"] = "none"  # "history": also use a person's earlier RTs
     trainer: Trainer = Trainer()
 
     @property
     def title(self) -> str:
-        stages = "+rf" * (self.posthoc.name == "rf") + "+history" * (self.personalize == "history")
-        return f"{self.model.get('name')}{stages} {self.task.name}"
+        """The model with its stages, and the task: "cnn1d+rf regression"."""
+        stages = [str(self.model.get("name"))]
+        if self.posthoc.name == "rf":
+            stages.append("rf")
+        if self.personalize == "history":
+            stages.append("history")
+        return f"{'+'.join(stages)} {self.task.name}"
 
 
 @dataclass(frozen=True)
@@ -212,26 +246,42 @@ class Training(Fitting):
 class Settings(Training):
     """Also what steers a command and is no part of a model. Only `commands` and `cli` see these."""
 
-    output_dir: str | None = None
+    output_dir: str | None = None  # None: a folder in outputs/
     cache_dir: str = ".rtlab_cache"
     tracking: Tracking = Tracking()
-    metric: str = "val/r_partial"
+    metric: str = "val/r_partial"  # what ranks runs and steers a search
     search: Search = Search()
     analysis: Analysis = Analysis()
-    run: str | None = None
-    runs: tuple[str, ...] = ()
-    every_s: Annotated[float, (0.01, None)] | None = None
+    run: str | None = None  # a run id, "latest" or a folder
+    runs: tuple[str, ...] = ()  # for `rtlab compare`
+    every_s: Annotated[float, (0.01, None)] | None = None  # the time between predictions
     live: Live = Live()
-    port: Annotated[int, (1, 65535)] = 5000
+    port: Annotated[int, (1, 65535)] = 5000  # of `rtlab ui`
     host: str = "127.0.0.1"
 
     def with_training(self, training: Training) -> "Settings":
         """This command's own settings around those of a fitted model."""
-        return replace(self, **{key: getattr(training, key) for key in RESULT_KEYS})
+        training_values = {key: getattr(training, key) for key in RESULT_KEYS}
+        return replace(self, **training_values)
 
 
+# The keys of a model's YAML file that are no arguments of its class.
 MODEL_KEYS = ("_target_", "name", "tasks", "datamodules")
+
+# The fields of Training, in the order in which they are stored and shown.
 RESULT_KEYS = (
-    "model", "task", "datamodule", "posthoc", "split", "balance", "preprocess", "personalize", "data", "seed", "trainer"
-)  # fmt: skip
+    "model",
+    "task",
+    "datamodule",
+    "posthoc",
+    "split",
+    "balance",
+    "preprocess",
+    "personalize",
+    "data",
+    "seed",
+    "trainer",
+)
+
+# Where things are kept. Every command reads these, and no result depends on them.
 PLACE_KEYS = ("output_dir", "cache_dir", "tracking")

@@ -1,9 +1,7 @@
 """One MLflow run, whose status tells the truth."""
 
-import os
 import platform
 import re
-import socket
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -14,10 +12,13 @@ from typing import Any
 
 import rtlab
 from rtlab import console
-from rtlab.errors import UserError
+from rtlab.errors import UserError, one_line
 from rtlab.files import code_version
-from rtlab.tracking.store import Store, without_password
+from rtlab.tracking.address import without_password
+from rtlab.tracking.owner import OWNER_TAG, this_process
+from rtlab.tracking.store import Store
 
+# Those whose version could change a result.
 _LIBRARIES = (
     "torch",
     "pytorch-lightning",
@@ -29,130 +30,45 @@ _LIBRARIES = (
     "mlflow",
 )
 
+# Within what MLflow's stores accept.
+_MOST_NAME_CHARACTERS = 250
+_MOST_TAG_CHARACTERS = 5000
+_MOST_PARAM_CHARACTERS = 6000
+_NOT_ALLOWED_IN_KEYS = re.compile(r"[^\w./-]+")
 
-@cache
-def versions() -> dict[str, str]:
-    own = {"rtlab": rtlab.__version__, "code": code_version(), "python": platform.python_version()}
-    return own | {name: metadata.version(name) for name in _LIBRARIES}
-
-
-def _key(name: str) -> str:
-    return re.sub(r"[^\w./-]+", "_", name)
-
-
-class Run:
-    """Once a run has begun, a failing store costs a notice and never the result."""
-
-    def __init__(self, store: Store, run_id: str) -> None:
-        self.store, self.id = store, run_id
-        self.is_whole = True
-        self.status = "FINISHED"
-        self._waiting: list[Any] = []
-        self._sent_at = 0.0
-
-    def _attempt(self, call: Callable[..., object], *arguments: Any, **options: Any) -> None:
-        if not self.is_whole:
-            return
-        try:
-            call(self.id, *arguments, **options)
-        except Exception as error:
-            self.is_whole = False
-            reason = without_password(" ".join(str(error).split())[:200])
-            console.error(
-                f"MLflow stopped taking run {self.id}; its run folder will still be complete. {reason}"
-            )
-
-    def log(self, values: Mapping[str, float], step: int = 0) -> None:
-        """Sent at most once a second, since each call to the store takes as long as a small epoch."""
-        from mlflow.entities import Metric
-
-        self._waiting += [
-            Metric(_key(key), float(value), int(time.time() * 1000), step)
-            for key, value in values.items()
-        ]
-        if time.monotonic() - self._sent_at > 1:
-            self.flush()
-
-    def flush(self) -> None:
-        if self._waiting:
-            self._attempt(self.store.client.log_batch, metrics=self._waiting)
-        self._waiting, self._sent_at = [], time.monotonic()
-
-    def describe(
-        self, params: Mapping[str, object] | None = None, tags: Mapping[str, object] | None = None
-    ) -> None:
-        from mlflow.entities import Param, RunTag
-
-        self._attempt(
-            self.store.client.log_batch,
-            params=[Param(_key(key), str(value)[:6000]) for key, value in (params or {}).items()],
-            tags=[RunTag(key, str(value)[:5000]) for key, value in (tags or {}).items()],
-        )
-
-    def note(self, text: str) -> None:
-        """The run's description, which the UI reads as Markdown."""
-        self.describe(tags={"mlflow.note.content": re.sub(r"([<>\[\]*])", r"\\\1", text)})
-
-    def upload(self, paths: Sequence[Path]) -> None:
-        for path in paths:
-            if path.is_dir():
-                self._attempt(self.store.client.log_artifacts, str(path), path.name)
-            else:
-                self._attempt(self.store.client.log_artifact, str(path))
-
-    @contextmanager
-    def child(self, name: str) -> Iterator["Run"]:
-        """The run of a fold, or one that logs nothing if the store is down."""
-        with ExitStack() as stack:
-            child = Run(self.store, self.id)
-            child.is_whole = False
-            with suppress(UserError):
-                child = (
-                    stack.enter_context(tracked(self.store, name, "fold", self.id))
-                    if self.is_whole
-                    else child
-                )
-            yield child
-
-    def end(self, status: str) -> None:
-        self.flush()
-        was_whole, self.is_whole = (
-            self.is_whole,
-            True,
-        )  # the store may be back, and should not show it running
-        self._attempt(
-            self.store.client.set_terminated,
-            status if was_whole or status == "KILLED" else "FAILED",
-        )
-        self.is_whole &= was_whole
+_MOST_REASON_CHARACTERS = 200  # a database's error may quote a whole query
+_MARKDOWN_SIGN = re.compile(r"([<>\[\]*])")
+_SEND_EVERY_S = 1.0  # each call to the store takes as long as a small epoch
 
 
 @contextmanager
 def tracked(
-    store: Store, name: str, kind: str, parent: str | None = None, reopen: str | None = None
-) -> Iterator[Run]:
-    """A new run, or the run `reopen` again. It ends FINISHED, FAILED after an error, or KILLED after a signal."""
+    store: Store,
+    name: str,
+    kind: str,
+    parent: str | None = None,
+    reopen: str | None = None,
+) -> Iterator["Run"]:
+    """A new run, below the run with the id `parent`; or the run with the id `reopen` again.
+
+    It ends FINISHED, FAILED after an error, or KILLED after a signal.
+    `kind` says what made it, such as "train", "fold" or "sweep".
+    """
     tags = {
         "rtlab.kind": kind,
-        "rtlab.process": f"{socket.gethostname()}:{os.getpid()}",
+        OWNER_TAG: this_process(),
         "mlflow.source.name": "rtlab",
     }
-    tags |= {"mlflow.parentRunId": parent} if parent else {}
-    if kind != "fold":
-        tags |= {f"version.{library}": version for library, version in versions().items()}
+    if parent:
+        tags["mlflow.parentRunId"] = parent
+    if kind != "fold":  # a fold's parent has done both
+        for library, version in versions().items():
+            tags[f"version.{library}"] = version
         store.close_abandoned()
+
     with store.reaching():
-        if reopen:
-            run = Run(store, reopen)
-            run.describe(tags=tags)
-            store.client.update_run(reopen, "RUNNING")
-        else:
-            run = Run(
-                store,
-                store.client.create_run(
-                    store.experiment_id, tags=tags, run_name=name[:250]
-                ).info.run_id,
-            )
+        run = _reopen(store, reopen, tags) if reopen else _create(store, name, tags)
+
     try:
         yield run
     except Exception as error:
@@ -163,3 +79,131 @@ def tracked(
         run.end("KILLED")
         raise
     run.end(run.status)
+
+
+class Run:
+    """A run to log to. Once it has begun, a failing store costs a notice and never the result."""
+
+    def __init__(self, store: Store, run_id: str) -> None:
+        self.store = store
+        self.id = run_id
+        self.is_whole = True  # False once the store has missed something; nothing is sent then
+        self.status = "FINISHED"  # how it will end if nothing is raised
+        self._unsent_metrics: list[Any] = []
+        self._sent_at_s = 0.0
+
+    def log(self, values: Mapping[str, float], step: int = 0) -> None:
+        """Record metrics. They are gathered, and sent at most once a second."""
+        from mlflow.entities import Metric
+
+        for name, value in values.items():
+            now_ms = int(time.time() * 1000)
+            self._unsent_metrics.append(Metric(_as_key(name), float(value), now_ms, step))
+        if time.monotonic() - self._sent_at_s > _SEND_EVERY_S:
+            self.flush()
+
+    def flush(self) -> None:
+        """Send the gathered metrics now."""
+        if self._unsent_metrics:
+            self._send(self.store.client.log_batch, metrics=self._unsent_metrics)
+        self._unsent_metrics = []
+        self._sent_at_s = time.monotonic()
+
+    def describe(
+        self,
+        params: Mapping[str, object] | None = None,
+        tags: Mapping[str, object] | None = None,
+    ) -> None:
+        """Record parameters and tags as text, cut to the length that the store takes."""
+        from mlflow.entities import Param, RunTag
+
+        run_params = []
+        for name, value in (params or {}).items():
+            run_params.append(Param(_as_key(name), str(value)[:_MOST_PARAM_CHARACTERS]))
+
+        run_tags = []
+        for name, value in (tags or {}).items():
+            run_tags.append(RunTag(name, str(value)[:_MOST_TAG_CHARACTERS]))
+
+        self._send(self.store.client.log_batch, params=run_params, tags=run_tags)
+
+    def note(self, text: str) -> None:
+        """Set the run's description. The UI reads it as Markdown, so the text is escaped."""
+        escaped = _MARKDOWN_SIGN.sub(r"\\\1", text)
+        self.describe(tags={"mlflow.note.content": escaped})
+
+    def upload(self, paths: Sequence[Path]) -> None:
+        """Copy files and folders to the run's artifacts, each under its own name."""
+        for path in paths:
+            if path.is_dir():
+                self._send(self.store.client.log_artifacts, str(path), path.name)
+            else:
+                self._send(self.store.client.log_artifact, str(path))
+
+    @contextmanager
+    def child(self, name: str) -> Iterator["Run"]:
+        """The run of a fold, or one that logs nothing if the store is down."""
+        fold_run = Run(self.store, self.id)
+        fold_run.is_whole = False
+        with ExitStack() as stack:
+            if self.is_whole:
+                # Only a failure to begin is passed over, not one inside the fold.
+                with suppress(UserError):
+                    fold_run = stack.enter_context(tracked(self.store, name, "fold", self.id))
+            yield fold_run
+
+    def end(self, status: str) -> None:
+        """Close the run. One that the store holds only in part is never called FINISHED."""
+        self.flush()
+        was_whole = self.is_whole
+        if not was_whole and status != "KILLED":
+            status = "FAILED"
+
+        self.is_whole = True  # try again: the store may be back, and should not show it running
+        self._send(self.store.client.set_terminated, status)
+        if not was_whole:
+            self.is_whole = False
+
+    def _send(self, method: Callable[..., object], *arguments: Any, **keywords: Any) -> None:
+        """Call a method of MLflow's client for this run, unless an earlier call has failed."""
+        if not self.is_whole:
+            return
+        try:
+            method(self.id, *arguments, **keywords)
+        except Exception as error:
+            self.is_whole = False
+            reason = without_password(one_line(error)[:_MOST_REASON_CHARACTERS])
+            console.error(
+                f"MLflow stopped taking run {self.id}; "
+                f"its run folder will still be complete. {reason}"
+            )
+
+
+@cache
+def versions() -> dict[str, str]:
+    """The versions of rtlab, of Python and of the libraries, and a hash of rtlab's code."""
+    by_name = {
+        "rtlab": rtlab.__version__,
+        "code": code_version(),
+        "python": platform.python_version(),
+    }
+    for library in _LIBRARIES:
+        by_name[library] = metadata.version(library)
+    return by_name
+
+
+def _create(store: Store, name: str, tags: Mapping[str, str]) -> Run:
+    run_name = name[:_MOST_NAME_CHARACTERS]
+    created = store.client.create_run(store.experiment_id, tags=tags, run_name=run_name)
+    return Run(store, created.info.run_id)
+
+
+def _reopen(store: Store, run_id: str, tags: Mapping[str, str]) -> Run:
+    run = Run(store, run_id)
+    run.describe(tags=tags)
+    store.client.update_run(run_id, "RUNNING")
+    return run
+
+
+def _as_key(name: str) -> str:
+    return _NOT_ALLOWED_IN_KEYS.sub("_", name)

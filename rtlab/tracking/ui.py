@@ -1,6 +1,7 @@
 """Serve the MLflow UI on a store."""
 
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -9,7 +10,72 @@ import webbrowser
 
 from rtlab import console
 from rtlab.errors import UserError
-from rtlab.tracking.store import Store, without_password
+from rtlab.tracking.address import without_password
+from rtlab.tracking.store import Store
+
+_HIGHEST_PORT = 65535
+_POLL_EVERY_S = 0.2
+_QUIET_SERVER = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", "PYTHONWARNINGS": "ignore"}
+
+
+def serve(store: Store, host: str, port: int) -> int:
+    """Run MLflow's server until it ends, and return its exit code.
+
+    A store that is a server already is only shown.
+    """
+    if store.is_server:
+        _show_runs(without_password(store.uri), store)
+        return 0
+
+    if store.is_missing:
+        raise UserError(
+            f"There is no store at {store.database}. Run `rtlab train` first, or set tracking.uri."
+        )
+    # A server can listen on 0.0.0.0, but a browser cannot go there.
+    reachable_host = "127.0.0.1" if host == "0.0.0.0" else host
+    if _answers(reachable_host, port):
+        next_port = port % _HIGHEST_PORT + 1
+        raise UserError(f"Port {port} is taken. Try: rtlab ui port={next_port}")
+
+    store.close_abandoned()
+    server = _start_server(store.uri, host, port)
+    try:
+        while _is_running(server) and not _answers(reachable_host, port):
+            time.sleep(_POLL_EVERY_S)
+        if _is_running(server):
+            _show_runs(f"http://{reachable_host}:{port}", store)
+            console.say("Ctrl-C stops the server.")
+        return server.wait()
+    finally:
+        if _is_running(server):
+            _stop(server)
+
+
+def _start_server(store_uri: str, host: str, port: int) -> subprocess.Popen[bytes]:
+    command = [sys.executable, "-m", "mlflow", "server"]
+    command += ["--backend-store-uri", store_uri]
+    command += ["--host", host]
+    command += ["--port", str(port)]
+    command += ["--workers", "1"]
+    command += ["--uvicorn-opts", "--log-level warning"]
+    return subprocess.Popen(
+        command,
+        env=_QUIET_SERVER | dict(os.environ),
+        stdout=subprocess.DEVNULL,
+        start_new_session=True,
+    )
+
+
+def _is_running(server: subprocess.Popen[bytes]) -> bool:
+    return server.poll() is None
+
+
+def _stop(server: subprocess.Popen[bytes]) -> None:
+    if os.name == "posix":
+        os.killpg(server.pid, signal.SIGTERM)  # its workers too
+    else:
+        server.terminate()
+    server.wait()
 
 
 def _answers(host: str, port: int) -> bool:
@@ -20,52 +86,16 @@ def _answers(host: str, port: int) -> bool:
     return True
 
 
-def _show(address: str, store: Store) -> None:
-    url = f"{address.rstrip('/')}/#/experiments/{store.experiment_id}/runs?workflowType=machine_learning"
+def _show_runs(address: str, store: Store) -> None:
+    """Print the link to the experiment's table of runs, and open it where there is a screen."""
+    page = f"#/experiments/{store.experiment_id}/runs?workflowType=machine_learning"
+    url = f"{address.rstrip('/')}/{page}"
     console.say(f"The runs are at {url}", "bold")
-    if sys.stdout.isatty() and (
-        sys.platform != "linux" or os.environ.keys() & {"DISPLAY", "WAYLAND_DISPLAY"}
-    ):
+    if sys.stdout.isatty() and _has_screen():
         webbrowser.open(url)
 
 
-def serve(store: Store, host: str, port: int) -> int:
-    if store.is_server:
-        _show(without_password(store.uri), store)
-        return 0
-    local = "127.0.0.1" if host == "0.0.0.0" else host
-    if store.database and not store.database.exists():
-        raise UserError(
-            f"There is no store at {store.database}. Run `rtlab train` first, or set tracking.uri."
-        )
-    if _answers(local, port):
-        raise UserError(f"Port {port} is taken. Try: rtlab ui port={port % 65535 + 1}")
-    store.close_abandoned()
-    command = [
-        sys.executable,
-        "-m",
-        "mlflow",
-        "server",
-        "--backend-store-uri",
-        store.uri,
-        "--host",
-        host,
-    ]
-    command += ["--port", str(port), "--workers", "1", "--uvicorn-opts", "--log-level warning"]
-    quiet = {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false", "PYTHONWARNINGS": "ignore"}
-    server = subprocess.Popen(
-        command, env=quiet | dict(os.environ), stdout=subprocess.DEVNULL, start_new_session=True
-    )
-    try:
-        while server.poll() is None and not _answers(local, port):
-            time.sleep(0.2)
-        if server.poll() is None:
-            _show(f"http://{local}:{port}", store)
-            console.say("Ctrl-C stops the server.")
-        return server.wait()
-    finally:
-        if server.poll() is None:
-            os.killpg(
-                server.pid, 15
-            ) if os.name == "posix" else server.terminate()  # its workers too
-            server.wait()
+def _has_screen() -> bool:
+    if sys.platform != "linux":
+        return True
+    return "DISPLAY" in os.environ or "WAYLAND_DISPLAY" in os.environ

@@ -1,0 +1,71 @@
+"""Which settings a sweep varies, and over what."""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from typing import cast
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import IntervalSweep
+from hydra.errors import HydraException
+from hydra.types import RunMode
+
+from rtlab.cli.composing import Composer
+from rtlab.cli.overrides import is_text, key_of, text_choices
+
+MAX_JOBS = 10_000
+
+# The choices of one setting: whole words, such as ["seed=0", "seed=1"], or an interval to search.
+Axis = list[str] | IntervalSweep
+
+
+def read_axes(words: Sequence[str], composer: Composer) -> tuple[list[str], dict[str, Axis]]:
+    """The words that all jobs share, and the axis of each setting that varies.
+
+    The command line wins over the sweep's file.
+    """
+    typed_axes = {key_of(word): _axis(word) for word in words}
+
+    config = composer.config(_fixed_words(typed_axes.values()), RunMode.MULTIRUN)
+    file_params = config.hydra.sweeper.params or {}
+    file_axes = {}
+    for key, value in file_params.items():
+        file_axes[key.lstrip("+")] = _axis(f"{key}={value}")
+
+    axes = file_axes | typed_axes
+    varying_axes = {key: axis for key, axis in axes.items() if _varies(axis)}
+    return _fixed_words(axes.values()), varying_axes
+
+
+def first_word(key: str, axis: Axis) -> str:
+    """The word for an axis's first choice, or for the lower end of its interval."""
+    if isinstance(axis, IntervalSweep):
+        return f"{key}={axis.start}"
+    return axis[0]
+
+
+def _axis(word: str) -> Axis:
+    """The words that a word stands for, or the interval to search."""
+    if is_text(word):
+        return text_choices(word)
+    try:
+        override = OverridesParser.create().parse_override(word)
+    except HydraException:
+        return [word]  # composing it explains what is wrong
+
+    if override.is_interval_sweep():
+        return cast(IntervalSweep, override.value())
+    if not override.is_sweep_override():
+        return [word]
+
+    # One past the limit is enough to refuse a huge range().
+    values = itertools.islice(override.sweep_string_iterator(), MAX_JOBS + 1)
+    return [f"{override.get_key_element()}={value}" for value in values]
+
+
+def _varies(axis: Axis) -> bool:
+    return isinstance(axis, IntervalSweep) or len(axis) > 1
+
+
+def _fixed_words(axes: Iterable[Axis]) -> list[str]:
+    """The words of the axes that leave one choice."""
+    return [axis[0] for axis in axes if isinstance(axis, list) and len(axis) == 1]

@@ -1,0 +1,67 @@
+"""Hydra's errors, reworded to say what to type next."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from hydra.errors import MissingConfigException, OverrideParseException
+
+from rtlab.cli.config_files import GROUPS
+from rtlab.cli.overrides import split_word
+from rtlab.config.parse import flatten, plain
+from rtlab.config.schema import Settings
+from rtlab.errors import did_you_mean, listing
+
+_MOST_OPTIONS_SHOWN = 30  # enough for every model
+_MOST_LINES_SHOWN = 4  # Hydra goes on to list its search path
+
+
+def explain(error: Exception, words: Sequence[str], options_of: Callable[[str], list[str]]) -> str:
+    """The message for an error that composing `words` raised.
+
+    `options_of` lists the config files of a group, such as "model".
+    """
+    known_keys = [*flatten(plain(Settings())), *GROUPS]
+    for word in words:
+        key, value = split_word(word)
+
+        chooses_a_file = key in GROUPS or key == "hydra/launcher"
+        if chooses_a_file and isinstance(error, MissingConfigException):
+            options = options_of(key)
+            if options and value not in options:
+                return _no_such_file(key, value, options)
+
+        could_exist = key in known_keys or key.startswith(("model.", "hydra"))
+        if not could_exist and f"'{key}'" in str(error):
+            return _no_such_setting(key, known_keys)
+
+    return _reworded(error)
+
+
+def _no_such_file(group: str, name: str, options: list[str]) -> str:
+    if group == "data" and Path(name).exists():
+        return f"data={name} names a preset. For recordings, write data.path={name}"
+    hint = did_you_mean(name, options)
+    choices = listing(options, _MOST_OPTIONS_SHOWN)
+    return f"{group}={name} does not exist.{hint} Choose from: {choices}."
+
+
+def _no_such_setting(key: str, known_keys: list[str]) -> str:
+    hint = did_you_mean(key, known_keys)
+    if not hint:  # the name may be right, and its group wrong or left out
+        last_name = key.split(".")[-1]
+        namesakes = [known for known in known_keys if known.endswith(f".{last_name}")]
+        if namesakes:
+            hint = f" Did you mean {namesakes[0]}?"
+    return f"There is no setting {key}.{hint} `rtlab train --cfg` lists them all."
+
+
+def _reworded(error: Exception) -> str:
+    if isinstance(error, OverrideParseException):
+        return (
+            f"{error.override} cannot be read. "
+            "Write a list as [a,b], and quote other text: \"NAME='TEXT'\"."
+        )
+    lines = str(error).strip().splitlines()
+    if "Ambiguous value" in lines[0]:
+        return f"{lines[0]}. For a list write [a,b]; for a sweep add -m."
+    return "\n".join(lines[:_MOST_LINES_SHOWN])

@@ -1,0 +1,36 @@
+"""Values are computed once, and again only when their entry cannot be used."""
+
+from pathlib import Path
+from unittest.mock import Mock
+
+import numpy as np
+
+from rtlab.cache import cached_array, cached_json
+
+ARRAY = np.arange(12, dtype=np.float32).reshape(3, 4).T
+
+
+def test_an_array_is_computed_once_and_numpy_can_read_it():
+    compute = Mock(return_value=ARRAY)
+    for _ in range(2):
+        np.testing.assert_array_equal(cached_array(Path("cache/x.npy"), compute), ARRAY)
+    assert compute.call_count == 1
+    np.testing.assert_array_equal(np.load("cache/x.npy"), ARRAY, strict=True)
+
+
+def test_what_a_killed_process_left_is_replaced():
+    path = Path("x.npy")
+    np.save(path, ARRAY)
+    path.write_bytes(path.read_bytes()[:-4])
+    leftover = Path(".1a2b3c4d.partial.x.npy")
+    leftover.touch()
+
+    np.testing.assert_array_equal(cached_array(path, lambda: ARRAY), ARRAY)
+    assert not leftover.exists()
+
+
+def test_a_stale_value_is_computed_again():
+    path = Path("scan.json")
+    assert cached_json(path, lambda: "old") == "old"
+    assert cached_json(path, lambda: "new") == "old"
+    assert cached_json(path, lambda: "new", is_fresh=lambda value: value == "new") == "new"
