@@ -12,8 +12,9 @@ from rtlab.config.schema import Training
 from rtlab.datamodules.balance import learned_from
 from rtlab.datamodules.inputs import Scaler
 from rtlab.datamodules.splits import Fold, inner_fold
-from rtlab.evaluation.frames import scored_frame
-from rtlab.evaluation.metrics import interval, resample, score
+from rtlab.evaluation.bootstrap import interval_metrics, resample
+from rtlab.evaluation.frames import scored_frame, slowness_column
+from rtlab.evaluation.metrics import score
 from rtlab.models.contract import FitContext
 from rtlab.parallel import in_processes
 from rtlab.predictor.fitting import make_part, new_model
@@ -21,119 +22,159 @@ from rtlab.predictor.pipeline import Pipeline
 from rtlab.representations.dataset import Dataset
 from rtlab.representations.recipe import Recipe
 
+# All that a fit reads of the table of trials, and so all that is sent to a worker process.
+_FIT_COLUMNS = ["rt_ms", "recording", "scan"]
+
 
 @dataclass(frozen=True)
-class Slice:
-    """Some channels, and perhaps one band or some kinds of feature of them."""
+class Candidate:
+    """A slice of the representation, to fit a model on.
+
+    Attributes:
+        channels: The names of its channels.
+        band: The name of its one band, or None for all.
+        kinds: Its kinds of feature, as indices into `FEATURE_NAMES`, or None for all.
+    """
 
     channels: tuple[str, ...]
     band: str | None = None
     kinds: tuple[int, ...] | None = None
 
 
-def _fit(
-    trials: pd.DataFrame, ends: Sequence[int], settings: Training, inputs: tuple[np.ndarray, Recipe]
-) -> pd.DataFrame:
-    """`inputs` and `trials` hold the training, the stopping and then the other trials, for which this predicts."""
-    x, recipe = inputs
-    train, stop, rest = (
-        slice(low, high) for low, high in zip([0, *ends], [*ends, len(x)], strict=True)
-    )
-    scaler = Scaler.fit(x[train], recipe)
-    x, model = scaler.apply(np.array(x, np.float32), recipe), new_model(settings)
-    parts = [
-        make_part(x[part], trials[part], settings, settings.balance == "weights")
-        for part in (train, stop)
-    ]
-    with console.silenced():
-        model.fit(
-            parts[0],
-            parts[1],
-            FitContext(
-                len(settings.task.classes), settings.seed, replace(settings.trainer, devices=1)
-            ),
-        )
-    columns = Pipeline(settings, recipe, scaler, model, [], False).finish(
-        np.asarray(model.predict(x[rest]), float)
-    )
-    return pd.DataFrame(columns, trials.index[rest]).assign(
-        eeg_score=columns.get("p_slow", columns.get("predicted_ms"))
-    )
-
-
 class Bench:
-    """Candidates learn on part of the training trials and stop early on the rest, so validation judges them afresh.
+    """Fits each candidate once, on one fold, and scores it on request.
 
-    Their test predictions are kept from the same fit, and are looked at only through `test`, for what was chosen.
+    Candidates learn on part of the training trials and stop early on the rest, so validation
+    judges them afresh. Their test predictions are kept from the same fit, and are looked at only
+    through `test`, for what was chosen.
+
+    Attributes:
+        dataset: The represented trials.
+        fold: Which of them train, validate and test.
+        settings: The model, the task and how to fit.
+        max_channels: The most channels that an analysis may choose.
+        table: The dataset's table, with the RTs of the test trials hidden.
     """
 
     def __init__(self, dataset: Dataset, fold: Fold, settings: Training, max_channels: int) -> None:
+        self.dataset = dataset
+        self.fold = fold
+        self.settings = settings
         self.max_channels = max_channels
-        self.dataset, self.fold, self.settings = dataset, fold, settings
         self.table = fold.blind(dataset.table)
-        inner = inner_fold(
-            self.table, learned_from(fold.train, self.table["rt_ms"].to_numpy(), settings), settings
-        )
-        self.rows = np.r_[inner.train, inner.val, fold.val, fold.test]
-        self.ends = (len(inner.train), len(inner.train) + len(inner.val))
-        self._predictions: dict[Slice, pd.DataFrame] = {}
 
-    def inputs(self, piece: Slice, rows: np.ndarray) -> tuple[np.ndarray, Recipe]:
-        recipe, x = self.dataset.recipe.only_channels(self.dataset.x, piece.channels)
-        x = x[rows] if piece.kinds is None else x[rows][..., piece.kinds]
-        return recipe.arrange(recipe.only_band(x, piece.band) if piece.band else x), recipe
-
-    def _frames(self, pieces: Sequence[Slice]) -> list[pd.DataFrame]:
-        if new := [piece for piece in dict.fromkeys(pieces) if piece not in self._predictions]:
-            trials = self.table.iloc[self.rows][["rt_ms", "recording", "scan"]]
-            fit = partial(_fit, trials, self.ends, self.settings)
-            inputs = (self.inputs(piece, self.rows) for piece in new)
-            with console.progress("Fitting candidates", len(new)) as advance:
-                # A lone candidate is fitted here, on all cores.
-                for piece, frame in zip(
-                    new, (in_processes if len(new) > 1 else map)(fit, inputs), strict=True
-                ):
-                    self._predictions[piece] = frame
-                    advance()
-        return [self._predictions[piece] for piece in pieces]
-
-    def _measure(
-        self, table: pd.DataFrame, predicted: pd.DataFrame, intervals: bool
-    ) -> dict[str, float]:
-        frame, classes = (
-            scored_frame(table, predicted, self.settings.task, self.settings.data.rt_limits_ms),
-            self.settings.task.classes,
-        )
-        values = score(frame, classes)
-        for name, draws in resample(frame, classes).items() if intervals else ():
-            values[f"{name}_low"], values[f"{name}_high"] = interval(draws)
-        return values
-
-    def scores(self, pieces: Sequence[Slice]) -> list[float]:
-        """What a search maximises: `r_partial` on the validation trials."""
-        values = [
-            self._measure(self.table, frame.loc[self.fold.val], False)["r_partial"]
-            for frame in self._frames(pieces)
-        ]
-        return np.nan_to_num(values).tolist()
-
-    def validate(self, pieces: Sequence[Slice]) -> pd.DataFrame:
-        """Every validation metric with its interval, a row a slice."""
-        return pd.DataFrame(
-            [
-                self._measure(self.table, frame.loc[self.fold.val], True)
-                for frame in self._frames(pieces)
-            ]
-        )
-
-    def test(self, piece: Slice) -> dict[str, float]:
-        return self._measure(self.dataset.table, self._frames([piece])[0].loc[self.fold.test], True)
+        balanced_rows = learned_from(fold.train, self.table["rt_ms"].to_numpy(), settings)
+        self._inner_fold = inner_fold(self.table, balanced_rows, settings)
+        self._predictions: dict[Candidate, pd.DataFrame] = {}
 
     @property
     def fits(self) -> int:
+        """How many candidates have been fitted so far."""
         return len(self._predictions)
 
     @property
-    def noise(self) -> float:
-        """About one standard error of a validation score."""
+    def standard_error(self) -> float:
+        """About one standard error of a validation score: 1 / √(validation trials)."""
         return float(len(self.fold.val) ** -0.5)
+
+    def scores(self, candidates: Sequence[Candidate]) -> list[float]:
+        """What a search maximises: each `r_partial` on the validation trials, or 0 for NaN."""
+        self._fit_new(candidates)
+        r_partials = []
+        for candidate in candidates:
+            frame = self._frame(candidate, self.table, self.fold.val)
+            r_partials.append(score(frame, self.settings.task.classes)["r_partial"])
+        return np.nan_to_num(r_partials).tolist()
+
+    def validate(self, candidates: Sequence[Candidate]) -> pd.DataFrame:
+        """Every validation metric with its interval, a row a candidate."""
+        self._fit_new(candidates)
+        rows = []
+        for candidate in candidates:
+            frame = self._frame(candidate, self.table, self.fold.val)
+            rows.append(self._metrics_with_intervals(frame))
+        return pd.DataFrame(rows)
+
+    def test(self, chosen: Candidate) -> dict[str, float]:
+        """Every test metric with its interval. Nothing may be chosen by these."""
+        self._fit_new([chosen])
+        frame = self._frame(chosen, self.dataset.table, self.fold.test)
+        return self._metrics_with_intervals(frame)
+
+    def _frame(self, candidate: Candidate, table: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:
+        """The scored frame of a fitted candidate, for some rows of `table`."""
+        predicted = self._predictions[candidate].loc[rows]
+        limits_ms = self.settings.data.rt_limits_ms
+        return scored_frame(table, predicted, self.settings.task, limits_ms)
+
+    def _metrics_with_intervals(self, frame: pd.DataFrame) -> dict[str, float]:
+        classes = self.settings.task.classes
+        return score(frame, classes) | interval_metrics(resample(frame, classes))
+
+    def _fit_new(self, candidates: Sequence[Candidate]) -> None:
+        """Fit those that have not been fitted yet, and keep their predictions."""
+        distinct = dict.fromkeys(candidates)
+        unfitted = [candidate for candidate in distinct if candidate not in self._predictions]
+        if not unfitted:
+            return
+
+        inner = self._inner_fold
+        rows = np.concatenate([inner.train, inner.val, self.fold.val, self.fold.test])
+        table = self.table.iloc[rows][_FIT_COLUMNS]
+        fit = partial(_fit_and_predict, table, len(inner.train), len(inner.val), self.settings)
+        # A generator, so that the inputs of all candidates are never in memory at once.
+        inputs = (self._inputs(candidate, rows) for candidate in unfitted)
+
+        with console.progress("Fitting candidates", len(unfitted)) as advance:
+            # A lone candidate is fitted in this process, on all cores.
+            predictions = map(fit, inputs) if len(unfitted) == 1 else in_processes(fit, inputs)
+            for candidate, predicted in zip(unfitted, predictions, strict=True):
+                self._predictions[candidate] = predicted
+                advance()
+
+    def _inputs(self, candidate: Candidate, rows: np.ndarray) -> tuple[np.ndarray, Recipe]:
+        """The candidate's slice of these trials in the shape that a model takes, and its recipe."""
+        recipe, x = self.dataset.recipe.only_channels(self.dataset.x, candidate.channels)
+        x = x[rows]
+        if candidate.kinds is not None:
+            x = x[..., candidate.kinds]
+        if candidate.band:
+            x = recipe.only_band(x, candidate.band)
+        return recipe.arrange(x), recipe
+
+
+def _fit_and_predict(
+    table: pd.DataFrame,
+    learning_count: int,
+    stopping_count: int,
+    settings: Training,
+    inputs: tuple[np.ndarray, Recipe],
+) -> pd.DataFrame:
+    """Fit one candidate, and return its prediction columns with `eeg_score`.
+
+    `table` and `inputs` hold, in this order, the trials to learn from, those to stop early on,
+    and those to predict.
+    """
+    x, recipe = inputs
+    learning = slice(0, learning_count)
+    stopping = slice(learning.stop, learning.stop + stopping_count)
+    predicting = slice(stopping.stop, len(x))
+
+    scaler = Scaler.fit(x[learning], recipe)
+    x = scaler.apply(np.array(x, np.float32), recipe)
+
+    model = new_model(settings)
+    weigh = settings.balance == "weights"
+    learning_part = make_part(x[learning], table.iloc[learning], settings, weigh)
+    stopping_part = make_part(x[stopping], table.iloc[stopping], settings, weigh)
+    one_device = replace(settings.trainer, devices=1)
+    context = FitContext(len(settings.task.classes), settings.seed, one_device)
+    with console.silenced():
+        model.fit(learning_part, stopping_part, context)
+
+    pipeline = Pipeline(settings, recipe, scaler, model, subjects=[], simulated=False)
+    outputs = np.asarray(model.predict(x[predicting]), float)
+    columns = pipeline.finish(outputs)
+    eeg_score = columns[slowness_column(bool(settings.task.classes))]
+    predicted = pd.DataFrame(columns, index=table.index[predicting])
+    return predicted.assign(eeg_score=eeg_score)

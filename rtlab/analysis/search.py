@@ -1,93 +1,73 @@
-"""Searches over sets of names. `scores` takes a list of sets, so that it can fit them side by side."""
+"""Searches over sets of names. They know nothing of models: a function gives them the scores."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
-from rtlab.recordings.channels import GRID, Position
+from rtlab.analysis.neighbours import Positions, neighbours
 
 Names = tuple[str, ...]
-Scores = Callable[[list[Names]], list[float]]
-_CELLS = {
-    name: (row, column)
-    for row, names in enumerate(GRID)
-    for column, name in enumerate(names)
-    if name
-}
-_NEAREST = 4
+# Gives a score for each set, and higher is better. It takes many sets, to fit them side by side.
+ScoreSets = Callable[[list[Names]], list[float]]
+
+# The thesis's limit, above which two kinds of feature count as one.
+_CORRELATION_LIMIT = 0.75
 
 
-def neighbours(chosen: Names, positions: dict[str, Position | None]) -> list[str]:
-    """The channels that touch a chosen one on the grid; for a chosen one that none touches, its four nearest."""
-    rest, found = [name for name in positions if name not in chosen], set()
-    for name in chosen:
-        on_grid = all(other in _CELLS for other in positions)
-        touching = [
-            other
-            for other in positions
-            if on_grid and np.abs(np.subtract(_CELLS[name], _CELLS[other])).max() == 1
-        ]
-        found |= set(touching) or set(_nearest([name], rest, positions))
-    unplaced = [name for name in rest if positions[name] is None]
-    return [name for name in rest if name in found or name in unplaced] or _nearest(
-        chosen, rest, positions
-    )
+def grow(positions: Positions, score_sets: ScoreSets, max_channels: int) -> list[Names]:
+    """Take the best single channel, then keep adding the best neighbour of those chosen.
 
-
-def _nearest(
-    chosen: Sequence[str], rest: list[str], positions: dict[str, Position | None]
-) -> list[str]:
-    def distance(name: str) -> float:
-        return min(
-            float(np.linalg.norm(np.subtract(positions[name] or 9, positions[own] or 0)))
-            for own in chosen
-        )
-
-    return (
-        rest
-        if any(positions[own] is None for own in chosen)
-        else sorted(rest, key=distance)[:_NEAREST]
-    )
-
-
-def grow(positions: dict[str, Position | None], scores: Scores, most: int) -> list[Names]:
-    """The best single channel, then each time the best neighbour more. Returns the set after each step."""
-    steps: list[Names] = [()]
-    while len(steps[-1]) < min(most, len(positions)):
-        chosen = steps[-1]
-        candidates = [
-            (*chosen, name) for name in (neighbours(chosen, positions) if chosen else positions)
-        ]
-        steps.append(candidates[int(np.argmax(scores(candidates)))])
-    return steps[1:]
-
-
-def eliminate(names: Names, scores: Scores, tolerance: float = 0.0) -> list[Names]:
-    """The thesis's elimination: drop each name whose absence does not lower the score, until a pass drops none.
-
-    `names` runs from most to least promising, and is tried from its end. Unlike in the printed algorithm, a name goes
-    at once, so that of two redundant ones the second is judged alone and stays; and the last name always stays.
-    A score within `tolerance` of the best so far counts as not lower. Returns the set after each step.
+    Returns the set after each step, with its channels in the order in which they were added.
     """
-    steps, (best,) = [names], scores([names])
+    steps = []
+    chosen: Names = ()
+    while len(chosen) < min(max_channels, len(positions)):
+        additions = neighbours(chosen, positions) if chosen else list(positions)
+        larger_sets = [(*chosen, name) for name in additions]
+        best = int(np.argmax(score_sets(larger_sets)))
+        chosen = larger_sets[best]
+        steps.append(chosen)
+    return steps
+
+
+def eliminate(names: Names, score_sets: ScoreSets, tolerance: float = 0.0) -> list[Names]:
+    """Drop each name whose absence does not lower the score, until a pass drops none.
+
+    This is the thesis's elimination (docs/papers.md). Unlike in the printed algorithm, a name goes
+    at once, so that of two redundant ones the second is judged alone and stays; and the last name
+    always stays.
+
+    `names` runs from most to least promising, and is tried from its end. A score within
+    `tolerance` of the best so far counts as not lower. Returns `names`, and then the set after
+    each drop.
+    """
+    kept = names
+    steps = [kept]
+    (best_score,) = score_sets([kept])
     while True:
-        before = steps[-1]
-        for name in reversed(before):
-            if fewer := tuple(other for other in steps[-1] if other != name):
-                (score,) = scores([fewer])
-                if score >= best - tolerance:
-                    steps.append(fewer)
-                    best = max(best, score)
-        if steps[-1] == before:
+        before_pass = kept
+        for name in reversed(before_pass):
+            if len(kept) == 1:
+                break
+            fewer = tuple(other for other in kept if other != name)
+            (score,) = score_sets([fewer])
+            if score >= best_score - tolerance:
+                kept = fewer
+                steps.append(kept)
+                best_score = max(best_score, score)
+        if kept == before_pass:
             return steps
 
 
-def drop_correlated(
-    correlations: np.ndarray, relevance: np.ndarray, limit: float = 0.75
-) -> list[int]:
-    """Of two that correlate above the limit, keep the more relevant. Returns what is kept, most relevant first."""
+def drop_correlated(correlations: np.ndarray, relevance: np.ndarray) -> list[int]:
+    """Of two features that correlate above 0.75, with either sign, keep the more relevant.
+
+    `correlations` is (features, features) and `relevance` is (features,). Returns the indices of
+    those kept, most relevant first.
+    """
     kept: list[int] = []
     for index in np.argsort(-relevance, kind="stable"):
-        if not kept or np.abs(correlations[index, kept]).max() <= limit:
+        likeness_to_kept = np.abs(correlations[index, kept])
+        if np.all(likeness_to_kept <= _CORRELATION_LIMIT):
             kept.append(int(index))
     return kept

@@ -1,1 +1,14 @@
-"""Metrics, no-EEG baselines and statistics, all on a table of predictions."""
+"""Metrics, baselines without EEG, and the verdict, all from a table of predictions.
+
+In the order of a run:
+
+- `frames`: the table of predictions, and its columns.
+- `baselines`: what is predicted for the same trials without EEG.
+- `metrics`: every metric of a table, with formulas in `regression`, `classification`, `r_partial`.
+- `p_value`: the test of `r_partial` against chance.
+- `bootstrap`: the 95% intervals.
+- `assessment`: all of these for a model and its baselines.
+- `verdict` and `cautions`: the assessment in words.
+
+`comparison` ranks many finished runs.
+"""

@@ -1,19 +1,33 @@
 """A model's test predictions, scored beside the baselines on the same trials."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import pandas as pd
 
 from rtlab.config.schema import Task
-from rtlab.evaluation.metrics import interval, resample, score, score_subjects
-from rtlab.evaluation.partial import residuals
-
-_TRIAL_COLUMNS = ["subject", "recording", "onset_s", "rt_ms", "true_class"]
+from rtlab.evaluation.bootstrap import interval_metrics, resample
+from rtlab.evaluation.frames import COVARIATE_COLUMNS, trial_columns
+from rtlab.evaluation.metrics import LOWER_IS_BETTER, score, score_subjects
+from rtlab.evaluation.r_partial import residuals
+from rtlab.evaluation.sums import SampleMetrics
 
 
 @dataclass
 class Assessment:
-    """`usable` counts the test trials that `r_partial` rests on."""
+    """All the numbers of one test.
+
+    Attributes:
+        frame: The test trials with the model's predictions. `frames.py` lists the columns.
+        task: What was predicted.
+        metrics: By their keys in metrics.json, such as `test/r_partial`, `test/r_partial_low` and
+            `baseline/mean/rmse_ms`. One that the trials cannot give is NaN.
+        subjects: A row a test subject, with the model's metrics and the `history` baseline's
+            yardstick.
+        baselines: The names of the baselines that were scored.
+        best_baseline: The name of the one that does best by the yardstick.
+        r_partial_trials: How many test trials `r_partial` rests on. Short recordings do not count.
+    """
 
     frame: pd.DataFrame
     task: Task
@@ -21,44 +35,109 @@ class Assessment:
     subjects: pd.DataFrame
     baselines: list[str]
     best_baseline: str
-    usable: int
+    r_partial_trials: int
 
     @property
     def yardstick(self) -> str:
         """The metric in which the model is set against the best baseline."""
-        return "roc_auc" if self.task.classes else "rmse_ms"
+        return _yardstick(self.task)
+
+    @property
+    def gain_key(self) -> str:
+        """The key of the metric that says by how much the model beats the best baseline."""
+        return _gain_key(self.task)
 
 
 def assess(
-    frame: pd.DataFrame, baselines: dict[str, pd.DataFrame], task: Task, mutual: float
+    frame: pd.DataFrame,
+    baselines: dict[str, pd.DataFrame],
+    task: Task,
+    mutual: float,
+    more_metrics: Mapping[str, float] | None = None,
 ) -> Assessment:
-    trials = frame[frame.columns.intersection(_TRIAL_COLUMNS)]
-    frames = {"test": frame} | {
-        f"baseline/{name}": trials.join(own) for name, own in baselines.items()
-    }
-    metrics, draws = dict[str, float](), {}
-    for prefix, own in frames.items():
-        metrics |= {
-            f"{prefix}/{name}": value for name, value in score(own, task.classes, mutual).items()
-        }
-        draws[prefix] = resample(own, task.classes)
-        for name, values in draws[prefix].items():
-            metrics[f"{prefix}/{name}_low"], metrics[f"{prefix}/{name}_high"] = interval(values)
-    yardstick, sign, gain = (
-        ("roc_auc", 1, "test/gain_auc") if task.classes else ("rmse_ms", -1, "test/gain_ms")
-    )
-    best = max(baselines, key=lambda name: sign * metrics[f"baseline/{name}/{yardstick}"])
-    metrics[gain] = sign * (metrics[f"test/{yardstick}"] - metrics[f"baseline/{best}/{yardstick}"])
-    gains = sign * (draws["test"][yardstick] - draws[f"baseline/{best}"][yardstick])
-    metrics[f"{gain}_low"], metrics[f"{gain}_high"] = interval(gains)
+    """Score a model and its baselines, with intervals.
+
+    Args:
+        frame: The model's scored frame of the test trials.
+        baselines: Each baseline's prediction columns for the same rows. `history` must be one.
+        task: What was predicted.
+        mutual: How far the folds trained each other's models. See `p_value.p_value`.
+        more_metrics: What else the run measured, such as `val/` and `data/` metrics. They are
+            added last, as they are.
+    """
+    trials = trial_columns(frame)
+    frames = {"test": frame}
+    for name, predicted in baselines.items():
+        frames[f"baseline/{name}"] = trials.join(predicted)
+
+    metrics: dict[str, float] = {}
+    draws: dict[str, SampleMetrics] = {}
+    for prefix, scored in frames.items():
+        draws[prefix] = resample(scored, task.classes)
+        metrics |= with_prefix(prefix, score(scored, task.classes, mutual))
+        metrics |= with_prefix(prefix, interval_metrics(draws[prefix]))
+
+    best_baseline = _best_baseline(list(baselines), metrics, task)
+    metrics |= _gain_over(best_baseline, metrics, draws, task)
     if frame["hidden_state"].notna().all():
-        oracle = trials.assign(predicted_ms=frame["hidden_state"], eeg_score=frame["hidden_state"])
-        metrics["oracle/r_partial"] = score(
-            oracle.join(frame[["fold", "wait_s", "previous_rt_ms"]]), ()
-        )["r_partial"]
+        metrics["oracle/r_partial"] = _oracle_r_partial(frame)
+    if more_metrics:
+        metrics.update(more_metrics)
+
+    return Assessment(
+        frame=frame,
+        task=task,
+        metrics=metrics,
+        subjects=_subject_table(frame, frames["baseline/history"], task),
+        baselines=list(baselines),
+        best_baseline=best_baseline,
+        r_partial_trials=sum(len(recording.rows) for recording in residuals(frame)),
+    )
+
+
+def with_prefix(prefix: str, metrics: Mapping[str, float]) -> dict[str, float]:
+    """The same metrics under their keys in metrics.json: `PREFIX/NAME`."""
+    return {f"{prefix}/{name}": value for name, value in metrics.items()}
+
+
+def _yardstick(task: Task) -> str:
+    return "roc_auc" if task.classes else "rmse_ms"
+
+
+def _gain_key(task: Task) -> str:
+    return "test/gain_auc" if task.classes else "test/gain_ms"
+
+
+def _best_baseline(names: list[str], metrics: dict[str, float], task: Task) -> str:
+    yardstick = _yardstick(task)
+    best_of = min if yardstick in LOWER_IS_BETTER else max
+    return best_of(names, key=lambda name: metrics[f"baseline/{name}/{yardstick}"])
+
+
+def _gain_over(
+    baseline: str, metrics: dict[str, float], draws: dict[str, SampleMetrics], task: Task
+) -> dict[str, float]:
+    """How much better the model is than a baseline, with the interval of the paired draws."""
+    yardstick = _yardstick(task)
+    sign = -1 if yardstick in LOWER_IS_BETTER else 1
+    prefix = f"baseline/{baseline}"
+    gain = sign * (metrics[f"test/{yardstick}"] - metrics[f"{prefix}/{yardstick}"])
+    gain_draws = sign * (draws["test"][yardstick] - draws[prefix][yardstick])
+    key = _gain_key(task)
+    return {key: gain} | interval_metrics({key: gain_draws})
+
+
+def _oracle_r_partial(frame: pd.DataFrame) -> float:
+    """The score of a model that knew the simulator's hidden state exactly."""
+    hidden_state = frame["hidden_state"]
+    oracle = trial_columns(frame).join(frame[COVARIATE_COLUMNS])
+    oracle = oracle.assign(predicted_ms=hidden_state, eeg_score=hidden_state)
+    return score(oracle, classes=())["r_partial"]
+
+
+def _subject_table(frame: pd.DataFrame, history_frame: pd.DataFrame, task: Task) -> pd.DataFrame:
+    yardstick = _yardstick(task)
     subjects = score_subjects(frame, task.classes)
-    subjects[f"history_{yardstick}"] = score_subjects(frames["baseline/history"], task.classes)[
-        yardstick
-    ]
-    usable = sum(len(part.rows) for part in residuals(frame))
-    return Assessment(frame, task, metrics, subjects, list(baselines), best, usable)
+    by_history = score_subjects(history_frame, task.classes)
+    subjects[f"history_{yardstick}"] = by_history[yardstick]
+    return subjects

@@ -1,5 +1,6 @@
 """What can be predicted with no EEG at all."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,13 +10,26 @@ import pandas as pd
 from rtlab.config.schema import Task
 from rtlab.datamodules.splits import Fold
 from rtlab.datamodules.tasks import targets
+from rtlab.evaluation.frames import chance_column
 from rtlab.trials.history import History
 from rtlab.trials.spread import Spread
+
+# Added to the chance of each class, so that the chances never sum to 0.
+_LEAST_CHANCE = 1e-6
+# Of fast, medium and slow, `task=extremes` has only these.
+_FAST_AND_SLOW = [0, 2]
 
 
 @dataclass(frozen=True)
 class Baselines:
-    """`mean` and each of `subject_means` hold the mean RT, or for a classifier the share of each class."""
+    """The fitted baselines of one fold. The attributes are the keys of baselines.json.
+
+    Attributes:
+        mean: The mean RT in ms as a list of one, or for a classifier the share of each class.
+        subject_means: The same for each subject.
+        history: Predicts an RT from the person's earlier RTs, the wait and the time on task.
+        spread: How far true RTs lie from the history's, which gives the chance of each class.
+    """
 
     mean: list[float]
     subject_means: dict[str, list[float]]
@@ -24,27 +38,28 @@ class Baselines:
 
     @classmethod
     def fit(cls, table: pd.DataFrame, fold: Fold, task: Task) -> "Baselines":
+        """Learn from a fold's training and validation trials, with the test RTs hidden."""
         table = fold.blind(table)
-        known = table.iloc[np.r_[fold.train, fold.val]]
-        y = targets(known["rt_ms"].to_numpy(), task)
-        values = pd.DataFrame(np.eye(len(task.classes))[y] if task.classes else y)
-        means = values.groupby(known["subject"].to_numpy()).mean()
+        known = table.iloc[np.concatenate([fold.train, fold.val])]
+        rt_ms = known["rt_ms"].to_numpy()
+
+        outcomes = _outcomes(rt_ms, task)
+        by_subject = outcomes.groupby(known["subject"].to_numpy()).mean()
+        subject_means = {subject: means.tolist() for subject, means in by_subject.iterrows()}
+
         history = History.fit(table, fold.train)
-        spread = Spread.fit(history.predict_ms(table)[known.index], known["rt_ms"].to_numpy())
-        return cls(
-            values.mean().tolist(),
-            dict(zip(means.index, means.to_numpy().tolist(), strict=True)),
-            history,
-            spread,
-        )
+        history_ms = history.predict_ms(table)[known.index]
+        spread = Spread.fit(history_ms, rt_ms)
+        return cls(outcomes.mean().tolist(), subject_means, history, spread)
 
     @classmethod
     def from_plain(cls, values: dict[str, Any]) -> "Baselines":
+        """Rebuild them from the contents of baselines.json."""
         return cls(
-            values["mean"],
-            values["subject_means"],
-            History(**values["history"]),
-            Spread(**values["spread"]),
+            mean=values["mean"],
+            subject_means=values["subject_means"],
+            history=History(**values["history"]),
+            spread=Spread(**values["spread"]),
         )
 
     def predict(
@@ -55,32 +70,58 @@ class Baselines:
         limits_ms: tuple[float, float],
         same_subjects: bool,
     ) -> dict[str, pd.DataFrame]:
-        """Each baseline's prediction columns for `rows`. `subject_mean` is there if the split knows the subjects."""
-        history_ms = self.history.predict_ms(table)[rows].clip(*limits_ms)
-        values = {"mean": np.tile(self.mean, (len(rows), 1))}
+        """Each baseline's prediction columns for `rows` of `table`, by the baseline's name.
+
+        There is a `subject_mean` only with `same_subjects`: if the split tests on the people that
+        it trains on.
+        """
+        # Each is (rows, 1) in ms, or (rows, classes) in chances.
+        predictions = {"mean": np.tile(self.mean, (len(rows), 1))}
         if same_subjects:
-            values["subject_mean"] = np.array(
-                [self.subject_means.get(s, self.mean) for s in table["subject"].iloc[rows]]
-            )
-        if not task.classes:
-            values["history"] = history_ms[:, None]
-            return {
-                name: pd.DataFrame({"predicted_ms": own[:, 0]}, rows)
-                for name, own in values.items()
-            }
-        over = [
-            np.ones(len(rows)),
-            *(self.spread.chance_over(history_ms, ms) for ms in task.thresholds_ms),
-            0 * history_ms,
-        ]
-        chances = (
-            -np.diff(over, axis=0).T[:, [0, 2] if task.name == "extremes" else slice(None)] + 1e-6
-        )
-        values["history"] = chances / chances.sum(axis=1, keepdims=True)
-        names = [f"p_{name}" for name in task.classes]
+            subjects = table["subject"].iloc[rows]
+            means = [self.subject_means.get(subject, self.mean) for subject in subjects]
+            predictions["subject_mean"] = np.array(means)
+
+        history_ms = self.history.predict_ms(table)[rows].clip(*limits_ms)
+        if task.classes:
+            predictions["history"] = self._class_chances(history_ms, task)
+        else:
+            predictions["history"] = history_ms[:, np.newaxis]
+
         return {
-            name: pd.DataFrame(own, rows, names).assign(
-                predicted_class=np.array(task.classes)[own.argmax(axis=1)]
-            )
-            for name, own in values.items()
+            name: _prediction_columns(values, rows, task.classes)
+            for name, values in predictions.items()
         }
+
+    def _class_chances(self, predicted_ms: np.ndarray, task: Task) -> np.ndarray:
+        """The chance that the RT falls between each class's thresholds: (trials, classes)."""
+        # Every RT is over the fastest class's lower edge, and none over the slowest's upper edge.
+        chances_over_edges = [np.ones(len(predicted_ms))]
+        for threshold_ms in task.thresholds_ms:
+            chances_over_edges.append(self.spread.chance_over(predicted_ms, threshold_ms))
+        chances_over_edges.append(np.zeros(len(predicted_ms)))
+
+        chances = -np.diff(chances_over_edges, axis=0).T
+        if task.name == "extremes":
+            chances = chances[:, _FAST_AND_SLOW]
+        chances = chances + _LEAST_CHANCE
+        return chances / chances.sum(axis=1, keepdims=True)
+
+
+def _outcomes(rt_ms: np.ndarray, task: Task) -> pd.DataFrame:
+    """What is averaged, a row a trial: its RT, or a 1 in the column of its class."""
+    if not task.classes:
+        return pd.DataFrame(rt_ms)
+    one_hot = np.eye(len(task.classes))
+    return pd.DataFrame(one_hot[targets(rt_ms, task)])
+
+
+def _prediction_columns(
+    values: np.ndarray, rows: np.ndarray, classes: Sequence[str]
+) -> pd.DataFrame:
+    if not classes:
+        return pd.DataFrame({"predicted_ms": values[:, 0]}, index=rows)
+    columns = [chance_column(name) for name in classes]
+    chances = pd.DataFrame(values, index=rows, columns=columns)
+    likeliest = np.array(classes)[values.argmax(axis=1)]
+    return chances.assign(predicted_class=likeliest)

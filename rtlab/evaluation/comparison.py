@@ -9,19 +9,38 @@ import numpy as np
 import pandas as pd
 
 from rtlab.errors import UserError, did_you_mean, listing
+from rtlab.evaluation.holm import holm
 from rtlab.evaluation.metrics import LOWER_IS_BETTER
-from rtlab.evaluation.partial import holm
+from rtlab.evaluation.run_names import distinguishing_names
 
 _MIN_PAIRED_SUBJECTS = 3
-_SHOWN = (
-    "test/r_partial", "test/r", "test/rmse_ms", "baseline/history/rmse_ms", "baseline/mean/rmse_ms",
-    "test/accuracy", "baseline/mean/accuracy", "test/roc_auc", "baseline/history/roc_auc",
-)  # fmt: skip
+# Against a division by zero, where all subjects differ by the same amount.
+_LEAST_STANDARD_ERROR = 1e-12
+_SHOWN_METRICS = [
+    "test/r_partial",
+    "test/r",
+    "test/rmse_ms",
+    "baseline/history/rmse_ms",
+    "baseline/mean/rmse_ms",
+    "test/accuracy",
+    "baseline/mean/accuracy",
+    "test/roc_auc",
+    "baseline/history/roc_auc",
+]
 
 
-@dataclass
+@dataclass(frozen=True)
 class ScoredRun:
-    """`settings` are flat; `trials` is a digest of the test trials; `subjects` has each one's metrics."""
+    """What a comparison needs of a finished run.
+
+    Attributes:
+        settings: Flat, with keys such as `model.name` and `seed`.
+        metrics: As in metrics.json.
+        subjects: A row a test subject, as in subjects.csv.
+        trials: A digest of the test trials: the same for runs that were tested on the same ones.
+        label: How the user can find the run.
+        cautions: What flatters its scores.
+    """
 
     settings: dict[str, Any]
     metrics: dict[str, float]
@@ -31,9 +50,16 @@ class ScoredRun:
     cautions: Sequence[str] = ()
 
 
-@dataclass
+@dataclass(frozen=True)
 class Comparison:
-    """`table` has a row for each set of settings, best first, and `groups` has the runs of each row."""
+    """Runs in order of merit.
+
+    Attributes:
+        table: A row for each set of settings, best first, as in comparison.csv.
+        groups: The runs of each row, one a seed.
+        metric: The `val/` metric that they are ranked on.
+        notes: How to read the table, and the runs' cautions.
+    """
 
     table: pd.DataFrame
     groups: list[list[ScoredRun]]
@@ -41,116 +67,148 @@ class Comparison:
     notes: list[str]
 
 
-def _names(settings: list[dict[str, Any]]) -> list[str]:
-    """For each set of settings, the few that tell it from the others."""
-    keys = sorted(
-        {key for own in settings for key in own},
-        key=lambda key: (key != "model.name", key[-5:] != ".name", key),
-    )
-    chosen: list[list[str]] = [[] for _ in settings]
-    for key in keys:
-        before = [tuple(own) for own in chosen]
-        for own, words, mine in zip(settings, chosen, before, strict=True):
-            values = {
-                str(other.get(key))
-                for other, theirs in zip(settings, before, strict=True)
-                if theirs == mine
-            }
-            if key in own and (len(values) > 1 or key == "model.name"):
-                words.append(
-                    str(own[key])
-                    if key == "model.name"
-                    else f"{key.removesuffix('.name')}={own[key]}"
-                )
-    return [" ".join(words) for words in chosen]
+def compare(runs: list[ScoredRun], metric: str) -> Comparison:
+    """Rank runs on a validation metric, averaging those that differ only in `seed`.
+
+    The ranking never looks at a test score.
+    """
+    _check_metric(metric, runs)
+    subject_metric = metric.removeprefix("val/")
+
+    groups = _group_seeds(runs)
+    table = pd.DataFrame([_averages(group, metric) for group in groups])
+    table.insert(0, "name", distinguishing_names([_shared_settings(group[0]) for group in groups]))
+
+    table = table.sort_values(metric, ascending=subject_metric in LOWER_IS_BETTER, kind="stable")
+    groups = [groups[index] for index in table.index]
+    table = table.reset_index(drop=True)
+
+    table.insert(0, "rank", table.index + 1)
+    table["p_vs_first"] = _p_against_first(groups, subject_metric)
+    table["same_trials"] = [_test_sets(group) == _test_sets(groups[0]) for group in groups]
+    table["simulated"] = [_is_simulated(group) for group in groups]
+    table["runs"] = [_labels(group) for group in groups]
+
+    notes = _notes(table, groups, metric) + _cautions(groups)
+    return Comparison(table, groups, metric, notes)
 
 
-def _paired_p(best: list[ScoredRun], other: list[ScoredRun], column: str) -> float:
-    """A paired t-test on the subjects that both were tested on, two-sided."""
-    from scipy.special import stdtr
+def _check_metric(metric: str, runs: list[ScoredRun]) -> None:
+    all_keys = {key for run in runs for key in run.metrics}
+    allowed = {key for key in all_keys if key.startswith("val/")}
+    if metric not in allowed:
+        choices = ", ".join(sorted(allowed))
+        hint = did_you_mean(metric, allowed)
+        raise UserError(f"metric={metric}: runs are ranked on one of {choices}.{hint}")
 
-    tables = [pd.concat([run.subjects for run in group]) for group in (best, other)]
-    if not all(column in table for table in tables):
+
+def _shared_settings(run: ScoredRun) -> dict[str, Any]:
+    """The settings but the seed, as JSON holds them, so that a tuple and a list read the same."""
+    settings = {key: value for key, value in run.settings.items() if key != "seed"}
+    return json.loads(json.dumps(settings, sort_keys=True))
+
+
+def _group_seeds(runs: list[ScoredRun]) -> list[list[ScoredRun]]:
+    """Of two runs with the same settings and the same seed, the later one counts."""
+    by_settings: dict[str, dict[int, ScoredRun]] = {}
+    for run in runs:
+        settings_text = json.dumps(_shared_settings(run))
+        by_seed = by_settings.setdefault(settings_text, {})
+        by_seed[run.settings["seed"]] = run
+    return [list(by_seed.values()) for by_seed in by_settings.values()]
+
+
+def _averages(group: list[ScoredRun], metric: str) -> dict[str, float]:
+    """The means over a group's seeds, and the SD of the metric that ranks."""
+    by_seed = pd.DataFrame([run.metrics for run in group], dtype=float)
+    by_seed = by_seed.reindex(columns=[metric, *_SHOWN_METRICS])
+    return {
+        "seeds": len(group),
+        metric: by_seed[metric].mean(),
+        "sd": by_seed[metric].std(),
+        **by_seed[_SHOWN_METRICS].mean().to_dict(),
+    }
+
+
+def _test_sets(group: list[ScoredRun]) -> set[str]:
+    return {run.trials for run in group}
+
+
+def _is_simulated(group: list[ScoredRun]) -> bool:
+    return any(run.metrics.get("data/simulated") for run in group)
+
+
+def _labels(group: list[ScoredRun]) -> str:
+    return " ".join(run.label for run in group)
+
+
+def _p_against_first(groups: list[list[ScoredRun]], subject_metric: str) -> np.ndarray:
+    """A p value for each group, with Holm's correction. The first group's is NaN."""
+    first, *others = groups
+    p_values = [_paired_t_test(first, other, subject_metric) for other in others]
+    return holm(np.array([np.nan, *p_values]))
+
+
+def _paired_t_test(first: list[ScoredRun], other: list[ScoredRun], subject_metric: str) -> float:
+    """The two-sided p value, over the subjects that both were tested on. NaN if too few are."""
+    from scipy.special import stdtr  # the distribution function of Student's t
+
+    first_subjects = pd.concat([run.subjects for run in first])
+    other_subjects = pd.concat([run.subjects for run in other])
+    if subject_metric not in first_subjects or subject_metric not in other_subjects:
         return np.nan
-    first, second = (table.groupby("subject")[column].mean() for table in tables)
-    differences = (first - second).dropna()
+    first_means = first_subjects.groupby("subject")[subject_metric].mean()
+    other_means = other_subjects.groupby("subject")[subject_metric].mean()
+    differences = (first_means - other_means).dropna()
     if len(differences) < _MIN_PAIRED_SUBJECTS:
         return np.nan
-    return float(
-        2 * stdtr(len(differences) - 1, -abs(differences.mean()) / (differences.sem() + 1e-12))
+    t = differences.mean() / (differences.sem() + _LEAST_STANDARD_ERROR)
+    degrees_of_freedom = len(differences) - 1
+    return float(2 * stdtr(degrees_of_freedom, -abs(t)))
+
+
+def _notes(table: pd.DataFrame, groups: list[list[ScoredRun]], metric: str) -> list[str]:
+    notes = []
+    if table["simulated"].all():
+        notes.append("Simulated data.")
+    elif table["simulated"].any():
+        notes.append("Simulated data, in the rows so marked.")
+
+    notes.append(
+        f"Ranked on {metric}, with seeds averaged. p_vs_first is a paired t-test on each test "
+        f"subject's {metric.removeprefix('val/')}, with Holm's correction; "
+        f"it needs {_MIN_PAIRED_SUBJECTS} subjects in common."
     )
+
+    first = groups[0]
+    has_several_splits = len(first) > 1 or first[0].settings.get("split.folds", 1) != 1
+    if len(groups) > 1 and has_several_splits:
+        notes.append(
+            "One fold's or seed's validation trials are another's test trials, "
+            "so choosing the first row flatters its test scores a little. "
+            "Confirm it on other recordings, with `rtlab evaluate`."
+        )
+
+    if not table["same_trials"].all():
+        ranks = table.loc[~table["same_trials"], "rank"]
+        notes.append(
+            f"Not scored on the same trials as the first row: {', '.join(map(str, ranks))} "
+            "(by rank). Their differences may come from the trials."
+        )
+    return notes
 
 
 def _cautions(groups: list[list[ScoredRun]]) -> list[str]:
-    ranks: dict[str, list[str]] = {}
-    for rank, group in enumerate(groups, 1):
+    """Each of the runs' cautions once, with the ranks that it is for unless it is for all."""
+    ranks_by_text: dict[str, list[int]] = {}
+    for rank, group in enumerate(groups, start=1):
         for text in group[0].cautions:
-            ranks.setdefault(text, []).append(str(rank))
-    return [
-        f"Caution{f' for rank {listing(own)}' * (len(own) < len(groups))}: {text}"
-        for text, own in ranks.items()
-    ]
+            ranks_by_text.setdefault(text, []).append(rank)
 
-
-def compare(runs: list[ScoredRun], metric: str) -> Comparison:
-    """Runs that differ only in `seed` are averaged. The ranking never looks at a test score."""
-    known = {key for run in runs for key in run.metrics if key.startswith("val/")}
-    if metric not in known:
-        raise UserError(
-            f"metric={metric}: runs are ranked on one of {', '.join(sorted(known))}.{did_you_mean(metric, known)}"
-        )
-    by_settings: dict[str, dict[int, ScoredRun]] = {}
-    for run in runs:  # of two runs with the same settings and seed, the later one counts
-        shared = json.dumps(
-            {key: value for key, value in run.settings.items() if key != "seed"}, sort_keys=True
-        )
-        by_settings.setdefault(shared, {})[run.settings["seed"]] = run
-    groups = [list(seeds.values()) for seeds in by_settings.values()]
-    rows = []
-    for name, group in zip(
-        _names([json.loads(shared) for shared in by_settings]), groups, strict=True
-    ):
-        values = pd.DataFrame([run.metrics for run in group], dtype=float).reindex(
-            columns=[metric, *_SHOWN]
-        )
-        rows.append(
-            {
-                "name": name,
-                "seeds": len(group),
-                metric: values[metric].mean(),
-                "sd": values[metric].std(),
-            }
-        )
-        rows[-1] |= values[list(_SHOWN)].mean().to_dict() | {
-            "runs": " ".join(run.label for run in group)
-        }
-    column = metric.removeprefix("val/")
-    table = pd.DataFrame(rows).sort_values(
-        metric, ascending=column in LOWER_IS_BETTER, kind="stable"
-    )
-    groups = [groups[index] for index in table.index]
-    p_values = [np.nan] + [_paired_p(groups[0], group, column) for group in groups[1:]]
-    trials = [{run.trials for run in group} for group in groups]
-    simulated = [any(run.metrics.get("data/simulated") for run in group) for group in groups]
-    table = table.assign(
-        p_vs_first=holm(np.array(p_values)), same_trials=[own == trials[0] for own in trials]
-    )
-    table = table.assign(simulated=simulated, runs=table.pop("runs")).reset_index(drop=True)
-    table.insert(0, "rank", table.index + 1)
-    notes = {
-        "Simulated data" + ("." if all(simulated) else ", in the rows so marked."): any(simulated),
-        f"Ranked on {metric}, with seeds averaged. p_vs_first is a paired t-test on each test subject's "
-        f"{column}, "
-        f"with Holm's correction; it needs {_MIN_PAIRED_SUBJECTS} subjects in common.": True,
-        "One fold's or seed's validation trials are another's test trials, so choosing the first row flatters its test "
-        "scores a little. Confirm it on other recordings, with `rtlab evaluate`.": len(groups) > 1
-        and (len(groups[0]) > 1 or groups[0][0].settings.get("split.folds", 1) != 1),
-        f"Not scored on the same trials as the first row: {', '.join(map(str, table['rank'][~table['same_trials']]))} "
-        "(by rank). Their differences may come from the trials.": not table["same_trials"].all(),
-    }
-    return Comparison(
-        table,
-        groups,
-        metric,
-        [text for text, applies in notes.items() if applies] + _cautions(groups),
-    )
+    cautions = []
+    for text, ranks in ranks_by_text.items():
+        if len(ranks) < len(groups):
+            cautions.append(f"Caution for rank {listing(ranks)}: {text}")
+        else:
+            cautions.append(f"Caution: {text}")
+    return cautions

@@ -1,10 +1,41 @@
-"""Predictions joined with what the metrics need to know of their trials."""
+"""The scored frame: the table that every metric is computed from, with a row a predicted trial.
+
+Its index is the trial's row in the table of all trials. These are the columns that are read.
+
+Of the trial:
+    subject           whose trial it is
+    recording         which recording it is from
+    onset_s           when its stimulus came, in that recording
+    rt_ms             the true reaction time
+    true_class        the class of `rt_ms`; for a classifier only
+
+Of a regression's prediction:
+    predicted_ms      the predicted reaction time
+    lower_ms          the start of its 90% prediction interval, if it has one
+    upper_ms          the end of that interval
+
+Of a classifier's prediction:
+    predicted_class   the class that it calls
+    p_CLASS           its chance of each class: `p_fast`, `p_slow` and perhaps `p_medium`
+
+For `r_partial` and its p value. A baseline's frame has none of these, and so gets neither:
+    eeg_score         the part of the prediction that comes from the EEG alone; higher is slower
+    fold              which fold's model made the prediction, from 1
+    wait_s            how long the person had waited for the stimulus; NaN if unknown
+    previous_rt_ms    the RT of the trial before, clipped to the RT limits; NaN if there is none
+
+For `oracle/r_partial`:
+    hidden_state      the simulator's true state; NaN in real recordings
+"""
 
 import numpy as np
 import pandas as pd
 
 from rtlab.config.schema import Task
 from rtlab.datamodules.tasks import targets
+
+TRIAL_COLUMNS = ["subject", "recording", "onset_s", "rt_ms", "true_class"]
+COVARIATE_COLUMNS = ["fold", "wait_s", "previous_rt_ms"]
 
 
 def scored_frame(
@@ -14,9 +45,33 @@ def scored_frame(
     limits_ms: tuple[float, float],
     fold: int = 1,
 ) -> pd.DataFrame:
-    """`predicted` is indexed by rows of a cohort's `table`."""
-    previous = table["rt_ms"].clip(*limits_ms).groupby(table["scan"]).shift()
-    frame = predicted.join(table).assign(previous_rt_ms=previous, fold=fold)
-    if classes := task.classes:
-        frame["true_class"] = np.array(classes)[targets(frame["rt_ms"].to_numpy(), task)]
+    """Join a model's predictions with what the metrics need to know of their trials.
+
+    `table` holds all trials, so that a predicted trial finds the one before it. `predicted` has
+    the prediction's columns and `eeg_score`, and is indexed by rows of `table`.
+    """
+    clipped_rt_ms = table["rt_ms"].clip(*limits_ms)
+    previous_rt_ms = clipped_rt_ms.groupby(table["scan"]).shift()
+    frame = predicted.join(table)
+    frame = frame.assign(previous_rt_ms=previous_rt_ms, fold=fold)
+    if task.classes:
+        class_indices = targets(frame["rt_ms"].to_numpy(), task)
+        frame["true_class"] = np.array(task.classes)[class_indices]
     return frame
+
+
+def trial_columns(frame: pd.DataFrame) -> pd.DataFrame:
+    """The part of a scored frame that is the same whoever predicts."""
+    return frame[frame.columns.intersection(TRIAL_COLUMNS)]
+
+
+def chance_column(class_name: str) -> str:
+    """The name of the column that holds the predicted chance of this class."""
+    return f"p_{class_name}"
+
+
+def slowness_column(is_classifier: bool) -> str:
+    """The name of the prediction's column that should rise with the RT."""
+    if is_classifier:
+        return chance_column("slow")
+    return "predicted_ms"

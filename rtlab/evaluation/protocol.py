@@ -7,7 +7,18 @@ from rtlab.config.schema import Training
 
 @dataclass(frozen=True)
 class Protocol:
-    """`split` is the split that was used, or "" where other recordings are scored."""
+    """The settings that the verdict and its cautions depend on.
+
+    Attributes:
+        split: The split that was used, or "" where other recordings are scored.
+        folds: `split.folds`: a number, or "all".
+        task: The task's name.
+        balance: The setting of that name.
+        personalize: The setting of that name.
+        is_causal: Whether a trial's input comes only from samples before its stimulus.
+        reads_whole_wait: Whether the window is as long as the wait, and so gives its length away.
+        reads_non_eeg: Whether the model has inputs besides the EEG.
+    """
 
     split: str = ""
     folds: int | str = 1

@@ -1,19 +1,39 @@
-"""A result in plain words."""
+"""An assessment in plain words: whether the EEG predicts single trials."""
 
 import math
 from dataclasses import dataclass, field
 
-from rtlab.errors import counted
 from rtlab.evaluation.assessment import Assessment
-from rtlab.evaluation.metrics import SUBJECTS_FOR_BOOTSTRAP
+from rtlab.evaluation.cautions import (
+    leak_cautions,
+    more_folds_setting,
+    protocol_cautions,
+    score_cautions,
+)
+from rtlab.evaluation.p_value import SIGNIFICANCE_LEVEL
 from rtlab.evaluation.protocol import Protocol
+from rtlab.evaluation.wording import number, p_in_words, with_interval
 
 MIN_VERDICT_TRIALS = 50
+
+# Predictions are rounded, so a gain that only shows past this many decimals is none.
+_GAIN_DECIMALS = 4
+# An overall correlation above this could be taken for a finding. It is put down to differences
+# between recordings if it is also this many times `r_within`.
+_NOTABLE_R = 0.15
+_TIMES_R_WITHIN = 3
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """`tone` is "yes", "no" or "unsure"."""
+    """What a run or an analysis shows.
+
+    Attributes:
+        headline: The answer, in a sentence.
+        tone: "yes", "no" or "unsure".
+        findings: The figures behind the answer, a paragraph each.
+        cautions: What flatters those figures, a paragraph each.
+    """
 
     headline: str
     tone: str
@@ -21,156 +41,136 @@ class Verdict:
     cautions: list[str] = field(default_factory=list)
 
     def __str__(self) -> str:
-        return "\n\n".join(
-            [self.headline, *self.findings, *(f"Caution: {text}" for text in self.cautions)]
-        )
+        cautions = [f"Caution: {text}" for text in self.cautions]
+        return "\n\n".join([self.headline, *self.findings, *cautions])
 
 
-def number(value: float, name: str = "") -> str:
-    """A metric at the precision that suits its name."""
-    if not math.isfinite(value):
-        return "n/a"
-    if "p_value" in name:
-        return "< 0.001" if value < 0.001 else f"{value:.3f}"
-    digits = 1 if "_ms" in name else 3 if "nrmse" in name or "gain" in name else 2
-    return f"{round(value, digits) + 0:.{digits}f}"
+def judge(assessment: Assessment, protocol: Protocol) -> Verdict:
+    """Give the verdict on a test.
 
+    A "yes" needs enough trials, a positive `r_partial` with p under 0.05, causal preprocessing,
+    and test trials that are new to the model. It does not need the model to beat the baselines:
+    that is a finding of its own.
+    """
+    headline, tone = _headline_and_tone(assessment, protocol)
 
-def with_interval(metrics: dict[str, float], key: str) -> str:
-    value, low, high = (metrics.get(key + end, math.nan) for end in ("", "_low", "_high"))
-    return number(value, key) + (
-        f" [{number(low, key)}, {number(high, key)}]" if math.isfinite(low + value) else ""
-    )
-
-
-def _against_baseline(result: Assessment, protocol: Protocol) -> str:
-    metrics, best, name = result.metrics, result.best_baseline, result.yardstick
-    label, key, unit = (
-        ("ROC AUC", "test/gain_auc", "") if result.task.classes else ("RMSE", "test/gain_ms", " ms")
-    )
-    if not math.isfinite(metrics[key]):
-        return "The test trials are all of one class, so the model cannot be set against the baselines."
-    outcome = "does not clearly beat"
-    if result.usable >= MIN_VERDICT_TRIALS:
-        low, high = (
-            round(metrics[key + end], 4) for end in ("_low", "_high")
-        )  # predictions are rounded too
-        outcome = "beats" if low > 0 else "is worse than" if high < 0 else outcome
-    own, other = (
-        number(metrics[f"{prefix}/{name}"], name) + unit for prefix in ("test", f"baseline/{best}")
-    )
-    gain = "the EEG adds" if protocol.personalize == best else "a gain of"
-    text = f"The model {outcome} the best baseline without EEG, `{best}`: {label} {own} against {other}, {gain} "
-    return text + with_interval(metrics, key) + unit + "."
-
-
-def protocol_cautions(protocol: Protocol, simulated: bool) -> list[str]:
-    """What flatters a score, whatever the score is."""
-    split = protocol.split
-    cautions = {
-        "Simulated data: this shows that the method works, and says nothing about real EEG.": simulated,
-        "split=pooled puts each person's trials on both sides, which flatters the scores: a model can learn who the "
-        "person is. split=subject shows how it does on new people.": split == "pooled",
-        "balance=all thins the test trials too, which flatters the scores against RTs as they occur.": (
-            protocol.balance == "all" and split
-        ),
-        "task=extremes leaves out the medium trials, the hardest to call.": protocol.task
-        == "extremes",
-        "preprocess=paper is not causal: it scales by the whole recording, which carries the response back into the "
-        "input. The scores may be flattered, and the model cannot run live.": not protocol.is_causal,
-        "data.window_s=wait gives the length of the wait away, which can raise r and r_within with no help from the "
-        "brain.": protocol.reads_whole_wait,
-        "The model also reads non-EEG inputs; r_partial holds them fixed.": protocol.reads_non_eeg,
-    }
-    return [text for text, applies in cautions.items() if applies]
-
-
-def _more_folds(result: Assessment, split: str) -> str:
-    return "split.folds=" + (
-        "all" if split == "subject" and result.metrics["data/subjects"] < 5 else "5"
-    )
-
-
-def _cautions(result: Assessment, protocol: Protocol) -> list[str]:
-    split = protocol.split
-    metrics, subjects = result.metrics, len(result.subjects)
-    cautions = protocol_cautions(protocol, bool(metrics.get("data/simulated")))
-    if seen := metrics.get("test/trained_on"):
-        cautions.insert(
-            0,
-            f"The model was fitted on {seen:,} of these trials, which voids the scores as a test.",
-        )
-    if (share := metrics.get("data/previous_press_share", 0)) >= 0.05:
-        cautions.append(
-            f"{share:.0%} of the windows hold the previous key press, which gives away the previous RT. r_partial "
-            "allows for it; the other scores do not."
-        )
-    if result.task.classes and len(called := result.frame["predicted_class"].unique()) == 1:
-        advice = " balance=weights gives the rare classes their turn." * (
-            protocol.balance == "none"
-        )
-        cautions.append(
-            f"The model calls every trial {called[0]}, so its accuracy is only that class's share.{advice}"
-        )
-    name, label, least = ("roc_auc", "ROC AUC", 0.45) if result.task.classes else ("r", "r", -0.1)
-    if split == "subject" and (constant := metrics[f"baseline/mean/{name}"]) < least:
-        cautions.append(
-            f"Across folds, {label} runs low: leaving slow people out makes their model fast. Even `mean` gets "
-            f"{number(constant)}. r_partial and each fold's own run are free of that."
-        )
-    if subjects < SUBJECTS_FOR_BOOTSTRAP:
-        once = split == "subject" and protocol.folds == 1
-        advice = f" {_more_folds(result, split)} tests on everyone." * once
-        cautions.append(
-            f"The intervals hold for the {counted(subjects, 'test subject')}, not for new people.{advice}"
-        )
-    return cautions
-
-
-def judge(result: Assessment, protocol: Protocol) -> Verdict:
-    metrics = result.metrics
-    split = protocol.split
-    p, findings = metrics["test/p_value"], []
-    evidence = (
-        f"With the person, the wait, the time on task and the previous RT taken out, r_partial is "
-        f"{with_interval(metrics, 'test/r_partial')}, p {'= ' * (p >= 0.001)}{number(p, 'p_value')}."
-    )
-    if result.usable < MIN_VERDICT_TRIALS:
-        headline, tone = "No verdict: there are too few test trials.", "unsure"
-        once = split and protocol.folds == 1
-        advice = (
-            f"{_more_folds(result, split)} tests on more of them." if once else "Add recordings."
-        )
-        evidence = (
-            f"A verdict needs {MIN_VERDICT_TRIALS} test trials in recordings that have enough for r_partial, and there "
-            f"are {result.usable} of {len(result.frame)}. {advice}"
-        )
-    elif p >= 0.05 or metrics["test/r_partial"] <= 0:
-        headline, tone = "No evidence that the EEG predicts single trials.", "no"
-    elif not protocol.is_causal or metrics.get("test/trained_on"):
-        headline, tone = (
-            "The input tracks single trials, but this run cannot show that it foretells them.",
-            "unsure",
-        )
-    else:
-        headline, tone = "The EEG predicts single trials.", "yes"
-    findings += [evidence, _against_baseline(result, protocol)]
-    overall = metrics.get("test/r", 2 * metrics.get("test/roc_auc", 0) - 1)
-    if overall > 0.15 and metrics["test/r_within"] < overall / 3:
-        shown = (
-            f"ROC AUC of {metrics['test/roc_auc']:.2f}"
-            if result.task.classes
-            else f"r of {overall:.2f}"
-        )
-        findings.append(
-            f"The {shown} comes from differences between people and recordings, not from single trials: within "
-            f"recordings, r_within is {number(metrics['test/r_within'])}."
-        )
-    if (
-        tone == "yes"
-        and protocol.personalize == "none"
-        and metrics.get("test/gain_ms_low", 1) <= 0
-        and split != "pooled"
-    ):
+    findings = [_evidence(assessment, protocol), _against_baseline(assessment, protocol)]
+    if _comes_from_levels(assessment):
+        findings.append(_levels_finding(assessment))
+    if tone == "yes" and _history_would_help(assessment, protocol):
         findings.append("personalize=history adds the person's own level to what the EEG gives.")
-    return Verdict(headline, tone, findings, _cautions(result, protocol))
+
+    simulated = bool(assessment.metrics.get("data/simulated"))
+    cautions = [
+        *leak_cautions(assessment),
+        *protocol_cautions(protocol, simulated),
+        *score_cautions(assessment, protocol),
+    ]
+    return Verdict(headline, tone, findings, cautions)
+
+
+def _has_enough_trials(assessment: Assessment) -> bool:
+    return assessment.r_partial_trials >= MIN_VERDICT_TRIALS
+
+
+def _headline_and_tone(assessment: Assessment, protocol: Protocol) -> tuple[str, str]:
+    metrics = assessment.metrics
+    if not _has_enough_trials(assessment):
+        return "No verdict: there are too few test trials.", "unsure"
+    if metrics["test/p_value"] >= SIGNIFICANCE_LEVEL or metrics["test/r_partial"] <= 0:
+        return "No evidence that the EEG predicts single trials.", "no"
+    if not protocol.is_causal or metrics.get("test/trained_on"):
+        headline = (
+            "The input tracks single trials, but this run cannot show that it foretells them."
+        )
+        return headline, "unsure"
+    return "The EEG predicts single trials.", "yes"
+
+
+def _evidence(assessment: Assessment, protocol: Protocol) -> str:
+    """`r_partial` with its p value, or else how to get enough trials for them."""
+    if _has_enough_trials(assessment):
+        r_partial = with_interval(assessment.metrics, "test/r_partial")
+        p = p_in_words(assessment.metrics["test/p_value"])
+        return (
+            "With the person, the wait, the time on task and the previous RT taken out, "
+            f"r_partial is {r_partial}, {p}."
+        )
+    if protocol.split and protocol.folds == 1:
+        advice = f"{more_folds_setting(assessment, protocol.split)} tests on more of them."
+    else:
+        advice = "Add recordings."
+    return (
+        f"A verdict needs {MIN_VERDICT_TRIALS} test trials in recordings that have enough for "
+        f"r_partial, and there are {assessment.r_partial_trials} of {len(assessment.frame)}. "
+        f"{advice}"
+    )
+
+
+def _against_baseline(assessment: Assessment, protocol: Protocol) -> str:
+    metrics = assessment.metrics
+    if not math.isfinite(metrics[assessment.gain_key]):
+        return (
+            "The test trials are all of one class, "
+            "so the model cannot be set against the baselines."
+        )
+    baseline = assessment.best_baseline
+    yardstick = assessment.yardstick
+    label = "ROC AUC" if assessment.task.classes else "RMSE"
+    unit = "" if assessment.task.classes else " ms"
+    model_score = number(metrics[f"test/{yardstick}"], yardstick)
+    baseline_score = number(metrics[f"baseline/{baseline}/{yardstick}"], yardstick)
+    gain = with_interval(metrics, assessment.gain_key)
+
+    # A model that is built on this very baseline differs from it only by the EEG.
+    gain_words = "the EEG adds" if protocol.personalize == baseline else "a gain of"
+    return (
+        f"The model {_outcome(assessment)} the best baseline without EEG, `{baseline}`: "
+        f"{label} {model_score}{unit} against {baseline_score}{unit}, {gain_words} {gain}{unit}."
+    )
+
+
+def _outcome(assessment: Assessment) -> str:
+    """A model beats the baseline if the whole interval of its gain is above zero."""
+    if _has_enough_trials(assessment):
+        low = assessment.metrics[f"{assessment.gain_key}_low"]
+        high = assessment.metrics[f"{assessment.gain_key}_high"]
+        if round(low, _GAIN_DECIMALS) > 0:
+            return "beats"
+        if round(high, _GAIN_DECIMALS) < 0:
+            return "is worse than"
+    return "does not clearly beat"
+
+
+def _comes_from_levels(assessment: Assessment) -> bool:
+    """Whether a good overall score comes mostly from telling people and recordings apart."""
+    overall = _overall_r(assessment)
+    r_within = assessment.metrics["test/r_within"]
+    return overall > _NOTABLE_R and r_within < overall / _TIMES_R_WITHIN
+
+
+def _overall_r(assessment: Assessment) -> float:
+    """`r`, or a classifier's ROC AUC on the same scale: 0 for chance and 1 at best."""
+    if assessment.task.classes:
+        return 2 * assessment.metrics["test/roc_auc"] - 1
+    return assessment.metrics["test/r"]
+
+
+def _levels_finding(assessment: Assessment) -> str:
+    metrics = assessment.metrics
+    if assessment.task.classes:
+        overall = f"ROC AUC of {metrics['test/roc_auc']:.2f}"
+    else:
+        overall = f"r of {metrics['test/r']:.2f}"
+    r_within = number(metrics["test/r_within"])
+    return (
+        f"The {overall} comes from differences between people and recordings, "
+        f"not from single trials: within recordings, r_within is {r_within}."
+    )
+
+
+def _history_would_help(assessment: Assessment, protocol: Protocol) -> bool:
+    """Whether a regression fails to beat the baseline, and is not told the person's level."""
+    if assessment.task.classes or protocol.personalize != "none" or protocol.split == "pooled":
+        return False
+    return assessment.metrics["test/gain_ms_low"] <= 0

@@ -1,0 +1,16 @@
+"""`analysis=bands`: the frequency band that predicts best."""
+
+from rtlab.analysis.bench import Bench, Candidate
+from rtlab.analysis.conclusion import conclude, screen
+from rtlab.analysis.finding import Finding
+from rtlab.representations.spectra import SPECTRAL_BANDS
+
+
+def bands(bench: Bench) -> Finding:
+    """Fit each band alone, on all channels, and choose the best on the validation trials."""
+    channels = bench.dataset.recipe.channels
+    candidates = {band: Candidate(channels, band) for band in SPECTRAL_BANDS}
+    ranking = screen(bench, candidates)
+    best_band = ranking["name"].iloc[0]
+    headline = f"The {best_band} band predicts single trials best."
+    return conclude(bench, ranking, candidates[best_band], "band", headline)

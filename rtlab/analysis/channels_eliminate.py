@@ -1,0 +1,65 @@
+"""`analysis=channels_eliminate`: the few channels that a model cannot do without."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from rtlab.analysis.bench import Bench
+from rtlab.analysis.channel_sets import choose_channel_set, score_channel_sets, screen_channels
+from rtlab.analysis.evidence import training_evidence
+from rtlab.analysis.finding import Finding
+from rtlab.analysis.search import Names, eliminate
+
+# Every drop costs a fit, so elimination starts from only this many times `max_channels`.
+_SHORTLIST_FACTOR = 2
+
+
+def channels_eliminate(bench: Bench) -> Finding:
+    """Order the channels by merit, thin the best of them by elimination, and choose a set.
+
+    A channel is dropped if its absence costs under half a standard error.
+    """
+    ranking = _rank_by_merit(bench)
+    all_channels = tuple(ranking["name"])
+    shortlist = all_channels[: _SHORTLIST_FACTOR * bench.max_channels]
+
+    channel_sets = []
+    if len(all_channels) > len(shortlist):
+        channel_sets.append(all_channels)  # to show what the shortlist gives up
+    score_sets = partial(score_channel_sets, bench)
+    channel_sets += eliminate(shortlist, score_sets, tolerance=bench.standard_error / 2)
+    channel_sets += _shorter_sets(channel_sets[-1], bench.max_channels)
+    return choose_channel_set(bench, ranking, channel_sets)
+
+
+def _rank_by_merit(bench: Bench) -> pd.DataFrame:
+    """Order the channels by the sum of three ranks: own score, tree importance and information."""
+    ranking = screen_channels(bench)
+
+    x = _training_values(bench)
+    channel_of_value = np.repeat(bench.dataset.recipe.channels, x.shape[2])
+    by_channel = training_evidence(bench, x).groupby(channel_of_value)
+    evidence = by_channel.agg({"importance": "sum", "information_bits": "max"})
+    ranking = ranking.join(evidence, on="name")
+
+    ranks = ranking[["val_r_partial", "importance", "information_bits"]].rank()
+    merit = ranks.sum(axis=1)
+    best_first = (-merit).argsort(kind="stable")
+    return ranking.iloc[best_first].reset_index(drop=True)
+
+
+def _training_values(bench: Bench) -> np.ndarray:
+    """The training trials as (trials, channels, values)."""
+    x = bench.dataset.x[bench.fold.train]
+    if bench.dataset.recipe.kind == "covariance":
+        # Of (trials, bands, channels, channels), a channel's own values are its variances.
+        variances = np.diagonal(x, axis1=2, axis2=3)
+        return variances.transpose(0, 2, 1)
+    return x
+
+
+def _shorter_sets(channels: Names, max_channels: int) -> list[Names]:
+    """Ever fewer of the first channels, down to one, since elimination may leave too many."""
+    longest = min(max_channels, len(channels) - 1)
+    return [channels[:count] for count in range(longest, 0, -1)]

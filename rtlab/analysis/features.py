@@ -1,0 +1,132 @@
+"""`analysis=features`: the kinds of feature that a model cannot do without.
+
+A kind, such as the share of alpha, is kept or dropped on all channels at once.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from rtlab.analysis.bench import Bench, Candidate
+from rtlab.analysis.channels_eliminate import channels_eliminate
+from rtlab.analysis.conclusion import conclude, screen
+from rtlab.analysis.evidence import training_evidence
+from rtlab.analysis.finding import Finding
+from rtlab.analysis.search import Names, drop_correlated, eliminate
+from rtlab.representations.features import FEATURE_NAMES
+
+_MOST_CHANNELS_NAMED = 8
+# Against a division by zero, where a feature is constant.
+_LEAST_SD = 1e-12
+
+
+def features(bench: Bench) -> Finding:
+    """Rank the kinds of feature, and thin them as the thesis does (docs/papers.md).
+
+    1. Take the channels of `data.channels`, or else those that `channels_eliminate` leaves.
+    2. Of two kinds that correlate above 0.75, drop the one less correlated with the label.
+    3. Score each remaining kind alone, and weigh them all by a forest's importance.
+    4. From the lightest up, drop each kind whose absence costs under half a standard error.
+    """
+    channels, channels_are_noise = _choose_channels(bench)
+    _, all_trials_x = bench.dataset.recipe.only_channels(bench.dataset.x, channels)
+    x = all_trials_x[bench.fold.train]  # (trials, channels, kinds)
+
+    evidence = _evidence_by_kind(bench, x)
+    correlations = _correlations_between_kinds(x)
+    distinct = drop_correlated(correlations.to_numpy(), evidence["correlation"].to_numpy())
+    distinct_names = [FEATURE_NAMES[index] for index in distinct]
+
+    ranking = screen(bench, {name: _candidate(channels, (name,)) for name in distinct_names})
+    if channels_are_noise:
+        # Channels picked from noise would make noise look significant.
+        ranking["stands_out"] = False
+    ranking = ranking.join(evidence, on="name")
+    weights = _forest_weights(bench, x[..., distinct], distinct_names)
+    ranking["weight"] = ranking["name"].map(weights)
+
+    kept_names = _eliminate_kinds(bench, channels, ranking)
+    ranking["kept"] = ranking["name"].isin(kept_names)
+    ranking = ranking.sort_values(["kept", "weight"], ascending=False, ignore_index=True)
+
+    headline = _headline(channels, len(kept_names), leader=ranking["name"].iloc[0])
+    chosen = _candidate(channels, kept_names)
+    finding = conclude(bench, ranking, chosen, "kind of feature", headline)
+
+    redundant = _redundant_rows(correlations, distinct_names)
+    ranking = pd.concat([ranking, redundant], ignore_index=True)
+    return replace(finding, ranking=ranking, correlations=correlations)
+
+
+def _choose_channels(bench: Bench) -> tuple[Names, bool]:
+    """The channels to work on, and whether they were picked although none stood out."""
+    if bench.settings.data.channels:
+        return bench.dataset.recipe.channels, False
+    elimination = channels_eliminate(bench)
+    if elimination.channels:
+        return elimination.channels, False
+    best_ranked = elimination.ranking["name"].head(bench.max_channels)
+    return tuple(best_ranked), True
+
+
+def _candidate(channels: Names, kind_names: Names) -> Candidate:
+    # Sorted, so that the same kinds in another order are not fitted again.
+    kinds = sorted(FEATURE_NAMES.index(name) for name in kind_names)
+    return Candidate(channels, kinds=tuple(kinds))
+
+
+def _evidence_by_kind(bench: Bench, x: np.ndarray) -> pd.DataFrame:
+    """Each kind's `information_bits` and `correlation`, the highest of any channel, by its name."""
+    channel_count = x.shape[1]
+    kind_of_value = np.tile(FEATURE_NAMES, channel_count)
+    by_kind = training_evidence(bench, x).groupby(kind_of_value, sort=False)
+    return by_kind[["information_bits", "correlation"]].max()
+
+
+def _correlations_between_kinds(x: np.ndarray) -> pd.DataFrame:
+    """Pearson's r, (kinds, kinds), over all trials and channels, with each channel standardised."""
+    standardised = (x - x.mean(axis=0)) / (x.std(axis=0) + _LEAST_SD)
+    by_kind = pd.DataFrame(standardised.reshape(-1, x.shape[2]), columns=FEATURE_NAMES)
+    return by_kind.corr().fillna(0)
+
+
+def _forest_weights(bench: Bench, x: np.ndarray, kind_names: list[str]) -> pd.Series:
+    """Each kind's importance, summed over the channels, in a forest on these kinds alone."""
+    channel_count = x.shape[1]
+    kind_of_value = np.tile(kind_names, channel_count)
+    importance = training_evidence(bench, x)["importance"]
+    return importance.groupby(kind_of_value).sum()
+
+
+def _eliminate_kinds(bench: Bench, channels: Names, ranking: pd.DataFrame) -> Names:
+    """The names of the kinds that elimination leaves."""
+
+    def score_sets(kind_sets: list[Names]) -> list[float]:
+        return bench.scores([_candidate(channels, kind_names) for kind_names in kind_sets])
+
+    heaviest_first = ranking.sort_values("weight", ascending=False)["name"]
+    steps = eliminate(tuple(heaviest_first), score_sets, tolerance=bench.standard_error / 2)
+    return steps[-1]
+
+
+def _headline(channels: Names, kept_count: int, leader: str) -> str:
+    named_channels = ", ".join(channels[:_MOST_CHANNELS_NAMED])
+    return (
+        f"On {named_channels}, {kept_count} of {len(FEATURE_NAMES)} kinds of feature are left; "
+        f"{leader} leads."
+    )
+
+
+def _redundant_rows(correlations: pd.DataFrame, distinct_names: list[str]) -> pd.DataFrame:
+    """The ranking's rows for the kinds dropped in step 2, each with the kind that is most alike."""
+    dropped_by_distinct = correlations.drop(index=distinct_names)[distinct_names]
+    most_alike = dropped_by_distinct.abs().idxmax(axis=1)
+    return pd.DataFrame(
+        {
+            "name": most_alike.index,
+            "stands_out": False,
+            "kept": False,
+            "correlated_with": most_alike.to_numpy(),
+        }
+    )

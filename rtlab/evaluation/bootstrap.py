@@ -1,0 +1,68 @@
+"""95% intervals of the metrics, by the percentile bootstrap (Efron and Tibshirani, 1993).
+
+Trials are not independent, so whole groups of them are drawn, with replacement. The groups are the
+subjects. Where subjects are few they are blocks of neighbouring trials, and the interval then holds
+only for those subjects. No model is fitted again.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from rtlab.evaluation.metrics import score_samples
+from rtlab.evaluation.sums import SampleMetrics, Samples
+
+BOOTSTRAP_DRAWS = 1000
+MIN_SUBJECTS_TO_DRAW = 8
+
+_SEED = 0
+_INTERVAL_QUANTILES = (0.025, 0.975)
+_MIN_SHARE_WITH_VALUE = 0.5
+
+
+def resample(frame: pd.DataFrame, classes: Sequence[str]) -> SampleMetrics:
+    """Each metric of a scored frame in each draw: (BOOTSTRAP_DRAWS,).
+
+    Frames of the same trials get the same draws, so their differences are paired.
+    """
+    groups, subjects = pd.factorize(frame["subject"])
+    if len(subjects) < MIN_SUBJECTS_TO_DRAW:
+        groups = _blocks(frame)
+    group_count = groups.max() + 1
+    equal_chances = np.full(group_count, 1 / group_count)
+    rng = np.random.default_rng(_SEED)
+    times_drawn = rng.multinomial(group_count, equal_chances, BOOTSTRAP_DRAWS)
+    return score_samples(frame, classes, Samples(groups, times_drawn.astype(float)))
+
+
+def interval(draws: np.ndarray) -> tuple[float, float]:
+    """The two ends of the middle 95% of the draws, or NaN if most draws have no value."""
+    if np.isfinite(draws).mean() < _MIN_SHARE_WITH_VALUE:
+        return np.nan, np.nan
+    low, high = np.nanquantile(draws, _INTERVAL_QUANTILES)
+    return float(low), float(high)
+
+
+def interval_metrics(draws_by_name: SampleMetrics) -> dict[str, float]:
+    """The interval of each metric, as `NAME_low` and `NAME_high`."""
+    ends = {}
+    for name, draws in draws_by_name.items():
+        low, high = interval(draws)
+        ends[f"{name}_low"] = low
+        ends[f"{name}_high"] = high
+    return ends
+
+
+def _blocks(frame: pd.DataFrame) -> np.ndarray:
+    """Number each trial's block, from 0: (trials,).
+
+    A block is √n / 2 consecutive trials of one recording, where n counts the whole frame.
+    """
+    block_length = np.ceil(np.sqrt(len(frame)) / 2)
+    by_recording = frame.groupby("recording", sort=False)
+    place_in_recording = by_recording["onset_s"].rank(method="first") - 1
+    block_in_recording = place_in_recording // block_length
+    block_ids = by_recording.ngroup() * len(frame) + block_in_recording
+    block_numbers, _ = pd.factorize(block_ids)
+    return block_numbers

@@ -1,0 +1,30 @@
+import numpy as np
+
+from rtlab.config.schema import Task
+from rtlab.evaluation.assessment import assess
+from rtlab.evaluation.protocol import Protocol
+from rtlab.evaluation.verdict import judge
+from tests.evaluation.frames import simulated_frame
+
+
+def test_a_classifier_that_never_calls_the_rare_class_is_told_on():
+    task = Task("binary", (600,))
+    frame = simulated_frame(0)
+    frame = frame.assign(p_fast=0.9, p_slow=0.1, predicted_class="fast", hidden_state=np.nan)
+    frame["true_class"] = np.where(frame["rt_ms"] > 600, "slow", "fast")
+    predicted = frame[["p_fast", "p_slow", "predicted_class"]]
+    assessment = assess(frame, {"mean": predicted, "history": predicted}, task, mutual=0)
+    verdict = judge(assessment, Protocol("pooled", task=task.name))
+    assert "calls every trial fast" in str(verdict)
+
+
+def test_more_metrics_come_last_and_reach_the_verdict():
+    frame = simulated_frame(0, effect=12).assign(hidden_state=np.nan)
+    predicted = frame[["predicted_ms"]]
+    baselines = {"mean": predicted, "history": predicted}
+    assessment = assess(frame, baselines, Task(), mutual=0, more_metrics={"test/trained_on": 7})
+    assert list(assessment.metrics)[-1] == "test/trained_on"
+
+    verdict = judge(assessment, Protocol())
+    assert verdict.tone == "unsure"
+    assert "fitted on 7 of these trials" in verdict.cautions[0]
