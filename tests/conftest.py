@@ -1,11 +1,18 @@
+"""The fixtures that several folders of tests share."""
+
 import os
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-import rtlab.tracking  # noqa: F401  (turns MLflow's telemetry off before any test imports it)
+import rtlab
 from rtlab.cli.main import main
+from rtlab.config.schema import Tracking
+
+# Importing this also turns MLflow's telemetry off, before any test imports MLflow.
+from rtlab.tracking.store import Store
+from tests.helpers import MARKER_WORDS, make_raw, save
 
 settings.register_profile(
     "quick",
@@ -20,6 +27,7 @@ settings.load_profile("quick")
 
 @pytest.fixture(autouse=True)
 def _own_folder(tmp_path, monkeypatch):
+    """Each test starts in an empty folder, and never reaches the developer's own store."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
 
@@ -27,9 +35,10 @@ def _own_folder(tmp_path, monkeypatch):
 @pytest.fixture(scope="session")
 def real():
     """The folder of public recordings that docs/development.md lists."""
-    if not os.environ.get("RTLAB_TEST_DATA"):
+    folder = os.environ.get("RTLAB_TEST_DATA")
+    if not folder:
         pytest.skip("set RTLAB_TEST_DATA to the folder of public recordings")
-    return Path(os.environ["RTLAB_TEST_DATA"])
+    return Path(folder)
 
 
 @pytest.fixture(scope="session")
@@ -38,12 +47,24 @@ def cache(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def places(tmp_path_factory, cache):
-    """One cache and one store for all tests, since making either takes seconds."""
-    return [
-        f"cache_dir={cache}",
-        f"tracking.uri=sqlite:///{tmp_path_factory.mktemp('store')}/mlflow.db",
-    ]
+def store_uri(tmp_path_factory):
+    return f"sqlite:///{tmp_path_factory.mktemp('store')}/mlflow.db"
+
+
+@pytest.fixture(scope="session")
+def places(cache, store_uri):
+    """The words for one cache and one store for all tests, since making either takes seconds."""
+    return [f"cache_dir={cache}", f"tracking.uri={store_uri}"]
+
+
+@pytest.fixture(scope="session")
+def store_of(store_uri):
+    """Opens an experiment in the store of `places`."""
+
+    def open_store(experiment="rtlab"):
+        return Store(Tracking(store_uri, experiment))
+
+    return open_store
 
 
 @pytest.fixture
@@ -52,10 +73,33 @@ def cli(capsys, places):
 
     def run(command, *words, code=0):
         capsys.readouterr()
-        got = main([command, *places, *map(str, words)])
+        exit_code = main([command, *places, *map(str, words)])
         printed = "".join(capsys.readouterr())
-        assert got == code, printed
+        assert exit_code == code, printed
         assert "Traceback" not in printed or code == 1
         return printed
 
     return run
+
+
+@pytest.fixture(scope="session")
+def two_subjects(tmp_path_factory):
+    """A folder with s0_raw.fif and s1_raw.fif: `make_raw` of 60 trials, with seeds 0 and 1."""
+    folder = tmp_path_factory.mktemp("eeg")
+    for seed in range(2):
+        save(make_raw(60, seed=seed), folder / f"s{seed}_raw.fif")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def trained(two_subjects, places, tmp_path_factory):
+    """The Result of a network that was trained for two epochs on `two_subjects`."""
+    return rtlab.train(
+        "model=cnn3d",
+        f"data.path={two_subjects}",
+        *MARKER_WORDS,
+        "trainer.max_epochs=2",
+        "task.calibrate=false",
+        f"output_dir={tmp_path_factory.mktemp('run')}",
+        *places,
+    )

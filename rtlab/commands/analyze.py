@@ -1,11 +1,14 @@
 """`rtlab analyze`: one analysis as a tracked run."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
+
+import pandas as pd
 
 from rtlab import console
 from rtlab.analysis import selection
 from rtlab.analysis.bench import Bench
+from rtlab.analysis.finding import Finding
 from rtlab.analysis.subjects import subjects
 from rtlab.commands.steps.data import (
     announce,
@@ -16,74 +19,143 @@ from rtlab.commands.steps.data import (
     with_absolute_paths,
 )
 from rtlab.commands.steps.folder import RunFolder
-from rtlab.commands.steps.scoring import params, publish, say_verdict
+from rtlab.commands.steps.planning import check_can_fit, with_split_used
+from rtlab.commands.steps.publishing import params, publish, run_name
+from rtlab.commands.steps.scoring import say_verdict
 from rtlab.config.schema import Settings
 from rtlab.datamodules.splits import make_plan
 from rtlab.errors import UserError
 from rtlab.evaluation.protocol import Protocol
-from rtlab.evaluation.verdict import protocol_cautions
-from rtlab.models.contract import make_model
+from rtlab.evaluation.verdict import Verdict, protocol_cautions
 from rtlab.reporting.analysis_page import analysis_sections, channels_setting
 from rtlab.reporting.page import Page, Table, write_csv, write_page
 from rtlab.reporting.result_page import data_in_words, data_section, repeat_section
+from rtlab.representations.recipe import Recipe
 from rtlab.tracking.run import tracked
 from rtlab.tracking.store import Store
+from rtlab.trials.trials import Trials
+
+# The analyses that fit models. `subjects` alone does not: it reads only the RTs.
+_SELECTIONS = {
+    "channels_grow": selection.channels_grow,
+    "channels_eliminate": selection.channels_eliminate,
+    "bands": selection.bands,
+    "features": selection.features,
+}
+
+# What of a ranking fits a terminal. ranking.csv holds all.
+_SHOWN_ROWS = 10
+_SHOWN_COLUMNS = 8
+_UNSHOWN_COLUMNS = ("correlated_with", "val_precision", "val_recall")
+_INTERVAL_SUFFIXES = ("_low", "_high")
+
+
+@dataclass(frozen=True)
+class _Analyzed:
+    """A finding, with the trials and settings that it came to use.
+
+    `verdict` is the finding's, with the cautions that these call for. `recipe` is None where no
+    signal was read.
+    """
+
+    finding: Finding
+    verdict: Verdict
+    subtitle: str
+    trials: Trials
+    settings: Settings
+    recipe: Recipe | None
 
 
 def analyze(settings: Settings, command: str) -> None:
-    settings, name = with_absolute_paths(settings), str(settings.analysis.name)
-    store, folder = Store(settings.tracking), RunFolder(settings.output_dir, "analyze")
-    cohort, recipe = answered_trials(settings.data, Path(settings.cache_dir)), None
-    if name != "subjects":
-        make_plan(cohort.table, settings)
-        make_model(settings.model)
-    elif not (cohort.table["dropped"] == "").any():
+    """Run the analysis that `settings.analysis` names. `command` is the line that repeats it."""
+    name = str(settings.analysis.name)
+    settings = with_absolute_paths(settings)
+    store = Store(settings.tracking)
+    folder = RunFolder(settings.output_dir, "analyze")
+
+    trials = answered_trials(settings.data, Path(settings.cache_dir))
+    fits_models = name in _SELECTIONS
+    if fits_models:
+        check_can_fit(trials, settings)
+    elif trials.kept.empty:
         raise UserError("Every trial is dropped. `rtlab inspect` shows why.")
-    with tracked(store, f"analyze {name}" + " (simulated)" * cohort.simulated, "analyze") as run:
-        if name == "subjects":
-            announce(cohort)
-            finding, subtitle = subjects(cohort.table), data_in_words(cohort)
+
+    with tracked(store, run_name(f"analyze {name}", trials.simulated), "analyze") as run:
+        if fits_models:
+            analyzed = _select(name, trials, settings)
         else:
-            dataset = training_data(cohort, settings)
-            cohort = dataset.trials
-            plan, recipe = make_plan(dataset.table, settings), dataset.recipe
-            settings = replace(settings, split=replace(settings.split, name=plan.name))  # type: ignore[arg-type]
-            bench = Bench(dataset, plan.folds[0], settings, settings.analysis.max_channels)
-            finding = getattr(selection, name)(bench)
-            subtitle = (
-                f"{bench.fits} fits of {settings.title}, chosen on {len(bench.fold.val):,} validation trials "
-                f"(split={plan.name})"
-            )
-        cautions = protocol_cautions(
-            Protocol.of(settings, settings.split.name) if recipe else Protocol(), cohort.simulated
-        )
-        verdict, metrics = (
-            replace(finding.verdict, cautions=cautions),
-            finding.metrics | data_metrics(cohort),
-        )
-        run.describe(
-            params(settings) | {"analysis": name},
-            data_tags(cohort, settings) | {"command": command},
-        )
-        sections = analysis_sections(name, finding, cohort.table, recipe)
-        sections += [data_section(cohort), repeat_section(command, settings)]
-        with folder.writing(settings, metrics, "analysis") as stage:
-            write_csv(finding.ranking, stage / "ranking.csv")
-            if finding.steps is not None:
-                write_csv(finding.steps, stage / "steps.csv")
-            write_page(
-                Page(f"Analysis: {name}", subtitle, sections, verdict, cohort.simulated), stage
-            )
-        publish(run, folder, metrics, verdict)
-    shown = [
-        c
-        for c in finding.ranking
-        if not c.endswith(("_low", "_high"))
-        and c not in ("correlated_with", "val_precision", "val_recall")
+            analyzed = _describe_subjects(trials, settings)
+        metrics = analyzed.finding.metrics | data_metrics(analyzed.trials)
+        tags = data_tags(analyzed.trials, analyzed.settings) | {"command": command}
+        run.describe(params(analyzed.settings) | {"analysis": name}, tags)
+
+        page = _page(name, analyzed, command)
+        with folder.writing(analyzed.settings, metrics, "analysis") as stage:
+            _write_tables(analyzed.finding, stage)
+            write_page(page, stage)
+        publish(run, folder, metrics, analyzed.verdict)
+    _say_finding(analyzed, folder)
+
+
+def _select(name: str, trials: Trials, settings: Settings) -> _Analyzed:
+    """Choose among channels, bands or features, on the validation trials of the first fold."""
+    dataset = training_data(trials, settings)
+    plan = make_plan(dataset.table, settings)
+    settings = with_split_used(settings, plan)
+    bench = Bench(dataset, plan.folds[0], settings, settings.analysis.max_channels)
+    finding = _SELECTIONS[name](bench)
+
+    verdict = _cautioned(finding.verdict, Protocol.of(settings, plan.name), trials.simulated)
+    subtitle = (
+        f"{bench.fits} fits of {settings.title}, "
+        f"chosen on {len(bench.fold.val):,} validation trials (split={plan.name})"
+    )
+    return _Analyzed(finding, verdict, subtitle, dataset.trials, settings, dataset.recipe)
+
+
+def _describe_subjects(trials: Trials, settings: Settings) -> _Analyzed:
+    announce(trials)
+    finding = subjects(trials.table)
+    verdict = _cautioned(finding.verdict, Protocol(), trials.simulated)
+    return _Analyzed(finding, verdict, data_in_words(trials), trials, settings, recipe=None)
+
+
+def _cautioned(verdict: Verdict, protocol: Protocol, simulated: bool) -> Verdict:
+    return replace(verdict, cautions=protocol_cautions(protocol, simulated))
+
+
+def _page(name: str, analyzed: _Analyzed, command: str) -> Page:
+    trials = analyzed.trials
+    sections = [
+        *analysis_sections(name, analyzed.finding, trials.table, analyzed.recipe),
+        data_section(trials),
+        repeat_section(command, analyzed.settings),
     ]
-    top = Table.of(finding.ranking[shown[:8]].head(10))
+    title = f"Analysis: {name}"
+    return Page(title, analyzed.subtitle, sections, analyzed.verdict, trials.simulated)
+
+
+def _write_tables(finding: Finding, folder: Path) -> None:
+    write_csv(finding.ranking, folder / "ranking.csv")
+    if finding.steps is not None:
+        write_csv(finding.steps, folder / "steps.csv")
+
+
+def _say_finding(analyzed: _Analyzed, folder: RunFolder) -> None:
+    finding = analyzed.finding
+    top = _top_of(finding.ranking)
     console.table(top.header, top.rows)
-    say_verdict(verdict)
+    say_verdict(analyzed.verdict)
     if finding.channels:
         console.say(f"To train on them, add: {channels_setting(finding)}", "bold")
     console.say(f"\nReport: {folder.path / 'report.html'} (ranking.csv is beside it)")
+
+
+def _top_of(ranking: pd.DataFrame) -> Table:
+    columns = [
+        name
+        for name in ranking.columns
+        if name not in _UNSHOWN_COLUMNS and not name.endswith(_INTERVAL_SUFFIXES)
+    ]
+    shown = ranking[columns[:_SHOWN_COLUMNS]]
+    return Table.of(shown.head(_SHOWN_ROWS))

@@ -10,10 +10,11 @@ import numpy as np
 from rtlab.commands.steps.data import announce, answered_trials, data_tags, with_absolute_paths
 from rtlab.commands.steps.folder import RunFolder
 from rtlab.commands.steps.locating import fold_folders, model_folder
-from rtlab.commands.steps.scoring import Outcome, params, publish, say_result
+from rtlab.commands.steps.publishing import params, publish, run_name
+from rtlab.commands.steps.scoring import Outcome, Scorer, say_outcome
 from rtlab.config.checks import check_data
 from rtlab.config.parse import build, plain
-from rtlab.config.schema import Data, Settings
+from rtlab.config.schema import Data, Settings, Task
 from rtlab.datamodules.tasks import targets
 from rtlab.errors import UserError, listing
 from rtlab.evaluation.baselines import Baselines
@@ -25,92 +26,150 @@ from rtlab.representations.dataset import Dataset, load_dataset
 from rtlab.tracking.run import tracked
 from rtlab.tracking.store import Store
 
+_MIN_SCORED_TRIALS = 2  # a correlation needs two
 
-def _baselines(folder: Path) -> Baselines:
-    try:
-        return Baselines.from_plain(read_json(folder / "baselines.json"))
-    except (OSError, ValueError, KeyError) as error:
+
+def evaluate(asked: Settings, given: Mapping[str, Any], command: str) -> None:
+    """Score the model of `asked.run`, as a tracked run.
+
+    `given` holds the data settings that the user set. Unless they name other recordings, the
+    run's own test trials are scored again.
+    """
+    store = Store(asked.tracking)
+    folder = RunFolder(asked.output_dir, "evaluate")
+
+    on_other_data = "path" in given or "simulate" in given
+    also_needed = [] if on_other_data else ["folds"]
+    model_dir = model_folder(asked.run, asked, also_needed)
+    pipeline = load_pipeline(model_dir)
+
+    data = inherited_data(pipeline, given) if on_other_data else _data_of_run(pipeline, given)
+    settings = _model_settings_on(data, pipeline, asked)
+    dataset = _read_as_in_training(pipeline, settings)
+    trials = dataset.trials
+
+    if on_other_data:
+        scorer = Scorer(dataset, settings, split="")
+        outcome = _score_other_recordings(scorer, pipeline, model_dir)
+    else:
+        scorer = Scorer(dataset, settings, settings.split.name)
+        outcome = _score_test_trials_again(scorer, model_dir)
+    if pipeline.simulated and not trials.simulated:
+        outcome = _with_first_caution(outcome, "The model was trained on simulated data.")
+
+    title = run_name(f"evaluate {settings.title}", trials.simulated)
+    with tracked(store, title, "evaluate") as run:
+        tags = data_tags(trials, settings) | {"command": command}
+        run.describe(params(settings) | {"run": asked.run}, tags)
+        with folder.writing(settings, outcome.metrics, "run") as stage:
+            scorer.write(outcome, stage, [], command)
+        publish(run, folder, outcome.metrics, outcome.verdict)
+    say_outcome(outcome, folder)
+
+
+def _data_of_run(pipeline: Pipeline, given: Mapping[str, Any]) -> Data:
+    """The data settings of the training, with the window that it came to."""
+    if given:
+        names = listing(f"data.{key}" for key in given)
+        raise UserError(f"{names} would change the run's own test trials. Add data.path=.")
+    data = pipeline.settings.data
+    if data.path and "*" not in data.path and not Path(data.path).exists():
         raise UserError(
-            f"{folder} lacks its baselines ({error!r}). Give the run, or its `model` folder."
-        ) from None
+            f"The run's recordings are no longer at {data.path}. "
+            "Put them back, or score others with data.path=."
+        )
+    return build(Data, plain(data) | {"window_s": pipeline.recipe.window_s})
 
 
-def _own_rows(pipeline: Pipeline, dataset: Dataset) -> np.ndarray:
-    table, wanted = dataset.table, pipeline.trial_ids["test"]
-    ids = dataset.trials.trial_ids(table)
-    rows = np.flatnonzero(table.assign(id=ids)["id"].isin(wanted) & (table["dropped"] == ""))
-    if missing := set(wanted) - {ids[row] for row in rows}:
+def _model_settings_on(data: Data, pipeline: Pipeline, asked: Settings) -> Settings:
+    """The model's settings, with this data and this command's folders and store."""
+    if data.path:
+        check_data(data)
+    training = replace(pipeline.settings, data=data)
+    return with_absolute_paths(asked.with_training(training))
+
+
+def _read_as_in_training(pipeline: Pipeline, settings: Settings) -> Dataset:
+    cache_dir = Path(settings.cache_dir)
+    trials = answered_trials(settings.data, cache_dir)
+    dataset = load_dataset(trials, pipeline.recipe, cache_dir)
+    announce(dataset.trials)
+    return dataset
+
+
+def _score_test_trials_again(scorer: Scorer, model_dir: Path) -> Outcome:
+    """The model of each fold predicts the trials that it was tested on."""
+    fold_dirs = fold_folders(model_dir, scorer.settings.split.folds)
+    if not fold_dirs:
         raise UserError(
-            f"{dataset.trials.data.path} has changed since training: {len(missing)} of the run's {len(wanted)} "
-            "test trials are no longer in it. To score what it holds now, give it as data.path=."
+            f"{model_dir} was fitted on all trials; its test predictions came from the models in "
+            "`folds/`, which is not beside it. Give the whole run, or other recordings as "
+            "data.path=."
+        )
+    folds = []
+    for number, fold_dir in enumerate(fold_dirs, 1):
+        pipeline = load_pipeline(fold_dir)
+        baselines = _load_baselines(fold_dir)
+        rows = _test_rows(pipeline, scorer.dataset)
+        folds.append(scorer.predict(pipeline, baselines, rows, number))
+    return scorer.conclude(folds, {})
+
+
+def _test_rows(pipeline: Pipeline, dataset: Dataset) -> np.ndarray:
+    """The rows of the trial table that the model was tested on. All must still be there."""
+    table = dataset.table
+    test_ids = pipeline.trial_ids["test"]
+    ids = table.assign(id=dataset.trials.trial_ids(table))["id"]
+    is_kept = table["dropped"] == ""
+    rows = np.flatnonzero(ids.isin(test_ids) & is_kept)
+    missing = set(test_ids) - set(ids.iloc[rows])
+    if missing:
+        raise UserError(
+            f"{dataset.trials.data.path} has changed since training: {len(missing)} of the run's "
+            f"{len(test_ids)} test trials are no longer in it. "
+            "To score what it holds now, give it as data.path=."
         )
     return rows
 
 
-def _own_data(pipeline: Pipeline, given: Mapping[str, Any]) -> Data:
-    if given:
-        raise UserError(
-            f"{listing(f'data.{key}' for key in given)} would change the run's own test trials. Add data.path=."
-        )
-    if (path := pipeline.settings.data.path) and not Path(path).exists() and "*" not in path:
-        raise UserError(
-            f"The run's recordings are no longer at {path}. Put them back, or score others with data.path=."
-        )
-    return build(Data, plain(pipeline.settings.data) | {"window_s": pipeline.recipe.window_s})
+def _score_other_recordings(scorer: Scorer, pipeline: Pipeline, model_dir: Path) -> Outcome:
+    """The model predicts every trial. Those that it was fitted on are counted, for the verdict."""
+    dataset = scorer.dataset
+    rows = _scorable_rows(dataset, scorer.settings.task)
+    scored = dataset.table.iloc[rows]
+    check_scale(pipeline, scored["swing_uv"])
+    predictions = scorer.predict(pipeline, _load_baselines(model_dir), rows, fold_number=1)
+
+    fitted_ids = {*pipeline.trial_ids["train"], *pipeline.trial_ids["val"]}
+    scored_ids = dataset.trials.trial_ids(scored)
+    trained_on = sum(trial_id in fitted_ids for trial_id in scored_ids)
+    return scorer.conclude([predictions], {"test/trained_on": trained_on})
 
 
-def evaluate(asked: Settings, given: Mapping[str, Any], command: str) -> None:
-    """`given` holds the data settings that the user set."""
-    store, folder = Store(asked.tracking), RunFolder(asked.output_dir, "evaluate")
-    is_own = not given.keys() & {"path", "simulate"}
-    home = model_folder(asked.run, asked, ["folds"] * is_own)
-    pipeline = load_pipeline(home)
-    data = _own_data(pipeline, given) if is_own else inherited_data(pipeline, given)
-    if data.path:
-        check_data(data)
-    settings = with_absolute_paths(asked.with_training(replace(pipeline.settings, data=data)))
-    cohort = answered_trials(settings.data, Path(settings.cache_dir))
-    dataset = load_dataset(cohort, pipeline.recipe, Path(settings.cache_dir))
-    cohort = dataset.trials
-    announce(cohort)
-    outcome, table = (
-        Outcome(dataset, settings, settings.split.name if is_own else ""),
-        dataset.table,
-    )
-    extra: dict[str, float] = {}
-    if is_own:
-        for own in fold_folders(home, settings.split.folds):
-            fitted = load_pipeline(own)
-            outcome.add(fitted, _baselines(own), _own_rows(fitted, dataset))
-        if not outcome.frames:
-            raise UserError(
-                f"{home} was fitted on all trials; its test predictions came from the models in `folds/`, which is not "
-                "beside it. Give the whole run, or other recordings as data.path=."
-            )
-    else:
-        rows = np.flatnonzero(table["dropped"] == "")
-        rows = rows[targets(table["rt_ms"].to_numpy()[rows], settings.task) >= 0]
-        if len(rows) < 2:
-            raise UserError(
-                f"data.path: {len(rows)} trials are left to score. `rtlab inspect` shows why the others are dropped."
-            )
-        check_scale(pipeline, table["swing_uv"].iloc[rows])
-        outcome.add(pipeline, _baselines(home), rows)
-        fitted_on = {*pipeline.trial_ids["train"], *pipeline.trial_ids["val"]}
-        extra["test/trained_on"] = sum(
-            name in fitted_on for name in cohort.trial_ids(table.iloc[rows])
+def _scorable_rows(dataset: Dataset, task: Task) -> np.ndarray:
+    """The rows of the kept trials, without the medium ones that `task=extremes` leaves out."""
+    table = dataset.table
+    kept_rows = np.flatnonzero(table["dropped"] == "")
+    rt_ms = table["rt_ms"].to_numpy()[kept_rows]
+    has_target = targets(rt_ms, task) >= 0
+    rows = kept_rows[has_target]
+    if len(rows) < _MIN_SCORED_TRIALS:
+        raise UserError(
+            f"data.path: {len(rows)} trials are left to score. "
+            "`rtlab inspect` shows why the others are dropped."
         )
-    result, verdict = outcome.conclude(extra)
-    if pipeline.simulated and not cohort.simulated:
-        verdict.cautions.insert(0, "The model was trained on simulated data.")
-    with tracked(
-        store, f"evaluate {settings.title}" + " (simulated)" * cohort.simulated, "evaluate"
-    ) as run:
-        run.describe(
-            params(settings) | {"run": asked.run},
-            data_tags(cohort, settings) | {"command": command},
-        )
-        with folder.writing(settings, result.metrics, "run") as stage:
-            outcome.write(stage, result, verdict, [], command)
-        publish(run, folder, result.metrics, verdict)
-    say_result(result, verdict, folder)
+    return rows
+
+
+def _load_baselines(model_dir: Path) -> Baselines:
+    try:
+        return Baselines.from_plain(read_json(model_dir / "baselines.json"))
+    except (OSError, ValueError, KeyError) as error:
+        raise UserError(
+            f"{model_dir} lacks its baselines ({error!r}). Give the run, or its `model` folder."
+        ) from None
+
+
+def _with_first_caution(outcome: Outcome, caution: str) -> Outcome:
+    verdict = replace(outcome.verdict, cautions=[caution, *outcome.verdict.cautions])
+    return replace(outcome, verdict=verdict)

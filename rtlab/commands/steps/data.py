@@ -1,5 +1,6 @@
 """From settings to the data of a run, and what is said and logged about it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,96 +11,131 @@ from rtlab.files import absolute
 from rtlab.recordings.simulator import simulated_data
 from rtlab.reporting.result_page import data_in_words
 from rtlab.representations.dataset import Dataset, make_dataset
+from rtlab.trials.dropping import count_reasons, reasons_in_words
 from rtlab.trials.scan import survey
 from rtlab.trials.trials import Trials, limits_problem, make_trials
 
+# The console shows a few of each, to stay readable with many recordings.
+_SHOWN_SUBJECTS = 3
+_SHOWN_FILES_A_SUBJECT = 2
+_SHOWN_LOGS = 3
+_SHOWN_NOTES = 8
+
 
 def with_absolute_paths(settings: Settings) -> Settings:
-    """So that what a run stores means the same from any folder."""
+    """The same settings, so written that what a run stores means the same from any folder."""
     data = settings.data
-    path, log = (own and str(absolute(own)) for own in (data.path, data.log))
-    return replace(
-        settings,
-        data=replace(data, path=path, log=log),
-        cache_dir=str(absolute(settings.cache_dir)),
-    )
+    if data.path:
+        data = replace(data, path=str(absolute(data.path)))
+    if data.log:
+        data = replace(data, log=str(absolute(data.log)))
+    cache_dir = str(absolute(settings.cache_dir))
+    return replace(settings, data=data, cache_dir=cache_dir)
 
 
 def real_or_simulated(data: Data, cache_dir: Path) -> Data:
-    return data if data.path else simulated_data(data, cache_dir)
+    """`data` if it has a path, and else settings that read simulated recordings."""
+    if data.path:
+        return data
+    return simulated_data(data, cache_dir)
 
 
 def answered_trials(data: Data, cache_dir: Path) -> Trials:
-    """A cohort whose RTs can be trained on or scored."""
+    """The trials of the recordings, refused unless their RTs can be trained on or scored."""
     data = real_or_simulated(data, cache_dir)
-    cohort = make_trials(survey(data, cache_dir), data)
-    if problem := limits_problem(cohort):
+    trials = make_trials(survey(data, cache_dir), data)
+    problem = limits_problem(trials)
+    if problem:
         raise UserError(problem)
-    return cohort
+    return trials
 
 
-def training_data(cohort: Trials, settings: Settings) -> Dataset:
-    dataset = make_dataset(
-        cohort, settings.preprocess, settings.datamodule, Path(settings.cache_dir)
-    )
+def training_data(trials: Trials, settings: Settings) -> Dataset:
+    """Represent the trials, and announce them.
+
+    Go on with `dataset.trials`: only they know which trials their signal has dropped.
+    """
+    cache_dir = Path(settings.cache_dir)
+    dataset = make_dataset(trials, settings.preprocess, settings.datamodule, cache_dir)
     announce(dataset.trials)
     return dataset
 
 
-def announce(cohort: Trials) -> None:
-    console.say(
-        f"{'Simulated data' if cohort.simulated else 'Data'}: {data_in_words(cohort)}", "bold"
-    )
-    if dropped := [
-        f"{count:,} {reason}"
-        for reason, count in cohort.table["dropped"].value_counts().items()
-        if reason
-    ]:
-        console.say(f"Dropped, of {len(cohort.table):,} stimuli: {', '.join(dropped)}.")
-    recordings: dict[str, list[str]] = {}
-    for source in (sources := [scan.source for scan in cohort.scans]):
-        recordings.setdefault(source.subject, []).append(source.name.rsplit("/", 1)[-1])
-    if len(cohort.scans) > 1 and not cohort.simulated:
-        groups = listing(
-            (f"{subject} ({listing(names, 2)})" for subject, names in recordings.items()), 3
-        )
-        console.say(f"Subjects, from {cohort.survey.subject_rule}: {groups}.")
-    if logs := [
-        f"{own.name} with {own.sidecars['log'].name}" for own in sources if "log" in own.sidecars
-    ]:
-        console.say(f"Logs: {listing(logs, 3)}.")
-    for note in cohort.notes[:8]:
+def announce(trials: Trials) -> None:
+    """Print what was read and what was dropped, so that a wrong reading shows before a fit."""
+    label = "Simulated data" if trials.simulated else "Data"
+    console.say(f"{label}: {data_in_words(trials)}", "bold")
+    _say_dropped(trials)
+    if len(trials.scans) > 1 and not trials.simulated:
+        _say_subjects(trials)
+    _say_logs(trials)
+    _say_notes(trials.notes)
+
+
+def _say_dropped(trials: Trials) -> None:
+    dropped = trials.table["dropped"]
+    if count_reasons(dropped):
+        console.say(f"Dropped, of {len(dropped):,} stimuli: {reasons_in_words(dropped)}.")
+
+
+def _say_subjects(trials: Trials) -> None:
+    files_by_subject: dict[str, list[str]] = {}
+    for scan in trials.scans:
+        file_name = scan.source.name.rsplit("/", 1)[-1]
+        files_by_subject.setdefault(scan.source.subject, []).append(file_name)
+    subjects = [
+        f"{subject} ({listing(file_names, _SHOWN_FILES_A_SUBJECT)})"
+        for subject, file_names in files_by_subject.items()
+    ]
+    rule = trials.survey.subject_rule
+    console.say(f"Subjects, from {rule}: {listing(subjects, _SHOWN_SUBJECTS)}.")
+
+
+def _say_logs(trials: Trials) -> None:
+    pairs = []
+    for scan in trials.scans:
+        log = scan.source.sidecars.get("log")
+        if log is not None:
+            pairs.append(f"{scan.source.name} with {log.name}")
+    if pairs:
+        console.say(f"Logs: {listing(pairs, _SHOWN_LOGS)}.")
+
+
+def _say_notes(notes: Sequence[str]) -> None:
+    for note in notes[:_SHOWN_NOTES]:
         console.notice(note)
-    if len(cohort.notes) > 8:
-        console.notice(f"The report holds {len(cohort.notes) - 8} more notes.")
+    if len(notes) > _SHOWN_NOTES:
+        console.notice(f"The report holds {len(notes) - _SHOWN_NOTES} more notes.")
 
 
-def data_metrics(cohort: Trials) -> dict[str, float]:
-    kept = cohort.table[cohort.table["dropped"] == ""]
-    length_s = kept["wait_s"] if cohort.window_s == "wait" else cohort.window_s
-    counts = cohort.table["dropped"].value_counts()
-    return {
-        "data/simulated": int(cohort.simulated),
+def data_metrics(trials: Trials) -> dict[str, float]:
+    """The `data/` and `dropped/` entries of metrics.json."""
+    kept = trials.kept
+    window_s = kept["wait_s"] if trials.window_s == "wait" else trials.window_s
+    holds_previous_press = kept["since_press_s"] <= window_s
+    metrics = {
+        "data/simulated": int(trials.simulated),
         "data/trials": len(kept),
         "data/subjects": int(kept["subject"].nunique()),
         "data/recordings": int(kept["recording"].nunique()),
-        "data/skipped_files": len(cohort.survey.skipped),
+        "data/skipped_files": len(trials.survey.skipped),
         "data/median_rt_ms": float(kept["rt_ms"].median()),
-        "data/previous_press_share": float((kept["since_press_s"] <= length_s).mean()),
-    } | {
-        f"dropped/{reason.replace(' ', '_')}": int(count)
-        for reason, count in counts.items()
-        if reason
+        "data/previous_press_share": float(holds_previous_press.mean()),
     }
+    for reason, count in count_reasons(trials.table["dropped"]).items():
+        metrics[f"dropped/{reason.replace(' ', '_')}"] = count
+    return metrics
 
 
-def data_tags(cohort: Trials, settings: Settings) -> dict[str, str]:
+def data_tags(trials: Trials, settings: Settings) -> dict[str, str]:
+    """The MLflow tags that say what data a run read."""
+    is_causal = settings.preprocess.name == "causal"
     tags = {
-        "simulated": str(cohort.simulated).lower(),
-        "causal": str(settings.preprocess.name == "causal").lower(),
-        "data.fingerprint": cohort.fingerprint(),
-        "data.window_s": str(cohort.window_s),
+        "simulated": str(trials.simulated).lower(),
+        "causal": str(is_causal).lower(),
+        "data.fingerprint": trials.fingerprint(),
+        "data.window_s": str(trials.window_s),
     }
-    return tags | (
-        {"data.skipped": "\n".join(cohort.survey.skipped)} if cohort.survey.skipped else {}
-    )
+    if trials.survey.skipped:
+        tags["data.skipped"] = "\n".join(trials.survey.skipped)
+    return tags

@@ -1,9 +1,13 @@
-"""A run's `output_dir`. Its files are made aside and moved in when all are whole, `metrics.json` last."""
+"""A run's `output_dir`.
+
+Its files are made aside and moved in when all are whole, `metrics.json` last. So a folder that
+holds `metrics.json` holds a whole run.
+"""
 
 import math
 import re
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
@@ -14,87 +18,152 @@ from filelock import FileLock
 from rtlab.config.parse import plain
 from rtlab.config.schema import PLACE_KEYS, RESULT_KEYS, Settings
 from rtlab.errors import UserError, listing
-from rtlab.files import absolute, remove, write_json, write_text
+from rtlab.files import absolute, read_json, remove, write_json, write_text
 from rtlab.tracking.store import without_password
 
+# All that a command may write, in the order in which it is moved in.
 RUN_FILES = (
-    "config.yaml", "model", "folds", "figures", "report.html", "predictions.csv", "subjects.csv", "trials.csv",
-    "ranking.csv", "steps.csv", "comparison.csv", "comparison.md", "jobs.csv", "metrics.json",
-)  # fmt: skip
+    "config.yaml",
+    "model",
+    "folds",
+    "figures",
+    "report.html",
+    "predictions.csv",
+    "subjects.csv",
+    "trials.csv",
+    "ranking.csv",
+    "steps.csv",
+    "comparison.csv",
+    "comparison.md",
+    "jobs.csv",
+    "metrics.json",
+)
+# The first line of config.yaml is this and the command's name.
 _HEADER = "# rtlab "
-
-
-def folder_kind(path: Path) -> str | None:
-    """The command that wrote a folder."""
-    try:
-        first = (path / "config.yaml").read_text(errors="replace").partition("\n")[0]
-    except OSError:
-        return None
-    return first.removeprefix(_HEADER) if first.startswith(_HEADER) else None
-
-
-def run_id_of(path: Path) -> str | None:
-    """The training run that a folder holds, if it is whole."""
-    flavor = path / "model" / "MLmodel"
-    whole = (path / "metrics.json").exists() and flavor.exists()
-    found = re.search(r"^run_id: '?(\w+)", flavor.read_text(), re.M) if whole else None
-    return found[1] if found else None
+# These take long to make again, so only the same command may replace them.
+_COSTLY_KINDS = ("train", "sweep", "analyze")
 
 
 class RunFolder:
-    """A run replaces the files of an earlier run in the same folder, and touches no others."""
+    """A run replaces the files of an earlier run in the same folder, and touches no others.
+
+    `kind` is the command that writes it. Without `output_dir` it is a new folder in `outputs/`.
+    """
 
     def __init__(self, output_dir: str | None, kind: str) -> None:
-        stamp = f"{datetime.now():%Y-%m-%d_%H-%M-%S}_{kind}_{uuid.uuid4().hex[:4]}"
-        self.path, self.kind = absolute(output_dir or Path("outputs") / stamp), kind
-        blocker = next(folder for folder in (self.path, *self.path.parents) if folder.exists())
-        if not blocker.is_dir():
-            raise UserError(f"output_dir: {blocker} is a file. Name a folder.")
-        earlier = folder_kind(self.path)
-        if earlier is None and self.files():
-            raise UserError(
-                f"output_dir: {self.path} holds {listing(path.name for path in self.files())}, which rtlab did "
-                "not write and would replace. Name another folder."
-            )
-        if earlier in ("train", "sweep", "analyze") and earlier != kind:
-            raise UserError(
-                f"output_dir: {self.path} holds the result of `rtlab {earlier}`. Name another folder."
-            )
+        self.path = absolute(output_dir or _new_folder(kind))
+        self.kind = kind
+        self._check_is_folder()
+        self._check_nothing_is_lost()
 
     def files(self) -> list[Path]:
-        return [self.path / name for name in RUN_FILES if (self.path / name).exists()]
-
-    @contextmanager
-    def staging(self) -> Iterator[Path]:
-        self.path.mkdir(parents=True, exist_ok=True)
-        stage = self.path / ".partial"
-        with FileLock(self.path / ".lock"):
-            remove(stage)
-            try:
-                stage.mkdir()
-                yield stage
-                for path in reversed(self.files()):
-                    remove(path)
-                for name in RUN_FILES:
-                    if (stage / name).exists():
-                        (stage / name).replace(self.path / name)
-            finally:
-                remove(stage)
-        remove(self.path / ".lock")
+        """Those of RUN_FILES that it holds now."""
+        paths = [self.path / name for name in RUN_FILES]
+        return [path for path in paths if path.exists()]
 
     @contextmanager
     def writing(
         self, settings: Settings, metrics: Mapping[str, float], *more_keys: str
     ) -> Iterator[Path]:
-        """Yield the folder to write into. `config.yaml` and `metrics.json` are added."""
+        """As `staging`, and add `config.yaml` and `metrics.json`.
+
+        `more_keys` names the settings that this command reads beside those of a training.
+        """
         with self.staging() as stage:
             yield stage
-            values = plain(settings, (*RESULT_KEYS, *more_keys, *PLACE_KEYS)) | {
-                "output_dir": str(self.path)
-            }
-            text = yaml.safe_dump(values, sort_keys=False, allow_unicode=True)
-            write_text(stage / "config.yaml", f"{_HEADER}{self.kind}\n{without_password(text)}")
-            write_json(
-                stage / "metrics.json",
-                {k: v if math.isfinite(v) else None for k, v in metrics.items()},
+            write_text(stage / "config.yaml", self._config_text(settings, more_keys))
+            _write_metrics(stage, metrics)
+
+    @contextmanager
+    def staging(self) -> Iterator[Path]:
+        """Yield an empty folder, whose files replace the earlier run's unless the block fails."""
+        self.path.mkdir(parents=True, exist_ok=True)
+        stage = self.path / ".partial"
+        lock = self.path / ".lock"
+        with FileLock(lock):
+            remove(stage)
+            try:
+                stage.mkdir()
+                yield stage
+                self._move_in(stage)
+            finally:
+                remove(stage)
+        remove(lock)
+
+    def _check_is_folder(self) -> None:
+        upwards = (self.path, *self.path.parents)
+        nearest = next(path for path in upwards if path.exists())
+        if not nearest.is_dir():
+            raise UserError(f"output_dir: {nearest} is a file. Name a folder.")
+
+    def _check_nothing_is_lost(self) -> None:
+        earlier_kind = folder_kind(self.path)
+        if earlier_kind is None and self.files():
+            names = listing(path.name for path in self.files())
+            raise UserError(
+                f"output_dir: {self.path} holds {names}, which rtlab did not write and would "
+                "replace. Name another folder."
             )
+        if earlier_kind in _COSTLY_KINDS and earlier_kind != self.kind:
+            raise UserError(
+                f"output_dir: {self.path} holds the result of `rtlab {earlier_kind}`. "
+                "Name another folder."
+            )
+
+    def _config_text(self, settings: Settings, more_keys: Sequence[str]) -> str:
+        keys = (*RESULT_KEYS, *more_keys, *PLACE_KEYS)
+        values = plain(settings, keys) | {"output_dir": str(self.path)}
+        text = yaml.safe_dump(values, sort_keys=False, allow_unicode=True)
+        return f"{_HEADER}{self.kind}\n{without_password(text)}"
+
+    def _move_in(self, stage: Path) -> None:
+        """`metrics.json` is the first to go and the last to come."""
+        for path in reversed(self.files()):
+            remove(path)
+        for name in RUN_FILES:
+            if (stage / name).exists():
+                (stage / name).replace(self.path / name)
+
+
+def _new_folder(kind: str) -> Path:
+    now = f"{datetime.now():%Y-%m-%d_%H-%M-%S}"
+    suffix = uuid.uuid4().hex[:4]  # for runs that start in the same second
+    return Path("outputs") / f"{now}_{kind}_{suffix}"
+
+
+def _write_metrics(folder: Path, metrics: Mapping[str, float]) -> None:
+    """JSON has no NaN, so what is not finite is written as null."""
+    stored = {name: value if math.isfinite(value) else None for name, value in metrics.items()}
+    write_json(folder / "metrics.json", stored)
+
+
+def read_metrics(folder: Path) -> dict[str, float]:
+    """A run's metrics.json, with NaN for null."""
+    stored = read_json(folder / "metrics.json")
+    return {name: math.nan if value is None else value for name, value in stored.items()}
+
+
+def is_whole(folder: Path) -> bool:
+    """Whether the run that wrote a folder came to its end."""
+    return (folder / "metrics.json").exists()
+
+
+def folder_kind(folder: Path) -> str | None:
+    """The command that wrote a folder, or None if rtlab did not."""
+    try:
+        config = (folder / "config.yaml").read_text(errors="replace")
+    except OSError:
+        return None
+    first_line = config.partition("\n")[0]
+    if not first_line.startswith(_HEADER):
+        return None
+    return first_line.removeprefix(_HEADER)
+
+
+def run_id_of(folder: Path) -> str | None:
+    """The MLflow id of the training run that a folder holds, if it is whole."""
+    flavor = folder / "model" / "MLmodel"
+    if not (is_whole(folder) and flavor.exists()):
+        return None
+    match = re.search(r"^run_id: '?(\w+)", flavor.read_text(), re.MULTILINE)
+    return match[1] if match else None

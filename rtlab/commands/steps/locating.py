@@ -1,4 +1,4 @@
-"""What `run=` means."""
+"""What `run=` means: a folder, an MLflow run id, or `latest`."""
 
 import re
 from collections.abc import Sequence
@@ -11,43 +11,18 @@ from rtlab.files import absolute
 from rtlab.tracking.store import Store, without_password
 
 _CHOICES = "Give an MLflow run id, `latest`, or a model folder."
-
-
-def find_run(reference: str, store: Store) -> Any:
-    """`latest` is the newest finished training run: in the experiment if one is named, else in any."""
-    where = without_password(store.uri)
-    if reference == "latest":
-        runs = store.search(
-            {"rtlab.kind": "train"}, anywhere=store.experiment == Tracking().experiment
-        )
-        if not runs:
-            raise UserError(
-                f"run=latest: {where} holds no finished training run. Run `rtlab train`, or set tracking.uri."
-            )
-        return max(runs, key=lambda run: run.info.end_time or 0)
-    if not re.fullmatch(r"[0-9a-f]{32}", reference):
-        raise UserError(f"run={reference} is no folder and no run id. {_CHOICES}")
-    if (run := store.get(reference)) is None:
-        raise UserError(
-            f"run={reference} is not in {where}. Set tracking.uri to the store that holds it."
-        )
-    return run
+_RUN_ID = re.compile(r"[0-9a-f]{32}")
 
 
 def model_folder(reference: str | None, settings: Settings, also: Sequence[str] = ()) -> Path:
     """The model folder of a run, with the run's files named in `also` beside it."""
     if not reference:
         raise UserError(f"run= is missing. {_CHOICES}")
-    path = absolute(reference)
-    if reference == "latest" or not path.exists():
+    if is_on_disk(reference):
+        path = absolute(reference)
+    else:
         store = Store(settings.tracking)
-        run = find_run(reference, store)
-        kind = run.data.tags.get("rtlab.kind")
-        if kind != "train" or run.info.status != "FINISHED":
-            raise UserError(
-                f"run={reference} is a {run.info.status} run of kind `{kind}`. Only a FINISHED `train` run holds "
-                "a model."
-            )
+        run = _finished_training(reference, store)
         path = store.files(run, ["model", *also], absolute(settings.cache_dir))
     for folder in (path, path / "model"):
         if (folder / "predictor.json").is_file():
@@ -55,9 +30,58 @@ def model_folder(reference: str | None, settings: Settings, also: Sequence[str] 
     raise UserError(f"run={reference}: {path} holds no model (no predictor.json). {_CHOICES}")
 
 
+def is_on_disk(reference: str) -> bool:
+    """Whether a reference is a path, and not one to look up in the store."""
+    return reference != "latest" and absolute(reference).exists()
+
+
+def find_run(reference: str, store: Store) -> Any:
+    """The MLflow run that a run id or `latest` stands for."""
+    if reference == "latest":
+        return _latest_training(store)
+    if not _RUN_ID.fullmatch(reference):
+        raise UserError(f"run={reference} is no folder and no run id. {_CHOICES}")
+    run = store.get(reference)
+    if run is None:
+        raise UserError(
+            f"run={reference} is not in {without_password(store.uri)}. "
+            "Set tracking.uri to the store that holds it."
+        )
+    return run
+
+
+def _latest_training(store: Store) -> Any:
+    """The training run that finished last: in the experiment if one is named, else in any."""
+    names_no_experiment = store.experiment == Tracking().experiment
+    runs = store.search({"rtlab.kind": "train"}, anywhere=names_no_experiment)
+    if not runs:
+        raise UserError(
+            f"run=latest: {without_password(store.uri)} holds no finished training run. "
+            "Run `rtlab train`, or set tracking.uri."
+        )
+    return max(runs, key=lambda run: run.info.end_time or 0)
+
+
+def _finished_training(reference: str, store: Store) -> Any:
+    run = find_run(reference, store)
+    kind = run.data.tags.get("rtlab.kind")
+    if kind != "train" or run.info.status != "FINISHED":
+        raise UserError(
+            f"run={reference} is a {run.info.status} run of kind `{kind}`. "
+            "Only a FINISHED `train` run holds a model."
+        )
+    return run
+
+
 def fold_folders(folder: Path, folds: int | str) -> list[Path]:
-    """The models that made a run's test predictions: the model itself, or those of its folds beside it."""
-    if folds == 1 or folder.parent.name == "folds":
+    """The models that made a run's test predictions, in the order of its folds.
+
+    That is the model in `folder` itself, or else those in `folds/` beside it. `folds` is the
+    run's `split.folds`.
+    """
+    is_of_one_fold = folds == 1 or folder.parent.name == "folds"
+    if is_of_one_fold:
         return [folder]
-    found = [path for path in (folder.parent / "folds").glob("*") if path.name.isdigit()]
-    return sorted(found, key=lambda path: int(path.name))
+    folds_dir = folder.parent / "folds"
+    numbered = [path for path in folds_dir.glob("*") if path.name.isdigit()]
+    return sorted(numbered, key=lambda path: int(path.name))

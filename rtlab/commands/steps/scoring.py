@@ -1,7 +1,7 @@
-"""Score fitted pipelines, and publish the result. Training and evaluation share this."""
+"""From fitted models to test predictions, scores and a verdict, in training and evaluation."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +10,7 @@ import pandas as pd
 from rtlab import console
 from rtlab.commands.steps.data import data_metrics
 from rtlab.commands.steps.folder import RunFolder
-from rtlab.config.parse import flatten, plain
-from rtlab.config.schema import RESULT_KEYS, Training
+from rtlab.config.schema import Training
 from rtlab.evaluation.assessment import Assessment, assess
 from rtlab.evaluation.baselines import Baselines
 from rtlab.evaluation.frames import scored_frame
@@ -22,102 +21,127 @@ from rtlab.reporting.page import write_csv, write_page
 from rtlab.reporting.result_figures import Curves
 from rtlab.reporting.result_page import result_page, score_table
 from rtlab.representations.dataset import Dataset
-from rtlab.tracking.run import Run
 
-_KEY_COLUMNS = ["subject", "recording", "trial", "onset_s", "rt_ms", "fold"]
+# The first columns of predictions.csv.
+_KEY_COLUMNS = ("subject", "recording", "trial", "onset_s", "rt_ms", "fold")
+# The splits that test the people whom they train on.
+_WITHIN_SUBJECT_SPLITS = ("chronological", "pooled")
+_HEADLINE_STYLES = {"yes": "bold green", "no": "bold", "unsure": "bold yellow"}
 
 
-@dataclass
+@dataclass(frozen=True)
+class FoldPredictions:
+    """What a model and each baseline predict for one fold: a row a test trial.
+
+    `model_columns` are the columns of `frame` that the model made.
+    """
+
+    frame: pd.DataFrame
+    baselines: dict[str, pd.DataFrame]
+    model_columns: Sequence[str]
+
+
+@dataclass(frozen=True)
 class Outcome:
-    """The test predictions of a run, gathered fold by fold. `split` is "" for other recordings than the training's."""
+    """The scores of all folds together. `predictions` is the table of predictions.csv."""
+
+    assessment: Assessment
+    verdict: Verdict
+    predictions: pd.DataFrame
+
+    @property
+    def metrics(self) -> dict[str, float]:
+        """All that goes into metrics.json."""
+        return self.assessment.metrics
+
+
+@dataclass(frozen=True)
+class Scorer:
+    """Scores models on a dataset. `split` is "" for other recordings than the training's."""
 
     dataset: Dataset
     settings: Training
     split: str
-    columns: list[str] = field(default_factory=list)
-    frames: list[pd.DataFrame] = field(default_factory=list)
-    baselines: list[dict[str, pd.DataFrame]] = field(default_factory=list)
 
-    def add(self, pipeline: Pipeline, baselines: Baselines, rows: np.ndarray) -> pd.DataFrame:
-        table, task, limits = (
-            self.dataset.table,
-            self.settings.task,
-            self.settings.data.rt_limits_ms,
-        )
+    def predict(
+        self, pipeline: Pipeline, baselines: Baselines, rows: np.ndarray, fold_number: int
+    ) -> FoldPredictions:
+        """Predict `rows` of the trial table, with the model and with no EEG. Folds count from 1."""
+        table = self.dataset.table
+        task = self.settings.task
+        limits_ms = self.settings.data.rt_limits_ms
         predicted = pipeline.predict(self.dataset.windows, table, rows)
-        self.frames.append(scored_frame(table, predicted, task, limits, len(self.frames) + 1))
-        self.baselines.append(
-            baselines.predict(table, rows, task, limits, self.split in ("chronological", "pooled"))
-        )
-        self.columns = _KEY_COLUMNS + ["true_class"] * bool(task.classes) + pipeline.columns
-        return self.frames[-1]
+        frame = scored_frame(table, predicted, task, limits_ms, fold_number)
+        same_subjects = self.split in _WITHIN_SUBJECT_SPLITS
+        without_eeg = baselines.predict(table, rows, task, limits_ms, same_subjects)
+        return FoldPredictions(frame, without_eeg, pipeline.columns)
 
-    def conclude(self, metrics: dict[str, float]) -> tuple[Assessment, Verdict]:
-        settings = self.settings
+    def conclude(
+        self, folds: Sequence[FoldPredictions], more_metrics: Mapping[str, float]
+    ) -> Outcome:
+        """Score and judge the predictions of all folds together, adding `more_metrics`."""
+        frame = pd.concat([fold.frame for fold in folds]).sort_index()
         baselines = {
-            name: pd.concat([own[name] for own in self.baselines]) for name in self.baselines[0]
+            name: pd.concat([fold.baselines[name] for fold in folds]) for name in folds[0].baselines
         }
-        crossed = len(self.frames) > 1 and self.split != "chronological"
-        mutual = 1 - settings.split.val_fraction if crossed else 0
-        result = assess(pd.concat(self.frames).sort_index(), baselines, settings.task, mutual)
-        result.metrics |= (
-            {"test/trials": len(result.frame)} | metrics | data_metrics(self.dataset.trials)
+        mutual_share = self._mutual_share(len(folds))
+        assessment = assess(frame, baselines, self.settings.task, mutual_share)
+        metrics = {
+            **assessment.metrics,
+            "test/trials": len(assessment.frame),
+            **more_metrics,
+            **data_metrics(self.dataset.trials),
+        }
+        assessment = replace(assessment, metrics=metrics)
+        verdict = judge(assessment, Protocol.of(self.settings, self.split))
+        predictions = self._public_columns(assessment.frame, folds[-1].model_columns)
+        return Outcome(assessment, verdict, predictions)
+
+    def write(self, outcome: Outcome, folder: Path, curves: Sequence[Curves], command: str) -> None:
+        """Write predictions.csv, subjects.csv and the report. `curves` has an item a fold."""
+        write_csv(outcome.predictions, folder / "predictions.csv")
+        write_csv(outcome.assessment.subjects, folder / "subjects.csv")
+        page = result_page(
+            outcome.assessment,
+            outcome.verdict,
+            self.dataset,
+            self.settings,
+            self.split,
+            curves,
+            command,
         )
-        return result, judge(result, Protocol.of(settings, self.split))
+        write_page(page, folder)
 
-    def predictions(self, result: Assessment) -> pd.DataFrame:
-        return result.frame[self.columns].reset_index(drop=True)
+    def _mutual_share(self, fold_count: int) -> float:
+        """The share of pairs of test trials in which each helped to train the other's model.
 
-    def write(
-        self,
-        folder: Path,
-        result: Assessment,
-        verdict: Verdict,
-        curves: Sequence[Curves],
-        command: str,
-    ) -> None:
-        write_csv(self.predictions(result), folder / "predictions.csv")
-        write_csv(result.subjects, folder / "subjects.csv")
-        write_page(
-            result_page(result, verdict, self.dataset, self.settings, self.split, curves, command),
-            folder,
-        )
+        The p value allows for it. Chronological folds have none, since no trial trains the
+        model of an earlier one.
+        """
+        if fold_count == 1 or self.split == "chronological":
+            return 0
+        return 1 - self.settings.split.val_fraction
 
-
-def params(settings: Training) -> dict[str, object]:
-    """The settings as MLflow shows them: `model` and `task` by name, and the simulator's only where it ran."""
-    values = flatten(plain(settings, RESULT_KEYS))
-    unused = (
-        "model.tasks",
-        "model.datamodules",
-        *(["data.simulate."] if settings.data.path else []),
-    )
-    return {
-        key.removesuffix(".name"): value
-        for key, value in values.items()
-        if not key.startswith(unused)
-    }
+    def _public_columns(self, frame: pd.DataFrame, model_columns: Sequence[str]) -> pd.DataFrame:
+        columns = list(_KEY_COLUMNS)
+        if self.settings.task.classes:
+            columns.append("true_class")
+        columns += model_columns
+        return frame[columns].reset_index(drop=True)
 
 
-def publish(run: Run, folder: RunFolder, metrics: dict[str, float], verdict: Verdict) -> None:
-    run.log(metrics)
-    run.note(str(verdict))
-    run.describe(tags={"verdict": verdict.headline, "output_dir": folder.path})
-    run.upload(folder.files())
+def say_outcome(outcome: Outcome, folder: RunFolder) -> None:
+    """Print the scores, the verdict, and where the report is."""
+    table = score_table(outcome.assessment, intervals=False)
+    console.table(table.header, table.rows)
+    say_verdict(outcome.verdict)
+    console.say(f"\nReport: {folder.path / 'report.html'}")
 
 
 def say_verdict(verdict: Verdict) -> None:
-    console.say(
-        verdict.headline, {"yes": "bold green", "no": "bold"}.get(verdict.tone, "bold yellow")
-    )
-    for text in verdict.findings:
-        console.say(text)
-    for text in verdict.cautions:
-        console.say(f"Caution: {text}", "yellow")
-
-
-def say_result(result: Assessment, verdict: Verdict, folder: RunFolder) -> None:
-    table = score_table(result, intervals=False)
-    console.table(table.header, table.rows)
-    say_verdict(verdict)
-    console.say(f"\nReport: {folder.path / 'report.html'}")
+    """Print the headline in the colour of its tone, then the findings and the cautions."""
+    console.say(verdict.headline, _HEADLINE_STYLES[verdict.tone])
+    for finding in verdict.findings:
+        console.say(finding)
+    for caution in verdict.cautions:
+        console.say(f"Caution: {caution}", "yellow")

@@ -1,0 +1,63 @@
+"""What is settled before a fit: that it can work, its split, and what it builds on."""
+
+import inspect
+from dataclasses import replace
+from pathlib import Path
+
+from rtlab.commands.steps.locating import fold_folders, model_folder
+from rtlab.config.parse import build, plain
+from rtlab.config.schema import RESULT_KEYS, Fitting, Settings, Split
+from rtlab.datamodules.splits import Plan, make_plan
+from rtlab.files import code_version, content_digest, digest
+from rtlab.models.contract import make_model
+from rtlab.predictor.storage import load_pipeline
+from rtlab.trials.trials import Trials
+
+
+def check_can_fit(trials: Trials, settings: Fitting) -> None:
+    """Refuse a split, a class or a model that cannot work, before any long work."""
+    make_plan(trials.table, settings)
+    make_model(settings.model)
+
+
+def with_split_used(settings: Settings, plan: Plan) -> Settings:
+    """The settings with the split that was chosen in place of `auto`."""
+    split = build(Split, plain(settings.split) | {"name": plan.name})
+    return replace(settings, split=split)
+
+
+def reused_models(settings: Settings) -> list[Path]:
+    """The model folders of `posthoc.run`: one for each fold, then the one that was kept."""
+    if not settings.posthoc.run:
+        return []
+    kept = model_folder(settings.posthoc.run, settings, ["folds"])
+    folds = load_pipeline(kept).settings.split.folds
+    return [*fold_folders(kept, folds), kept]
+
+
+def job_key(settings: Settings, trials: Trials) -> str:
+    """A digest that is the same only for the same settings, files and code.
+
+    The code includes a user's own model, and the files include the models of `posthoc.run`.
+    """
+    model_source = _users_model_source(settings)
+    other_files = [folder / "predictor.json" for folder in reused_models(settings)]
+    if model_source:
+        other_files.append(Path(model_source))
+    file_stamps = [list(scan.stamps.values()) for scan in trials.scans]
+    other_digests = [content_digest(path) for path in other_files if path.is_file()]
+    return digest(
+        plain(settings, RESULT_KEYS),
+        trials.fingerprint(),
+        file_stamps,
+        code_version(),
+        other_digests,
+    )
+
+
+def _users_model_source(settings: Fitting) -> str | None:
+    """The file that defines the model, unless it is one of rtlab's."""
+    if settings.model["_target_"].startswith("rtlab."):
+        return None
+    model = make_model(settings.model)
+    return inspect.getsourcefile(type(model))

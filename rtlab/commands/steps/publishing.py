@@ -1,0 +1,55 @@
+"""What a command tells MLflow, and how a later command finds it there."""
+
+import shlex
+from collections.abc import Mapping
+
+from rtlab.commands.steps.folder import RunFolder
+from rtlab.config.parse import flatten, plain
+from rtlab.config.schema import RESULT_KEYS, Tracking, Training
+from rtlab.evaluation.verdict import Verdict
+from rtlab.tracking.run import Run
+from rtlab.tracking.store import resolve_uri, without_password
+
+SIMULATED_SUFFIX = " (simulated)"
+
+
+def run_name(title: str, simulated: bool) -> str:
+    """The name in MLflow's list, where a simulated run must not pass for a real one."""
+    if simulated:
+        return title + SIMULATED_SUFFIX
+    return title
+
+
+def params(settings: Training) -> dict[str, object]:
+    """The settings as MLflow shows them.
+
+    `model` and `task` go by their names, and the simulator's are there only if it ran.
+    """
+    left_out = ["model.tasks", "model.datamodules"]
+    if settings.data.path:
+        left_out.append("data.simulate.")
+    values = flatten(plain(settings, RESULT_KEYS))
+    return {
+        key.removesuffix(".name"): value
+        for key, value in values.items()
+        if not key.startswith(tuple(left_out))
+    }
+
+
+def publish(run: Run, folder: RunFolder, metrics: Mapping[str, float], verdict: Verdict) -> None:
+    """Give the tracked run the metrics, the verdict and the files of its whole folder."""
+    run.log(metrics)
+    run.note(str(verdict))
+    run.describe(tags={"verdict": verdict.headline, "output_dir": folder.path})
+    run.upload(folder.files())
+
+
+def tracking_words(tracking: Tracking) -> str:
+    """What a later command needs to find a run: settings quoted for a shell, each after a space."""
+    words = []
+    if tracking.uri:
+        uri = without_password(resolve_uri(tracking.uri))
+        words.append(f"tracking.uri={uri}")
+    if tracking.experiment != Tracking().experiment:
+        words.append(f"tracking.experiment={tracking.experiment}")
+    return "".join(f" {shlex.quote(word)}" for word in words)
