@@ -1,6 +1,6 @@
 """A recording as the rest of rtlab sees it, whatever its format."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -8,6 +8,11 @@ import numpy as np
 import pandas as pd
 
 from rtlab.recordings.channels import Channel
+from rtlab.recordings.clock import Span
+from rtlab.tables.table import Table
+
+# From (rows, first sample, stop sample) to a new (rows, samples) array in volts.
+SignalReader = Callable[[Sequence[int], int, int], np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -17,44 +22,56 @@ class Source:
     path: Path
     name: str  # the path below the data's root, without its extension
     subject: str
-    sidecars: dict[str, Path] = field(
-        default_factory=dict
-    )  # by kind: "events.tsv", "channels.tsv", "log", ...
+    sidecars: Mapping[str, Path] = field(default_factory=dict)  # by kind, such as "events.tsv"
+    log: Path | None = None  # its behaviour log
+    shares_log: bool = False  # whether that log also holds other recordings' trials
     simulated: bool = False
 
 
-@dataclass
-class Recording:
-    """One continuous signal. Epoched files are laid end to end, with a break between the epochs.
+@dataclass(frozen=True)
+class Events:
+    """What happened during a recording, in the order of time."""
 
-    `events` has `onset` in seconds from the first sample, in rising order, and text columns. An epoched file also
-    has `_locked`, true at each epoch's time zero. `spans` are (start, stop) samples that no window may touch; one
-    of no length is a break.
+    onsets_s: np.ndarray  # on the recording's clock
+    table: Table  # a row an event. A file's own markers are in the column `marker`
+
+    @classmethod
+    def of_markers(cls, onsets_s: Iterable[float], names: Iterable[object], origin: str) -> "Events":
+        """Named markers in any order. One that stands twice at the same time counts once."""
+        markers = pd.DataFrame(
+            {
+                "onset_s": np.fromiter(onsets_s, float),
+                "marker": pd.Series(map(str, names), dtype=str),
+            }
+        )
+        markers = markers.drop_duplicates().sort_values("onset_s", kind="stable", ignore_index=True)
+        return cls(markers["onset_s"].to_numpy(), Table(origin, markers[["marker"]]))
+
+
+@dataclass(frozen=True)
+class Recording:
+    """One continuous signal with its events and gaps, all on one clock (see `clock.py`).
+
+    The epochs of an epoched file are laid end to end, with a break between each two.
     """
 
-    label: str
-    sfreq: float
+    label: str  # as a message names it
+    sfreq: float  # samples a second
     n_samples: int
-    channels: list[Channel]
-    read: Callable[
-        [Sequence[int], int, int], np.ndarray
-    ]  # (rows, start, stop) to a new (rows, samples) array in V
-    events: pd.DataFrame
-    spans: list[tuple[int, int]] = field(default_factory=list)
-    column_units: dict[str, str] = field(default_factory=dict)
-    recorded_at: str | None = None
-    files: list[Path] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    channels: Sequence[Channel]
+    read: SignalReader
+    events: Events
+    spans: Sequence[Span] = ()  # its breaks and bad segments
+    epoch_zeros_s: Sequence[float] = ()  # each epoch's time zero; none if it is continuous
+    recorded_at: str | None = None  # ISO 8601
+    files: Sequence[Path] = ()  # that the signal comes from
+    notes: Sequence[str] = ()  # what the user should know of how it was read
 
 
-def marker_table(
-    onsets_s: Sequence[float] | np.ndarray, names: Sequence[object] | np.ndarray
-) -> pd.DataFrame:
-    events = pd.DataFrame(
-        {"onset": np.asarray(onsets_s, float), "marker": pd.Series(map(str, names), dtype=str)}
-    )
-    return events.drop_duplicates().sort_values("onset", kind="stable", ignore_index=True)
+def array_reader(signal: np.ndarray) -> SignalReader:
+    """The reader of a (channels, samples) signal in volts that is held in memory."""
 
+    def read(rows: Sequence[int], start: int, stop: int) -> np.ndarray:
+        return signal[list(rows), start:stop]
 
-def array_reader(signal: np.ndarray) -> Callable[[Sequence[int], int, int], np.ndarray]:
-    return lambda rows, start, stop: signal[list(rows), start:stop]
+    return read

@@ -1,0 +1,1 @@
+"""Delimited text and spreadsheets as tables, whatever their encoding and dialect."""
