@@ -1,17 +1,23 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
-.PHONY: demo test test-services bench
+.PHONY: demo lint check test test-services bench
 
 demo: .venv/.dev  ## Train the 3D CNN on simulated data.
 	$(BIN)/python train.py model=cnn3d task=regression
 
-test: .venv/.dev  ## Lint, check types and layers, and run the tests.
+lint: .venv/.dev  ## Check style, types and layers.
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
+
+check: lint  ## The daily loop: also the tests that train no network.
+	$(PYTEST) -m 'not slow and not services'
+
+test: lint  ## All that needs no server.
+	$(PYTEST)
 
 test-services: .venv/.dev  ## SLURM, an MLflow server, DDP, LSL and serving, with only loopback. Needs root.
 	unshare -n sh -c 'ip link set lo up && $(BIN)/pytest -m services'

@@ -1,8 +1,11 @@
 """`rtlab live`: predictions from an LSL stream, shown and published."""
 
 import math
+import threading
 import time
-from contextlib import ExitStack
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,98 +13,130 @@ from rtlab import console
 from rtlab.commands.steps.locating import model_folder
 from rtlab.config.schema import Data, Settings
 from rtlab.errors import UserError
-from rtlab.predictor.pipeline import Pipeline
 from rtlab.predictor.storage import load_pipeline
 from rtlab.predictor.stream import StreamPredictor, Tick, refuse_offline_models
 from rtlab.recordings import lsl
+from rtlab.recordings.channels import Channel
 from rtlab.recordings.discovery import find_sources
 from rtlab.recordings.reader import open_recording
+from rtlab.recordings.recording import Recording
 
 STALL_S = 0.5
 _DEFAULT_EVERY_S = 0.25
+_POLL_S = 0.002
+_BAR_WIDTH = 20
+_ALARMING_CHANCE = 0.5
 
 
-def _line(tick: Tick, seconds: float, pipeline: Pipeline) -> tuple[str, str | None]:
-    values: dict = tick.values
+@dataclass(frozen=True)
+class _Feed:
+    """Where the samples come from."""
+
+    inlet: lsl.Inlet
+    channels: Sequence[Channel]
+    label: str
+    player: threading.Thread | None = None  # of a replay
+
+
+def live(settings: Settings) -> None:
+    """Load the model, open the stream, and publish a prediction every `every_s`."""
+    pipeline = load_pipeline(model_folder(settings.run, settings))
+    refuse_offline_models(pipeline)
+    every_s = settings.every_s or _DEFAULT_EVERY_S
+    names = [name for name in pipeline.columns if name != "predicted_class"]
+
+    with _open_feed(settings) as feed:
+        sfreq = feed.inlet.sfreq
+        predictor = StreamPredictor(pipeline, feed.channels, sfreq, every_s, feed.label)
+        outlet = lsl.make_outlet(settings.live.outlet, "Predictions", names)
+        _announce(feed.inlet, names, settings.live.outlet, pipeline.simulated)
+        for tick in _ticks(feed, predictor, every_s, settings.live.duration_s or math.inf):
+            numbers = [tick.values.get(name, math.nan) for name in names]
+            outlet.push_sample(np.array(numbers), tick.timestamp)
+            _show(tick, tick.sample / sfreq)
+        console.say()
+
+
+@contextmanager
+def _open_feed(settings: Settings) -> Iterator[_Feed]:
+    replay = settings.live.replay
+    if not replay:
+        inlet = lsl.Inlet(settings.live.stream, settings.data.signal_unit)
+        yield _Feed(inlet, inlet.channels, f"The stream {inlet.name}")
+        return
+    recording = _open_replay(replay, settings.data)
+    channels = [channel for channel in recording.channels if channel.kind != "stim"]
+    with lsl.replaying(recording) as (stream_name, player):
+        yield _Feed(lsl.Inlet(stream_name, "auto"), channels, replay, player)
+
+
+def _open_replay(path: str, given: Data) -> Recording:
+    data = Data(path=path, sfreq_hz=given.sfreq_hz, signal_unit=given.signal_unit)
+    sources, _ = find_sources(data)
+    if len(sources) > 1:
+        raise UserError(
+            f"live.replay holds {len(sources)} recordings. Name one, such as {sources[0].path}."
+        )
+    return open_recording(sources[0], data)
+
+
+def _announce(inlet: lsl.Inlet, names: Sequence[str], outlet_name: str, simulated: bool) -> None:
+    console.say(
+        f"Reading {inlet.name} at {inlet.sfreq:g} Hz; "
+        f"publishing {', '.join(names)} as {outlet_name}.",
+        "bold",
+    )
+    console.say("For research only: this is no safety device. Ctrl-C stops.")
+    if simulated:
+        console.notice("The model was trained on simulated data.")
+
+
+def _ticks(
+    feed: _Feed, predictor: StreamPredictor, every_s: float, duration_s: float
+) -> Iterator[Tick]:
+    """Until the time is up or a replay has ended. A stalled stream gives empty ticks."""
+    inlet = feed.inlet
+    if feed.player:
+        feed.player.start()
+    began = last_samples_at = last_stall_at = time.monotonic()
+    while time.monotonic() - began < duration_s:
+        volts, timestamps = inlet.pull()
+        now = time.monotonic()
+        if len(timestamps):
+            last_samples_at = now
+            _say_unit_once(feed)
+            yield from predictor.push(volts, timestamps)
+        elif now - last_samples_at > STALL_S and now - last_stall_at > every_s:
+            if feed.player and not feed.player.is_alive():
+                return
+            last_stall_at = now
+            predictor.forget()
+            yield Tick(predictor.n_samples, lsl.clock(), "the stream has stalled")
+            inlet.reconnect()
+        else:
+            time.sleep(_POLL_S)
+
+
+def _say_unit_once(feed: _Feed) -> None:
+    """A replay is always in volts."""
+    if feed.inlet.note and not feed.player:
+        console.notice(feed.inlet.note)
+        feed.inlet.note = ""
+
+
+def _show(tick: Tick, time_s: float) -> None:
+    values = tick.values
     if not values:
-        return f"{seconds:8.2f} s  no prediction: {tick.status}", "yellow"
-    if pipeline.settings.task.classes:
-        text, chance = f"{values['predicted_class']:<6}  p_slow", values["p_slow"]
+        console.status(f"{time_s:8.2f} s  no prediction: {tick.status}", "yellow")
+        return
+    if "predicted_class" in values:
+        text = f"{values['predicted_class']:<6}  p_slow"
+        chance = values["p_slow"]
     else:
         text = "RT {predicted_ms:6.1f} ms [{lower_ms:.0f}, {upper_ms:.0f}]  p_lapse".format(
             **values
         )
         chance = values["p_lapse"]
-    return (
-        f"{seconds:8.2f} s  {text} {chance:.2f} {'█' * round(20 * chance)}",
-        "bold red" if chance > 0.5 else None,
-    )
-
-
-def live(settings: Settings) -> None:
-    pipeline, options = load_pipeline(model_folder(settings.run, settings)), settings.live
-    refuse_offline_models(pipeline)
-    every_s, names = (
-        settings.every_s or _DEFAULT_EVERY_S,
-        [name for name in pipeline.columns if name != "predicted_class"],
-    )
-    with ExitStack() as stack:
-        stream, player, recording = options.stream, None, None
-        if options.replay:
-            data = Data(
-                path=options.replay,
-                sfreq_hz=settings.data.sfreq_hz,
-                signal_unit=settings.data.signal_unit,
-            )
-            sources = find_sources(data)[0]
-            if len(sources) > 1:
-                raise UserError(
-                    f"live.replay holds {len(sources)} recordings. Name one, such as {sources[0].path}."
-                )
-            recording = open_recording(sources[0], data)
-            stream, player = stack.enter_context(lsl.replaying(recording))
-        inlet = lsl.Inlet(stream, "auto" if recording else settings.data.signal_unit)
-        channels = (
-            [ch for ch in recording.channels if ch.kind != "stim"] if recording else inlet.channels
-        )
-        predictor = StreamPredictor(
-            pipeline, channels, inlet.sfreq, every_s, options.replay or f"The stream {inlet.name}"
-        )
-        outlet = lsl.make_outlet(options.outlet, "Predictions", names)
-        console.say(
-            f"Reading {inlet.name} at {inlet.sfreq:g} Hz; publishing {', '.join(names)} as {options.outlet}.",
-            "bold",
-        )
-        console.say("For research only: this is no safety device. Ctrl-C stops.")
-        if pipeline.simulated:
-            console.notice("The model was trained on simulated data.")
-
-        def publish(tick: Tick) -> None:
-            outlet.push_sample(
-                np.array([tick.values.get(name, math.nan) for name in names]), tick.timestamp
-            )
-            console.status(*_line(tick, tick.sample / inlet.sfreq, pipeline))
-
-        if player:
-            player.start()
-        began = heard = told = time.monotonic()
-        while time.monotonic() - began < (options.duration_s or math.inf):
-            volts, timestamps = inlet.pull()
-            now = time.monotonic()
-            if len(timestamps):
-                heard = now
-                if inlet.note and not recording:
-                    console.notice(inlet.note)
-                    inlet.note = ""
-                for tick in predictor.push(volts, timestamps):
-                    publish(tick)
-            elif now - heard > STALL_S and now - told > every_s:
-                if player and not player.is_alive():
-                    break
-                told = now
-                predictor.forget()
-                publish(Tick(predictor.count, lsl.clock(), "the stream has stalled"))
-                inlet.reconnect()
-            else:
-                time.sleep(0.002)
-        console.say()
+    bar = "█" * round(_BAR_WIDTH * chance)
+    style = "bold red" if chance > _ALARMING_CHANCE else None
+    console.status(f"{time_s:8.2f} s  {text} {chance:.2f} {bar}", style)

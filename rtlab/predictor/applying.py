@@ -1,6 +1,7 @@
 """Apply a pipeline to recordings other than those it was fitted on."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -13,105 +14,130 @@ from rtlab.errors import UserError
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.recordings.simulator import with_simulated_markers
 from rtlab.representations.dataset import Dataset
-from rtlab.trials.pairing import at_times
-from rtlab.trials.scan import Survey
+from rtlab.trials.dropping import Reason, either_reason, first_reason
+from rtlab.trials.scan import Scan
+from rtlab.trials.stimuli import Stimuli
+from rtlab.trials.survey import Survey
 from rtlab.trials.trials import Trials, make_trials
 
-_RT_KEYS = ("response", "rt_column", "rt_unit", "filter")
 MAX_WINDOWS = 2_000_000
-_OTHER_UNIT = 200
+TIME_DECIMALS = 9  # multiples of `every_s` are rounded to these, here and on a stream alike
+
+_MODELS_OWN_KEYS = {"window_s", "channels"}
+_LIMIT_KEYS = ("rt_min_ms", "rt_max_ms", "reject_uv")
+_RT_KEYS = ("response", "rt_column", "rt_unit", "filter")
+_KEY_COLUMNS = ["subject", "recording", "trial", "onset_s", "rt_ms"]
+_OTHER_UNIT_RATIO = 200  # units lie a factor of 1000 apart, and people far less
+_TIME_SLACK_S = 1e-9
+
+# Scans the recordings with the given settings.
+Surveyor = Callable[[Data], Survey]
 
 
 def inherited_data(pipeline: Pipeline, given: Mapping[str, Any]) -> Data:
-    """The `given` data settings, with the model's window and limits, and its markers unless `stimulus` is given."""
-    if fixed := given.keys() & {"window_s", "channels"}:
+    """The `given` data settings, with the model's window and limits.
+
+    The markers of training hold too, unless `stimulus` is given.
+    """
+    fixed = given.keys() & _MODELS_OWN_KEYS
+    if fixed:
         raise UserError(
             f"data.{min(fixed)} belongs to the model, and cannot be changed after training."
         )
     trained = pipeline.settings.data
-    trained = trained if trained.path else with_simulated_markers(trained)
-    keys = ["rt_min_ms", "rt_max_ms", "reject_uv"]
+    if not trained.path:
+        trained = with_simulated_markers(trained)
+
+    keys = list(_LIMIT_KEYS)
     if "stimulus" not in given:
-        keys += [
-            "start",
-            "stimulus",
-            *(() if given.keys() & {"response", "rt_column"} else _RT_KEYS),
-        ]
-    data = build(Data, plain(trained, keys) | dict(given) | {"window_s": pipeline.recipe.window_s})
+        keys += ["start", "stimulus"]
+    if not given.keys() & {"stimulus", "response", "rt_column"}:
+        keys += _RT_KEYS
+    values = plain(trained, keys) | dict(given) | {"window_s": pipeline.recipe.window_s}
+    data = build(Data, values)
     if data.window_s == "wait" and not data.start and data.path:
         raise UserError(
-            "This model reads each wait from its start marker (data.window_s=wait). Add data.start=MARKER."
+            "This model reads each wait from its start marker (data.window_s=wait). "
+            "Add data.start=MARKER."
         )
     return data
 
 
 def trials_to_predict(
-    pipeline: Pipeline,
-    given: Mapping[str, Any],
-    every_s: float | None,
-    scan: Callable[[Data], Survey],
+    pipeline: Pipeline, given: Mapping[str, Any], every_s: float | None, survey: Surveyor
 ) -> Trials:
-    """Windows every so many seconds, or at each stimulus. Inherited responses and starts may be absent."""
+    """A trial every so many seconds, or else at each stimulus."""
     data = inherited_data(pipeline, given)
-    if every_s is not None:
-        if not every_s > 0:
-            raise UserError(f"every_s must be above 0, but is {every_s}.")
-        if pipeline.recipe.window_s == "wait":
-            raise UserError(
-                "every_s needs a model with a fixed window, and this one has data.window_s=wait."
-            )
-        data = replace(
-            data, rt_column=None, filter=None, log=None, start=None, stimulus=None, response=None
-        )
-        found = scan(data)
-        if sum(own.n_samples / own.sfreq for own in found.scans) / every_s > MAX_WINDOWS:
-            raise UserError(
-                f"every_s={every_s:g} gives over {MAX_WINDOWS:,} windows, the limit. Raise it."
-            )
-        for own in found.scans:
-            times = np.arange(every_s, own.n_samples / own.sfreq + 1e-9, every_s)
-            own.pairing = at_times(times[times >= pipeline.recipe.window_s - 1e-9].round(9))
-        return make_trials(found, data)
+    if every_s is None:
+        return _at_stimuli(data, given, survey)
+    return _at_intervals(data, every_s, survey)
+
+
+def _at_stimuli(data: Data, given: Mapping[str, Any], survey: Surveyor) -> Trials:
+    """Responses and starts that were only inherited from training may be absent."""
     if data.stimulus == ("*",) and "stimulus" not in given:
         raise UserError(
-            "This model knows no name for its stimulus. Give that marker as stimulus, or give every_s."
+            "This model knows no name for its stimulus. "
+            "Give that marker as stimulus, or give every_s."
         )
-    blank: dict[str, Any] = {key: getattr(Data(), key) for key in _RT_KEYS if key not in given}
-    unstarted: dict[str, Any] = (
-        {} if "start" in given or data.window_s == "wait" else {"start": None}
+    unset = {key: getattr(Data(), key) for key in _RT_KEYS if key not in given}
+    without_rts = replace(data, **unset)
+    attempts = [data, without_rts]
+    if "start" not in given and data.window_s != "wait":
+        attempts.append(replace(without_rts, start=None))
+
+    *fuller_attempts, barest = dict.fromkeys(attempts)
+    for attempt in fuller_attempts:
+        with suppress(UserError):
+            return make_trials(survey(attempt), attempt)
+    return make_trials(survey(barest), barest)
+
+
+def _at_intervals(data: Data, every_s: float, survey: Surveyor) -> Trials:
+    if not every_s > 0:
+        raise UserError(f"every_s must be above 0, but is {every_s}.")
+    if data.window_s == "wait":
+        raise UserError(
+            "every_s needs a model with a fixed window, and this one has data.window_s=wait."
+        )
+    data = replace(
+        data, start=None, stimulus=None, response=None, rt_column=None, log=None, filter=None
     )
-    candidates = list(
-        dict.fromkeys([data, replace(data, **blank), replace(data, **blank | unstarted)])
-    )
-    for candidate in candidates[:-1]:
-        try:
-            return make_trials(scan(candidate), candidate)
-        except UserError:
-            continue
-    return make_trials(scan(candidates[-1]), candidates[-1])
+    recordings = survey(data)
+    total_s = sum(scan.n_samples / scan.sfreq for scan in recordings.scans)
+    if total_s / every_s > MAX_WINDOWS:
+        raise UserError(
+            f"every_s={every_s:g} gives over {MAX_WINDOWS:,} windows, the limit. Raise it."
+        )
+    scans = [_with_moments(scan, every_s, float(data.window_s)) for scan in recordings.scans]
+    return make_trials(replace(recordings, scans=scans), data)
+
+
+def _with_moments(scan: Scan, every_s: float, window_s: float) -> Scan:
+    """In place of its stimuli, each multiple of `every_s` that has a whole window before it."""
+    duration_s = scan.n_samples / scan.sfreq
+    moments_s = np.arange(every_s, duration_s + _TIME_SLACK_S, every_s)
+    moments_s = moments_s[moments_s >= window_s - _TIME_SLACK_S]
+    return replace(scan, stimuli=Stimuli.at_times(moments_s.round(TIME_DECIMALS)))
 
 
 def check_scale(pipeline: Pipeline, swings_uv: pd.Series) -> None:
-    """Refuse windows that are all so much larger or smaller than those of training that their unit must differ."""
+    """Refuse windows that are all so unlike the training's in size that their unit must differ."""
     ratios = swings_uv[swings_uv > 0] / pipeline.swing_uv
-    if ratios.min() > _OTHER_UNIT or ratios.max() < 1 / _OTHER_UNIT:
+    if ratios.min() > _OTHER_UNIT_RATIO or ratios.max() < 1 / _OTHER_UNIT_RATIO:
         raise UserError(
-            f"The signal is {ratios.median():.2g} times as large as in training, so its unit must be wrong. Raw, "
-            "Epochs and arrays must be in volts, as in MNE; for a file, mend its unit or set data.signal_unit."
+            f"The signal is {ratios.median():.2g} times as large as in training, so its unit must "
+            "be wrong. Raw, Epochs and arrays must be in volts, as in MNE; for a file, mend its "
+            "unit or set data.signal_unit."
         )
 
 
 def predict_all(pipeline: Pipeline, dataset: Dataset) -> pd.DataFrame:
-    """A row a window. Where there is no prediction, `dropped` says why."""
+    """A row a window, with or without an RT. Where there is no prediction, `dropped` says why."""
     table = dataset.table
-    rows = np.flatnonzero((table["unusable"] == "") & (table["swing_uv"] > 0))
+    flat = first_reason({Reason.FLAT: table["swing_uv"].to_numpy() == 0})
+    dropped = either_reason(table["unusable"], flat)
+    rows = np.flatnonzero(dropped == "")
     check_scale(pipeline, table["swing_uv"].iloc[rows])
     predicted = pipeline.predict(dataset.windows, table, rows)[pipeline.columns]
-    dropped = table["unusable"].mask(
-        (table["unusable"] == "") & (table["swing_uv"] == 0), "flat signal"
-    )
-    return (
-        table[["subject", "recording", "trial", "onset_s", "rt_ms"]]
-        .join(predicted)
-        .assign(dropped=dropped)
-    )
+    return table[_KEY_COLUMNS].join(predicted).assign(dropped=dropped)

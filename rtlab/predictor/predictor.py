@@ -1,6 +1,7 @@
 """The public face of a fitted model."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +16,28 @@ from rtlab.predictor.pipeline import Pipeline
 from rtlab.predictor.storage import save_pipeline
 from rtlab.recordings.arrays import checked_windows
 from rtlab.recordings.channels import describe_channels
+from rtlab.recordings.clock import sample_at
 from rtlab.recordings.from_mne import from_epochs, from_raw
-from rtlab.recordings.recording import Recording, Source, array_reader, marker_table
+from rtlab.recordings.recording import Events, Recording, Source, array_reader
 from rtlab.representations.dataset import dataset_in_memory
-from rtlab.trials.pairing import Pairing, at_times, pair_markers
-from rtlab.trials.scan import Survey, scan_recording
+from rtlab.trials.scan import scan_recording
+from rtlab.trials.stimuli import Stimuli
+from rtlab.trials.survey import Survey
 from rtlab.trials.trials import make_trials
 
 Markers = str | int | Sequence[str | int] | None
-_IN_MEMORY = Source(Path("The input"), "input", "")
+
+_IN_MEMORY = Source(Path("The input"), name="input", subject="")
+_SINGLE_WINDOW_AXES = 2
+
+
+@dataclass(frozen=True)
+class _CutWindows:
+    """Windows that the user has cut, laid end to end as one recording."""
+
+    recording: Recording
+    onsets_s: np.ndarray  # of each window's stimulus
+    length_s: float  # how much each holds before it
 
 
 class Predictor:
@@ -33,18 +47,24 @@ class Predictor:
         self._pipeline = pipeline
 
     def __repr__(self) -> str:
-        name, simulated = (
-            self._pipeline.settings.model.get("name"),
-            ", trained on simulated data" * self._pipeline.simulated,
-        )
-        return f"<Predictor {name}, {self.task}, {len(self.channels)} channels, window_s={self.window_s}{simulated}>"
+        facts = [
+            str(self._pipeline.settings.model.get("name")),
+            self.task,
+            f"{len(self.channels)} channels",
+            f"window_s={self.window_s}",
+        ]
+        if self._pipeline.simulated:
+            facts.append("trained on simulated data")
+        return f"<Predictor {', '.join(facts)}>"
 
     @property
     def task(self) -> str:
+        """The `task` setting that it was trained with."""
         return self._pipeline.settings.task.name
 
     @property
     def channels(self) -> list[str]:
+        """The channels that it reads, in the order that an array has by default."""
         return list(self._pipeline.recipe.channels)
 
     @property
@@ -54,11 +74,11 @@ class Predictor:
 
     def save(self, folder: str | Path) -> None:
         """Write a new model folder, which `rtlab.load` opens."""
-        if absolute(folder).exists() and (
-            absolute(folder).is_file() or any(absolute(folder).iterdir())
-        ):
+        path = absolute(folder)
+        is_taken = path.is_file() or (path.exists() and any(path.iterdir()))
+        if is_taken:
             raise UserError(f"{folder} exists already. Name a new folder.")
-        with atomic(absolute(folder)) as scratch:
+        with atomic(path) as scratch:
             save_pipeline(self._pipeline, scratch)
 
     def predict(
@@ -72,75 +92,88 @@ class Predictor:
         response: Markers = None,
         every_s: float | None = None,
     ) -> pd.DataFrame:
-        """One row a window: the task's prediction columns, and `dropped`, which says why a row has none.
+        """A row a window: the task's prediction columns, and `dropped`, which says why it has none.
 
         `data` is one person's:
-        - MNE `Raw`: at each `stimulus` (by default the markers of training), or `every_s` seconds. Adds `trial`,
-          `onset_s` and `rt_ms`.
+
+        - MNE `Raw`: at each `stimulus` (by default the markers of training), or `every_s` seconds.
+          Adds `trial`, `onset_s` and `rt_ms`.
         - MNE `Epochs`: from the samples before each epoch's time zero.
-        - (trials, channels, samples) array in volts, each window ending just before its stimulus. `sfreq` and
-          `channels` default to those of training.
+        - (trials, channels, samples) array in volts, each window ending just before its stimulus.
+          `sfreq` and `channels` default to those of training.
         """
+        # MNE's objects are told by their attributes, so that an array needs no import of MNE.
+        is_mne = hasattr(data, "info")
+        is_epochs = hasattr(data, "events")
+        is_raw = hasattr(data, "annotations") and not is_epochs
         markers = {"stimulus": stimulus, "start": start, "response": response}
         given = {role: value for role, value in markers.items() if value is not None}
-        if hasattr(data, "info") and (sfreq is not None or channels is not None):
+
+        if is_mne and (sfreq is not None or channels is not None):
             raise UserError("sfreq and channels describe an array. MNE's objects have their own.")
-        if hasattr(data, "annotations") and not hasattr(data, "events"):
-            return self._predict_raw(from_raw(data, "The Raw"), given, every_s).drop(
-                columns=["subject", "recording"]
-            )
+        if is_raw:
+            return self._predict_continuous(from_raw(data, "The Raw"), given, every_s)
         if given or every_s is not None:
-            raise UserError(
-                f"{next(iter(given), 'every_s')} needs a Raw. Epochs and arrays are cut already."
-            )
+            keyword = next(iter(given), "every_s")
+            raise UserError(f"{keyword} needs a Raw. Epochs and arrays are cut already.")
         recipe = self._pipeline.recipe
         if recipe.preprocess.name == "paper":
             raise UserError(
                 "A model with preprocess=paper cleans whole recordings. Give it a Raw, not windows."
             )
-        if hasattr(data, "events"):
-            recording = from_epochs(data, "The Epochs")
-            onsets_s = recording.events.loc[recording.events["_locked"], "onset"].round(9).unique()
-            length_s = -float(data.tmin)
-        else:
-            names, rate = (
-                list(recipe.channels if channels is None else channels),
-                sfreq or recipe.sfreq,
-            )
-            windows = checked_windows(np.asarray(data)[None] if np.ndim(data) == 2 else data, names)
-            length_s, signal = windows.shape[2] / rate, np.hstack(list(windows))
-            described, events = describe_channels(names), marker_table([], [])
-            recording = Recording(
-                "The array", rate, signal.shape[1], described, array_reader(signal), events
-            )
-            onsets_s = np.arange(1, len(windows) + 1) * length_s
-        if recipe.window_s != "wait" and round(length_s * recording.sfreq) < round(
-            recipe.window_s * recording.sfreq
-        ):
-            raise UserError(
-                f"The model reads {recipe.window_s:g} s before the stimulus, but the windows hold {length_s:g} s."
-            )
-        pairing = at_times(onsets_s)
-        pairing.columns["wait_s"] = [length_s if recipe.window_s == "wait" else np.nan] * len(
-            onsets_s
-        )
-        limits = Data(window_s=recipe.window_s, reject_uv=self._pipeline.settings.data.reject_uv)
-        dataset = dataset_in_memory(
-            make_trials(_survey(recording, pairing), limits), recipe, recording
-        )
-        return predict_all(self._pipeline, dataset)[[*self._pipeline.columns, "dropped"]]
+        if is_epochs:
+            return self._predict_cut(_cut_epochs(data))
+        names = self.channels if channels is None else list(channels)
+        return self._predict_cut(_cut_array(data, names, sfreq or recipe.sfreq))
 
-    def _predict_raw(
-        self, recording: Recording, given: dict[str, Any], every_s: float | None
+    def _predict_continuous(
+        self, recording: Recording, given: Mapping[str, Any], every_s: float | None
     ) -> pd.DataFrame:
-        def scan(data: Data) -> Survey:
-            return _survey(recording, pair_markers(recording, _IN_MEMORY, data))
+        def survey(data: Data) -> Survey:
+            return Survey([scan_recording(recording, _IN_MEMORY, data)])
 
-        cohort = trials_to_predict(self._pipeline, given, every_s, scan)
-        return predict_all(
-            self._pipeline, dataset_in_memory(cohort, self._pipeline.recipe, recording)
-        )
+        trials = trials_to_predict(self._pipeline, given, every_s, survey)
+        dataset = dataset_in_memory(trials, self._pipeline.recipe, recording)
+        return predict_all(self._pipeline, dataset).drop(columns=["subject", "recording"])
+
+    def _predict_cut(self, cut: _CutWindows) -> pd.DataFrame:
+        pipeline = self._pipeline
+        window_s = pipeline.recipe.window_s
+        sfreq = cut.recording.sfreq
+        if window_s == "wait":
+            stimuli = Stimuli.at_times(cut.onsets_s, wait_s=cut.length_s)
+        elif sample_at(cut.length_s, sfreq) >= sample_at(window_s, sfreq):
+            stimuli = Stimuli.at_times(cut.onsets_s)
+        else:
+            raise UserError(
+                f"The model reads {window_s:g} s before the stimulus, "
+                f"but the windows hold {cut.length_s:g} s."
+            )
+        data = Data(window_s=window_s, reject_uv=pipeline.settings.data.reject_uv)
+        scan = replace(scan_recording(cut.recording, _IN_MEMORY, data), stimuli=stimuli)
+        trials = make_trials(Survey([scan]), data)
+        dataset = dataset_in_memory(trials, pipeline.recipe, cut.recording)
+        return predict_all(pipeline, dataset)[[*pipeline.columns, "dropped"]]
 
 
-def _survey(recording: Recording, pairing: Pairing) -> Survey:
-    return Survey([scan_recording(recording, _IN_MEMORY, pairing)])
+def _cut_epochs(epochs: Any) -> _CutWindows:
+    recording = from_epochs(epochs, "The Epochs")
+    return _CutWindows(recording, np.array(recording.epoch_zeros_s), length_s=-float(epochs.tmin))
+
+
+def _cut_array(array: Any, names: Sequence[str], sfreq: float) -> _CutWindows:
+    if np.ndim(array) == _SINGLE_WINDOW_AXES:
+        array = np.asarray(array)[None]
+    windows = checked_windows(array, names)
+    signal = np.hstack(list(windows))
+    recording = Recording(
+        label="The array",
+        sfreq=sfreq,
+        n_samples=signal.shape[1],
+        channels=describe_channels(names),
+        read=array_reader(signal),
+        events=Events.of_markers([], [], "The array"),
+    )
+    length_s = windows.shape[2] / sfreq
+    ends_s = np.arange(1, len(windows) + 1) * length_s
+    return _CutWindows(recording, ends_s, length_s)

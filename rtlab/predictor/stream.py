@@ -1,47 +1,53 @@
-"""Predictions from samples that arrive in pieces. A window is used only if it is whole and alive."""
+"""Predictions from samples that arrive in pieces. A window must be whole and alive to be used."""
 
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import ThreadpoolController
 
 from rtlab.errors import UserError
+from rtlab.predictor.applying import TIME_DECIMALS
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.recordings.channels import Channel
+from rtlab.recordings.clock import sample_at
+from rtlab.trials.dropping import Reason
 
 GAP_S = 0.1  # a longer jump between two samples' timestamps is a gap
 _FLAT_S = 0.25
+_FLAT_SHARE_OF_CHANNELS = 0.5  # one dead electrode, or a stored reference, stops nothing
 _REMEMBERED_OUTPUTS = 500
 
 
 @dataclass(frozen=True)
 class Tick:
-    """`values` holds the prediction's columns; where it is empty, `status` says why."""
+    """One moment's prediction."""
 
-    sample: int
-    timestamp: float
-    status: str
-    values: dict[str, object] = field(default_factory=dict)
+    sample: int  # how many samples had come by then
+    timestamp: float  # of the window's last sample
+    status: str  # "ok", or why there is no prediction
+    values: dict[str, Any] = field(default_factory=dict)  # the prediction's columns
 
 
 def refuse_offline_models(pipeline: Pipeline) -> None:
+    """A stream has neither the whole recording nor start markers."""
     if pipeline.recipe.preprocess.name != "causal":
         raise UserError(
-            "This model is not causal: preprocess=paper cleans and scales by the whole recording, which a stream does "
-            "not have yet. Train with preprocess=causal."
+            "This model is not causal: preprocess=paper cleans and scales by the whole recording, "
+            "which a stream does not have yet. Train with preprocess=causal."
         )
     if pipeline.recipe.window_s == "wait":
         raise UserError(
-            "This model has no fixed window: data.window_s=wait needs each trial's start. Train with "
-            "data.window_s=auto."
+            "This model has no fixed window: data.window_s=wait needs each trial's start. "
+            "Train with data.window_s=auto."
         )
 
 
 class StreamPredictor:
-    """Predicts at every multiple of `every_s` in the count of samples, as `rtlab predict every_s=` does."""
+    """Predicts at each multiple of `every_s` in the count of samples, as `rtlab predict` does."""
 
     def __init__(
         self,
@@ -52,71 +58,93 @@ class StreamPredictor:
         label: str,
     ) -> None:
         refuse_offline_models(pipeline)
-        self.pipeline, self.sfreq, self.every_s = pipeline, sfreq, max(every_s, 1 / sfreq)
-        self.montage = pipeline.recipe.montage(channels, sfreq, label)
-        self.length = round(float(pipeline.recipe.window_s) * sfreq)
-        self.samples, self.times = np.zeros((len(self.montage.rows), 0)), np.zeros(0)
-        self.count = self.ticks = 0
-        self.outputs: deque[float] = deque(maxlen=_REMEMBERED_OUTPUTS)
+        self.n_samples = 0  # received so far
+        self._pipeline = pipeline
+        self._sfreq = sfreq
+        self._every_s = max(every_s, 1 / sfreq)
+        self._montage = pipeline.recipe.montage(channels, sfreq, label)
+        self._length = sample_at(float(pipeline.recipe.window_s), sfreq)
+        self._volts = np.zeros((len(self._montage.rows), 0))
+        self._timestamps = np.zeros(0)
+        self._n_ticks = 0
+        self._outputs: deque[float] = deque(maxlen=_REMEMBERED_OUTPUTS)
         self._blas = ThreadpoolController().select(user_api="blas")
 
     def forget(self) -> None:
         """After a stall, no window may join samples from before it with those after."""
-        self.samples, self.times = self.samples[:, :0], self.times[:0]
+        self._volts = self._volts[:, :0]
+        self._timestamps = self._timestamps[:0]
 
     def push(self, volts: np.ndarray, timestamps: np.ndarray) -> Iterator[Tick]:
-        """Take (channels, samples) with their timestamps, and yield the ticks that they complete."""
-        self.samples = np.hstack([self.samples[:, -self.length :], volts[self.montage.rows]])
-        self.times = np.r_[self.times[-self.length :], timestamps]
-        self.count += len(timestamps)
-        while (due := round(round((self.ticks + 1) * self.every_s, 9) * self.sfreq)) <= self.count:
-            self.ticks += 1
-            stop = len(self.times) - (self.count - due)
-            if stop < self.length:
-                yield Tick(due, self.times[stop - 1], "filling the window")
-            elif np.abs(np.diff(self.times[stop - self.length : stop])).max() > GAP_S:
-                yield Tick(due, self.times[stop - 1], "gap")
-            else:
-                yield Tick(
-                    due,
-                    self.times[stop - 1],
-                    *self.predict(self.samples[:, stop - self.length : stop], due),
-                )
+        """Take (channels, samples) with their timestamps, and yield the ticks they complete."""
+        self._volts = np.hstack([self._volts[:, -self._length :], volts[self._montage.rows]])
+        self._timestamps = np.concatenate([self._timestamps[-self._length :], timestamps])
+        self.n_samples += len(timestamps)
+        while self._next_due() <= self.n_samples:
+            due = self._next_due()
+            self._n_ticks += 1
+            yield self._tick(due)
 
-    def predict(self, volts: np.ndarray, sample: int = 0) -> tuple[str, dict[str, object]]:
-        """The status and the columns for one window of the montage's rows."""
-        with self._blas.limit(
-            limits=1
-        ):  # its threads would spin on the cores that torch's need next, for 40 ms
-            return self._predict(volts, sample)
+    def predict(self, volts: np.ndarray, sample: int = 0) -> tuple[str, dict[str, Any]]:
+        """The status and the columns for one window of the montage's rows, ending at `sample`."""
+        # NumPy's threads would spin for 40 ms on the cores that torch's need next.
+        with self._blas.limit(limits=1):
+            window_uv = self._montage.apply(volts)
+            fault = self._fault(volts, window_uv)
+            if fault:
+                return fault.value, {}
+            return "ok", self._columns(window_uv, sample)
 
-    def _predict(self, volts: np.ndarray, sample: int) -> tuple[str, dict[str, object]]:
-        pipeline, window = self.pipeline, self.montage.apply(volts)
-        if not np.isfinite(window).all():
-            return "missing samples", {}
-        step = round(_FLAT_S * self.sfreq)
-        swings = np.ptp(volts[:, volts.shape[1] % step :].reshape(len(volts), -1, step), axis=2)
-        if (swings == 0).mean(
-            axis=0
-        ).max() >= 0.5:  # one dead electrode, or a stored reference, does not stop it
-            return "flat signal", {}
-        if np.ptp(window, axis=1).max() > (pipeline.settings.data.reject_uv or np.inf):
-            return "amplitude", {}
-        raw = pipeline.raw(
-            pipeline.recipe.represent(window, self.sfreq)[None].astype(np.float32), np.zeros(1, int)
-        )
-        table = None
-        if (
-            pipeline.history
-        ):  # no RTs come with a stream, so only the EEG's deviation moves the prediction
-            self.outputs.append(raw[0])
-            raw = np.array(self.outputs)
-            known = {
-                "subject": "",
-                "recording": "",
-                "onset_s": sample / self.sfreq,
-                "wait_s": np.nan,
-                "known_ms": np.nan,
-            }
-            table = pd.DataFrame(known, range(len(raw)))
-        return "ok", {name: values[-1] for name, values in pipeline.finish(raw, table).items()}
+    def _next_due(self) -> int:
+        moment_s = round((self._n_ticks + 1) * self._every_s, TIME_DECIMALS)
+        return sample_at(moment_s, self._sfreq)
+
+    def _tick(self, due: int) -> Tick:
+        stop = len(self._timestamps) - (self.n_samples - due)
+        first = stop - self._length
+        timestamp = self._timestamps[stop - 1]
+        if first < 0:
+            return Tick(due, timestamp, "filling the window")
+        if np.abs(np.diff(self._timestamps[first:stop])).max() > GAP_S:
+            return Tick(due, timestamp, "gap")
+        status, values = self.predict(self._volts[:, first:stop], due)
+        return Tick(due, timestamp, status, values)
+
+    def _fault(self, volts: np.ndarray, window_uv: np.ndarray) -> Reason | None:
+        if not np.isfinite(window_uv).all():
+            return Reason.MISSING_SAMPLES
+        if self._goes_flat(volts):
+            return Reason.FLAT
+        reject_uv = self._pipeline.settings.data.reject_uv
+        if reject_uv and np.ptp(window_uv, axis=1).max() > reject_uv:
+            return Reason.AMPLITUDE
+        return None
+
+    def _goes_flat(self, volts: np.ndarray) -> bool:
+        """Whether half the channels are constant in any quarter of a second."""
+        length = sample_at(_FLAT_S, self._sfreq)
+        stretches = volts[:, volts.shape[1] % length :].reshape(len(volts), -1, length)
+        is_constant = np.ptp(stretches, axis=2) == 0
+        return bool(is_constant.mean(axis=0).max() >= _FLAT_SHARE_OF_CHANNELS)
+
+    def _columns(self, window_uv: np.ndarray, sample: int) -> dict[str, Any]:
+        pipeline = self._pipeline
+        x = pipeline.recipe.represent(window_uv, self._sfreq)[None].astype(np.float32)
+        raw = pipeline.raw(x, np.arange(1))
+        if pipeline.history:
+            self._outputs.append(raw[0])
+            columns = pipeline.finish(np.array(self._outputs), self._unanswered_trials(sample))
+        else:
+            columns = pipeline.finish(raw)
+        return {name: values[-1] for name, values in columns.items()}
+
+    def _unanswered_trials(self, sample: int) -> pd.DataFrame:
+        """A row an output. No RTs come with a stream, so only the EEG moves the prediction."""
+        columns = {
+            "subject": "",
+            "recording": "",
+            "onset_s": sample / self._sfreq,
+            "wait_s": np.nan,
+            "known_ms": np.nan,
+        }
+        return pd.DataFrame(columns, index=range(len(self._outputs)))

@@ -1,35 +1,50 @@
-"""Represented trials that stay in the cache until they are asked for, so that a fit holds only its scaled copy."""
+"""Represented windows that stay in the cache until a fit asks for them."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-RecordingRows = tuple[np.ndarray, Callable[[], np.ndarray]]
+_NO_PART = -1
+
+
+@dataclass(frozen=True)
+class StoredPart:
+    """One recording's windows.
+
+    `load` gives a row a window: its flat representation, and then its swing in µV.
+    """
+
+    rows: np.ndarray  # of the table of trials
+    load: Callable[[], np.ndarray]
 
 
 class StoredWindows:
-    """Indexed by rows like a (trials, ...) array. A row that no part has is zeros.
+    """Indexed by rows of the table of trials, like an array of `shape`: (trials, ...).
 
-    A part is its rows, and a function that gives their flat values, each followed by the window's swing in µV.
+    A fit then holds only its own scaled copy in memory. A row without a window is zeros.
     """
 
-    def __init__(self, shape: tuple[int, ...], parts: Sequence[RecordingRows]) -> None:
-        self.shape, self._loaders = shape, [load for _, load in parts]
-        self._owner, self._place = np.full(shape[0], -1), np.zeros(shape[0], int)
-        self.swing_uv = np.zeros(shape[0])
-        for index, (rows, load) in enumerate(parts):
-            self._owner[rows], self._place[rows], self.swing_uv[rows] = (
-                index,
-                np.arange(len(rows)),
-                load()[:, -1],
-            )
+    def __init__(self, shape: tuple[int, ...], parts: Sequence[StoredPart]) -> None:
+        self.shape = shape
+        self.swing_uv = np.zeros(len(self))
+        self._parts = parts
+        self._part_of_row = np.full(len(self), _NO_PART)
+        self._place_in_part = np.zeros(len(self), int)
+        for index, part in enumerate(parts):
+            self.swing_uv[part.rows] = part.load()[:, -1]
+            self._part_of_row[part.rows] = index
+            self._place_in_part[part.rows] = np.arange(len(part.rows))
 
     def __len__(self) -> int:
         return self.shape[0]
 
     def __getitem__(self, rows: np.ndarray) -> np.ndarray:
-        x, owners = np.zeros((len(rows), *self.shape[1:]), np.float32), self._owner[rows]
-        for index in np.unique(owners[owners >= 0]):
-            own = owners == index
-            x.reshape(len(rows), -1)[own] = self._loaders[index]()[self._place[rows[own]], :-1]
+        x = np.zeros((len(rows), *self.shape[1:]), np.float32)
+        part_of_row = self._part_of_row[rows]
+        for index in np.unique(part_of_row[part_of_row != _NO_PART]):
+            is_in_part = part_of_row == index
+            places = self._place_in_part[rows[is_in_part]]
+            values = self._parts[index].load()[places, :-1]
+            x[is_in_part] = values.reshape(len(places), *self.shape[1:])
         return x

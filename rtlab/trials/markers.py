@@ -1,16 +1,17 @@
-"""Find the rows of an events table that a user's marker means."""
+"""Find the events that a user's markers mean."""
 
-import re
-import unicodedata
-from collections.abc import Sequence
-from decimal import Decimal
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from rtlab.recordings.tables import column_key
+from rtlab.config.schema import Roles
+from rtlab.errors import UserError
+from rtlab.recordings.recording import Events
+from rtlab.tables.matching import is_number, matches
+from rtlab.tables.table import Table, column_key
 
-_MARKER_COLUMNS = (
+_USUAL_COLUMNS = (
     "marker",
     "trial_type",
     "value",
@@ -21,81 +22,90 @@ _MARKER_COLUMNS = (
     "trigger",
     "event_code",
 )
-_NEVER_MARKERS = ("onset", "duration", "sample", "response_time")
-_NUMBER = re.compile(r"[-+]?\d+([.,]\d*)?")
+_NEVER_MARKERS = ("duration", "sample", "response_time")
+_VALUES_THAT_SHOW_A_COLUMNS_KIND = 50
+_MOST_COUNTED_VALUES = 200
 
 
-def _plain(text: str) -> str:
-    """One spelling for `Go ` and `go`, and for `01`, `1.0` and `1,00`."""
-    text = re.sub(r"\s+", "", unicodedata.normalize("NFKC", text).casefold()).replace("−", "-")
-    return (
-        format(Decimal(text.replace(",", ".")).normalize(), "f")
-        if _NUMBER.fullmatch(text)
-        else text
+@dataclass(frozen=True)
+class RoleEvents:
+    """For each event of a recording, whether it has a role."""
+
+    is_start: np.ndarray
+    is_stimulus: np.ndarray
+    is_response: np.ndarray
+    patterns_seen: tuple[str, ...]  # each "role=pattern" that matches an event
+
+
+def role_patterns(roles: Roles) -> Mapping[str, Sequence[str]]:
+    """The patterns of each role, by the role's name."""
+    return {
+        "start": roles.start or (),
+        "stimulus": roles.stimulus or (),
+        "response": roles.response or (),
+    }
+
+
+def find_roles(events: Events, roles: Roles) -> RoleEvents:
+    """Match the user's patterns with the events. A stimulus may have no second role."""
+    has_role = {}
+    patterns_seen = []
+    for role, patterns in role_patterns(roles).items():
+        has_role[role] = np.zeros(len(events.onsets_s), bool)
+        for pattern in patterns:
+            is_match = find_marker(events.table, pattern)
+            has_role[role] |= is_match
+            if is_match.any():
+                patterns_seen.append(f"{role}={pattern}")
+
+    for role in ("start", "response"):
+        has_both = has_role["stimulus"] & has_role[role]
+        if has_both.any():
+            raise UserError(
+                f"{events.table.origin}: the event at {events.onsets_s[has_both][0]:.3f} s matches "
+                f"both data.stimulus and data.{role}. "
+                "Narrow the patterns, or name the column, as in trial_type:go."
+            )
+    return RoleEvents(
+        is_start=has_role["start"],
+        is_stimulus=has_role["stimulus"],
+        is_response=has_role["response"],
+        patterns_seen=tuple(patterns_seen),
     )
 
 
-def marker_columns(events: pd.DataFrame) -> list[str]:
-    """The columns that may name an event, the usual ones first."""
-    others = [
-        name
-        for name in events.columns
-        if name not in (*_MARKER_COLUMNS, *_NEVER_MARKERS) and name[:1] != "_"
-    ]
-    worded = [
-        name
-        for name in others
-        if any(v and not _NUMBER.fullmatch(v) for v in events[name].unique()[:50])
-    ]
-    return [name for name in _MARKER_COLUMNS if name in events] + worded
+def find_marker(events: Table, pattern: str) -> np.ndarray:
+    """Which events match, in the first column that has a match. `column:value` names the column."""
+    column, _, value = pattern.partition(":")
+    if value and column_key(column) in events:
+        return matches(events[column_key(column)], value)
+    for column in marker_columns(events):
+        if is_number(pattern) and column not in _USUAL_COLUMNS:
+            continue  # there, a number is more likely a measure than a code
+        is_match = matches(events[column], pattern)
+        if is_match.any():
+            return is_match
+    return np.zeros(len(events), bool)
 
 
-def marker_counts(events: pd.DataFrame) -> dict[str, dict[str, int]]:
-    """For each column that may name an event, how often each value occurs."""
-    counts = {
-        name: events[name][events[name] != ""].value_counts() for name in marker_columns(events)
-    }
-    return {
-        name: {str(k): int(n) for k, n in found.head(200).items()}
-        for name, found in counts.items()
-        if len(found)
-    }
+def marker_columns(events: Table) -> list[str]:
+    """The columns that may name an event: the usual ones, then any other that holds words."""
+    usual = [name for name in _USUAL_COLUMNS if name in events]
+    others = [name for name in events.columns if name not in (*usual, *_NEVER_MARKERS)]
+    return usual + [name for name in others if _holds_words(events, name)]
 
 
-def matches(cells: pd.Series, pattern: str) -> np.ndarray:
-    """Case and spaces aside, a value matches whole or by a part between slashes; `1` also finds `S  1`."""
-    wanted = _plain(pattern)
-    exact = ".*".join(map(re.escape, wanted.split("*")))
-    forms = {
-        value: [_plain(part) for part in (value, *value.split("/"))]
-        for value in cells.unique()
-        if value
-    }
-    spellings = [exact, re.sub(r"^(stimulus|response|comment)/", "", exact)]
-    for spelling in [*spellings, f"s0*{wanted}"] if wanted.isdigit() else spellings:
-        if found := [
-            value
-            for value, parts in forms.items()
-            if any(re.fullmatch(spelling, part) for part in parts)
-        ]:
-            return cells.isin(found).to_numpy()
-    return np.zeros(len(cells), bool)
+def _holds_words(events: Table, column: str) -> bool:
+    values = events[column].unique()[:_VALUES_THAT_SHOW_A_COLUMNS_KIND]
+    return any(value and not is_number(value) for value in values)
 
 
-def find_markers(events: pd.DataFrame, patterns: Sequence[str]) -> dict[str, np.ndarray]:
-    """For each pattern, its rows in the first column that holds it. `column:value` names the column."""
-    found = {}
-    for pattern in patterns:
-        column, _, value = pattern.partition(":")
-        if value and column_key(column) in events and column_key(column) != "onset":
-            columns = [column_key(column)]
-        else:
-            value = pattern
-            columns = [
-                c
-                for c in marker_columns(events)
-                if c in _MARKER_COLUMNS or not _NUMBER.fullmatch(pattern)
-            ]
-        rows = (matches(events[name], value) for name in columns)
-        found[pattern] = next((own for own in rows if own.any()), np.zeros(len(events), bool))
-    return found
+def marker_counts(events: Table) -> dict[str, dict[str, int]]:
+    """For each column that may name an event, how often its commonest values occur."""
+    counts = {}
+    for column in marker_columns(events):
+        names = events[column][events[column] != ""]
+        commonest = names.value_counts().head(_MOST_COUNTED_VALUES)
+        if len(commonest):
+            counts[column] = {str(name): int(count) for name, count in commonest.items()}
+    return counts

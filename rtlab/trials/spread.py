@@ -5,28 +5,41 @@ from dataclasses import dataclass
 import numpy as np
 
 _LEVELS = np.linspace(0, 1, 201)
+_LEAST_RT_MS = 1  # so that a logarithm can be taken
+_LARGEST_TAIL = 0.5
+_LEAST_FADE = 1e-9
 
 
 @dataclass(frozen=True)
 class Spread:
     """Quantiles of log(true / predicted) on trials that the predictions were not fitted to."""
 
-    log_ratios: list[float]
+    log_ratios: list[float]  # at each of _LEVELS
 
     @classmethod
     def fit(cls, predicted_ms: np.ndarray, rt_ms: np.ndarray) -> "Spread":
-        ratios = np.log(rt_ms.clip(1) / predicted_ms.clip(1))
-        # Weibull's positions make a new trial fall under a quantile with just that chance, also with few trials.
-        return cls(np.quantile(ratios, _LEVELS, method="weibull").tolist())
+        """From predictions and true RTs, whose shapes must broadcast."""
+        log_ratios = np.log(rt_ms.clip(_LEAST_RT_MS) / predicted_ms.clip(_LEAST_RT_MS))
+        # With Weibull's positions a new trial falls under a quantile with just that chance,
+        # also where the trials are few.
+        return cls(np.quantile(log_ratios, _LEVELS, method="weibull").tolist())
 
     def quantile_ms(self, predicted_ms: np.ndarray, level: float) -> np.ndarray:
+        """For each prediction, the RT that a share `level` of true ones stay under."""
         return predicted_ms * np.exp(np.interp(level, _LEVELS, self.log_ratios))
 
     def chance_over(self, predicted_ms: np.ndarray, threshold_ms: float) -> np.ndarray:
-        """Past the most extreme trial that was seen, the chance fades exponentially instead of ending."""
-        ratios, needed = np.array(self.log_ratios), np.log(threshold_ms / predicted_ms.clip(1))
-        tail = min(float(np.mean(ratios == ratios[-1])), 0.5)
-        beyond = needed - needed.clip(ratios[0], ratios[-1])
-        faded = tail * np.exp(-np.abs(beyond) / (ratios.std() / 2 + 1e-9))
-        within = (1 - np.interp(needed, ratios, _LEVELS)).clip(tail, 1 - tail)
+        """For each prediction, the chance that the true RT passes the threshold.
+
+        Past the most extreme trial that was seen, the chance fades exponentially instead of ending.
+        """
+        log_ratios = np.array(self.log_ratios)
+        needed = np.log(threshold_ms / predicted_ms.clip(_LEAST_RT_MS))
+        share_at_extreme = float(np.mean(log_ratios == log_ratios[-1]))
+        tail = min(share_at_extreme, _LARGEST_TAIL)
+        within = (1 - np.interp(needed, log_ratios, _LEVELS)).clip(tail, 1 - tail)
+
+        beyond = needed - needed.clip(log_ratios[0], log_ratios[-1])
+        fade = log_ratios.std() / 2 + _LEAST_FADE
+        faded = tail * np.exp(-np.abs(beyond) / fade)
         return np.select([beyond > 0, beyond < 0], [faded, 1 - faded], within)

@@ -1,144 +1,74 @@
-"""Which channels a model reads, and one window of them, cleaned with nothing but its own samples."""
+"""Which samples make each trial's window."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 
-from rtlab.errors import UserError, listing
-from rtlab.recordings.channels import Channel, find_channel, nearest_weights
+from rtlab.config.schema import MAX_WINDOW_S, MIN_WINDOW_S
+from rtlab.errors import UserError
+from rtlab.recordings.clock import Span, sample_at
+from rtlab.trials.dropping import Reason, first_reason
 from rtlab.trials.scan import Scan
 
-MAX_CHANNELS = 512
+# A window's length in seconds, or each trial's own wait.
+Window = float | Literal["wait"]
 
-
-def _usable_eeg(channels: Sequence[Channel]) -> dict[str, Channel]:
-    """The good channels, and the bad ones that can be rebuilt from them."""
-    eeg = [channel for channel in channels if channel.kind == "eeg"]
-    can_rebuild = any(channel.position and not channel.bad for channel in eeg)
-    return {ch.name.lower(): ch for ch in eeg if not ch.bad or (ch.position and can_rebuild)}
-
-
-def _rows(
-    channels: Sequence[Channel], names: Sequence[str], label: str, wanted_by: str
-) -> list[int]:
-    rows = [find_channel(channels, name) for name in names]
-    if missing := [name for name, row in zip(names, rows, strict=True) if row is None]:
-        raise UserError(
-            f"{label} lacks the channel{'s' * (len(missing) > 1)} {listing(missing, 30)}, which {wanted_by} needs. "
-            f"It has: {listing((channel.name for channel in channels), 40)}."
-        )
-    return [row for row in rows if row is not None]
-
-
-def choose_channels(
-    scans: Sequence[Scan], names: Sequence[str] | None
-) -> tuple[list[Channel], list[str]]:
-    """The named channels, or else the EEG channels that every recording has; and notes on the others."""
-    first, notes = scans[0].channels, []
-    if names:
-        for scan in scans[1:]:
-            _rows(scan.channels, names, str(scan.source.path), "data.channels")
-        chosen = [
-            first[row]
-            for row in dict.fromkeys(
-                _rows(first, names, str(scans[0].source.path), "data.channels")
-            )
-        ]
-    else:
-        usable = [_usable_eeg(scan.channels) for scan in scans]
-        chosen = [
-            channel for name, channel in usable[0].items() if all(name in own for own in usable)
-        ]
-        every = {
-            ch.name.lower(): ch.name for scan in scans for ch in scan.channels if ch.kind == "eeg"
-        }
-        if not chosen:
-            odd = min(
-                zip(scans, usable, strict=True),
-                key=lambda pair: len(pair[1].keys() & usable[0].keys()),
-            )[0]
-            raise UserError(
-                f"No EEG channel is in every recording. {odd.source.path} has "
-                f"{listing(ch.name for ch in odd.channels)}. Name the channels with data.channels=[...], or "
-                "narrow data.path."
-            )
-        if lost := [name for key, name in every.items() if not all(key in own for own in usable)]:
-            notes.append(
-                f"Left out, as some recordings lack them or mark them bad: {listing(lost, 20)}."
-            )
-    if len(chosen) > MAX_CHANNELS:
-        raise UserError(
-            f"There are {len(chosen)} channels, and the limit is {MAX_CHANNELS}. Set data.channels=[...]."
-        )
-    used = {channel.name for channel in chosen}
-    if bad := [
-        f"{ch.name} in {scan.source.name}"
-        for scan in scans
-        for ch in scan.channels
-        if ch.bad and ch.name in used
-    ]:
-        notes.append(f"Marked bad, and rebuilt from their neighbours: {listing(bad, 6)}.")
-    return chosen, notes
+_WITHOUT_START_S = 1.0
+_LONGEST_AUTOMATIC_S = 4.0
+_SHARE_OF_SHORTER_WAITS = 0.05
+_STEPS_PER_S = 100  # an automatic length is rounded down to these
+_ROUNDING_SLACK = 1e-6
 
 
 @dataclass(frozen=True)
-class Montage:
-    """The `rows` to read from a recording, and the (channels, rows) matrix that gives a model's channels."""
+class Windows:
+    """Each array has a value a stimulus. A window is the samples `first` to `stop` - 1."""
 
-    rows: list[int]
-    matrix: np.ndarray | None
-
-    def apply(self, volts: np.ndarray) -> np.ndarray:
-        """The rows in volts to the model's channels in µV, as float32."""
-        microvolts = np.multiply(volts, 1e6, dtype=np.float32)
-        return microvolts if self.matrix is None else self.matrix @ microvolts
+    first: np.ndarray
+    stop: np.ndarray
+    unusable: np.ndarray  # why it cannot be used, or ""
 
 
-def make_montage(
-    channels: Sequence[Channel], names: Sequence[str], reference: Sequence[str], label: str
-) -> Montage:
-    """Pick and order `names`, rebuild those marked bad, and subtract the mean of `reference`."""
-    good = [ch.position if ch.kind == "eeg" and not ch.bad else None for ch in channels]
-
-    def weights(row: int) -> np.ndarray:
-        channel = channels[row]
-        if not channel.bad:
-            return np.eye(1, len(channels), row)[0]
-        if channel.position and any(good):
-            return nearest_weights(channel.position, good)
-        raise UserError(
-            f"{label} marks {channel.name} as bad, and no position is known to rebuild it from."
-        )
-
-    rows = _rows(channels, names, label, "the model")
-    if not reference and not any(channels[row].bad for row in rows):
-        return Montage(rows, None)
-    matrix = np.array([weights(row) for row in rows])
-    if reference:
-        sites = (
-            rows
-            if [*reference] == ["average"]
-            else _rows(channels, reference, label, "preprocess.reference")
-        )
-        matrix -= np.mean([weights(row) for row in sites], axis=0)
-    read = sorted({*np.flatnonzero(matrix.any(axis=0)).tolist(), *rows})
-    return Montage(read, matrix[:, read].astype(np.float32))
-
-
-@lru_cache(maxsize=8)
-def _line_basis(length: int) -> np.ndarray:
-    basis = np.full((2, length), length**-0.5, np.float32)
-    basis[1] = (
-        np.arange(1 - length, length, 2, dtype=np.float32) * (3 / (length**3 - length)) ** 0.5
+def place_windows(scan: Scan, window_s: Window) -> Windows:
+    """Each window ends on the last sample before its stimulus's own."""
+    stimuli = scan.stimuli
+    length_s = stimuli.wait_s if window_s == "wait" else np.full(len(stimuli), window_s)
+    stop = sample_at(stimuli.onset_s, scan.sfreq)
+    first = stop - sample_at(np.nan_to_num(length_s), scan.sfreq)
+    unusable = first_reason(
+        {
+            Reason.NO_START: np.isnan(length_s),
+            Reason.SHORT_WAIT: length_s < MIN_WINDOW_S,
+            Reason.LONG_WAIT: length_s > MAX_WINDOW_S,
+            Reason.OUTSIDE: (first < 0) | (stop > scan.n_samples),
+            Reason.GAP: _touch_a_span(first, stop, scan.spans),
+        }
     )
-    return basis
+    return Windows(first, stop, unusable)
 
 
-def detrend(window: np.ndarray) -> np.ndarray:
-    """Remove each channel's offset and linear trend, in place. A constant channel becomes exactly zero."""
-    window -= window[:, :1].copy()
-    basis = _line_basis(window.shape[1])
-    window -= np.vecdot(window[:, None], basis) @ basis
-    return window
+def _touch_a_span(first: np.ndarray, stop: np.ndarray, spans: Sequence[Span]) -> np.ndarray:
+    touches = np.zeros(len(stop), bool)
+    for span in spans:
+        if span.stop > span.start:
+            touches |= (first < span.stop) & (stop > span.start)
+        else:  # a break right before the stimulus also parts it from its window
+            touches |= (first < span.start) & (stop >= span.start)
+    return touches
+
+
+def automatic_window_s(waits_s: np.ndarray) -> float:
+    """The length that 95% of the waits reach, at most 4 s; or 1 s where no wait is known."""
+    if np.isnan(waits_s).all():
+        return _WITHOUT_START_S
+    short_wait_s = np.nanquantile(waits_s, _SHARE_OF_SHORTER_WAITS)
+    reached_s = float(np.floor(short_wait_s * _STEPS_PER_S + _ROUNDING_SLACK) / _STEPS_PER_S)
+    if reached_s < MIN_WINDOW_S:
+        raise UserError(
+            f"{_SHARE_OF_SHORTER_WAITS:.0%} of the waits from data.start to data.stimulus are "
+            f"under {reached_s + 1 / _STEPS_PER_S:.2f} s, and a window needs {MIN_WINDOW_S} s. "
+            "Set data.window_s=1 to reach back past the start marker."
+        )
+    return min(reached_s, _LONGEST_AUTOMATIC_S)

@@ -1,3 +1,5 @@
+"""Predictions from samples that arrive in pieces."""
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -8,19 +10,20 @@ from rtlab.predictor.stream import StreamPredictor
 from rtlab.recordings.channels import describe_channels
 from tests.helpers import CHANNELS, MARKER_WORDS, make_raw, save
 
+pytestmark = pytest.mark.slow
+EVERY_S = 0.33
+
 
 @pytest.fixture(scope="module")
 def train(places, tmp_path_factory):
     folder = tmp_path_factory.mktemp("live")
-    words = [
-        f"data.path={save(make_raw(60), folder / 'a_raw.fif')}",
-        *MARKER_WORDS,
-        "model=ridge",
-        "task.calibrate=false",
-    ]
-    return lambda *more: (
-        rtlab.train(*words, *more, *places, f"output_dir={folder / 'run'}").predictor
-    )
+    path = save(make_raw(60), folder / "a_raw.fif")
+    words = [f"data.path={path}", *MARKER_WORDS, "model=ridge", "task.calibrate=false", *places]
+
+    def trained(*more):
+        return rtlab.train(*words, *more, f"output_dir={folder / 'run'}").predictor
+
+    return trained
 
 
 @pytest.fixture(scope="module")
@@ -28,45 +31,42 @@ def predictor(train):
     return train()
 
 
-def ticks(predictor, signal, times, cuts=()):
-    stream = StreamPredictor(
-        predictor._pipeline, describe_channels(CHANNELS), 200.0, 0.33, "stream"
-    )
-    pieces = np.split(np.arange(len(times)), sorted(cuts))
-    return [tick for piece in pieces for tick in stream.push(signal[:, piece], times[piece])]
+def ticks_of(predictor, signal, times_s, cuts=()):
+    channels = describe_channels(CHANNELS)
+    stream = StreamPredictor(predictor._pipeline, channels, 200.0, EVERY_S, "stream")
+    ticks = []
+    for piece in np.split(np.arange(len(times_s)), sorted(cuts)):
+        ticks += stream.push(signal[:, piece], times_s[piece])
+    return ticks
 
 
 @settings(max_examples=8)
 @given(st.sets(st.integers(1, 999), max_size=40))
 def test_however_samples_arrive_the_predictions_are_the_offline_ones(predictor, cuts):
     raw = make_raw(1, seed=3)
-    found = [tick for tick in ticks(predictor, raw.get_data(), raw.times, cuts) if tick.values]
-    offline = predictor.predict(raw, every_s=0.33)
-    assert [tick.sample for tick in found] == (offline["onset_s"] * 200).round().tolist()
-    np.testing.assert_allclose(
-        [tick.values["predicted_ms"] for tick in found], offline["predicted_ms"], atol=1e-2
-    )
+    ticks = [tick for tick in ticks_of(predictor, raw.get_data(), raw.times, cuts) if tick.values]
+    offline = predictor.predict(raw, every_s=EVERY_S)
+    assert [tick.sample for tick in ticks] == (offline["onset_s"] * 200).round().tolist()
+    live_ms = [tick.values["predicted_ms"] for tick in ticks]
+    np.testing.assert_allclose(live_ms, offline["predicted_ms"], atol=1e-2)
 
 
 @pytest.mark.parametrize("fault", ["gap", "flat signal", "missing samples"])
 def test_a_fault_gives_no_prediction_until_it_has_left_the_window(predictor, fault):
     raw = make_raw(2)
-    signal, times = raw.get_data(), raw.times + 0.5 * (raw.times >= 3) * (fault == "gap")
-    signal[:, 600:800] = {
-        "gap": signal[:, 600:800],
-        "flat signal": 1e-5,
-        "missing samples": np.nan,
-    }[fault]
-    found = {tick.sample: tick for tick in ticks(predictor, signal, times)}
-    assert [found[sample].status for sample in (132, 594, 726, 1056)] == [
-        "filling the window",
-        "ok",
-        fault,
-        "ok",
-    ]
-    assert not found[726].values
+    signal = raw.get_data()
+    times_s = raw.times.copy()
+    if fault == "gap":
+        times_s[600:] += 0.5
+    else:
+        signal[:, 600:800] = 1e-5 if fault == "flat signal" else np.nan
+    ticks = {tick.sample: tick for tick in ticks_of(predictor, signal, times_s)}
+    statuses = [ticks[sample].status for sample in (132, 594, 726, 1056)]
+    assert statuses == ["filling the window", "ok", fault, "ok"]
+    assert not ticks[726].values
 
 
 def test_a_model_without_a_fixed_window_is_refused(train):
+    predictor = train("data.start=cue", "data.window_s=wait")
     with pytest.raises(rtlab.UserError, match="no fixed window"):
-        ticks(train("data.start=cue", "data.window_s=wait"), np.zeros((8, 1)), np.zeros(1))
+        ticks_of(predictor, np.zeros((8, 1)), np.zeros(1))

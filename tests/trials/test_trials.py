@@ -1,232 +1,120 @@
+"""Which trials come out of a recording's markers, and why the others are dropped."""
+
+from dataclasses import fields
+
 import mne
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from rtlab.config.schema import Preprocess
+from rtlab.config.schema import Data
 from rtlab.errors import UserError
-from rtlab.recordings.channels import describe_channels
-from rtlab.recordings.triggers import trigger_events
-from rtlab.trials.history import History
-from rtlab.trials.markers import matches
-from rtlab.trials.trials import limits_problem
-from tests.helpers import CHANNELS, MARKERS, dataset_of, make_raw, rts_ms, save, trials_of
+from rtlab.recordings.discovery import find_sources
+from rtlab.recordings.reader import open_recording
+from rtlab.trials.columns import TrialColumns
+from rtlab.trials.obstacles import training_obstacle
+from rtlab.trials.scan import scan_recording
+from tests.helpers import MARKERS, dataset_of, make_raw, save, trials_of
 
 
-def with_markers(*pairs, trials=8):
-    onsets, names = zip(*pairs, strict=True)
-    return save(make_raw(trials).set_annotations(mne.Annotations(onsets, 0, names)), "a_raw.fif")
+def with_markers(markers, trials=8):
+    """A recording of 3 s a trial, with the (onset, name) pairs of `markers`."""
+    onsets_s, names = zip(*markers, strict=True)
+    raw = make_raw(trials).set_annotations(mne.Annotations(onsets_s, 0, names))
+    return save(raw, "a_raw.fif")
+
+
+def with_waits(waits_s):
+    markers = []
+    for trial, wait_s in enumerate(waits_s):
+        onset_s = 7 * trial + 6
+        markers += [(onset_s - wait_s, "cue"), (onset_s, "go")]
+    return with_markers(markers, trials=75)
 
 
 def test_each_dropped_trial_has_its_reason():
-    path = with_markers(
-        (0.4, "go"), (0.8, "press"),
-        (3, "go"), (3.4, "press"), (3.6, "press"),
-        (6, "go"),
-        (9, "go"), (9.05, "press"),
-        (12, "go"), (13.5, "press"),
-        (15.5, "boundary"), (16, "go"), (16.3, "press"),
-        (19, "go"), (19.1, "boundary"), (19.3, "press"),
-    )  # fmt: skip
+    cases = [
+        ("window outside recording", [(0.4, "go"), (0.8, "press")]),
+        ("", [(3, "go"), (3.4, "press"), (3.6, "press")]),
+        ("no response", [(6, "go")]),
+        ("too fast", [(9, "go"), (9.05, "press")]),
+        ("too slow", [(12, "go"), (13.5, "press")]),
+        ("gap or bad segment", [(15.5, "boundary"), (16, "go"), (16.3, "press")]),
+        ("no response", [(19, "go"), (19.1, "boundary"), (19.3, "press")]),
+    ]
+    path = with_markers([marker for _, markers in cases for marker in markers])
     table = trials_of(path, **MARKERS).table
-    assert table["dropped"].tolist() == [
-        "window outside recording", "", "no response", "too fast", "too slow", "gap or bad segment", "no response"
-    ]  # fmt: skip
-    assert table["rt_ms"][1] == pytest.approx(400) and table["trial"].tolist() == [
-        1,
-        2,
-        3,
-        4,
-        5,
-        6,
-        7,
-    ]
+    assert table["dropped"].tolist() == [reason for reason, _ in cases]
+    assert table["rt_ms"][1] == pytest.approx(400)
+    assert table["trial"].tolist() == list(range(1, 8))
 
 
-@pytest.mark.parametrize(
-    ("waits", "window_s"), [([0.6] + [2.0] * 29, 2.0), ([5.0] * 30, 4.0), ([0.3] * 30, None)]
-)
-def test_the_automatic_window_is_what_95_percent_of_the_waits_reach(waits, window_s):
-    pairs = [
-        pair
-        for k, wait in enumerate(waits)
-        for pair in ((7 * k + 6 - wait, "cue"), (7 * k + 6, "go"))
-    ]
-    path = with_markers(*pairs, trials=75)
-    if window_s is None:
-        with pytest.raises(UserError, match=r"data\.window_s=1"):
-            trials_of(path, start="cue", stimulus="go")
-    else:
-        assert trials_of(path, start="cue", stimulus="go").window_s == window_s
-        table = trials_of(path, start="cue", stimulus="go", window_s="wait").table
-        np.testing.assert_allclose((table["stop"] - table["first"]) / 200, waits)
+@pytest.mark.parametrize(("waits_s", "window_s"), [([0.6] + [2.0] * 29, 2.0), ([5.0] * 30, 4.0)])
+def test_the_automatic_window_is_what_95_percent_of_the_waits_reach(waits_s, window_s):
+    path = with_waits(waits_s)
+    assert trials_of(path, start="cue", stimulus="go").window_s == window_s
+    table = trials_of(path, start="cue", stimulus="go", window_s="wait").table
+    np.testing.assert_allclose((table["stop"] - table["first"]) / 200, waits_s)
+
+
+def test_waits_too_short_for_a_window_are_refused():
+    with pytest.raises(UserError, match=r"data\.window_s=1"):
+        trials_of(with_waits([0.3] * 30), start="cue", stimulus="go")
 
 
 def test_default_limits_that_drop_a_fifth_stop_and_stated_ones_do_not():
-    path = with_markers(
-        *(pair for k in range(6) for pair in ((3 * k + 2, "go"), (3 * k + 2.5 + 0.2 * k, "press")))
-    )
-    assert "data.rt_max_ms=1500" in limits_problem(trials_of(path, **MARKERS))
-    assert limits_problem(trials_of(path, **MARKERS, rt_max_ms=1000)) is None
+    markers = []
+    for trial in range(6):
+        markers += [(3 * trial + 2, "go"), (3 * trial + 2.5 + 0.2 * trial, "press")]
+    path = with_markers(markers)
+    assert "data.rt_max_ms=1500" in training_obstacle(trials_of(path, **MARKERS))
+    assert training_obstacle(trials_of(path, **MARKERS, rt_max_ms=1000)) is None
 
 
-@pytest.mark.parametrize("kind", ["periodogram", "features", "covariance", "waveform"])
-def test_nothing_from_the_stimulus_onwards_reaches_a_trials_input(kind):
-    raw, stop = make_raw(6), round(8.5 * 200)  # the third stimulus
-    before = dataset_of(save(raw, "a_raw.fif"), kind, **MARKERS).x
-    raw._data[:, stop:] = np.random.default_rng(1).normal(0, 1e-3, raw._data[:, stop:].shape)
-    after = dataset_of(save(raw, "a_raw.fif"), kind, **MARKERS).x
-    np.testing.assert_array_equal(after[:3], before[:3])
-    raw._data[:, stop - 1] += 1e-4
-    assert not np.array_equal(dataset_of(save(raw, "a_raw.fif"), kind, **MARKERS).x[2], before[2])
+@pytest.mark.parametrize(("name", "separator"), [("a_events.tsv", "\t"), ("a_raw_events.csv", ",")])
+def test_a_marker_with_a_role_is_no_bad_segment(name, separator):
+    rows = [
+        (2, 0.5, "bad_word", 0.4),
+        (5, 0.5, "edge_left", 0.4),
+        (8, 0.5, "good", 0.4),
+        (7.5, 0, "badge", None),
+    ]
+    events = pd.DataFrame(rows, columns=["onset", "duration", "trial_type", "rt"])
+    events.to_csv(name, sep=separator, index=False)
+    path = save(make_raw(4), "a_raw.fif")
+    trials = trials_of(path, stimulus=["*_*", "good"], rt_column="rt", window_s=3.0)
+    assert trials.table["dropped"].tolist() == ["window outside recording", "", ""]
 
 
-def test_bad_segments_missing_samples_and_amplitude_drop_only_their_trials():
-    raw = make_raw(6)
-    raw.annotations.append(4.0, 0.6, "BAD_cough")
-    raw._data[2, round(8.2 * 200)] = np.nan
-    raw._data[3, round(11.2 * 200)] = 900e-6
-    dropped = dataset_of(save(raw, "a_raw.fif"), **MARKERS, reject_uv=500).table["dropped"]
-    assert dropped.tolist() == ["", "gap or bad segment", "missing samples", "amplitude", "", ""]
+def test_finding_stimuli_leaves_the_recording_as_it_was():
+    data = Data(path=str(with_markers([(3, "BAD_word")])), stimulus=("BAD_word",))
+    (source,), _ = find_sources(data)
+    recording = open_recording(source, data)
+    assert not scan_recording(recording, source, data).spans
+    assert len(recording.spans) == 1
 
 
-def test_a_cohort_may_differ_in_channels_order_and_rate():
-    raw = make_raw(6, 128.0)
-    save(raw, "eeg/s1_raw.fif")
-    other = (
-        raw.copy()
-        .resample(512, verbose="ERROR")
-        .reorder_channels(CHANNELS[:0:-1])
-        .rename_channels({"Cz": "EEG CZ-REF"})
-    )
-    save(other, "eeg/s2_raw.fif")
-    dataset = dataset_of("eeg", **MARKERS)
-    assert list(dataset.recipe.channels) == CHANNELS[1:] and "Fp1" in " ".join(dataset.trials.notes)
-    assert np.median(np.abs(dataset.x[:6] - dataset.x[6:])) < 0.02
+def test_no_layer_adds_a_column():
+    dataset = dataset_of(save(make_raw(4), "a_raw.fif"), **MARKERS)
+    assert list(dataset.table) == [column.name for column in fields(TrialColumns)]
 
 
-def test_a_bad_channel_is_rebuilt_and_a_reference_is_subtracted():
-    raw = make_raw(4, 128.0)
-    plain = dataset_of(save(raw, "a_raw.fif"), "waveform", **MARKERS).x
-    referenced = dataset_of(
-        "a_raw.fif", "waveform", Preprocess(reference=("Fz", "Oz")), **MARKERS
-    ).x
-    np.testing.assert_allclose(
-        referenced, plain - plain[:, [1, 7]].mean(1, keepdims=True), atol=1e-3
-    )
-    raw._data[3] *= 100
-    raw.info["bads"] = ["Cz"]
-    mended = dataset_of(save(raw, "a_raw.fif"), "waveform", **MARKERS).x
-    assert mended[:, 3].std() < plain[:, 3].std()
-    np.testing.assert_allclose(mended[:, :3], plain[:, :3], atol=1e-3)
+def test_copies_and_recordings_without_responses_are_named():
+    save(make_raw(), "eeg/P01_raw.fif")
+    save(make_raw(seed=1), "eeg/P02_raw.fif")
+    raw = make_raw(seed=2)
+    only_stimuli = raw.annotations[1::3]
+    save(raw.set_annotations(only_stimuli), "eeg/P03_raw.fif")
+    notes = " ".join(trials_of("eeg", **MARKERS).notes)
+    assert "P01_raw, P02_raw hold the same signal or RTs" in notes
+    assert "has a response in P03_raw" in notes
 
 
-@pytest.mark.parametrize(
-    ("pattern", "found"),
-    [
-        ("s 1", ["Stimulus/S  1"]), ("Stimulus/S1", ["Stimulus/S  1"]), ("11", ["Stimulus/S 11"]), ("7", ["7.0"]),
-        ("TARGET", ["target/22"]), ("*target", ["target/22", "nontarget"]), ("a.b", []), ("a+b", ["a+b"]),
-    ],
-)  # fmt: skip
-def test_marker_spellings(pattern, found):
-    cells = pd.Series(
-        [
-            "Stimulus/S  1",
-            "Stimulus/S 11",
-            "Response/R  1",
-            "target/22",
-            "nontarget",
-            "7.0",
-            "a+b",
-            "",
-        ]
-    )
-    assert cells[matches(cells, pattern)].tolist() == found
-
-
-@pytest.mark.parametrize(
-    ("steps", "codes"),
-    [
-        ([0, 4, 1, 4, 0], [4, 1]),
-        ([0, 4, 5, 4, 0], [4, 1]),
-        ([0, 8, 2, 0], [8, 2]),
-        ([256, 257, 256, 258, 256], [1, 2]),
-    ],
-)
-def test_overlapping_trigger_codes_count_once(steps, codes):
-    levels = np.r_[np.full(50, steps[0]), np.repeat(steps, 5), np.full(50, steps[-1])]
-    assert [code for _, code in trigger_events(levels)] == codes
-
-
-def test_channel_names_and_kinds():
-    labels = ["T3", "FP1", "EEG Fp2-REF", "Fc5.", "HEOG", "EKG", "A1", "Right AUX", "Status"]
-    found = [(channel.name, channel.kind) for channel in describe_channels(labels)]
-    assert found[:4] == [("T7", "eeg"), ("Fp1", "eeg"), ("Fp2", "eeg"), ("FC5", "eeg")]
-    assert [kind for _, kind in found[4:]] == ["eog", "other", "mastoid", "other", "stim"]
-    biosemi = describe_channels([f"{bank}{n}" for bank in "AB" for n in range(1, 33)])
-    assert (biosemi[0].name, biosemi[47].name) == ("Fp1", "Cz")
-    egi = describe_channels([f"E{n}" for n in range(1, 129)])
-    assert egi[74].position[1] < -0.8 < 0.5 < egi[10].position[1]  # E75 is Oz, and E11 is Fz
-
-
-def test_rt_units_are_told_apart_or_asked_for(tmp_path):
-    path = save(make_raw(), "a_raw.fif")
-
-    def read(column, values, **more):
-        pd.DataFrame({column: values, "ok": np.arange(30) % 2}).to_csv("log.csv", index=False)
-        return trials_of(path, stimulus="go", log="log.csv", rt_column=column, **more).table
-
-    for values in (rts_ms(), rts_ms() / 1000):
-        np.testing.assert_allclose(read("rt", values)["rt_ms"], rts_ms())
-    for column, values in (("rt", rts_ms() / 20), ("rt_ms", rts_ms() / 1000)):
-        with pytest.raises(UserError, match=r"data\.rt_unit"):
-            read(column, values)
-    np.testing.assert_allclose(read("rt", rts_ms() / 20, rt_unit="ms")["rt_ms"], rts_ms() / 20)
-    assert read("rt", rts_ms(), filter="ok=1")["dropped"].tolist() == ["filtered out", ""] * 15
-
-
-def test_a_log_of_another_length_is_paired_only_as_the_user_says():
-    path = save(make_raw(), "a_raw.fif")
-    pd.DataFrame({"trial": range(32), "rt": [999, 999, *rts_ms()]}).to_csv("log.csv", index=False)
-    words = {"stimulus": "go", "log": "log.csv", "rt_column": "rt"}
-    with pytest.raises(UserError, match=r"32 rows, but a_raw has 30 stimuli"):
-        trials_of(path, **words)
-    np.testing.assert_allclose(trials_of(path, **words, log_align="end").table["rt_ms"], rts_ms())
-
-
-@given(st.integers(0, 59), st.integers(0, 10**6))
-def test_the_history_knows_nothing_of_this_trial_or_later_ones(row, seed):
-    rng = np.random.default_rng(seed)
-    rt_ms = rng.uniform(200, 900, 60)
-    table = pd.DataFrame(
-        {
-            "subject": np.repeat(["a", "b"], 30),
-            "recording": np.repeat([*"wxyz"], 15),
-            "rt_ms": rt_ms,
-        }
-    )
-    table = table.assign(
-        known_ms=np.where(rng.random(60) < 0.2, np.nan, rt_ms), onset_s=np.arange(60.0), wait_s=2.0
-    )
-    history = History.fit(table, np.arange(60))
-    changed = table.assign(known_ms=table["known_ms"].where(table.index < row, 5000))
-    np.testing.assert_array_equal(
-        history.predict_ms(changed)[: row + 1], history.predict_ms(table)[: row + 1]
-    )
-
-
-def test_a_history_learned_on_one_person_still_follows_the_next_ones_level():
-    rng, subject = np.random.default_rng(0), np.repeat(["a", "b"], 200)
-    rt_ms = rng.normal(np.where(subject == "a", 350, 600), 50)
-    columns = {
-        "rt_ms": rt_ms,
-        "known_ms": rt_ms,
-        "wait_s": 2.0,
-        "onset_s": np.tile(np.arange(200) * 5.0, 2),
-    }
-    table = pd.DataFrame(columns).assign(subject=subject, recording=subject)
-    assert History.fit(table, np.arange(200)).predict_ms(table)[250:].mean() == pytest.approx(
-        600, abs=40
-    )
+def test_epochs_that_are_too_short_are_named():
+    raw = make_raw()
+    events, names = mne.events_from_annotations(raw, {"go": 2}, verbose="ERROR")
+    epochs = mne.Epochs(raw, events, names, -0.6, 0.6, None, verbose="ERROR")
+    epochs.save("a-epo.fif", verbose="ERROR")
+    trials = trials_of("a-epo.fif", **MARKERS)
+    assert "Epochs end 0.6 s after" in " ".join(trials.notes)
+    assert "data.window_s" in training_obstacle(trials)

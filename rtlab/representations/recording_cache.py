@@ -1,0 +1,98 @@
+"""Cut and represent one recording's windows, and keep them in the cache."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from rtlab.cache import cached_array, cached_json
+from rtlab.config.parse import plain
+from rtlab.config.schema import Data, Reading
+from rtlab.files import code_version, digest
+from rtlab.recordings.reader import open_recording
+from rtlab.recordings.recording import Recording
+from rtlab.representations.recipe import Recipe
+from rtlab.trials.ica import OcularComponents, clean_as_paper, find_ocular
+from rtlab.trials.scan import READING_PACKAGES, Scan, settings_of
+
+_LARGEST_SWING_UV = 1e9  # beyond it, a value stands for a missing sample, and would overflow
+
+
+def represent_windows(
+    recording: Recording, recipe: Recipe, bounds: Sequence[Sequence[int]]
+) -> np.ndarray:
+    """A row for each (first, stop) in `bounds`: the window's flat representation, then its swing.
+
+    The swing is the largest channel's peak to peak in µV, and NaN if a sample is missing.
+    """
+    montage = recipe.montage(recording.channels, recording.sfreq, recording.label)
+    rows = np.zeros((len(bounds), math.prod(recipe.shape) + 1), np.float32)
+    for row, (first, stop) in zip(rows, bounds, strict=True):
+        with np.errstate(invalid="ignore", over="ignore"):
+            window_uv = montage.apply(recording.read(montage.rows, first, stop))
+            swing_uv = np.ptp(window_uv, axis=1).max()
+        if swing_uv < _LARGEST_SWING_UV:
+            row[:-1] = recipe.represent(window_uv, recording.sfreq).ravel()
+            row[-1] = swing_uv
+        else:
+            row[-1] = np.nan
+    return rows
+
+
+@dataclass(frozen=True)
+class RecordingCache:
+    """One recording's place in the cache. The recording is opened only if that is empty."""
+
+    scan: Scan
+    bounds: list[list[int]]  # each window's first and stop sample
+    recipe: Recipe
+    data: Data
+    cache_dir: Path
+
+    def windows(self) -> np.ndarray:
+        """What `represent_windows` gives, memory-mapped."""
+        return cached_array(self._windows_path, self._represent)
+
+    def fill(self) -> None:
+        """Compute the windows, without sending them back from a worker process."""
+        self.windows()
+
+    def ocular(self) -> OcularComponents:
+        """What `preprocess=paper` removes from the recording."""
+        path = self.cache_dir / "ica" / f"{self._signal_key}.json"
+        return OcularComponents(**cached_json(path, lambda: asdict(find_ocular(self._open()))))
+
+    def _represent(self) -> np.ndarray:
+        recording = self._open()
+        if self.recipe.preprocess.name == "paper":
+            recording = clean_as_paper(recording, self.ocular())
+        return represent_windows(recording, self.recipe, self.bounds)
+
+    def _open(self) -> Recording:
+        """Without the events file, which the scan has read already."""
+        source = self.scan.source
+        sidecars = {kind: path for kind, path in source.sidecars.items() if kind != "events.tsv"}
+        return open_recording(replace(source, sidecars=sidecars), self.data)
+
+    @cached_property
+    def _signal_key(self) -> str:
+        return digest(
+            self.scan.stamps,
+            [vars(channel) for channel in self.scan.channels],
+            settings_of(self.data, Reading),
+            code_version(*READING_PACKAGES, "representations"),
+        )
+
+    @cached_property
+    def _windows_path(self) -> Path:
+        recipe = self.recipe
+        key = digest(
+            self._signal_key,
+            [recipe.kind, recipe.channels, recipe.window_s, recipe.sfreq, recipe.datamodule.scale],
+            plain(recipe.preprocess),
+            self.bounds,
+        )
+        return self.cache_dir / "representations" / f"{key}.npy"

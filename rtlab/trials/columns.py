@@ -1,0 +1,43 @@
+"""The columns of the table of trials. They are all declared here, and no other layer adds one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+# What `rtlab inspect` writes as trials.csv. These names are public.
+PUBLIC_COLUMNS = ["subject", "recording", "trial", "onset_s", "wait_s", "rt_ms", "dropped"]
+
+
+@dataclass(frozen=True)
+class TrialColumns:
+    """Each array has a value a stimulus. A number that is not known is NaN."""
+
+    # Which trial it is.
+    subject: np.ndarray
+    recording: np.ndarray  # the recording's name
+    scan: np.ndarray  # the recording's index in `Trials.scans`
+    trial: np.ndarray  # its number within the recording, from 1
+
+    # What happened.
+    onset_s: np.ndarray  # of the stimulus, on the recording's clock
+    wait_s: np.ndarray  # from the start marker to the stimulus
+    rt_ms: np.ndarray  # from the stimulus to the response
+    known_ms: (
+        np.ndarray
+    )  # the same where it passes the filter and the limits: later trials' history
+    since_press_s: np.ndarray  # from the previous key press to the stimulus
+    hidden_state: np.ndarray  # what the simulator planted
+
+    # Its window.
+    first: np.ndarray  # the first sample
+    stop: np.ndarray  # the sample after the last, which is the stimulus's own
+    swing_uv: np.ndarray  # the largest channel's peak to peak; 0 until the signal has been read
+
+    # Why it is left out, as a `dropping.Reason`; "" for a trial that is kept.
+    unusable: np.ndarray  # what is wrong with the window. Without this, a model can predict
+    dropped: np.ndarray  # what is wrong with the RT, or else with the window
+
+    def as_table(self) -> pd.DataFrame:
+        """A DataFrame with a column a field."""
+        return pd.DataFrame(vars(self))

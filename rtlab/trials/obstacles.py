@@ -1,0 +1,82 @@
+"""Why a set of trials cannot be trained on as it stands."""
+
+import math
+
+import pandas as pd
+
+from rtlab.config.schema import Data
+from rtlab.errors import counted, listing
+from rtlab.trials.dropping import Reason, reasons_in_words
+from rtlab.trials.trials import Trials
+
+_MOST_LOST_TO_DEFAULT_LIMITS = 0.2
+_QUOTED_NOTES = 3
+
+
+def training_obstacle(trials: Trials) -> str | None:
+    """A message that says what is in the way and what to set, or None if nothing is."""
+    data = trials.data
+    if not (data.response or data.rt_column):
+        return (
+            "There are no RTs: set data.response=MARKER, or data.rt_column=COLUMN "
+            f"(with data.log=FILE for a log).\n{trials.survey.markers_in_words()}"
+        )
+    passing = trials.table[trials.table["dropped"] != Reason.FILTERED_OUT]
+    if passing.empty:
+        return (
+            f"No trial passes data.filter={listing(data.filter or ())}. "
+            "Check the value's spelling in the table."
+        )
+    answered_ms = passing["rt_ms"].dropna()
+    if answered_ms.empty:
+        return _no_rts(data, len(trials.table))
+    if _share_past_default_limits(answered_ms, data) > _MOST_LOST_TO_DEFAULT_LIMITS:
+        return _limits_do_not_fit(answered_ms, data)
+    if trials.kept.empty:
+        return _no_windows(trials)
+    return None
+
+
+def _no_rts(data: Data, n_stimuli: int) -> str:
+    if data.rt_column:
+        cause = f"data.rt_column={data.rt_column} is empty for"
+    else:
+        cause = "no data.response follows"
+    return (
+        f"No RT can be had: {cause} each of the {n_stimuli} stimuli. "
+        "`rtlab inspect` shows what the files hold."
+    )
+
+
+def _share_past_default_limits(rt_ms: pd.Series, data: Data) -> float:
+    """A limit that the user has set may drop any share."""
+    fastest_ms, slowest_ms = data.rt_limits_ms
+    too_fast = (rt_ms < fastest_ms) & (data.rt_min_ms is None)
+    too_slow = (rt_ms > slowest_ms) & (data.rt_max_ms is None)
+    return float((too_fast | too_slow).mean())
+
+
+def _limits_do_not_fit(rt_ms: pd.Series, data: Data) -> str:
+    fastest_ms, slowest_ms = data.rt_limits_ms
+    low_ms, median_ms, high_ms = rt_ms.quantile([0.01, 0.5, 0.99])
+    proposed_min_ms = min(fastest_ms, math.floor(low_ms / 10) * 10)
+    proposed_max_ms = max(slowest_ms, math.ceil(high_ms / 100) * 100)
+    return (
+        f"The default RT limits, {fastest_ms:g} to {slowest_ms:g} ms, would drop "
+        f"{_share_past_default_limits(rt_ms, data):.0%} of "
+        f"{counted(len(rt_ms), 'answered trial')}. Their median is {median_ms:.0f} ms, "
+        f"and 98% lie in {low_ms:.0f} to {high_ms:.0f} ms.\n"
+        f"Set the limits, such as data.rt_min_ms={proposed_min_ms:g} "
+        f"data.rt_max_ms={proposed_max_ms:g}."
+    )
+
+
+def _no_windows(trials: Trials) -> str:
+    reasons = reasons_in_words(trials.table["dropped"])
+    lines = [
+        f"No trial is usable with data.window_s={trials.window_s}: {reasons}.",
+        "If the files hold epochs or short segments, set data.window_s to the time before their "
+        "stimuli.",
+        *trials.notes[:_QUOTED_NOTES],
+    ]
+    return "\n".join(lines)

@@ -1,0 +1,1 @@
+"""Propose the start, the stimulus and the response from the order and timing of markers."""

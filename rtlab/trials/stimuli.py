@@ -1,0 +1,164 @@
+"""One recording's stimuli, each with its RT from markers, from the events or from a log."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rtlab.behaviour.logged_rts import logged_rts
+from rtlab.behaviour.pairing import pair_log
+from rtlab.behaviour.rules import Ruling, apply_rule, overlay
+from rtlab.config.schema import Behaviour, Roles
+from rtlab.recordings.recording import Events, Recording, Source
+from rtlab.recordings.spans import SPAN_COLUMNS, marked_spans
+from rtlab.tables.table import Table
+from rtlab.trials.markers import find_roles
+from rtlab.trials.timing import Timing, first_row_between, since_press_s, time_trials
+
+GIVEN_TIMES = "given times"  # in `patterns_seen`, where moments stand in for stimulus markers
+_AGREEMENT_MS = 20  # between a logged RT and that of the markers
+_WAIT_DECIMALS = 6
+_RT_DECIMALS = 4
+
+
+@dataclass(frozen=True)
+class Stimuli:
+    """Each array has a value a stimulus, NaN where there is none. `columns.py` explains them."""
+
+    onset_s: np.ndarray
+    wait_s: np.ndarray
+    rt_ms: np.ndarray
+    since_press_s: np.ndarray
+    hidden_state: np.ndarray
+    passes_filter: np.ndarray
+    patterns_seen: tuple[str, ...] = ()  # each "role=pattern" and "filter=rule" that occurs
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.onset_s)
+
+    @classmethod
+    def at_times(cls, onsets_s: np.ndarray, wait_s: float = np.nan) -> "Stimuli":
+        """Moments to predict for, of which only the time is known."""
+        unknown = np.full(len(onsets_s), np.nan)
+        return cls(
+            onset_s=onsets_s,
+            wait_s=np.full(len(onsets_s), wait_s),
+            rt_ms=unknown,
+            since_press_s=unknown,
+            hidden_state=unknown,
+            passes_filter=np.ones(len(onsets_s), bool),
+            patterns_seen=(GIVEN_TIMES,),
+        )
+
+
+@dataclass(frozen=True)
+class _Rts:
+    """The RTs that count, and the log that they come from, if any."""
+
+    rt_ms: np.ndarray
+    notes: tuple[str, ...] = ()
+    log: Table | None = None
+
+
+def without_role_spans(recording: Recording, roles: Roles) -> Recording:
+    """A marker that the user has given a role, such as `bad_word`, marks no bad segment."""
+    events = recording.events
+    role_events = find_roles(events, roles)
+    has_role = role_events.is_start | role_events.is_stimulus | role_events.is_response
+    onsets_s = events.onsets_s[has_role]
+    durations_s = np.ones(len(onsets_s))  # only where the spans would start matters
+    false_starts: set[int] = set()
+    for column in set(SPAN_COLUMNS) & set(events.table.columns):
+        names = events.table[column][has_role]
+        false_spans = marked_spans(onsets_s, durations_s, names, recording.sfreq)
+        false_starts.update(span.start for span in false_spans)
+    spans = [span for span in recording.spans if span.start not in false_starts]
+    return replace(recording, spans=spans)
+
+
+def find_stimuli(
+    recording: Recording, source: Source, roles: Roles, behaviour: Behaviour
+) -> Stimuli:
+    """Find the markers, time the trials, choose the RTs and apply the filter."""
+    events = recording.events
+    role_events = find_roles(events, roles)
+    timing = time_trials(recording, role_events)
+    rts = _choose_rts(recording, source, timing, behaviour)
+    rulings = _apply_filter(events, timing, rts.log, behaviour)
+
+    passes_filter = np.ones(len(timing.onsets_s), bool)
+    for ruling in rulings.values():
+        passes_filter &= ruling.passes
+    rules_seen = [f"filter={rule}" for rule, ruling in rulings.items() if ruling.value_occurs]
+    return Stimuli(
+        onset_s=timing.onsets_s,
+        wait_s=timing.wait_s.round(_WAIT_DECIMALS),
+        rt_ms=rts.rt_ms.round(_RT_DECIMALS),
+        since_press_s=since_press_s(timing, rts.rt_ms),
+        hidden_state=_hidden_state(events, timing, source),
+        passes_filter=passes_filter,
+        patterns_seen=(*role_events.patterns_seen, *rules_seen),
+        notes=rts.notes,
+    )
+
+
+def _choose_rts(recording: Recording, source: Source, timing: Timing, behaviour: Behaviour) -> _Rts:
+    """`data.rt_column` of the log or else of the events; without it, the markers' RTs."""
+    n_stimuli = len(timing.onsets_s)
+    if not behaviour.rt_column or not n_stimuli:
+        return _Rts(timing.rt_ms, _notes_on_epochs(recording, timing))
+
+    notes: list[str] = []
+    log = None
+    if source.log:
+        paired = pair_log(source.log, source, n_stimuli, behaviour)
+        notes += paired.notes
+        log = rt_table = paired.table
+    else:
+        rt_table = _events_with_rts(recording.events, timing, behaviour.rt_column)
+    column = rt_table.find(behaviour.rt_column, "data.rt_column")
+    logged = logged_rts(rt_table, column, behaviour.rt_unit)
+    notes += logged.notes
+    if (np.abs(logged.rt_ms - timing.rt_ms) > _AGREEMENT_MS).any():
+        notes.append(
+            f"Some RTs of data.rt_column are over {_AGREEMENT_MS} ms from data.response's. "
+            "The column is used."
+        )
+    return _Rts(logged.rt_ms, tuple(notes), log)
+
+
+def _events_with_rts(events: Events, timing: Timing, rt_column: str) -> Table:
+    """For each stimulus its own row; or, if no such row has an RT, its trial's first that has."""
+    column = events.table.find(rt_column, "data.rt_column")
+    has_rt = (events.table[column] != "").to_numpy()
+    if has_rt[timing.stimulus_rows].any():
+        return events.table.take(timing.stimulus_rows)
+    later_rows = first_row_between(events.onsets_s, has_rt, timing.onsets_s, timing.ends_s)
+    return events.table.take(later_rows)
+
+
+def _notes_on_epochs(recording: Recording, timing: Timing) -> tuple[str, ...]:
+    may_be_cut_off = np.isnan(timing.rt_ms) & np.isfinite(timing.ends_s)
+    if not len(recording.epoch_zeros_s) or not may_be_cut_off.any():
+        return ()
+    after_s = np.median((timing.ends_s - timing.onsets_s)[may_be_cut_off])
+    return (f"Epochs end {after_s:.1f} s after the stimulus, so a slower response is none.",)
+
+
+def _apply_filter(
+    events: Events, timing: Timing, log: Table | None, behaviour: Behaviour
+) -> dict[str, Ruling]:
+    """A trial's value is that of its row in the log, else its stimulus's, else its response's."""
+    if not behaviour.filter or not len(timing.onsets_s):
+        return {}
+    tables = [events.table.take(timing.stimulus_rows), events.table.take(timing.response_rows)]
+    if log is not None:
+        tables.insert(0, log)
+    values = overlay(tables)
+    return {rule: apply_rule(rule, values, "data.filter") for rule in behaviour.filter}
+
+
+def _hidden_state(events: Events, timing: Timing, source: Source) -> np.ndarray:
+    if not source.simulated:
+        return np.full(len(timing.onsets_s), np.nan)
+    return events.table.take(timing.stimulus_rows).numbers("hidden_state")

@@ -1,0 +1,120 @@
+"""Each stimulus's reaction time and wait, from the times of markers.
+
+All times are in seconds on the recording's clock, and every array of times is sorted.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtlab.recordings.clock import sample_at
+from rtlab.recordings.recording import Recording
+from rtlab.tables.table import NO_ROW
+from rtlab.trials.markers import RoleEvents
+
+MS_PER_S = 1000
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Each array but `breaks_s` and `presses_s` has a value a stimulus."""
+
+    stimulus_rows: np.ndarray  # in the recording's events
+    response_rows: np.ndarray  # the same; NO_ROW for no response
+    onsets_s: np.ndarray
+    ends_s: np.ndarray  # of the trial: the next stimulus or break, or infinity
+    wait_s: np.ndarray  # from the start marker to the stimulus; NaN for none
+    rt_ms: np.ndarray  # from the stimulus to its response marker; NaN for none
+    breaks_s: np.ndarray  # of the recording
+    presses_s: np.ndarray  # every response marker, also a trial's second
+
+
+def time_trials(recording: Recording, roles: RoleEvents) -> Timing:
+    """Give each stimulus its start and its response.
+
+    The RT is the time from the stimulus to the first response marker after it, if that comes before
+    the next stimulus. The wait is the time from the last start marker since the previous stimulus.
+    Nothing is timed across a break, since the time lost in it is unknown.
+    """
+    times_s = recording.events.onsets_s
+    half_sample_s = 0.5 / recording.sfreq
+    stimulus_rows = _stimulus_rows(recording, roles.is_stimulus)
+    onsets_s = times_s[stimulus_rows]
+
+    breaks_s = _breaks_s(recording)
+    barriers_s = np.sort(np.concatenate([times_s[roles.is_stimulus], breaks_s]))
+    ends_s = _first_from(barriers_s, onsets_s + half_sample_s)
+
+    response_rows = first_row_between(times_s, roles.is_response, onsets_s, ends_s)
+    rt_ms = (_take_or_nan(times_s, response_rows) - onsets_s) * MS_PER_S
+
+    starts_s = last_before(times_s[roles.is_start], onsets_s)
+    is_earlier_trials_start = starts_s < last_before(barriers_s, onsets_s)
+    wait_s = np.where(is_earlier_trials_start, np.nan, onsets_s - starts_s)
+
+    return Timing(
+        stimulus_rows=stimulus_rows,
+        response_rows=response_rows,
+        onsets_s=onsets_s,
+        ends_s=ends_s,
+        wait_s=wait_s,
+        rt_ms=rt_ms,
+        breaks_s=breaks_s,
+        presses_s=times_s[roles.is_response],
+    )
+
+
+def since_press_s(timing: Timing, rt_ms: np.ndarray) -> np.ndarray:
+    """How long before each stimulus a key was last pressed, by the markers or by the RTs."""
+    implied_s = timing.onsets_s + rt_ms / MS_PER_S
+    next_break_s = _first_after(timing.breaks_s, timing.onsets_s)
+    is_on_the_clock = implied_s <= next_break_s
+    presses_s = np.sort(np.concatenate([timing.presses_s, implied_s[is_on_the_clock]]))
+    return timing.onsets_s - last_before(presses_s, timing.onsets_s)
+
+
+def _stimulus_rows(recording: Recording, is_stimulus: np.ndarray) -> np.ndarray:
+    """The events that make a trial. Stimulus markers on the same sample make one."""
+    samples = sample_at(recording.events.onsets_s, recording.sfreq)
+    epoch_zeros = sample_at(np.array(recording.epoch_zeros_s), recording.sfreq)
+    is_epochs_own = is_stimulus & np.isin(samples, epoch_zeros)
+    # Any other stimulus inside an epoch has an epoch of its own.
+    rows = np.flatnonzero(is_epochs_own if is_epochs_own.any() else is_stimulus)
+    _, first_on_its_sample = np.unique(samples[rows], return_index=True)
+    return rows[first_on_its_sample]
+
+
+def _breaks_s(recording: Recording) -> np.ndarray:
+    """A break lies half a sample before the first sample that follows it."""
+    starts = np.sort([span.start for span in recording.spans if span.is_break])
+    return (starts - 0.5) / recording.sfreq
+
+
+def first_row_between(
+    times_s: np.ndarray, is_candidate: np.ndarray, after_s: np.ndarray, before_s: np.ndarray
+) -> np.ndarray:
+    """For each pair of times, the row of the first candidate strictly between them, or NO_ROW."""
+    candidates = np.flatnonzero(is_candidate)
+    places = np.searchsorted(times_s[candidates], after_s, "right")
+    rows = np.append(candidates, NO_ROW)[places]
+    return np.where(_take_or_nan(times_s, rows) < before_s, rows, NO_ROW)
+
+
+def last_before(times_s: np.ndarray, moments_s: np.ndarray) -> np.ndarray:
+    """For each moment, the last time strictly before it, or NaN."""
+    return _take_or_nan(times_s, np.searchsorted(times_s, moments_s) - 1)
+
+
+def _first_from(times_s: np.ndarray, moments_s: np.ndarray) -> np.ndarray:
+    """For each moment, the first time at or after it, or infinity."""
+    return np.append(times_s, np.inf)[np.searchsorted(times_s, moments_s)]
+
+
+def _first_after(times_s: np.ndarray, moments_s: np.ndarray) -> np.ndarray:
+    """For each moment, the first time strictly after it, or infinity."""
+    return np.append(times_s, np.inf)[np.searchsorted(times_s, moments_s, "right")]
+
+
+def _take_or_nan(values: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    """The values at `rows`. NO_ROW is -1, so it picks the NaN that is put at the end."""
+    return np.append(values, np.nan)[rows]

@@ -1,0 +1,79 @@
+"""RTs and filters from a behaviour log."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from rtlab.errors import UserError
+from tests.helpers import make_raw, rts_ms, save, trials_of
+
+
+def with_log(text, n_stimuli=4, rt_column="rt", **settings):
+    Path("log.csv").write_text(text)
+    path = save(make_raw(n_stimuli), "P01_raw.fif")
+    return trials_of(path, stimulus="go", log="log.csv", rt_column=rt_column, **settings)
+
+
+def with_rts(values, column="rt", **settings):
+    """The table of 30 trials whose log holds these RTs, and `ok` as 0 and 1 in turn."""
+    log = pd.DataFrame({column: values, "ok": np.arange(len(values)) % 2})
+    return with_log(log.to_csv(index=False), 30, column, **settings).table
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "rt\n300\n\n500\n600\n",
+        "rt\n300\n#N/A\n500\n600\n",
+        "#,rt\n1,300\n2,\n3,500\n4,600\n",
+        "subject,P01\ntrial,rt\n1,300\n2,\n3,500\n4,600\n",
+        "trial rt\n1  300\n2  NA\n3  500\n4  600\n",
+    ],
+)
+def test_a_trial_with_no_response_keeps_its_row(text):
+    np.testing.assert_array_equal(with_log(text).table["rt_ms"], [300, np.nan, 500, 600])
+
+
+def test_rows_that_are_no_trials_are_left_out_as_the_user_says():
+    text = "intro.rt,trials.thisN,rt,participant\n2.5,,,7\n,0,.3,7\n,1,,7\n,2,.5,7\n,3,.6,7\n,,,7\n"
+    advice = r"6 rows(?s:.*)data\.log_rows=trials\.thisn!=', which leaves 4"
+    with pytest.raises(UserError, match=advice):
+        with_log(text)
+    trials = with_log(text, log_rows="trials.thisN!=")
+    np.testing.assert_array_equal(trials.table["rt_ms"], [300, np.nan, 500, 600])
+    assert "says participant 7" in " ".join(trials.notes)
+
+
+@pytest.mark.parametrize("ms_per_unit", [1, 1000])
+def test_the_unit_of_rts_is_told_by_their_size(ms_per_unit):
+    np.testing.assert_allclose(with_rts(rts_ms() / ms_per_unit)["rt_ms"], rts_ms())
+
+
+@pytest.mark.parametrize(("column", "divisor"), [("rt", 20), ("rt_ms", 1000)])
+def test_an_unclear_or_contradicted_unit_is_asked_for(column, divisor):
+    with pytest.raises(UserError, match=r"data\.rt_unit"):
+        with_rts(rts_ms() / divisor, column)
+
+
+def test_a_given_unit_holds_whatever_the_size():
+    np.testing.assert_allclose(with_rts(rts_ms() / 20, rt_unit="ms")["rt_ms"], rts_ms() / 20)
+
+
+def test_a_filter_reads_the_log():
+    assert with_rts(rts_ms(), filter="ok=1")["dropped"].tolist() == ["filtered out", ""] * 15
+
+
+def test_a_log_of_another_length_is_paired_only_as_the_user_says():
+    with_practice = [999, 999, *rts_ms()]
+    with pytest.raises(UserError, match=r"32 rows, but P01_raw has 30 stimuli"):
+        with_rts(with_practice)
+    np.testing.assert_allclose(with_rts(with_practice, log_align="end")["rt_ms"], rts_ms())
+
+
+def test_filters_compare_numbers_by_value_and_tell_of_a_value_that_never_occurs():
+    text = "rt,size\n300,0.50\n400,-1.0\n500,10\n600,1\n"
+    dropped = with_log(text, filter="size=0.5|-1|10").table["dropped"]
+    assert dropped.tolist() == ["", "", "", "filtered out"]
+    assert "no trial has the value of size!=2" in " ".join(with_log(text, filter="size!=2").notes)
