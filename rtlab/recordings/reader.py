@@ -3,84 +3,107 @@
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
-from rtlab.config.schema import Data
+from rtlab.config.schema import Reading
 from rtlab.errors import BrokenFileError, UserError
-from rtlab.recordings.bids import apply_sidecars
-from rtlab.recordings.csv_signal import open_csv
-from rtlab.recordings.discovery import TABLE_EXTENSIONS, extension
-from rtlab.recordings.recording import Recording, Source
-from rtlab.recordings.xdf import open_xdf
+from rtlab.recordings.bids import with_sidecars
+from rtlab.recordings.formats import format_of
+from rtlab.recordings.recording import Recording, SignalReader, Source
 
+# What git-annex and Git LFS leave in place of a file that was not downloaded.
 _POINTERS = (b"/annex/objects/", b"../.git/annex/", b".git/annex/", b"version https://git-lfs")
+_POINTER_LIMIT_BYTES = 1024
+# Words of those of MNE's warnings that mean lost samples or markers.
 _WORTH_TELLING = ("does not match the file size", "outside data range", "MarkerFile", "Invalid tag")
+_LONGEST_REASON = 300  # characters
 
 
-def _refuse_placeholders(source: Source) -> None:
-    stem = source.path.name.removesuffix(source.path.suffix)
-    for path in (
-        source.path,
-        *(source.path.with_name(stem + suffix) for suffix in (".eeg", ".fdt", ".vmrk")),
+def open_recording(source: Source, reading: Reading) -> Recording:
+    """Read the header, the markers and the sidecars. If the format allows, samples stay on disk.
+
+    A damaged file raises BrokenFileError, now or when its samples are read.
+    """
+    import mne  # a cached run opens no recording, and saves this import
+
+    file_format = format_of(source.path)
+    _refuse_files_without_content(source.path, file_format.parts)
+    with (
+        _naming_faults(source.path),
+        warnings.catch_warnings(record=True) as caught,
+        mne.use_log_level("WARNING"),
     ):
-        small = path.is_file() and path.stat().st_size < 1024
-        if (path.is_symlink() and not path.exists()) or (
-            small and any(p in path.read_bytes() for p in _POINTERS)
-        ):
+        warnings.simplefilter("always")
+        recording = file_format.read(source.path, reading)
+        last_sample = recording.n_samples - 1
+        recording.read([0], last_sample, last_sample + 1)  # a truncated file fails here
+        recording = with_sidecars(recording, source)
+
+    return replace(
+        recording,
+        read=_guarded(recording.read, source.path),
+        notes=[*recording.notes, *_warning_notes(caught, source.name)],
+    )
+
+
+def _refuse_files_without_content(path: Path, part_extensions: Sequence[str]) -> None:
+    parts = [path.with_suffix(extension) for extension in part_extensions]
+    for file in (path, *parts):
+        if _is_placeholder(file):
             raise BrokenFileError(
-                f"{path} is only a placeholder: its content was not downloaded. Run `datalad get` or `git lfs pull`."
+                f"{file} is only a placeholder: its content was not downloaded. "
+                "Run `datalad get` or `git lfs pull`."
             )
-    if source.path.is_file() and source.path.stat().st_size == 0:
-        raise BrokenFileError(f"{source.path} is empty. Copy or download it again.")
+    if path.is_file() and path.stat().st_size == 0:
+        raise BrokenFileError(f"{path} is empty. Copy or download it again.")
+
+
+def _is_placeholder(path: Path) -> bool:
+    if path.is_symlink() and not path.exists():
+        return True
+    if not path.is_file() or path.stat().st_size >= _POINTER_LIMIT_BYTES:
+        return False
+    content = path.read_bytes()
+    return any(pointer in content for pointer in _POINTERS)
 
 
 @contextmanager
-def _naming_faults(source: Source) -> Iterator[None]:
+def _naming_faults(path: Path) -> Iterator[None]:
+    """Turn whatever a reader raises into an error that names the file."""
     try:
         yield
     except (UserError, MemoryError):
         raise
     except Exception as error:  # readers raise anything on a damaged file
-        reason = " ".join(str(error).split())[:300] or type(error).__name__
+        reason = _on_one_line(error)[:_LONGEST_REASON] or type(error).__name__
         if isinstance(error, FileNotFoundError):
-            reason += ". It names the files that belong to it: put them beside it, under their first names."
-        raise BrokenFileError(f"{source.path} cannot be read: {reason}") from error
+            reason += (
+                ". It names the files that belong to it: "
+                "put them beside it, under their first names."
+            )
+        raise BrokenFileError(f"{path} cannot be read: {reason}") from error
 
 
-def open_recording(source: Source, data: Data) -> Recording:
-    """Read the header and the markers. Where the format allows, the signal stays on disk."""
-    import mne  # a cached run opens no recording, and saves this import
+def _guarded(read: SignalReader, path: Path) -> SignalReader:
+    def guarded_read(rows: Sequence[int], start: int, stop: int) -> np.ndarray:
+        with _naming_faults(path):
+            return read(rows, start, stop)
 
-    from rtlab.recordings.formats import open_with_mne
+    return guarded_read
 
-    _refuse_placeholders(source)
-    kind = extension(source.path)
-    with (
-        _naming_faults(source),
-        warnings.catch_warnings(record=True) as caught,
-        mne.use_log_level("WARNING"),
-    ):
-        warnings.simplefilter("always")
-        if kind in TABLE_EXTENSIONS:
-            recording = open_csv(source.path, data)
-        elif kind == ".xdf":
-            recording = open_xdf(source.path, data)
-        else:
-            recording = open_with_mne(source.path, kind, data.stim_mask)
-        recording.read(
-            [0], recording.n_samples - 1, recording.n_samples
-        )  # a truncated file fails here
-        apply_sidecars(recording, source.path, source.sidecars)
-    messages = dict.fromkeys(" ".join(str(warning.message).split()) for warning in caught)
-    recording.notes += [
-        f"{source.name}: {text}" for text in messages if any(w in text for w in _WORTH_TELLING)
-    ]
-    unguarded = recording.read
 
-    def read(rows: Sequence[int], start: int, stop: int) -> np.ndarray:
-        with _naming_faults(source):
-            return unguarded(rows, start, stop)
+def _warning_notes(caught: list[warnings.WarningMessage], name: str) -> list[str]:
+    """A note for each distinct warning that is worth telling."""
+    messages = dict.fromkeys(_on_one_line(warning.message) for warning in caught)
+    notes = []
+    for message in messages:
+        if any(words in message for words in _WORTH_TELLING):
+            notes.append(f"{name}: {message}")
+    return notes
 
-    recording.read = read
-    return recording
+
+def _on_one_line(message: object) -> str:
+    return " ".join(str(message).split())

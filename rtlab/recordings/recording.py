@@ -36,7 +36,9 @@ class Events:
     table: Table  # a row an event. A file's own markers are in the column `marker`
 
     @classmethod
-    def of_markers(cls, onsets_s: Iterable[float], names: Iterable[object], origin: str) -> "Events":
+    def of_markers(
+        cls, onsets_s: Iterable[float], names: Iterable[object], origin: str
+    ) -> "Events":
         """Named markers in any order. One that stands twice at the same time counts once."""
         markers = pd.DataFrame(
             {

@@ -1,99 +1,156 @@
-"""Whose recording is it? Where names leave doubt, recordings are grouped, since that cannot leak a person."""
+"""Whose a recording is, by its name.
+
+Where names leave doubt, recordings are grouped, since that cannot leak a person.
+"""
 
 import re
 
 from rtlab.errors import UserError
 
+DATE = re.compile(
+    r"(?<!\d)(?:"
+    r"(?:19|20)\d\d[-_.]?(?:[01]\d|[a-z]{3})[-_.]?[0-3]\d"  # 2024-03-12 or 2024_Mar_12
+    r"|[0-3]\d[-.][0-3]\d[-.](?:19|20)\d\d"  # 12.03.2024
+    r")(?:[-_T ]\d\d[-_.:h]?\d\d(?:[-_.:]?\d\d(?:\.\d{3})?)?)?"  # and perhaps the time of day
+    r"(?!\d)",
+    re.I,
+)
+_SHORT_DATE = re.compile(r"\d{6}")  # 240312
+# What tells one person's recordings apart.
+_OCCASION = re.compile(
+    r"(?<![a-z])(?:(?:session|sess|ses|run|block|day|visit|part|take)[-_ ]?\d+|pre|post)(?![a-z])"
+    rf"|{DATE.pattern}"
+    r"|(?<=\d)(?:r\d+|[a-d])(?![a-z\d])",  # the ends of S001R02 and P01b
+    re.I,
+)
 _LABEL = re.compile(
-    r"(?<![a-z])(?:sub-([^_/]*?\d[^-_/]*|[^_/]+)|(?:subject|subj|sub|participant)[-_ ]?(\d+))", re.I
+    r"(?<![a-z])(?:"
+    r"sub-([^_/]*?\d[^-_/]*|[^_/]+)"  # sub-01 or sub-ann
+    r"|(?:subject|subj|sub|participant)[-_ ]?(\d+)"  # Subject 1
+    r")",
+    re.I,
 )
 _CODE = re.compile(r"(?<![a-z])((?:p|pp|vp|pt|id|sbj|sj|s|patient)[-_ ]?\d+)", re.I)
-_PERSON = re.compile(
+_PERSON_PREFIX = re.compile(
     r"^(subject|subj|sub|participant|patient|sbj|sj|pp|vp|pt|id|p|s)[-_ ]?(?=\d)|^sub-"
 )
-DATE = re.compile(
-    r"(?<!\d)(?:(?:19|20)\d\d[-_.]?(?:[01]\d|[a-z]{3})[-_.]?[0-3]\d|[0-3]\d[-.][0-3]\d[-.](?:19|20)\d\d)"
-    r"(?:[-_T ]\d\d[-_.:h]?\d\d(?:[-_.:]?\d\d(?:\.\d{3})?)?)?(?!\d)",
-    re.I,
-)
-_OCCASION = re.compile(
-    rf"(?<![a-z])(?:(?:session|sess|ses|run|block|day|visit|part|take)[-_ ]?\d+|pre|post)(?![a-z])|{DATE.pattern}"
-    r"|(?<=\d)(?:r\d+|[a-d])(?![a-z\d])",
-    re.I,
-)
+_LEADING_ZEROS_AND_SEPARATORS = re.compile(r"(?<!\d)0+(?=\d)|[-_ ](?=\d)")
+_WORD_SEPARATORS = "-_ ."
+_NAMELESS_SUBJECT = "1"
 
 
-def natural_key(text: str) -> list[object]:
-    """Sorts run-2 before run-10, and pre before post."""
-    text = re.sub(r"(?<![a-z])pre(?![a-z])", "pa", text.lower())
-    return [int(part) if index % 2 else part for index, part in enumerate(re.split(r"(\d+)", text))]
+def assign_subjects(names: list[str], pattern: str | None) -> tuple[list[str], str]:
+    """A subject for each recording's name, and the rule in words.
 
+    `pattern` is data.subject_pattern. Without it, `P1` and `P01` are one subject, spelled as in
+    the first name.
+    """
+    if pattern:
+        return [_subject_by_pattern(name, pattern) for name in names], "data.subject_pattern"
 
-def _spelling_key(text: str) -> str:
-    return re.sub(r"(?<!\d)0+(?=\d)|[-_ ](?=\d)", "", text.casefold())
+    subjects, rule = _guess_subjects(names)
+    first_spellings: dict[str, str] = {}
+    for subject in subjects:
+        first_spellings.setdefault(_spelling_key(subject), subject)
+    return [first_spellings[_spelling_key(subject)] for subject in subjects], rule
 
 
 def subject_key(text: str) -> str:
     """What `sub-01`, `Subject 1`, `P01` and `1` have in common."""
-    return _spelling_key(_PERSON.sub("", text.casefold()))
+    return _spelling_key(_PERSON_PREFIX.sub("", text.casefold()))
 
 
-def _first_differing_word(names: list[str]) -> list[str]:
-    """Folders stay whole, and the file's name splits into words."""
-    bare = [_OCCASION.sub("", name).split("/") for name in names]
-    pieces = [
-        [
-            p.strip("-_ .")
-            for p in (*parts[:-1], *re.split(r"[-_ .]+", parts[-1]))
-            if p.strip("-_ .")
-        ]
-        for parts in bare
-    ]
-    for place in range(max(map(len, pieces))):
-        words = [own[min(place, len(own) - 1)] if own else "1" for own in pieces]
-        if len(set(map(_spelling_key, words))) > 1:
-            return words
-    return ["_".join(pieces[0]) or "1"] * len(names)
+def natural_key(text: str) -> list[object]:
+    """Sorts run-2 before run-10, and pre before post."""
+    text = re.sub(r"(?<![a-z])pre(?![a-z])", "pa", text.lower())  # `pa` sorts before `post`
+    parts = re.split(r"(\d+)", text)
+    return [int(part) if part.isdecimal() else part for part in parts]
 
 
-def _by_rule(names: list[str]) -> tuple[list[str], str]:
-    words = _first_differing_word(names)
-    for pattern, rule in (
-        (_LABEL, "the label after sub- or subject"),
-        (_CODE, "codes such as P01 in the names"),
-    ):
-        found = [match and match[match.lastindex or 0] for match in map(pattern.search, names)]
-        codes = {_spelling_key(code) for code in found if code}
-        # S2 is a session if it takes fewer values than an earlier word, such as a name; or as many, with one digit.
-        rivals = {_spelling_key(word) for word in words if not re.fullmatch(r"\d{6}", word)}
-        short = all(len(code) == 2 for code in found if code)
-        sessions = (
-            pattern is _CODE
-            and all(code[0] == "s" for code in codes)
-            and len(codes) < len(rivals) + short
+def _spelling_key(text: str) -> str:
+    """What `P01`, `p_1` and `P1` have in common."""
+    return _LEADING_ZEROS_AND_SEPARATORS.sub("", text.casefold())
+
+
+def _subject_by_pattern(name: str, pattern: str) -> str:
+    """The pattern's first group, or its whole match if it has none."""
+    match = re.search(pattern, name)
+    subject = None
+    if match:
+        subject = match[1] if match.re.groups else match[0]
+    if not subject:
+        raise UserError(
+            f"data.subject_pattern={pattern} finds no subject in the recording's name {name!r}."
         )
-        if 2 * sum(map(bool, found)) > len(names) and not sessions:
-            return [
-                code or _first_differing_word([name])[0]
-                for code, name in zip(found, names, strict=True)
-            ], rule
-    return (
-        words,
-        "the first folder or word in which the names differ, sessions, runs and dates aside",
-    )
+    return subject
 
 
-def assign_subjects(names: list[str], pattern: str | None) -> tuple[list[str], str]:
-    """A subject for each recording's name, and the rule in words."""
-    if pattern:
-        matches = {name: re.search(pattern, name) for name in names}
-        subjects = [match and match.group(min(1, match.re.groups)) for match in matches.values()]
-        for name, subject in zip(names, subjects, strict=True):
-            if not subject:
-                raise UserError(
-                    f"data.subject_pattern={pattern} finds no subject in the recording's name {name!r}."
-                )
-        return [str(subject) for subject in subjects], "data.subject_pattern"
-    found, rule = _by_rule(names)
-    spelling = {_spelling_key(subject): subject for subject in reversed(found)}
-    return [spelling[_spelling_key(subject)] for subject in found], rule
+def _guess_subjects(names: list[str]) -> tuple[list[str], str]:
+    """The subjects by the first of three rules that fits most names, and that rule in words."""
+    labels = [_search(_LABEL, name) for name in names]
+    if _most_are_filled(labels):
+        return _fill_in(labels, names), "the label after sub- or subject"
+
+    words = _first_differing_words(names)
+    codes = [_search(_CODE, name) for name in names]
+    if _most_are_filled(codes) and not _are_sessions(codes, words):
+        return _fill_in(codes, names), "codes such as P01 in the names"
+
+    rule = "the first folder or word in which the names differ, sessions, runs and dates aside"
+    return words, rule
+
+
+def _search(pattern: re.Pattern[str], name: str) -> str:
+    """The group of the pattern that matches in a name, or an empty text."""
+    match = pattern.search(name)
+    return match[match.lastindex or 0] if match else ""
+
+
+def _most_are_filled(subjects: list[str]) -> bool:
+    n_filled = sum(subject != "" for subject in subjects)
+    return n_filled > len(subjects) / 2
+
+
+def _fill_in(subjects: list[str], names: list[str]) -> list[str]:
+    """A name that the rule does not fit is its own subject."""
+    return [subject or _whole_name(name) for subject, name in zip(subjects, names, strict=True)]
+
+
+def _are_sessions(codes: list[str], words: list[str]) -> bool:
+    """Whether codes such as S2 stand for sessions.
+
+    They do if they take fewer values than an earlier word, such as a name; or as many, with one
+    digit.
+    """
+    codes = [code for code in codes if code]
+    distinct_codes = {_spelling_key(code) for code in codes}
+    if not all(code.startswith("s") for code in distinct_codes):
+        return False
+
+    distinct_words = {_spelling_key(word) for word in words if not _SHORT_DATE.fullmatch(word)}
+    have_one_digit = all(re.fullmatch(r".\d", code) for code in codes)
+    if have_one_digit:
+        return len(distinct_codes) <= len(distinct_words)
+    return len(distinct_codes) < len(distinct_words)
+
+
+def _first_differing_words(names: list[str]) -> list[str]:
+    """Each name's word at the first place where the names differ. A short name gives its last."""
+    split_names = [_words(name) or [_NAMELESS_SUBJECT] for name in names]
+    for place in range(max(map(len, split_names))):
+        words_here = [words[min(place, len(words) - 1)] for words in split_names]
+        if len({_spelling_key(word) for word in words_here}) > 1:
+            return words_here
+    return [_whole_name(names[0])] * len(names)
+
+
+def _whole_name(name: str) -> str:
+    return "_".join(_words(name)) or _NAMELESS_SUBJECT
+
+
+def _words(name: str) -> list[str]:
+    """A name's folders, which stay whole, and the words of its file, without the occasion."""
+    *folders, file_name = _OCCASION.sub("", name).split("/")
+    file_words = re.split(f"[{_WORD_SEPARATORS}]+", file_name)
+    words = [word.strip(_WORD_SEPARATORS) for word in (*folders, *file_words)]
+    return [word for word in words if word]

@@ -1,0 +1,22 @@
+"""BrainVision: a .vhdr header, which names a file of samples and a file of markers."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from rtlab.config.schema import Reading
+from rtlab.recordings.from_mne import from_raw
+from rtlab.recordings.recording import Recording
+from rtlab.tables.decoding import decode
+
+_NAMED_FILE = re.compile(r"^(?:Data|Marker)File=(.+?)\s*$", re.M)
+
+
+def read(path: Path, reading: Reading) -> Recording:
+    """Open a .vhdr file. The recording's files include those that it names."""
+    import mne
+
+    header = decode(path.read_bytes())
+    named_files = [path.parent / name for name in _NAMED_FILE.findall(header)]
+    recording = from_raw(mne.io.read_raw_brainvision(path), str(path), reading.stim_mask)
+    return replace(recording, files=[*recording.files, *named_files])

@@ -1,0 +1,21 @@
+"""EGI: a .raw file, or an .mff folder."""
+
+from pathlib import Path
+
+from rtlab.config.schema import Reading
+from rtlab.errors import require
+from rtlab.recordings.formats.contract import extension
+from rtlab.recordings.from_mne import from_raw
+from rtlab.recordings.recording import Recording
+
+
+def read(path: Path, reading: Reading) -> Recording:
+    """Open a recording without its trigger channels, since the annotations hold the same events."""
+    import mne
+
+    if extension(path) == ".mff":
+        require("mffpy", "formats", f"Reading {path.name}")
+    raw = mne.io.read_raw_egi(path, events_as_annotations=True)
+    types = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
+    raw.drop_channels([name for name, kind in types.items() if kind == "stim"])
+    return from_raw(raw, str(path), reading.stim_mask)
