@@ -1,19 +1,32 @@
-"""The built-in models. `rtlab.models.<Name>` is public as a `_target_`; each loads its library on first use."""
+"""The built-in models.
+
+`rtlab.models.NAME` is public as a `_target_`. A model's module is imported on first use, so that
+a ridge regression never waits for torch.
+"""
 
 from importlib import import_module
 from typing import Any
 
-_HOMES = {
-    **dict.fromkeys(["FCNN", "CNN1D", "CNN3D", "EEGNet"], "networks.architectures"),
-    **dict.fromkeys(["Linear", "Ridge", "SGD", "SVM"], "classical.linear"),
-    **dict.fromkeys(["Tree", "RandomForest", "ExtraTrees"], "classical.trees"),
-    "Cascade": "staged",
+_MODULE_OF_MODEL = {
+    "FCNN": "networks.fcnn",
+    "CNN1D": "networks.cnn1d",
+    "CNN3D": "networks.cnn3d",
+    "EEGNet": "networks.eegnet",
+    "Cascade": "cascade",
+    "Linear": "classical.linear",
+    "Ridge": "classical.ridge",
+    "SGD": "classical.sgd",
+    "SVM": "classical.svm",
+    "Tree": "classical.trees",
+    "RandomForest": "classical.trees",
+    "ExtraTrees": "classical.trees",
     "Riemann": "classical.riemann",
     "Ensemble": "classical.ensemble",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULE_OF_MODEL:
         raise AttributeError(f"module 'rtlab.models' has no attribute {name!r}")
-    return getattr(import_module(f"rtlab.models.{_HOMES[name]}"), name)
+    module = import_module(f"rtlab.models.{_MODULE_OF_MODEL[name]}")
+    return getattr(module, name)

@@ -1,4 +1,4 @@
-"""The one contract behind which every model sits."""
+"""The one contract behind which every model sits, and how settings become a model."""
 
 import inspect
 from abc import ABC, abstractmethod
@@ -14,15 +14,22 @@ from rtlab.config.parse import checked
 from rtlab.config.schema import MODEL_KEYS, Trainer
 from rtlab.errors import UserError, did_you_mean, listing
 
+# All that a model has learned, as named numeric arrays. The names are part of the stored format.
 State = dict[str, np.ndarray]
+
+# The `classes` of a model that only tells slow from not slow.
+BINARY = 2
 
 
 @dataclass(frozen=True)
 class Part:
     """Training or validation trials.
 
-    `x` is the scaled input, float32, a row a trial. `y` is the RT in ms, or the index of the class. `weights` have a
-    mean of one, and `groups` numbers each trial's recording.
+    Attributes:
+        x: (trials, ...) scaled inputs, float32, shaped by the datamodule.
+        y: (trials,) RTs in ms, or the index of each trial's class, from fast to slow.
+        weights: (trials,) how much each trial counts, with a mean of one.
+        groups: (trials,) the number of each trial's recording.
     """
 
     x: np.ndarray
@@ -31,7 +38,13 @@ class Part:
     groups: np.ndarray
 
     def where(self, chosen: np.ndarray) -> "Part":
-        return Part(self.x[chosen], self.y[chosen], self.weights[chosen], self.groups[chosen])
+        """The trials that a (trials,) mask picks."""
+        return Part(
+            x=self.x[chosen],
+            y=self.y[chosen],
+            weights=self.weights[chosen],
+            groups=self.groups[chosen],
+        )
 
 
 def _ignore(values: Mapping[str, float], epoch: int) -> None:
@@ -40,31 +53,37 @@ def _ignore(values: Mapping[str, float], epoch: int) -> None:
 
 @dataclass(frozen=True)
 class FitContext:
-    """`classes` is the number of classes, and 0 for a regression. `log(values, epoch)` draws a learning curve.
+    """What a fit may need besides its trials.
 
-    `checkpoint` is a folder in which an interrupted fit finds again what it left, or None.
+    Attributes:
+        classes: The number of classes, and 0 for a regression.
+        seed: Fixes every random draw.
+        trainer: The `trainer.` settings.
+        checkpoint: A folder in which an interrupted fit finds again what it left, or None.
+        log: `log(values, epoch)` adds a point to each named learning curve.
     """
 
     classes: int = 0
     seed: int = 0
-    trainer: Trainer = Trainer()  # noqa: RUF009
+    trainer: Trainer = Trainer()
     checkpoint: Path | None = None
     log: Callable[[Mapping[str, float], int], None] = _ignore
 
     def stage(self, name: str, classes: int) -> "FitContext":
-        """The context of a model inside another."""
-        return replace(
-            self,
-            classes=classes,
-            checkpoint=self.checkpoint and self.checkpoint / name,
-            log=lambda values, epoch: self.log(
-                {f"{key}_{name}": value for key, value in values.items()}, epoch
-            ),
-        )
+        """The context of a model inside another, with a checkpoint and curves under its name."""
+
+        def log(values: Mapping[str, float], epoch: int) -> None:
+            renamed = {f"{key}_{name}": value for key, value in values.items()}
+            self.log(renamed, epoch)
+
+        checkpoint = None
+        if self.checkpoint is not None:
+            checkpoint = self.checkpoint / name
+        return replace(self, classes=classes, checkpoint=checkpoint, log=log)
 
 
 class Model(ABC):
-    """A model. Its constructor takes the settings of its YAML file."""
+    """Learns RTs or classes from inputs. Its constructor takes the settings of its YAML file."""
 
     @abstractmethod
     def fit(self, train: Part, val: Part, context: FitContext) -> None:
@@ -83,53 +102,75 @@ class Model(ABC):
         """Take back what `save` gave."""
 
     def decide(self, probabilities: np.ndarray) -> np.ndarray:
-        """The class of each row of probabilities."""
+        """The (trials,) class indices for (trials, classes) probabilities: the likeliest."""
         return probabilities.argmax(axis=1)
 
 
 def nest(**states: State) -> State:
-    return {
-        f"{name}/{key}": value for name, state in states.items() for key, value in state.items()
-    }
+    """Several states as one, in which the array `key` of the state `name` is `name/key`."""
+    nested = {}
+    for name, state in states.items():
+        for key, array in state.items():
+            nested[f"{name}/{key}"] = array
+    return nested
 
 
-def unnest(state: State, name: str) -> State:
-    return {
-        key.removeprefix(f"{name}/"): value
-        for key, value in state.items()
-        if key.startswith(f"{name}/")
-    }
+def unnest(nested: State, name: str) -> State:
+    """The state that `nest` was given as `name`."""
+    prefix = f"{name}/"
+    state = {}
+    for key, array in nested.items():
+        if key.startswith(prefix):
+            state[key.removeprefix(prefix)] = array
+    return state
 
 
 def make_model(settings: Mapping[str, Any]) -> Model:
-    """Build the class that `_target_` names. Nothing but a Model is called, whatever a model folder says."""
-    target = str(settings["_target_"])
-    module, _, name = target.rpartition(".")
+    """An unfitted model from the `model.` settings, of the class that their `_target_` names.
+
+    Nothing but a Model is called, whatever a model folder says.
+    """
+    model_class = _import_model_class(str(settings["_target_"]))
+    arguments = {key: value for key, value in settings.items() if key not in MODEL_KEYS}
+    _check_argument_names(model_class, arguments, settings.get("name"))
+
+    # Only the built-in constructors are known to state their types and ranges.
+    if model_class.__module__.startswith("rtlab."):
+        hints = get_type_hints(model_class, include_extras=True)
+        for key, value in arguments.items():
+            arguments[key] = checked(hints[key], value, f"model.{key}")
+    return model_class(**arguments)
+
+
+def _import_model_class(target: str) -> type[Model]:
+    module_name, _, class_name = target.rpartition(".")
     try:
-        kind = getattr(import_module(module), name)
+        imported = getattr(import_module(module_name), class_name)
     except (ImportError, AttributeError, ValueError, TypeError) as error:
         raise UserError(
-            f"model._target_={target} cannot be imported: {error}. Install its package, or set PYTHONPATH."
+            f"model._target_={target} cannot be imported: {error}. "
+            "Install its package, or set PYTHONPATH."
         ) from None
-    if not (isinstance(kind, type) and issubclass(kind, Model)) or inspect.isabstract(kind):
+
+    is_model = isinstance(imported, type) and issubclass(imported, Model)
+    if not is_model or inspect.isabstract(imported):
         raise UserError(
-            f"model._target_={target} must be a subclass of rtlab.Model, with fit, predict, save and load."
+            f"model._target_={target} must be a subclass of rtlab.Model, "
+            "with fit, predict, save and load."
         )
-    arguments = {key: value for key, value in settings.items() if key not in MODEL_KEYS}
-    signature = inspect.signature(kind)
+    return imported
+
+
+def _check_argument_names(
+    model_class: type[Model], arguments: Mapping[str, Any], model_name: str | None
+) -> None:
+    signature = inspect.signature(model_class)
     try:
         signature.bind(**arguments)
     except TypeError as error:
-        close = "".join(
-            did_you_mean(key, signature.parameters)
-            for key in arguments.keys() - signature.parameters.keys()
-        )
+        accepted = signature.parameters
+        unknown = [key for key in arguments if key not in accepted]
+        suggestions = "".join(did_you_mean(key, accepted) for key in unknown)
         raise UserError(
-            f"model={settings.get('name')}: {error}.{close} It takes {listing(signature.parameters)}."
+            f"model={model_name}: {error}.{suggestions} It takes {listing(accepted)}."
         ) from None
-    if kind.__module__.startswith("rtlab."):  # whose constructors state their ranges
-        hints = get_type_hints(kind, include_extras=True)
-        arguments = {
-            key: checked(hints[key], value, f"model.{key}") for key, value in arguments.items()
-        }
-    return kind(**arguments)

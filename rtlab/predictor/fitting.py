@@ -1,6 +1,6 @@
 """Fit a pipeline on one fold. Nothing here reads the RT or the signal of a test trial."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 import pandas as pd
@@ -12,85 +12,14 @@ from rtlab.datamodules.splits import Fold
 from rtlab.datamodules.tasks import targets
 from rtlab.errors import UserError
 from rtlab.models.contract import FitContext, Model, Part, make_model
-from rtlab.models.staged import ForestStage
-from rtlab.predictor.calibration import fit_gain, fit_line, fit_spread
+from rtlab.models.forest_stage import ForestStage
+from rtlab.predictor.calibration import calibrated
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.representations.dataset import Dataset
-from rtlab.representations.stored import StoredWindows
-from rtlab.trials.history import History
-from rtlab.trials.spread import Spread
+from rtlab.representations.recipe import Recipe
 
-
-def new_model(settings: Fitting) -> Model:
-    model = make_model(settings.model)
-    return (
-        ForestStage(model, settings.posthoc.threshold_ms)
-        if settings.posthoc.name == "rf"
-        else model
-    )
-
-
-def make_part(x: np.ndarray, trials: pd.DataFrame, settings: Fitting, weigh: bool) -> Part:
-    rt_ms = trials["rt_ms"]
-    weights = balance.weights(rt_ms.to_numpy(), settings.task) if weigh else np.ones(len(trials))
-    if settings.personalize == "history":  # the level will come from the history
-        rt_ms = rt_ms - rt_ms.groupby(trials["recording"]).transform("mean") + rt_ms.mean()
-    return Part(
-        x,
-        targets(rt_ms.to_numpy(copy=True), settings.task),
-        weights,
-        trials["scan"].to_numpy(copy=True),
-    )
-
-
-def _check_reuse(earlier: Pipeline, dataset: Dataset, test_ids: list[str], run: str | None) -> None:
-    if earlier.settings.task.name != "binary":
-        raise UserError(
-            f"posthoc.run={run} is a run of task={earlier.settings.task.name}. It must be of task=binary."
-        )
-    if earlier.recipe != dataset.recipe:
-        differing = [
-            name
-            for name, value in vars(earlier.recipe).items()
-            if value != getattr(dataset.recipe, name)
-        ]
-        raise UserError(
-            f"posthoc.run={run} read its input otherwise, in: {', '.join(differing)}. Use that run's settings."
-        )
-    if seen := set(test_ids) & {*earlier.trial_ids["train"], *earlier.trial_ids["val"]}:
-        raise UserError(
-            f"posthoc.run={run} was fitted on {len(seen)} of this run's {len(test_ids)} test trials. "
-            "Use the same data, split and seed as that run, or drop posthoc.run."
-        )
-
-
-def _calibrate(pipeline: Pipeline, x: StoredWindows, table: pd.DataFrame, fold: Fold) -> None:
-    sample = fold.train[:: len(fold.train) // 2000 + 1]  # enough for a mean
-    extra, rt_ms = pipeline.extra_inputs(table), table["rt_ms"].to_numpy()[fold.val]
-    if pipeline.settings.personalize == "history":
-        pipeline.history = History.fit(table, fold.train)
-        pipeline.intercept = float(pipeline.raw(x, sample, extra).mean())
-        raw = pipeline.raw_with_history(x, table, fold.val)
-        residual_ms = rt_ms - pipeline.history.predict_ms(table)[fold.val]
-        pipeline.slope = fit_gain(pipeline.deviations(raw, table)[fold.val], residual_ms)
-        pipeline.spread = Spread.fit(pipeline.finish(raw, table)["predicted_ms"][fold.val], rt_ms)
-    else:
-        val, train = (
-            table.iloc[rows].assign(raw=pipeline.raw(x, rows, extra)) for rows in (fold.val, sample)
-        )
-        if pipeline.settings.task.calibrate:
-            pipeline.slope, pipeline.intercept = fit_line(val, train)
-        pipeline.spread = fit_spread(val.assign(**pipeline.finish(val["raw"].to_numpy())), train)
-
-
-def _check_output(model: Model, x: np.ndarray, settings: Training) -> None:
-    out, classes = np.asarray(model.predict(x), float), len(settings.task.classes)
-    wanted = (len(x), classes) if classes else (len(x),)
-    if out.shape != wanted or not np.isfinite(out).all():
-        raise UserError(
-            f"model={settings.model.get('name')} must predict finite values of shape {wanted} for "
-            f"task={settings.task.name}, but gave shape {out.shape}, with {np.sum(~np.isfinite(out))} not finite."
-        )
+# Enough validation trials to see whether a model keeps the contract.
+_TRIALS_TO_CHECK = 64
 
 
 def fit_pipeline(
@@ -100,39 +29,142 @@ def fit_pipeline(
     context: FitContext,
     earlier: Pipeline | None = None,
 ) -> Pipeline:
-    """`earlier` is the binary pipeline whose model a forest stage reuses."""
-    table, recipe = fold.blind(dataset.table), dataset.recipe
-    ids = {name: dataset.trials.trial_ids(table.iloc[rows]) for name, rows in vars(fold).items()}
+    """Fit the scaler and the model on the training trials, and calibrate a regression.
+
+    `earlier` is the binary pipeline whose scaler and model a forest stage reuses.
+    """
+    table = fold.blind(dataset.table)
+    recipe = dataset.recipe
+    trial_ids = _trial_ids(dataset, fold)
     subjects = table["subject"].iloc[fold.train].unique().tolist()
-    extra = non_eeg_inputs(table, subjects) if recipe.datamodule.non_eeg else None
-    learned = balance.learned_from(fold.train, table["rt_ms"].to_numpy(), settings)
-    x_train, x_val = (gather(recipe, dataset.windows, rows, extra) for rows in (learned, fold.val))
-    if earlier:
-        _check_reuse(earlier, dataset, ids["test"], settings.posthoc.run)
-        threshold_ms = earlier.settings.task.thresholds_ms[0]
-        settings = replace(
-            settings,
-            model=earlier.settings.model,
-            posthoc=replace(settings.posthoc, threshold_ms=threshold_ms),
-        )
-        scaler, model = earlier.scaler, ForestStage(earlier.model, threshold_ms, is_fitted=True)
+
+    non_eeg = non_eeg_inputs(table, subjects) if recipe.datamodule.non_eeg else None
+    learned_rows = balance.learned_from(fold.train, table["rt_ms"].to_numpy(), settings)
+    x_train = gather(recipe, dataset.windows, learned_rows, non_eeg)
+    x_val = gather(recipe, dataset.windows, fold.val, non_eeg)
+
+    model: Model
+    if earlier is None:
+        scaler = Scaler.fit(x_train, recipe)
+        model = new_model(settings)
     else:
-        scaler, model = Scaler.fit(x_train, recipe), new_model(settings)  # type: ignore[assignment]
+        _check_reuse(earlier, recipe, trial_ids["test"], settings.posthoc.run)
+        settings = _with_router_of(earlier, settings)
+        scaler = earlier.scaler
+        model = ForestStage(earlier.model, settings.posthoc.threshold_ms, is_fitted=True)
+
+    # `balance=train` has thinned the training trials, so only the validation trials need weights.
+    weigh_train = settings.balance == "weights"
+    weigh_val = settings.balance in ("weights", "train")
     train = make_part(
-        scaler.apply(x_train, recipe), table.iloc[learned], settings, settings.balance == "weights"
+        scaler.apply(x_train, recipe), table.iloc[learned_rows], settings, weigh_train
     )
-    val = make_part(
-        scaler.apply(x_val, recipe),
-        table.iloc[fold.val],
-        settings,
-        settings.balance in ("weights", "train"),
-    )
+    val = make_part(scaler.apply(x_val, recipe), table.iloc[fold.val], settings, weigh_val)
     model.fit(train, val, context)
-    _check_output(model, val.x[:64], settings)
-    swing_uv = float(table["swing_uv"].iloc[fold.train].median()) or 1.0
+    _check_output(model, val.x[:_TRIALS_TO_CHECK], settings)
+
     pipeline = Pipeline(
-        settings, recipe, scaler, model, subjects, dataset.trials.simulated, ids, swing_uv
+        settings=settings,
+        recipe=recipe,
+        scaler=scaler,
+        model=model,
+        subjects=subjects,
+        simulated=dataset.trials.simulated,
+        trial_ids=trial_ids,
+        swing_uv=_typical_swing_uv(table["swing_uv"].iloc[fold.train]),
     )
-    if not settings.task.classes:
-        _calibrate(pipeline, dataset.windows, table, fold)
-    return pipeline
+    if settings.task.classes:
+        return pipeline
+    return calibrated(pipeline, dataset.windows, table, fold)
+
+
+def new_model(settings: Fitting) -> Model:
+    """The unfitted model of the settings, inside a forest stage if they ask for one."""
+    model = make_model(settings.model)
+    if settings.posthoc.name == "rf":
+        return ForestStage(model, settings.posthoc.threshold_ms)
+    return model
+
+
+def make_part(x: np.ndarray, table: pd.DataFrame, settings: Fitting, weigh: bool) -> Part:
+    """Join (trials, ...) scaled inputs with the targets from their rows of the trials' table.
+
+    With `weigh`, trials of a rare class or RT count for more. Otherwise all count the same.
+    """
+    rt_ms = table["rt_ms"]
+    weights = np.ones(len(table))
+    if weigh:
+        weights = balance.weights(rt_ms.to_numpy(), settings.task)
+
+    if settings.personalize == "history":
+        # The level will come from the history, so every recording is moved to the same one.
+        recording_mean_ms = rt_ms.groupby(table["recording"]).transform("mean")
+        rt_ms = rt_ms - recording_mean_ms + rt_ms.mean()
+
+    y = targets(rt_ms.to_numpy(copy=True), settings.task)
+    groups = table["scan"].to_numpy(copy=True)
+    return Part(x, y, weights, groups)
+
+
+def _trial_ids(dataset: Dataset, fold: Fold) -> dict[str, list[str]]:
+    rows_of_part = {"train": fold.train, "val": fold.val, "test": fold.test}
+    trial_ids = {}
+    for part, rows in rows_of_part.items():
+        trial_ids[part] = dataset.trials.trial_ids(dataset.table.iloc[rows])
+    return trial_ids
+
+
+def _typical_swing_uv(swings_uv: pd.Series) -> float:
+    """The median, but never zero: the swings of new recordings are divided by it."""
+    median_uv = float(swings_uv.median())
+    if median_uv == 0:
+        return 1.0
+    return median_uv
+
+
+def _with_router_of(earlier: Pipeline, settings: Training) -> Training:
+    """The settings with the model and the threshold of an earlier binary run."""
+    threshold_ms = earlier.settings.task.thresholds_ms[0]
+    posthoc = replace(settings.posthoc, threshold_ms=threshold_ms)
+    return replace(settings, model=earlier.settings.model, posthoc=posthoc)
+
+
+def _check_reuse(earlier: Pipeline, recipe: Recipe, test_ids: list[str], run: str | None) -> None:
+    """Refuse a router that is not binary, reads other inputs, or has seen the test trials."""
+    earlier_task = earlier.settings.task.name
+    if earlier_task != "binary":
+        raise UserError(
+            f"posthoc.run={run} is a run of task={earlier_task}. It must be of task=binary."
+        )
+
+    if earlier.recipe != recipe:
+        differing = []
+        for field in fields(recipe):
+            if getattr(earlier.recipe, field.name) != getattr(recipe, field.name):
+                differing.append(field.name)
+        raise UserError(
+            f"posthoc.run={run} read its input otherwise, in: {', '.join(differing)}. "
+            "Use that run's settings."
+        )
+
+    fitted_on = {*earlier.trial_ids["train"], *earlier.trial_ids["val"]}
+    seen = fitted_on.intersection(test_ids)
+    if seen:
+        raise UserError(
+            f"posthoc.run={run} was fitted on {len(seen)} of this run's {len(test_ids)} "
+            "test trials. Use the same data, split and seed as that run, or drop posthoc.run."
+        )
+
+
+def _check_output(model: Model, x: np.ndarray, settings: Fitting) -> None:
+    """Refuse a model, such as a user's own, whose predictions break the contract."""
+    outputs = np.asarray(model.predict(x), float)
+    n_classes = len(settings.task.classes)
+    wanted_shape = (len(x), n_classes) if n_classes else (len(x),)
+    n_not_finite = np.sum(~np.isfinite(outputs))
+    if outputs.shape != wanted_shape or n_not_finite > 0:
+        raise UserError(
+            f"model={settings.model.get('name')} must predict finite values of shape "
+            f"{wanted_shape} for task={settings.task.name}, but gave shape {outputs.shape}, "
+            f"with {n_not_finite} not finite."
+        )

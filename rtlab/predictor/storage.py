@@ -3,6 +3,7 @@
 import hashlib
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import safetensors.numpy
@@ -13,7 +14,7 @@ from rtlab.config.schema import RESULT_KEYS, Training
 from rtlab.datamodules.inputs import Scaler
 from rtlab.errors import UserError
 from rtlab.files import read_json, write_bytes, write_json
-from rtlab.models.contract import nest, unnest
+from rtlab.models.contract import State, nest, unnest
 from rtlab.predictor.fitting import new_model
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.representations.recipe import Recipe
@@ -21,59 +22,91 @@ from rtlab.trials.history import History
 from rtlab.trials.spread import Spread
 
 FORMAT_VERSION = 1
-_PLAIN_FIELDS = ("subjects", "simulated", "swing_uv", "slope", "intercept", "trial_ids")
+
+_DESCRIPTION_FILE = "predictor.json"
+_WEIGHTS_FILE = "weights.safetensors"
+
+# NumPy's codes for booleans, signed and unsigned integers, and floats.
+_NUMERIC_KINDS = "biuf"
 
 
 def save_pipeline(pipeline: Pipeline, folder: Path) -> None:
+    """Write the arrays of the scaler and the model into one file, and all else into the other."""
     arrays = nest(scaler=asdict(pipeline.scaler), model=pipeline.model.save())
-    for name, value in arrays.items():
-        if np.asarray(value).dtype.kind not in "biuf":
-            raise UserError(
-                f"A model must save numeric arrays, but {name} is of type {np.asarray(value).dtype}."
-            )
-    weights = safetensors.numpy.save(
-        {name: np.array(value, order="C") for name, value in arrays.items()}
-    )
-    write_bytes(folder / "weights.safetensors", weights)
+    weights = _as_safetensors(arrays)
+    write_bytes(folder / _WEIGHTS_FILE, weights)
+
     description = {
         "format_version": FORMAT_VERSION,
         "rtlab_version": rtlab.__version__,
         "weights_sha256": hashlib.sha256(weights).hexdigest(),
         "settings": plain(pipeline.settings, RESULT_KEYS),
         "recipe": plain(pipeline.recipe),
-        "history": pipeline.history and plain(pipeline.history),
-        "spread": pipeline.spread and plain(pipeline.spread),
+        "history": plain(pipeline.history) if pipeline.history else None,
+        "spread": plain(pipeline.spread) if pipeline.spread else None,
+        "subjects": pipeline.subjects,
+        "simulated": pipeline.simulated,
+        "swing_uv": pipeline.swing_uv,
+        "slope": pipeline.slope,
+        "intercept": pipeline.intercept,
+        "trial_ids": pipeline.trial_ids,
     }
-    write_json(
-        folder / "predictor.json",
-        description | {name: getattr(pipeline, name) for name in _PLAIN_FIELDS},
-    )
+    write_json(folder / _DESCRIPTION_FILE, description)
 
 
 def load_pipeline(folder: Path) -> Pipeline:
+    """Read what `save_pipeline` wrote. A damaged folder, or one of a newer format, is refused."""
     try:
-        stored = read_json(folder / "predictor.json")
-        if stored["format_version"] > FORMAT_VERSION:
-            raise UserError(
-                f"{folder} has format version {stored['format_version']}, and this rtlab reads up to {FORMAT_VERSION}. "
-                "Upgrade rtlab."
-            )
-        weights = (folder / "weights.safetensors").read_bytes()
-        if hashlib.sha256(weights).hexdigest() != stored["weights_sha256"]:
-            raise ValueError("weights.safetensors is not the file that was saved")
-        arrays, settings = safetensors.numpy.load(weights), build(Training, stored["settings"])
-        model = new_model(settings)
-        model.load(unnest(arrays, "model"))
-        return Pipeline(
-            settings,
-            Recipe.from_plain(stored["recipe"]),
-            Scaler(**unnest(arrays, "scaler")),
-            model,
-            history=stored["history"] and History(**stored["history"]),
-            spread=stored["spread"] and Spread(**stored["spread"]),
-            **{name: stored[name] for name in _PLAIN_FIELDS},
-        )
+        description = read_json(folder / _DESCRIPTION_FILE)
+        _check_version(description["format_version"], folder)
+        weights = (folder / _WEIGHTS_FILE).read_bytes()
+        if hashlib.sha256(weights).hexdigest() != description["weights_sha256"]:
+            raise ValueError(f"{_WEIGHTS_FILE} is not the file that was saved")
+        return _rebuild(description, safetensors.numpy.load(weights))
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise UserError(
             f"{folder} is not a whole model folder ({error!r}). Copy it again, or train again."
         ) from None
+
+
+def _as_safetensors(arrays: State) -> bytes:
+    row_major = {}
+    for name, values in arrays.items():
+        array = np.array(values, order="C")  # safetensors copies the memory as it lies
+        if array.dtype.kind not in _NUMERIC_KINDS:
+            raise UserError(
+                f"A model must save numeric arrays, but {name} is of type {array.dtype}."
+            )
+        row_major[name] = array
+    return safetensors.numpy.save(row_major)
+
+
+def _check_version(version: int, folder: Path) -> None:
+    if version > FORMAT_VERSION:
+        raise UserError(
+            f"{folder} has format version {version}, and this rtlab reads up to "
+            f"{FORMAT_VERSION}. Upgrade rtlab."
+        )
+
+
+def _rebuild(description: dict[str, Any], arrays: State) -> Pipeline:
+    settings = build(Training, description["settings"])
+    model = new_model(settings)
+    model.load(unnest(arrays, "model"))
+
+    history = description["history"]
+    spread = description["spread"]
+    return Pipeline(
+        settings=settings,
+        recipe=Recipe.from_plain(description["recipe"]),
+        scaler=Scaler(**unnest(arrays, "scaler")),
+        model=model,
+        history=History(**history) if history else None,
+        spread=Spread(**spread) if spread else None,
+        subjects=description["subjects"],
+        simulated=description["simulated"],
+        swing_uv=description["swing_uv"],
+        slope=description["slope"],
+        intercept=description["intercept"],
+        trial_ids=description["trial_ids"],
+    )

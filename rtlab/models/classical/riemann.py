@@ -7,56 +7,78 @@ import numpy as np
 
 from rtlab.config.schema import Positive
 from rtlab.models.classical.base import ScoreModel
-from rtlab.models.classical.linear import best_ridge
+from rtlab.models.classical.ridge import best_ridge
 from rtlab.models.contract import FitContext, Part, State
 from rtlab.parallel import map_chunks
 
+# Added to every variance, since a flat window has no trace to shrink towards.
+_LEAST_VARIANCE = 1e-9
 
-def shrink(covariances: np.ndarray, share: float) -> np.ndarray:
-    """Towards the identity of the same trace, which makes singular and flat windows positive definite."""
-    size = covariances.shape[-1]
-    level = np.trace(covariances, axis1=-2, axis2=-1)[..., None, None].astype(float) / size
-    return (1 - share) * covariances.astype(float) + (share * level + 1e-9) * np.eye(size)
-
-
-def tangent_vectors(x: np.ndarray, references: np.ndarray, shrinkage: float) -> np.ndarray:
-    """(trials, bands, channels, channels) covariances to (trials, bands × pairs), each band at its reference."""
-    from pyriemann.geometry.tangentspace import tangent_space
-
-    def vectors(part: np.ndarray) -> np.ndarray:
-        bands = [
-            tangent_space(shrink(part[:, band], shrinkage), point)
-            for band, point in enumerate(references)
-        ]
-        return np.hstack(bands).astype(np.float32)
-
-    return map_chunks(vectors, x)
-
-
-def reference_points(x: np.ndarray, shrinkage: float) -> np.ndarray:
-    """Each band's log-Euclidean mean, over at most 500 evenly spread trials."""
-    from pyriemann.geometry.mean import mean_logeuclid
-
-    sample = shrink(x[:: len(x) // 500 + 1], shrinkage)
-    return np.array([mean_logeuclid(sample[:, band]) for band in range(x.shape[1])])
+# A reference need only lie amid the trials, and each trial costs an eigendecomposition.
+_MAX_REFERENCE_TRIALS = 500
 
 
 @dataclass
 class Riemann(ScoreModel):
+    """A ridge regression on the tangent vectors of (trials, bands, channels, channels) inputs.
+
+    The tangent space is that of Barachant et al. (2012). `shrinkage` is the share of `shrink`, and
+    `alpha` the ridge's penalty, which is chosen on validation if None.
+    """
+
     shrinkage: Annotated[float, (1e-4, 1)] = 0.1
     alpha: Positive | None = None
 
     def _learn(self, train: Part, val: Part, context: FitContext) -> State:
         references = reference_points(train.x, self.shrinkage)
-        train, val = (
-            replace(part, x=tangent_vectors(part.x, references, self.shrinkage))
-            for part in (train, val)
-        )
-        return {"references": references} | best_ridge(train, val, context.classes, self.alpha)
+        train = replace(train, x=tangent_vectors(train.x, references, self.shrinkage))
+        val = replace(val, x=tangent_vectors(val.x, references, self.shrinkage))
+        head = best_ridge(train, val, context.classes, self.alpha)
+        return {"references": references, **head}
 
     def _scores(self, x: np.ndarray) -> np.ndarray:
-        state = self.state
-        return (
-            tangent_vectors(x, state["references"], self.shrinkage) @ state["weights"].astype(float)
-            + state["bias"]
-        )
+        vectors = tangent_vectors(x, self.state["references"], self.shrinkage)
+        weights = self.state["weights"].astype(float)
+        return vectors @ weights + self.state["bias"]
+
+
+def shrink(covariances: np.ndarray, share: float) -> np.ndarray:
+    """Move (..., channels, channels) covariances by `share` towards the identity of equal trace.
+
+    That makes those of singular and flat windows positive definite.
+    """
+    n_channels = covariances.shape[-1]
+    traces = np.trace(covariances, axis1=-2, axis2=-1)
+    mean_variance = traces[..., None, None].astype(float) / n_channels
+    diagonal = share * mean_variance + _LEAST_VARIANCE
+    return (1 - share) * covariances.astype(float) + diagonal * np.eye(n_channels)
+
+
+def reference_points(covariances: np.ndarray, shrinkage: float) -> np.ndarray:
+    """(bands, channels, channels): each band's log-Euclidean mean, over evenly spread trials."""
+    from pyriemann.geometry.mean import mean_logeuclid
+
+    n_trials, n_bands = covariances.shape[:2]
+    step = n_trials // _MAX_REFERENCE_TRIALS + 1
+    sample = shrink(covariances[::step], shrinkage)
+    return np.array([mean_logeuclid(sample[:, band]) for band in range(n_bands)])
+
+
+def tangent_vectors(
+    covariances: np.ndarray, references: np.ndarray, shrinkage: float
+) -> np.ndarray:
+    """(trials, bands, channels, channels) covariances as (trials, bands × pairs), float32.
+
+    Each band is mapped to the tangent space at its own reference. The pairs of channels include
+    each channel with itself.
+    """
+    from pyriemann.geometry.tangentspace import tangent_space
+
+    def vectors_of(chunk: np.ndarray) -> np.ndarray:
+        band_vectors = []
+        for band, reference in enumerate(references):
+            shrunk = shrink(chunk[:, band], shrinkage)
+            band_vectors.append(tangent_space(shrunk, reference))
+        return np.hstack(band_vectors).astype(np.float32)
+
+    return map_chunks(vectors_of, covariances)

@@ -1,0 +1,88 @@
+"""Ridge regression, which the linear, Riemannian and ensemble models also build on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtlab.config.schema import Positive
+from rtlab.errors import UserError
+from rtlab.models.classical.base import LinearScoreModel, divisor, flat, unequal_weights
+from rtlab.models.contract import FitContext, Part, State
+
+# The solver holds a square matrix whose side is the number of inputs or of trials, if fewer.
+MAX_GRAM_SIDE = 20_000
+
+# The penalties to try, as multiples of the inputs' total variance.
+_RELATIVE_ALPHAS = np.geomspace(0.03, 100, 6)
+
+# Enough for the order of magnitude of that variance.
+_TRIALS_FOR_VARIANCE = 500
+
+
+@dataclass
+class Ridge(LinearScoreModel):
+    """Least squares with a penalty of `alpha` × Σ weights². None: chosen on validation."""
+
+    alpha: Positive | None = None
+
+    def _learn(self, train: Part, val: Part, context: FitContext) -> State:
+        return best_ridge(train, val, context.classes, self.alpha)
+
+
+def best_ridge(train: Part, val: Part, classes: int, alpha: float | None) -> State:
+    """A ridge regression at `alpha`, or else at the penalty with the least error on `val`.
+
+    With `classes` of 0 its one output is `y`. Otherwise it has an output a class, whose target is
+    1 for the trials of that class and 0 for the rest.
+
+    Returns (inputs, outputs) `weights` and an (outputs,) `bias`.
+    """
+    x_train = flat(train.x)
+    alphas = np.array([alpha]) if alpha else _candidate_alphas(x_train)
+    weights, biases = ridge_path(x_train, _targets(train.y, classes), train.weights, alphas)
+
+    predicted = np.tensordot(flat(val.x), weights, 1) + biases  # (trials, alphas, outputs)
+    true = _targets(val.y, classes)[:, None]
+    squared_errors = ((predicted - true) ** 2).sum(axis=2)
+    best = np.argmin(val.weights @ squared_errors)
+    return {"weights": weights[:, best], "bias": biases[best]}
+
+
+def ridge_path(
+    x: np.ndarray, y: np.ndarray, trial_weights: np.ndarray, alphas: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Ridge regressions of (trials, outputs) `y` on (trials, inputs) `x`, one for each alpha.
+
+    Returns (inputs, alphas, outputs) weights and (alphas, outputs) biases.
+    """
+    from sklearn import linear_model
+
+    if min(x.shape) > MAX_GRAM_SIDE:
+        raise UserError(
+            f"A linear model takes up to {MAX_GRAM_SIDE:,} inputs or trials, not {x.shape}. "
+            "Use fewer data.channels."
+        )
+
+    # scikit-learn takes a penalty for each target. With a copy of the targets for each alpha, one
+    # fit gives the whole path, and computes the costly product of `x` with itself only once.
+    n_alphas = len(alphas)
+    n_outputs = y.shape[1]
+    estimator = linear_model.Ridge(np.repeat(alphas, n_outputs), solver="cholesky")
+    estimator.fit(x, np.tile(y, n_alphas), unequal_weights(trial_weights))
+
+    weights = np.atleast_2d(estimator.coef_).T.reshape(-1, n_alphas, n_outputs)
+    biases = np.reshape(estimator.intercept_, (n_alphas, n_outputs))
+    return weights, biases
+
+
+def _candidate_alphas(x: np.ndarray) -> np.ndarray:
+    variances = x[:_TRIALS_FOR_VARIANCE].var(axis=0)
+    total_variance = float(np.mean(variances)) * x.shape[1]
+    return divisor(total_variance) * _RELATIVE_ALPHAS
+
+
+def _targets(y: np.ndarray, classes: int) -> np.ndarray:
+    """(trials, outputs): each class as a column of ones and zeros, or `y` as the only column."""
+    if classes:
+        return np.eye(classes)[y]
+    return y[:, None]

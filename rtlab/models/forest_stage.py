@@ -1,0 +1,69 @@
+"""`posthoc=rf`: a regression made of a binary classifier and two forests."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rtlab.errors import UserError
+from rtlab.models.classical.trees import RandomForest
+from rtlab.models.contract import BINARY, FitContext, Model, Part, State, nest, unnest
+
+
+class ForestStage(Model):
+    """A classifier sends each trial to the forest of the fast trials or to that of the slow ones.
+
+    From Chowdhury et al. (2020), Sensors 20:6090. That the forests read the classifier's own input
+    is rtlab's choice.
+
+    Attributes:
+        router: The binary classifier.
+        threshold_ms: A trial is slow if its RT is above this.
+        is_fitted: Whether the router comes from an earlier run, and is left as it is.
+    """
+
+    def __init__(self, router: Model, threshold_ms: float, is_fitted: bool = False) -> None:
+        self.router = router
+        self.threshold_ms = threshold_ms
+        self.is_fitted = is_fitted
+        self.fast_forest = RandomForest()
+        self.slow_forest = RandomForest()
+
+    def fit(self, train: Part, val: Part, context: FitContext) -> None:
+        """Fit the router, and each forest on the trials whose true RT is on its side."""
+        is_slow = train.y > self.threshold_ms
+        if is_slow.all() or not is_slow.any():
+            raise UserError(
+                f"All training targets lie on one side of {self.threshold_ms:g} ms. "
+                "Move posthoc.threshold_ms."
+            )
+        if not self.is_fitted:
+            router_context = context.stage("router", BINARY)
+            self.router.fit(self._slow_or_not(train), self._slow_or_not(val), router_context)
+        self.fast_forest.fit(train.where(~is_slow), val, context)
+        self.slow_forest.fit(train.where(is_slow), val, context)
+
+    def predict(self, x: np.ndarray) -> np.ndarray:
+        """(trials,) RTs in ms, each from the forest that the router chooses."""
+        probabilities = self.router.predict(x)
+        called_slow = self.router.decide(probabilities) == 1
+        slow_ms = self.slow_forest.predict(x)
+        fast_ms = self.fast_forest.predict(x)
+        return np.where(called_slow, slow_ms, fast_ms)
+
+    def save(self) -> State:
+        """The states of the router and of both forests."""
+        return nest(
+            router=self.router.save(),
+            fast=self.fast_forest.save(),
+            slow=self.slow_forest.save(),
+        )
+
+    def load(self, state: State) -> None:
+        """Take back what `save` gave."""
+        self.router.load(unnest(state, "router"))
+        self.fast_forest.load(unnest(state, "fast"))
+        self.slow_forest.load(unnest(state, "slow"))
+
+    def _slow_or_not(self, part: Part) -> Part:
+        is_slow = part.y > self.threshold_ms
+        return replace(part, y=is_slow.astype(np.int64))
