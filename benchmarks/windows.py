@@ -16,8 +16,8 @@ from rtlab.config.schema import BANDS_HZ, Datamodule, Preprocess, Simulate
 from rtlab.recordings.channels import CAP
 from rtlab.recordings.simulator import simulate_behaviour, simulate_signal
 from rtlab.representations.features import basic_features, features
+from rtlab.representations.periodogram import FREQUENCIES_HZ
 from rtlab.representations.recipe import Recipe
-from rtlab.representations.spectra import FREQUENCIES_HZ
 from rtlab.trials.windows import Montage, detrend
 
 SFREQ = 1000.0

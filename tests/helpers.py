@@ -14,7 +14,7 @@ from rtlab.commands.steps.data import answered_trials, with_absolute_paths
 from rtlab.config.parse import build
 from rtlab.config.schema import Data, Datamodule, Preprocess
 from rtlab.representations.dataset import make_dataset
-from rtlab.trials.scan import survey
+from rtlab.trials.survey import survey
 from rtlab.trials.trials import make_trials
 
 ROOT = Path(__file__).parents[1]

@@ -3,7 +3,7 @@
 from rtlab.analysis.bench import Bench, Candidate
 from rtlab.analysis.conclusion import conclude, screen
 from rtlab.analysis.finding import Finding
-from rtlab.representations.spectra import SPECTRAL_BANDS
+from rtlab.representations.contract import SPECTRAL_BANDS
 
 
 def bands(bench: Bench) -> Finding:

@@ -11,7 +11,7 @@ from omegaconf import DictConfig, open_dict
 
 from rtlab.cli.composing import Composer
 from rtlab.cli.process import killable, rare_collections
-from rtlab.commands.sweep import Job, recover, run_job
+from rtlab.commands.jobs import Job, recover, run_job
 from rtlab.errors import one_line
 
 _MOST_REASON_CHARACTERS = 300  # a cluster's error may hold a whole log

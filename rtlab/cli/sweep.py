@@ -21,7 +21,8 @@ def sweep(call: Call, composer: Composer) -> int:
     plan = plan_sweep(call, composer)
 
     from rtlab.cli.launching import launch
-    from rtlab.commands.sweep import Job, open_sweep
+    from rtlab.commands.jobs import Job
+    from rtlab.commands.sweep import open_sweep
 
     with open_sweep(plan.settings, _name(plan), _key(plan), plan.total, call.line()) as running:
         launcher = partial(

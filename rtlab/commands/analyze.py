@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from rtlab import console
-from rtlab.analysis import selection
 from rtlab.analysis.bench import Bench
+from rtlab.analysis.catalogue import SELECTIONS
 from rtlab.analysis.finding import Finding
 from rtlab.analysis.subjects import subjects
 from rtlab.commands.steps.data import (
@@ -25,23 +25,17 @@ from rtlab.commands.steps.scoring import say_verdict
 from rtlab.config.schema import Settings
 from rtlab.datamodules.splits import make_plan
 from rtlab.errors import UserError
+from rtlab.evaluation.cautions import protocol_cautions
 from rtlab.evaluation.protocol import Protocol
-from rtlab.evaluation.verdict import Verdict, protocol_cautions
+from rtlab.evaluation.verdict import Verdict
 from rtlab.reporting.analysis_page import analysis_sections, channels_setting
-from rtlab.reporting.page import Page, Table, write_csv, write_page
-from rtlab.reporting.result_page import data_in_words, data_section, repeat_section
+from rtlab.reporting.page import Page, write_page
+from rtlab.reporting.sections import data_in_words, data_section, repeat_section
+from rtlab.reporting.tables import Table, write_csv
 from rtlab.representations.recipe import Recipe
 from rtlab.tracking.run import tracked
 from rtlab.tracking.store import Store
 from rtlab.trials.trials import Trials
-
-# The analyses that fit models. `subjects` alone does not: it reads only the RTs.
-_SELECTIONS = {
-    "channels_grow": selection.channels_grow,
-    "channels_eliminate": selection.channels_eliminate,
-    "bands": selection.bands,
-    "features": selection.features,
-}
 
 # What of a ranking fits a terminal. ranking.csv holds all.
 _SHOWN_ROWS = 10
@@ -74,7 +68,7 @@ def analyze(settings: Settings, command: str) -> None:
     folder = RunFolder(settings.output_dir, "analyze")
 
     trials = answered_trials(settings.data, Path(settings.cache_dir))
-    fits_models = name in _SELECTIONS
+    fits_models = name in SELECTIONS
     if fits_models:
         check_can_fit(trials, settings)
     elif trials.kept.empty:
@@ -103,7 +97,7 @@ def _select(name: str, trials: Trials, settings: Settings) -> _Analyzed:
     plan = make_plan(dataset.table, settings)
     settings = with_split_used(settings, plan)
     bench = Bench(dataset, plan.folds[0], settings, settings.analysis.max_channels)
-    finding = _SELECTIONS[name](bench)
+    finding = SELECTIONS[name](bench)
 
     verdict = _cautioned(finding.verdict, Protocol.of(settings, plan.name), trials.simulated)
     subtitle = (

@@ -18,7 +18,8 @@ from rtlab.config.schema import Settings
 from rtlab.errors import UserError
 from rtlab.evaluation.comparison import ScoredRun, compare
 from rtlab.files import absolute
-from rtlab.tracking.store import Store, without_password
+from rtlab.tracking.address import without_password
+from rtlab.tracking.store import Store
 
 
 def compare_runs(settings: Settings, command: str) -> None:

@@ -15,7 +15,8 @@ from rtlab.parallel import spread
 from rtlab.recordings.reader import open_recording
 from rtlab.reporting import inspection_page
 from rtlab.reporting.inspection_page import ExampleTrial, Inspection
-from rtlab.reporting.page import write_csv, write_page
+from rtlab.reporting.page import write_page
+from rtlab.reporting.tables import write_csv
 from rtlab.representations.dataset import Dataset, make_dataset
 from rtlab.trials.causal import detrend
 from rtlab.trials.columns import PUBLIC_COLUMNS

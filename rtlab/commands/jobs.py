@@ -14,7 +14,7 @@ from rtlab.commands.steps.planning import job_key
 from rtlab.commands.train import train
 from rtlab.config.schema import Settings
 from rtlab.errors import ImpossibleError, UserError
-from rtlab.evaluation.verdict import number
+from rtlab.evaluation.wording import number
 from rtlab.tracking.run import Run
 from rtlab.tracking.store import Store
 

@@ -16,11 +16,12 @@ from rtlab.errors import UserError, counted
 from rtlab.predictor.applying import predict_all, trials_to_predict
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.predictor.storage import load_pipeline
-from rtlab.reporting.page import Page, Section, write_csv, write_page
+from rtlab.reporting.page import Page, Section, write_page
 from rtlab.reporting.result_figures import timeline
+from rtlab.reporting.tables import write_csv
 from rtlab.representations.dataset import Dataset, load_dataset
 from rtlab.trials.dropping import reasons_in_words
-from rtlab.trials.scan import survey
+from rtlab.trials.survey import survey
 from rtlab.trials.trials import Trials
 
 _MOST_TIMELINES = 20  # more would make the report slow to draw and to open

@@ -8,7 +8,7 @@ from dataclasses import replace
 import pandas as pd
 
 from rtlab import console
-from rtlab.commands.jobs import Job, recover, run_job
+from rtlab.commands.jobs import Job
 from rtlab.commands.steps.data import with_absolute_paths
 from rtlab.commands.steps.folder import RunFolder
 from rtlab.commands.steps.publishing import SIMULATED_SUFFIX, tracking_words
@@ -17,11 +17,10 @@ from rtlab.config.schema import Settings
 from rtlab.errors import counted
 from rtlab.evaluation.comparison import Comparison, compare
 from rtlab.files import absolute
-from rtlab.reporting.page import Section, Table, write_csv
+from rtlab.reporting.page import Section
+from rtlab.reporting.tables import Table, write_csv
 from rtlab.tracking.run import Run, tracked
 from rtlab.tracking.store import Store
-
-__all__ = ["Job", "Sweep", "open_sweep", "recover", "run_job"]
 
 _JOB_COLUMNS = ["number", "name", "status", "run_id", "reason"]  # of jobs.csv
 _UNSAFE_IN_FOLDER_NAME = re.compile(r"[^\w=.+-]+")

@@ -9,7 +9,7 @@ from filelock import FileLock
 
 from rtlab import console
 from rtlab.commands.steps.data import answered_trials, data_tags, training_data, with_absolute_paths
-from rtlab.commands.steps.fitting import Fitter, validation_metrics
+from rtlab.commands.steps.fitting import Fitter
 from rtlab.commands.steps.folder import RunFolder
 from rtlab.commands.steps.planning import check_can_fit, job_key, reused_models, with_split_used
 from rtlab.commands.steps.publishing import params, publish, run_name, tracking_words
@@ -23,8 +23,6 @@ from rtlab.predictor.predictor import Predictor
 from rtlab.tracking.pyfunc import write_flavor
 from rtlab.tracking.run import Run, tracked
 from rtlab.tracking.store import Store
-
-__all__ = ["Result", "train", "validation_metrics"]
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from rtlab.evaluation.r_partial import residuals
 from rtlab.evaluation.sums import SampleMetrics
 
 
-@dataclass
+@dataclass(frozen=True)
 class Assessment:
     """All the numbers of one test.
 

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from rtlab.config.schema import Training
-from rtlab.datamodules.inputs import Scaler, chunks, gather, non_eeg_inputs
+from rtlab.datamodules.inputs import Scaler, gather, non_eeg_inputs
 from rtlab.models.contract import Model
 from rtlab.representations.recipe import Recipe
+from rtlab.representations.scaling import chunks
 from rtlab.representations.stored import StoredWindows
 from rtlab.trials.history import History, running_level
 from rtlab.trials.spread import Spread

@@ -11,9 +11,10 @@ import pandas as pd
 from rtlab.recordings.channels import GRID
 from rtlab.reporting.canvas import BLUE, ORANGE, add_legend, literal, new_figure, set_labels
 from rtlab.reporting.scalp import scalp_map
+from rtlab.representations.periodogram import FREQUENCIES_HZ, log_periodogram
 from rtlab.representations.reassigned import FRAME_S, STEP_HZ, reassigned_spectrogram, ridges
 from rtlab.representations.recipe import Recipe
-from rtlab.representations.spectra import FREQUENCIES_HZ, log_periodogram, resample
+from rtlab.representations.waveform import resample
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

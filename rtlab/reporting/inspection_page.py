@@ -8,8 +8,9 @@ import numpy as np
 
 from rtlab.errors import counted, listing
 from rtlab.reporting.data_figures import cap_and_grid, one_trial
-from rtlab.reporting.page import Page, Section, Table
-from rtlab.reporting.result_page import data_in_words, data_section
+from rtlab.reporting.page import Page, Section
+from rtlab.reporting.sections import data_in_words, data_section
+from rtlab.reporting.tables import Table
 from rtlab.representations.recipe import Recipe
 from rtlab.trials.quality import Suspect
 from rtlab.trials.survey import Survey

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from rtlab.recordings.channels import Position
 from rtlab.reporting.canvas import GREY, literal, new_figure
 from rtlab.reporting.page import Section
 from rtlab.reporting.scalp import scalp_map
+from rtlab.trials.ica import OcularComponents
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,15 +32,15 @@ class _Component:
     pattern: np.ndarray
 
 
-def ocular_section(ocular: Mapping[str, Any]) -> Section | None:
+def ocular_section(ocular: Mapping[str, OcularComponents]) -> Section | None:
     """The removed components' scalp patterns, or None if nothing was removed.
 
     `ocular` maps a recording's name to its ocular components.
     """
     components = []
     for recording, removed in ocular.items():
-        for pattern in removed["patterns"]:
-            components.append(_Component(recording, removed["positions"], np.array(pattern)))
+        for pattern in removed.patterns:
+            components.append(_Component(recording, removed.positions, np.array(pattern)))
     if not components:
         return None
 

@@ -15,18 +15,17 @@ import jinja2
 import rtlab
 from rtlab.evaluation.verdict import Verdict
 from rtlab.files import write_bytes, write_text
-from rtlab.reporting.tables import Table, write_csv
+from rtlab.reporting.tables import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["Page", "Section", "Table", "write_csv", "write_page"]
 
 _TEMPLATES = Path(__file__).parent / "templates"
 _DOTS_PER_INCH = 130
 
 
-@dataclass
+@dataclass(frozen=True)
 class Section:
     """One card of a page, which shows its tables, text, figures, code and folded table in turn.
 
@@ -42,7 +41,7 @@ class Section:
     code: str = ""
 
 
-@dataclass
+@dataclass(frozen=True)
 class Page:
     """A heading, the verdict if there is one, and then the sections.
 

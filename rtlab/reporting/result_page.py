@@ -5,16 +5,15 @@ from collections.abc import Sequence
 from rtlab.config.schema import Training
 from rtlab.errors import counted
 from rtlab.evaluation.assessment import Assessment
-from rtlab.evaluation.verdict import Verdict, number, with_interval
+from rtlab.evaluation.verdict import Verdict
+from rtlab.evaluation.wording import number, with_interval
 from rtlab.reporting.ocular import ocular_section
 from rtlab.reporting.page import Page, Section
 from rtlab.reporting.result_figures import Curves, learning_curves
 from rtlab.reporting.score_figures import by_subject, confusion_matrices, predicted_against_actual
-from rtlab.reporting.sections import data_in_words, data_section, repeat_section
+from rtlab.reporting.sections import data_section, repeat_section
 from rtlab.reporting.tables import Table
 from rtlab.representations.dataset import Dataset
-
-__all__ = ["data_in_words", "data_section", "repeat_section", "result_page", "score_table"]
 
 _SPLIT_IN_WORDS = {
     "subject": "tested on people it was not trained on",
@@ -54,6 +53,7 @@ def result_page(
     verdict: Verdict,
     dataset: Dataset,
     settings: Training,
+    *,
     split: str,
     curves: Sequence[Curves],
     command: str,

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from rtlab.evaluation.verdict import number
+from rtlab.evaluation.wording import number
 from rtlab.files import write_text
 
 _MARKDOWN_SYNTAX = "\\|<>*`[]&"

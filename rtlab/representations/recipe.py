@@ -16,8 +16,9 @@ from rtlab.representations.cuboid import CUBOID
 from rtlab.representations.features import FEATURES
 from rtlab.representations.periodogram import PERIODOGRAM
 from rtlab.representations.waveform import WAVEFORM
-from rtlab.trials.trials import Window
-from rtlab.trials.windows import Montage, detrend, make_montage
+from rtlab.trials.causal import detrend
+from rtlab.trials.montage import Montage, make_montage
+from rtlab.trials.windows import Window
 
 # By the value of `datamodule=`.
 REPRESENTATIONS: dict[str, Representation] = {

@@ -107,7 +107,7 @@ def _to_json(scan: Scan) -> dict[str, Any]:
 
 
 def _from_json(stored: dict[str, Any], source: Source) -> Scan:
-    records = {
+    records: dict[str, Any] = {
         "source": source,
         "channels": [_channel_from_json(channel) for channel in stored["channels"]],
         "spans": [Span(**span) for span in stored["spans"]],
@@ -118,7 +118,7 @@ def _from_json(stored: dict[str, Any], source: Source) -> Scan:
 
 def _channel_from_json(stored: dict[str, Any]) -> Channel:
     position = tuple(stored["position"]) if stored["position"] else None
-    return Channel(**(stored | {"position": position}))
+    return replace(Channel(**stored), position=position)
 
 
 def _stimuli_from_json(stored: dict[str, Any]) -> Stimuli:

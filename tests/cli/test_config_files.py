@@ -3,9 +3,9 @@
 import pytest
 
 import rtlab
+from rtlab.cli.call import Call
 from rtlab.cli.composing import Composer
-from rtlab.cli.main import Call
-from rtlab.cli.sweep import plan_sweep
+from rtlab.cli.planning import plan_sweep
 from rtlab.models.contract import make_model
 from tests.helpers import ROOT
 

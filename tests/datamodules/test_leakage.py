@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtlab.commands.train import validation_metrics
+from rtlab.commands.steps.fitting import validation_metrics
 from rtlab.datamodules.splits import make_plan
 from rtlab.evaluation.baselines import Baselines
 from rtlab.models.contract import FitContext

@@ -8,8 +8,8 @@ from rtlab.config.checks import check_training
 from rtlab.datamodules.splits import make_plan
 from rtlab.errors import ImpossibleError
 from rtlab.evaluation.frames import scored_frame
+from rtlab.evaluation.holm import holm
 from rtlab.evaluation.metrics import score
-from rtlab.evaluation.partial import holm
 from rtlab.models.contract import FitContext
 from rtlab.predictor.fitting import fit_pipeline
 from rtlab.predictor.storage import load_pipeline, save_pipeline

@@ -9,7 +9,7 @@ from rtlab.predictor.stream import refuse_offline_models
 from rtlab.recordings.channels import find_channel
 from rtlab.recordings.reader import open_recording
 from rtlab.recordings.simulator import simulate_behaviour
-from rtlab.representations.spectra import FREQUENCIES_HZ
+from rtlab.representations.periodogram import FREQUENCIES_HZ
 from rtlab.trials.ica import clean_as_paper
 from tests.helpers import prepared
 

@@ -6,7 +6,7 @@ from scipy import signal
 
 from rtlab.config.schema import Datamodule, Preprocess
 from rtlab.representations.recipe import REPRESENTATIONS, Recipe
-from rtlab.trials.windows import detrend
+from rtlab.trials.causal import detrend
 from tests.representations.signals import noise
 
 

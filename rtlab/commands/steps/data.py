@@ -9,11 +9,12 @@ from rtlab.config.schema import Data, Settings
 from rtlab.errors import UserError, listing
 from rtlab.files import absolute
 from rtlab.recordings.simulator import simulated_data
-from rtlab.reporting.result_page import data_in_words
+from rtlab.reporting.sections import data_in_words
 from rtlab.representations.dataset import Dataset, make_dataset
 from rtlab.trials.dropping import count_reasons, reasons_in_words
-from rtlab.trials.scan import survey
-from rtlab.trials.trials import Trials, limits_problem, make_trials
+from rtlab.trials.obstacles import training_obstacle
+from rtlab.trials.survey import survey
+from rtlab.trials.trials import Trials, make_trials
 
 # The console shows a few of each, to stay readable with many recordings.
 _SHOWN_SUBJECTS = 3
@@ -44,7 +45,7 @@ def answered_trials(data: Data, cache_dir: Path) -> Trials:
     """The trials of the recordings, refused unless their RTs can be trained on or scored."""
     data = real_or_simulated(data, cache_dir)
     trials = make_trials(survey(data, cache_dir), data)
-    problem = limits_problem(trials)
+    problem = training_obstacle(trials)
     if problem:
         raise UserError(problem)
     return trials
@@ -94,7 +95,7 @@ def _say_subjects(trials: Trials) -> None:
 def _say_logs(trials: Trials) -> None:
     pairs = []
     for scan in trials.scans:
-        log = scan.source.sidecars.get("log")
+        log = scan.source.log
         if log is not None:
             pairs.append(f"{scan.source.name} with {log.name}")
     if pairs:

@@ -19,7 +19,7 @@ from rtlab.config.parse import plain
 from rtlab.config.schema import PLACE_KEYS, RESULT_KEYS, Settings
 from rtlab.errors import UserError, listing
 from rtlab.files import absolute, read_json, remove, write_json, write_text
-from rtlab.tracking.store import without_password
+from rtlab.tracking.address import without_password
 
 # All that a command may write, in the order in which it is moved in.
 RUN_FILES = (

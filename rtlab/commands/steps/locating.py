@@ -8,7 +8,8 @@ from typing import Any
 from rtlab.config.schema import Settings, Tracking
 from rtlab.errors import UserError
 from rtlab.files import absolute
-from rtlab.tracking.store import Store, without_password
+from rtlab.tracking.address import without_password
+from rtlab.tracking.store import Store
 
 _CHOICES = "Give an MLflow run id, `latest`, or a model folder."
 _RUN_ID = re.compile(r"[0-9a-f]{32}")

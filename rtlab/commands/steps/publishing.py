@@ -7,8 +7,8 @@ from rtlab.commands.steps.folder import RunFolder
 from rtlab.config.parse import flatten, plain
 from rtlab.config.schema import RESULT_KEYS, Tracking, Training
 from rtlab.evaluation.verdict import Verdict
+from rtlab.tracking.address import resolve_uri, without_password
 from rtlab.tracking.run import Run
-from rtlab.tracking.store import resolve_uri, without_password
 
 SIMULATED_SUFFIX = " (simulated)"
 

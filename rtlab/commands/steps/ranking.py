@@ -11,12 +11,13 @@ from rtlab.commands.steps.folder import RunFolder, read_metrics
 from rtlab.config.parse import build, flatten
 from rtlab.config.schema import RESULT_KEYS, Settings
 from rtlab.errors import UserError, counted
+from rtlab.evaluation.cautions import protocol_cautions
 from rtlab.evaluation.comparison import Comparison, ScoredRun
 from rtlab.evaluation.protocol import Protocol
-from rtlab.evaluation.verdict import protocol_cautions
 from rtlab.files import digest, write_text
-from rtlab.reporting.page import Page, Section, Table, write_csv, write_page
+from rtlab.reporting.page import Page, Section, write_page
 from rtlab.reporting.result_figures import ranking
+from rtlab.reporting.tables import Table, write_csv
 
 # What `read_run` reads.
 SCORED_FILES = ("config.yaml", "metrics.json", "subjects.csv", "predictions.csv")

@@ -1,7 +1,7 @@
 """From fitted models to test predictions, scores and a verdict, in training and evaluation."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -17,9 +17,10 @@ from rtlab.evaluation.frames import scored_frame
 from rtlab.evaluation.protocol import Protocol
 from rtlab.evaluation.verdict import Verdict, judge
 from rtlab.predictor.pipeline import Pipeline
-from rtlab.reporting.page import write_csv, write_page
+from rtlab.reporting.page import write_page
 from rtlab.reporting.result_figures import Curves
 from rtlab.reporting.result_page import result_page, score_table
+from rtlab.reporting.tables import write_csv
 from rtlab.representations.dataset import Dataset
 
 # The first columns of predictions.csv.
@@ -85,14 +86,8 @@ class Scorer:
             name: pd.concat([fold.baselines[name] for fold in folds]) for name in folds[0].baselines
         }
         mutual_share = self._mutual_share(len(folds))
-        assessment = assess(frame, baselines, self.settings.task, mutual_share)
-        metrics = {
-            **assessment.metrics,
-            "test/trials": len(assessment.frame),
-            **more_metrics,
-            **data_metrics(self.dataset.trials),
-        }
-        assessment = replace(assessment, metrics=metrics)
+        counts = {"test/trials": len(frame), **more_metrics, **data_metrics(self.dataset.trials)}
+        assessment = assess(frame, baselines, self.settings.task, mutual_share, counts)
         verdict = judge(assessment, Protocol.of(self.settings, self.split))
         predictions = self._public_columns(assessment.frame, folds[-1].model_columns)
         return Outcome(assessment, verdict, predictions)
@@ -106,9 +101,9 @@ class Scorer:
             outcome.verdict,
             self.dataset,
             self.settings,
-            self.split,
-            curves,
-            command,
+            split=self.split,
+            curves=curves,
+            command=command,
         )
         write_page(page, folder)
 
