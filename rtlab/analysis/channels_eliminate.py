@@ -37,7 +37,7 @@ def _rank_by_merit(bench: Bench) -> pd.DataFrame:
     """Order the channels by the sum of three ranks: own score, tree importance and information."""
     ranking = screen_channels(bench)
 
-    x = _training_values(bench)
+    x = bench.dataset.recipe.by_channel(bench.dataset.x[bench.fold.train])
     channel_of_value = np.repeat(bench.dataset.recipe.channels, x.shape[2])
     by_channel = training_evidence(bench, x).groupby(channel_of_value)
     evidence = by_channel.agg({"importance": "sum", "information_bits": "max"})
@@ -47,16 +47,6 @@ def _rank_by_merit(bench: Bench) -> pd.DataFrame:
     merit = ranks.sum(axis=1)
     best_first = (-merit).argsort(kind="stable")
     return ranking.iloc[best_first].reset_index(drop=True)
-
-
-def _training_values(bench: Bench) -> np.ndarray:
-    """The training trials as (trials, channels, values)."""
-    x = bench.dataset.x[bench.fold.train]
-    if bench.dataset.recipe.kind == "covariance":
-        # Of (trials, bands, channels, channels), a channel's own values are its variances.
-        variances = np.diagonal(x, axis1=2, axis2=3)
-        return variances.transpose(0, 2, 1)
-    return x
 
 
 def _shorter_sets(channels: Names, max_channels: int) -> list[Names]:
