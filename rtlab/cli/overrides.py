@@ -12,6 +12,9 @@ from rtlab.errors import UserError
 _TEXT_KEYS = (
     "data.path",
     "data.log",
+    "data.markers",
+    "data.stream",
+    "data.stim_channel",
     "data.rt_column",
     "data.bids_task",
     "data.subject_pattern",
@@ -32,6 +35,7 @@ _TEXT_LIST_KEYS = (
     "data.response",
     "data.channels",
     "data.filter",
+    "data.log_rows",
     "preprocess.reference",
     "runs",
 )

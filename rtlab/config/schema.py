@@ -49,6 +49,7 @@ class Files:
     subject_pattern: str | None = None  # a regular expression on the recording's name
     skip_broken: bool = False  # go on without the files that cannot be read
     log: str | None = None  # the behaviour log of each recording
+    markers: str | None = None  # the table of onsets of each recording, in place of its own markers
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,8 @@ class Reading:
     sfreq_hz: Positive | None = None
     signal_unit: Literal["auto", "V", "mV", "uV"] = "auto"
     stim_mask: Count | None = None  # the bits of a trigger channel to keep
+    stim_channel: str | None = None  # the channel that holds the markers
+    stream: str | None = None  # the name of the EEG's stream in an XDF file
 
 
 @dataclass(frozen=True)
@@ -67,6 +70,7 @@ class Roles:
     start: tuple[str, ...] | None = None  # begins the wait for the stimulus
     stimulus: tuple[str, ...] | None = None
     response: tuple[str, ...] | None = None
+    stimulus_delay_ms: Annotated[float, (0, 1000)] = 0.0  # from the marker to the stimulus itself
 
 
 @dataclass(frozen=True)
@@ -90,6 +94,7 @@ class Data(Behaviour, Roles, Reading, Files):
     rt_max_ms: Positive | None = None
     # How much EEG before the stimulus. "wait": all of it since the start marker.
     window_s: Literal["auto", "wait"] | Annotated[float, (MIN_WINDOW_S, MAX_WINDOW_S)] = "auto"
+    lead_s: Annotated[float, (0, MAX_WINDOW_S)] = 0.0  # from the window's end to the stimulus
     reject_uv: Positive | None = None  # drop a window with a larger swing, peak to peak
     simulate: Simulate = Simulate()
 

@@ -65,6 +65,8 @@ class Recording:
     events: Events
     spans: Sequence[Span] = ()  # its breaks and bad segments
     epoch_zeros_s: Sequence[float] = ()  # each epoch's time zero; none if it is continuous
+    # For each epoch that was once cut, in order, whether it is still there; None if unknown.
+    epochs_kept: Sequence[bool] | None = None
     recorded_at: str | None = None  # ISO 8601
     files: Sequence[Path] = ()  # that the signal comes from
     notes: Sequence[str] = ()  # what the user should know of how it was read

@@ -30,6 +30,8 @@ def with_absolute_paths(settings: Settings) -> Settings:
         data = replace(data, path=str(absolute(data.path)))
     if data.log:
         data = replace(data, log=str(absolute(data.log)))
+    if data.markers:
+        data = replace(data, markers=str(absolute(data.markers)))
     cache_dir = str(absolute(settings.cache_dir))
     return replace(settings, data=data, cache_dir=cache_dir)
 
