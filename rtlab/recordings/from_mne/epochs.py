@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _HALF_A_SAMPLE = 0.5
 _AT_ZERO_SAMPLES = 0.501  # a marker this near time zero is at it: half a sample, and rounding
+_NEVER_CUT = "IGNORED"  # in MNE's drop log, an event of a kind that was not asked for
 _NOT_FROM_METADATA = ["onset", "marker"]
 
 
@@ -81,7 +82,17 @@ def from_epochs(
         events=_events(markers, epochs.metadata, layout, label),
         spans=spans,
         epoch_zeros_s=_zeros_s(layout),
+        epochs_kept=_epochs_kept(epochs),
     )
+
+
+def _epochs_kept(epochs: "BaseEpochs") -> list[bool] | None:
+    """For each epoch that was cut, whether it is still there. Unknown if they were reordered."""
+    cut = [event for event, reasons in enumerate(epochs.drop_log) if _NEVER_CUT not in reasons]
+    is_kept = np.isin(cut, epochs.selection)
+    if not np.array_equal(np.array(cut)[is_kept], epochs.selection):
+        return None
+    return is_kept.tolist()
 
 
 def _end_to_end(volts: np.ndarray, length: int) -> np.ndarray:
