@@ -65,7 +65,7 @@ def test_ica_removes_the_blinks_and_keeps_the_effect(cache):
 
     for scan in dataset.trials.scans:
         recording = open_recording(scan.source, Reading())
-        cleaned = clean_as_paper(recording, lambda name=scan.source.name: dataset.ocular[name])
+        cleaned = clean_as_paper(recording, dataset.ocular[scan.source.name])
         rows = [find_channel(recording.channels, name) for name in ("Fp1", "VEOG")]
         before = recording.read(rows, 0, recording.n_samples)
         after = cleaned.read(rows, 0, recording.n_samples)
