@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
+from rtlab.behaviour.reading import read_log
 from rtlab.behaviour.rules import apply_rule
 from rtlab.config.schema import Behaviour
 from rtlab.errors import UserError, counted, listing
 from rtlab.recordings.recording import Source
 from rtlab.recordings.subjects import subject_key
-from rtlab.tables.reading import read_table
 from rtlab.tables.table import NO_ROW, Table
 
 _SUBJECT_COLUMN = re.compile(r"(subject|subj|sub|participant)(_?(id|nr|no|number))?")
@@ -28,7 +28,7 @@ class PairedLog:
 
 def pair_log(path: Path, source: Source, n_stimuli: int, behaviour: Behaviour) -> PairedLog:
     """Read the log, keep the rows of this subject's trials, and pair them in their order."""
-    log = read_table(path)
+    log = read_log(path)
     log.find(str(behaviour.rt_column), "data.rt_column")
     if len(log.columns) == 1 and len(log) != n_stimuli:
         log = _with_empty_lines(log)
