@@ -4,41 +4,40 @@ They are read here and not by mne-bids, which keeps one column of the events and
 """
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from rtlab.errors import UserError, listing
+from rtlab.errors import UserError
 from rtlab.recordings.channels import Channel, Position, describe_channels, on_sphere
 from rtlab.recordings.clock import Span
-from rtlab.recordings.recording import Events, Recording, Source
-from rtlab.recordings.spans import marked_spans
+from rtlab.recordings.event_files import with_events_file, with_marker_table
+from rtlab.recordings.recording import Recording, Source
 from rtlab.tables.decoding import decode
 from rtlab.tables.reading import read_table
-from rtlab.tables.table import Table, column_key
+from rtlab.tables.table import column_key
 
 GENERATOR = "rtlab simulator"  # as the simulator signs its dataset_description.json
 
+_LARGEST_JSON_BYTES = 50 << 20
 _FOLDERS_UP_TO_ROOT = 3  # in the simulator's root/sub-01/eeg
 # The coordinate systems in which x points to the nose and y to the left.
 _NOSE_IS_X = ("ctf", "eeglab", "eeglab-hj", "4dbti", "kityokogawa")
-_EVENT_NAME_COLUMNS = ("trial_type", "value")
-_MOST_LINES_NAMED = 5
 
 
 def with_sidecars(recording: Recording, source: Source) -> Recording:
-    """The recording with what its sidecars say.
-
-    An events file replaces the recording's own markers; its breaks and bad segments still hold.
-    """
+    """The recording with what its sidecars say. `data.markers` comes before an events file."""
     sidecars = source.sidecars
     if "channels.tsv" in sidecars or "electrodes.tsv" in sidecars:
-        recording = replace(recording, channels=_described_channels(recording.channels, sidecars))
-    if "events.tsv" in sidecars:
-        recording = _with_events(recording, sidecars)
+        recording = replace(recording, channels=_described_channels(recording.channels, source))
+    recording = replace(recording, spans=[*recording.spans, *_epoch_breaks(recording, source)])
+    if source.markers:
+        recording = with_marker_table(recording, source.markers, source)
+    elif "events.tsv" in sidecars:
+        recording = with_events_file(recording, sidecars["events.tsv"], _column_units(source))
     if "scans.tsv" in sidecars:
         acquired_at = _acquisition_time(sidecars["scans.tsv"], source.path)
         recording = replace(recording, recorded_at=acquired_at or recording.recorded_at)
@@ -54,13 +53,20 @@ def is_simulated(path: Path) -> bool:
     return False
 
 
-def _read_json(path: Path | None) -> dict[str, Any]:
-    """The entries of a JSON sidecar; none if there is no such sidecar."""
-    if path is None:
-        return {}
+def _merged_json(source: Source, kind: str) -> dict[str, Any]:
+    """By BIDS's inheritance principle: each entry is that of the nearest file that has it."""
+    entries: dict[str, Any] = {}
+    for path in source.json_sidecars.get(kind, ()):
+        entries |= _read_json(path)
+    return entries
+
+
+def _read_json(path: Path) -> dict[str, Any]:
     try:
+        if path.stat().st_size > _LARGEST_JSON_BYTES:
+            raise UserError(f"{path} is too large for a JSON sidecar. Mend or remove it.")
         content = json.loads(decode(path.read_bytes()))
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, RecursionError) as error:
         raise UserError(f"{path} is not readable JSON: {error}. Mend or remove it.") from None
     return content if isinstance(content, dict) else {}
 
@@ -69,8 +75,9 @@ def _read_rows(path: Path) -> list[dict[str, str]]:
     return read_table(path).cells.to_dict("records")
 
 
-def _described_channels(channels: Sequence[Channel], sidecars: Mapping[str, Path]) -> list[Channel]:
+def _described_channels(channels: Sequence[Channel], source: Source) -> list[Channel]:
     """The channels with the types and states of channels.tsv, and the places of electrodes.tsv."""
+    sidecars = source.sidecars
     rows = _read_rows(sidecars["channels.tsv"]) if "channels.tsv" in sidecars else []
     rows_by_name = {row.get("name", "").lower(): row for row in rows}
     types = []
@@ -83,7 +90,7 @@ def _described_channels(channels: Sequence[Channel], sidecars: Mapping[str, Path
 
     positions = {channel.label: channel.position for channel in channels if channel.position}
     if "electrodes.tsv" in sidecars and any(_may_need_a_place(channel) for channel in channels):
-        positions |= _electrode_positions(sidecars)
+        positions |= _electrode_positions(source)
     labels = [channel.label for channel in channels]
     return describe_channels(labels, types, positions, bads)
 
@@ -93,9 +100,9 @@ def _may_need_a_place(channel: Channel) -> bool:
     return channel.kind in ("eeg", "other") and channel.position is None
 
 
-def _electrode_positions(sidecars: Mapping[str, Path]) -> dict[str, Position]:
-    electrodes = read_table(sidecars["electrodes.tsv"])
-    coordinates = _read_json(sidecars.get("coordsystem.json"))
+def _electrode_positions(source: Source) -> dict[str, Position]:
+    electrodes = read_table(source.sidecars["electrodes.tsv"])
+    coordinates = _merged_json(source, "coordsystem.json")
     if not all(column in electrodes for column in ("name", "x", "y", "z")):
         return {}
 
@@ -106,56 +113,27 @@ def _electrode_positions(sidecars: Mapping[str, Path]) -> dict[str, Position]:
     return on_sphere(dict(zip(electrodes["name"], points, strict=True)))
 
 
-def _with_events(recording: Recording, sidecars: Mapping[str, Path]) -> Recording:
-    """The recording with the rows of its events file as its events, unless there are none."""
-    table = read_table(sidecars["events.tsv"])
-    if len(table) == 0:
-        return recording
+def _epoch_breaks(recording: Recording, source: Source) -> list[Span]:
+    """The breaks of a file that looks continuous, but by its eeg.json holds joined epochs."""
+    description = _merged_json(source, "eeg.json")
+    if description.get("RecordingType") != "epoched" or recording.spans:
+        return []
+    length_s = description.get("EpochLength")
+    signal_s = recording.n_samples / recording.sfreq
+    if not isinstance(length_s, int | float) or not 1 / recording.sfreq < length_s < signal_s:
+        return []
 
-    onsets_s = table.numbers(table.find("onset", "BIDS events"))
-    notes = _onset_notes(table, onsets_s, recording.n_samples / recording.sfreq)
-    timed_rows = np.flatnonzero(np.isfinite(onsets_s))
-    rows_in_order = timed_rows[np.argsort(onsets_s[timed_rows], kind="stable")]
-    onsets_s = onsets_s[rows_in_order]
-    table = replace(table, cells=table.cells.iloc[rows_in_order].drop(columns="onset"))
-
-    spans = _event_spans(onsets_s, table, recording.sfreq)
-    units = _column_units(sidecars.get("events.json"))
-    return replace(
-        recording,
-        events=Events(onsets_s, replace(table, units=units)),
-        spans=[*recording.spans, *spans],
-        epoch_zeros_s=(),  # any of the file's events may be a stimulus, not only those at a zero
-        notes=[*recording.notes, *notes],
-    )
+    # Some programs give the time from an epoch's first sample to its last, which is one less.
+    stated_samples = round(length_s * recording.sfreq)
+    for length in (stated_samples, stated_samples + 1):
+        if recording.n_samples % length == 0:
+            return [Span(start, start) for start in range(length, recording.n_samples, length)]
+    return []
 
 
-def _onset_notes(table: Table, onsets_s: np.ndarray, signal_s: float) -> list[str]:
-    notes = []
-    is_timed = np.isfinite(onsets_s)
-    if not is_timed.all():
-        lines = listing(table.cells.index[~is_timed], _MOST_LINES_NAMED)
-        notes.append(f"{table.origin}: the rows with no onset are left out (line {lines}).")
-    if is_timed.any() and np.median(onsets_s[is_timed]) > signal_s:
-        notes.append(
-            f"{table.origin}: most onsets lie past the signal's {signal_s:.0f} s. "
-            "They must be in seconds."
-        )
-    return notes
-
-
-def _event_spans(onsets_s: np.ndarray, table: Table, sfreq: float) -> list[Span]:
-    durations_s = table.numbers("duration") if "duration" in table else np.zeros(len(table))
-    spans = []
-    for column in table.columns:
-        if column in _EVENT_NAME_COLUMNS:
-            spans += marked_spans(onsets_s, durations_s, table[column], sfreq)
-    return spans
-
-
-def _column_units(events_json: Path | None) -> dict[str, str]:
+def _column_units(source: Source) -> dict[str, str]:
     units = {}
-    for name, description in _read_json(events_json).items():
+    for name, description in _merged_json(source, "events.json").items():
         if isinstance(description, dict) and "Units" in description:
             units[column_key(name)] = str(description["Units"])
     return units

@@ -26,6 +26,17 @@ class Source:
     log: Path | None = None  # its behaviour log
     shares_log: bool = False  # whether that log also holds other recordings' trials
     simulated: bool = False
+    # By kind, such as "events.json": every file that applies, the nearest last.
+    json_sidecars: Mapping[str, Sequence[Path]] = field(default_factory=dict)
+    markers: Path | None = None  # its table of `data.markers`
+    shares_markers: bool = False  # whether that table also holds other recordings' markers
+
+    @property
+    def files_beside(self) -> list[Path]:
+        """Every file but the signal's own on which its reading depends."""
+        merged = [path for paths in self.json_sidecars.values() for path in paths]
+        tables = [path for path in (self.log, self.markers) if path]
+        return [*self.sidecars.values(), *merged, *tables]
 
 
 @dataclass(frozen=True)
@@ -64,6 +75,8 @@ class Recording:
     read: SignalReader
     events: Events
     spans: Sequence[Span] = ()  # its breaks and bad segments
+    # How long each break lasted, by its sample and in order, where the file tells.
+    pauses_s: Mapping[int, float] = field(default_factory=dict)
     epoch_zeros_s: Sequence[float] = ()  # each epoch's time zero; none if it is continuous
     # For each epoch that was once cut, in order, whether it is still there; None if unknown.
     epochs_kept: Sequence[bool] | None = None

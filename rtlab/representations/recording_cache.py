@@ -75,7 +75,7 @@ class RecordingCache:
         """Without the events file, which the scan has read already."""
         source = self.scan.source
         sidecars = {kind: path for kind, path in source.sidecars.items() if kind != "events.tsv"}
-        return open_recording(replace(source, sidecars=sidecars), self.data)
+        return open_recording(replace(source, sidecars=sidecars, markers=None), self.data)
 
     @cached_property
     def _signal_key(self) -> str:

@@ -83,12 +83,10 @@ def _scan_file(source: Source, data: Data) -> Scan:
 
 
 def _cache_key(source: Source, data: Data) -> str:
-    beside = list(source.sidecars.values())
-    if source.log:
-        beside.append(source.log)
     return digest(
         [str(source.path), source.name, source.subject, source.simulated, source.shares_log],
-        [(str(path), stamp(path)) for path in beside],
+        [str(source.log), str(source.markers), source.shares_markers],
+        [(str(path), stamp(path)) for path in source.files_beside],
         settings_of(data, Reading, Roles, Behaviour),
         code_version(*READING_PACKAGES),
     )

@@ -1,4 +1,4 @@
-"""Which behaviour log belongs to which recording, by their names."""
+"""Which behaviour log or table of markers belongs to which recording, by their names."""
 
 import re
 from difflib import SequenceMatcher
@@ -10,44 +10,71 @@ from rtlab.recordings.discovery.paths import expand
 from rtlab.recordings.recording import Source
 from rtlab.recordings.subjects import DATE, assign_subjects, subject_key
 
-_TABLE_EXTENSIONS = (".csv", ".tsv", ".txt", ".xlsx")
+_EXTENSIONS_BY_RANK = ((".csv", ".tsv", ".txt", ".xlsx"), (".log", ".json", ".mat"))
 _HIDDEN_STARTS = (".", "~")  # Excel keeps a file `~$NAME` beside one that is open
 _WORD_OR_NUMBER = re.compile(r"[^\W\d_]+|\d+")
 _MOST_LOGS_LISTED = 4
 
 
-def find_logs(pattern: str, sources: list[Source], subject_pattern: str | None) -> list[Path]:
-    """A log for each recording, from what `data.log` matches: one for all, or each its own."""
-    root, matches = expand(pattern)
-    logs = _log_files(matches, recordings={source.path for source in sources})
-    if not logs:
-        raise UserError(f"data.log: no file matches {absolute(pattern)}.")
-    if len(logs) == 1:
-        return logs * len(sources)
-
-    names = [source.name for source in sources]
-    subjects = [source.subject for source in sources]
-    log_names = [log.relative_to(root).with_suffix("").as_posix() for log in logs]
-    return [logs[index] for index in match_logs(names, subjects, log_names, subject_pattern)]
-
-
-def _log_files(matches: list[Path], recordings: set[Path]) -> list[Path]:
-    """The tables among the matches and below them; or, if there are none, all other files."""
+def matching_files(pattern: str | None) -> list[Path]:
+    """The files that a path, a folder or a glob stands for, but for hidden ones."""
+    if not pattern:
+        return []
     paths: list[Path] = []
-    for match in matches:
+    for match in expand(pattern)[1]:
         paths += match.rglob("*") if match.is_dir() else [match]
 
     files = []
     for path in sorted(paths):
-        is_hidden = path.name.startswith(_HIDDEN_STARTS)
-        if path.is_file() and not is_hidden and path not in recordings:
+        is_file = path.is_file() or (path.is_symlink() and not path.exists())
+        if is_file and not path.name.startswith(_HIDDEN_STARTS):
             files.append(path)
-    tables = [file for file in files if file.suffix.lower() in _TABLE_EXTENSIONS]
-    return tables or files
+    return files
+
+
+def find_tables(
+    setting: str, pattern: str, sources: list[Source], subject_pattern: str | None
+) -> list[Path]:
+    """A table for each recording, from what `setting` matches: one for all, or each its own."""
+    recordings = {source.path for source in sources}
+    files = [file for file in matching_files(pattern) if file not in recordings]
+    if not files:
+        raise UserError(f"{setting}: no file matches {absolute(pattern)}.")
+    tables = _of_likeliest_kind(files, sources)
+    if len(tables) == 1:
+        return tables * len(sources)
+
+    root, _ = expand(pattern)
+    names = [source.name for source in sources]
+    subjects = [source.subject for source in sources]
+    table_names = [table.relative_to(root).with_suffix("").as_posix() for table in tables]
+    indices = match_logs(names, subjects, table_names, subject_pattern, setting)
+    return [tables[index] for index in indices]
+
+
+def _of_likeliest_kind(files: list[Path], sources: list[Source]) -> list[Path]:
+    """The spreadsheets and delimited text; else the programs' own files; else whatever there is.
+
+    So PsychoPy's .log gives way to its .csv. A file that names no subject, such as notes.txt,
+    decides only where no file names one.
+    """
+    subject_words = {word for source in sources for word in _tokens(source.subject)}
+    files_of_subjects = [
+        file for file in files if subject_words & set(_tokens(f"{file.parent.name} {file.stem}"))
+    ]
+    for deciding in (files_of_subjects, files):
+        for extensions in _EXTENSIONS_BY_RANK:
+            if any(file.suffix.lower() in extensions for file in deciding):
+                return [file for file in files if file.suffix.lower() in extensions]
+    return files
 
 
 def match_logs(
-    names: list[str], subjects: list[str], log_names: list[str], subject_pattern: str | None
+    names: list[str],
+    subjects: list[str],
+    log_names: list[str],
+    subject_pattern: str | None,
+    setting: str = "data.log",
 ) -> list[int]:
     """For each recording's name and subject, the index of its log.
 
@@ -73,7 +100,7 @@ def match_logs(
         if len(best) != 1 or best[0] in paired:
             candidates = [log_names[index] for index in subject_logs]
             raise UserError(
-                f"data.log: cannot tell which log belongs to the recording {name}. "
+                f"{setting}: cannot tell which log belongs to the recording {name}. "
                 f"The logs of subject {subject}: {listing(candidates, _MOST_LOGS_LISTED)}. "
                 "Name each log after its recording, "
                 "or narrow the globs to recordings that have one log each."

@@ -3,34 +3,46 @@
 import glob
 import os
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from rtlab.errors import UserError, listing
 from rtlab.files import absolute
+from rtlab.recordings.discovery.broken import broken_recordings
 from rtlab.recordings.discovery.sidecars import bids_entities
 from rtlab.recordings.formats import formats_in_words, is_recording, main_extensions
 from rtlab.recordings.subjects import natural_key
 
+_MOST_FILES_LISTED = 4
 _NOT_RAW_DATA = ("derivatives", "sourcedata", "code", "stimuli", "mlruns", "outputs", "__MACOSX")
 
 
-def find_recordings(pattern: str, bids_task: str | None) -> tuple[Path, list[Path]]:
-    """The root folder of `data.path`, and the file to open of each recording, in name order."""
-    root, matches = expand(pattern)
-    paths: set[Path] = set()
-    for match in map(_main_file, matches):
-        if is_recording(match):
-            paths.add(match)
-        elif match.is_dir():
-            paths.update(_walk(match, visited=set()))
-        elif len(matches) == 1 and os.path.lexists(match):
-            # The user means this very file, so its reader gets to say what is wrong with it.
-            _refuse_lone_part(match)
-            paths.add(match)
-    if not paths:
-        raise UserError(f"data.path: no recording found in {absolute(pattern)}. {_advice(root)}")
+def find_recordings(
+    pattern: str, bids_task: str | None, tables: Sequence[set[Path]] = ()
+) -> tuple[Path, list[Path]]:
+    """The root folder of `data.path`, and the file to open of each recording, in name order.
 
+    `tables` are the files that `data.log` matches, and those that `data.markers` does.
+    """
+    root, matches = expand(pattern)
+    files: set[Path] = set()
+    for match in map(_main_file, matches):
+        files.update(_walk(match, visited=set()))
+    paths = {file for file in files if _is_readable_recording(file)}
+
+    if len(matches) == 1 and not paths and files == {_main_file(matches[0])}:
+        # The user means this very file, so its reader gets to say what is wrong with it.
+        _refuse_lone_part(*files)
+        paths = files
+    for matched in tables:
+        # A pattern that matches only some recordings and nothing else has singled out tables.
+        if matched & files < paths:
+            paths -= matched
+    if not paths:
+        advice = _advice(root, files)
+        raise UserError(f"data.path: no recording found in {absolute(pattern)}. {advice}")
+
+    paths |= broken_recordings(files - paths, paths, tables, root)
     paths = _of_one_task(paths, bids_task, root)
     return root, sorted(paths, key=lambda path: natural_key(path.as_posix()))
 
@@ -59,18 +71,33 @@ def _main_file(path: Path) -> Path:
     return path
 
 
-def _walk(folder: Path, visited: set[Path]) -> Iterator[Path]:
-    """The recordings below a folder. `visited` keeps links from leading in a circle."""
-    if folder.resolve() in visited:
-        return
-    visited.add(folder.resolve())
-    for path in folder.iterdir():
-        if path.name.startswith(".") or path.name in _NOT_RAW_DATA:
-            continue
-        if is_recording(path):
+def _walk(path: Path, visited: set[Path]) -> Iterator[Path]:
+    """A file, or the files below a folder. `visited` keeps links from leading in a circle."""
+    if not path.is_dir() or is_recording(path):  # some recordings are folders
+        if os.path.lexists(path):
             yield path
-        elif path.is_dir():
-            yield from _walk(path, visited)
+        return
+    if path.resolve() in visited:
+        return
+    visited.add(path.resolve())
+    try:
+        entries = list(path.iterdir())
+    except OSError as error:
+        raise UserError(
+            f"data.path: {path} cannot be read: {error.strerror}. "
+            "Get access to it, or give a glob that leaves it out."
+        ) from None
+    for entry in entries:
+        if not entry.name.startswith(".") and entry.name not in _NOT_RAW_DATA:
+            yield from _walk(entry, visited)
+
+
+def _is_readable_recording(path: Path) -> bool:
+    """Not so if its content would have to tell and cannot be read: see `broken_recordings`."""
+    try:
+        return is_recording(path)
+    except (OSError, UserError):
+        return False
 
 
 def _refuse_lone_part(path: Path) -> None:
@@ -82,7 +109,7 @@ def _refuse_lone_part(path: Path) -> None:
         )
 
 
-def _advice(root: Path) -> str:
+def _advice(root: Path, files: set[Path]) -> str:
     """What to tell a user in whose folder there is no recording."""
     has_bids_events = any(root.glob("sub-*/**/*_events.tsv"))
     if has_bids_events:
@@ -90,7 +117,14 @@ def _advice(root: Path) -> str:
             "It has BIDS sidecars but no signal files: "
             "download them, with `datalad get` or from its archive."
         )
-    return f"Looked for {formats_in_words()}."
+    advice = f"Looked for {formats_in_words()}."
+    if files:
+        names = sorted(file.name for file in files)
+        advice += (
+            f" Found {listing(names, _MOST_FILES_LISTED)}. "
+            "Give one of them as data.path to learn why it is not read."
+        )
+    return advice
 
 
 def _of_one_task(paths: set[Path], bids_task: str | None, root: Path) -> set[Path]:

@@ -8,26 +8,21 @@ from rtlab.recordings.formats.contract import stem
 from rtlab.tables.delimited import peek
 from rtlab.tables.table import column_key
 
-_BIDS_KINDS = (
-    "events.tsv",
-    "events.json",
-    "channels.tsv",
-    "electrodes.tsv",
-    "coordsystem.json",
-    "scans.tsv",
-)
+_TABLE_KINDS = ("events.tsv", "channels.tsv", "electrodes.tsv", "scans.tsv")
+_JSON_KINDS = ("events.json", "eeg.json", "coordsystem.json")
 _FOLDERS_UP_TO_ROOT = 4  # in root/sub-01/ses-1/eeg
 _INNER_FOLDERS = ("sub-", "ses-", "eeg")  # any other folder is the dataset's root
 
 
 def find_sidecars(path: Path) -> dict[str, Path]:
-    """A recording's sidecars by kind, such as "events.tsv" or ".vmrk".
+    """A recording's sidecars by kind, such as "events.tsv" or ".vmrk". Of tables, the nearest."""
+    tables = {kind: files[-1] for kind, files in _applying(path, _TABLE_KINDS).items()}
+    return tables | _watched_files(path)
 
-    A file named after the recording comes before one that it inherits in a BIDS dataset.
-    """
-    named_after_it = _named_after(path)
-    inherited = _inherited(path)
-    return inherited | named_after_it | _watched_files(path)
+
+def find_json_sidecars(path: Path) -> dict[str, list[Path]]:
+    """A recording's JSON sidecars by kind, the nearest last. Unlike tables, they are merged."""
+    return _applying(path, _JSON_KINDS)
 
 
 def bids_entities(path: Path) -> dict[str, str]:
@@ -36,44 +31,58 @@ def bids_entities(path: Path) -> dict[str, str]:
     return dict(word.split("-", 1) for word in words if "-" in word)
 
 
-def _named_after(path: Path) -> dict[str, Path]:
-    """The likes of `a_events.tsv`, or better `a_raw_events.tsv`, beside `a_raw.fif`."""
+def _applying(path: Path, kinds: tuple[str, ...]) -> dict[str, list[Path]]:
+    """Of each kind, the files that a recording inherits, and last those named after it."""
+    inherited = _inherited(path, kinds)
+    sidecars = {}
+    for kind in kinds:
+        files = [file for file in inherited if _kind(file) == kind] + _named_after(path, kind)
+        if files:
+            sidecars[kind] = files
+    return sidecars
+
+
+def _named_after(path: Path, kind: str) -> list[Path]:
+    """The likes of `a_events.tsv`, and then `a_raw_events.tsv`, beside `a_raw.fif`."""
     whole_stem = stem(path)
     short_stem = re.sub(r"[-_](eeg|raw)$", "", whole_stem)
-    sidecars = {}
-    for name in (short_stem, whole_stem):
-        for kind in _BIDS_KINDS:
-            file = path.with_name(f"{name}_{kind}")
-            if file.exists() or file.is_symlink():
-                sidecars[kind] = file
+    names = list(dict.fromkeys([short_stem, whole_stem]))
+    files = [path.with_name(f"{name}_{kind}") for name in names]
+    files = [file for file in files if file.exists() or file.is_symlink()]
+    if files or kind != "events.tsv":
+        return files
 
-    for name in (short_stem, whole_stem):
+    for name in names:
         file = path.with_name(f"{name}_events.csv")
         if file.is_file() and _has_onsets(file):  # else it is a behaviour log
-            sidecars.setdefault("events.tsv", file)
-    return sidecars
+            return [file]
+    return []
 
 
 def _has_onsets(path: Path) -> bool:
-    header = peek(path)[0]
-    return any(column_key(label) == "onset" for label in header)
+    first_rows = peek(path)[:1]
+    return any(column_key(label) == "onset" for header in first_rows for label in header)
 
 
-def _inherited(path: Path) -> dict[str, Path]:
-    """By BIDS's inheritance principle: of each kind, the nearest file that applies."""
+def _inherited(path: Path, kinds: tuple[str, ...]) -> list[Path]:
+    """By BIDS's inheritance principle: the files that apply, the nearest and most specific last."""
     entities = bids_entities(path)
     if "sub" not in entities:
-        return {}
+        return []
 
-    sidecars: dict[str, Path] = {}
+    nearest_first = []
     for folder in path.parents[:_FOLDERS_UP_TO_ROOT]:
-        for file in sorted(folder.iterdir(), key=_most_specific_first):
-            kind = file.name.rsplit("_", 1)[-1]
-            if kind in _BIDS_KINDS and _applies(file, entities):
-                sidecars.setdefault(kind, file)
+        files = [file for file in folder.iterdir() if _kind(file) in kinds]
+        applying = [file for file in files if _applies(file, entities)]
+        nearest_first += sorted(applying, key=_most_specific_first)
         if not folder.name.startswith(_INNER_FOLDERS):
             break
-    return sidecars
+    return nearest_first[::-1]
+
+
+def _kind(sidecar: Path) -> str:
+    """None for a hidden file, such as the `._NAME` that macOS leaves beside each."""
+    return "" if sidecar.name.startswith(".") else sidecar.name.rsplit("_", 1)[-1]
 
 
 def _most_specific_first(file: Path) -> tuple[int, str]:

@@ -7,9 +7,9 @@ from pathlib import Path
 from rtlab.config.schema import Files
 from rtlab.errors import UserError, listing
 from rtlab.recordings.bids import is_simulated
-from rtlab.recordings.discovery.logs import find_logs
+from rtlab.recordings.discovery.logs import find_tables, matching_files
 from rtlab.recordings.discovery.paths import find_recordings
-from rtlab.recordings.discovery.sidecars import find_sidecars
+from rtlab.recordings.discovery.sidecars import find_json_sidecars, find_sidecars
 from rtlab.recordings.formats.contract import stem
 from rtlab.recordings.recording import Source
 from rtlab.recordings.subjects import assign_subjects
@@ -19,16 +19,33 @@ _MOST_NAMES_LISTED = 3
 
 def find_sources(files: Files) -> tuple[list[Source], str]:
     """The recordings in name order, and in words the rule that gave their subjects."""
-    root, paths = find_recordings(str(files.path), files.bids_task)
+    tables = [set(matching_files(pattern)) for pattern in (files.log, files.markers)]
+    root, paths = find_recordings(str(files.path), files.bids_task, tables)
     names = _distinct_names(root, paths)
     subjects, subject_rule = assign_subjects(names, files.subject_pattern)
     sources = [
-        Source(path, name, subject, find_sidecars(path), simulated=is_simulated(path))
+        Source(
+            path,
+            name,
+            subject,
+            find_sidecars(path),
+            simulated=is_simulated(path),
+            json_sidecars=find_json_sidecars(path),
+        )
         for path, name, subject in zip(paths, names, subjects, strict=True)
     ]
     if files.log:
-        logs = find_logs(files.log, sources, files.subject_pattern)
-        sources = _with_logs(sources, logs)
+        logs = _tables_of(sources, "data.log", files.log, files.subject_pattern)
+        sources = [
+            replace(source, log=log, shares_log=is_shared)
+            for source, (log, is_shared) in zip(sources, logs, strict=True)
+        ]
+    if files.markers:
+        markers = _tables_of(sources, "data.markers", files.markers, files.subject_pattern)
+        sources = [
+            replace(source, markers=table, shares_markers=is_shared)
+            for source, (table, is_shared) in zip(sources, markers, strict=True)
+        ]
     return sources, subject_rule
 
 
@@ -43,17 +60,20 @@ def _distinct_names(root: Path, paths: list[Path]) -> list[str]:
     return names
 
 
-def _with_logs(sources: list[Source], logs: list[Path]) -> list[Source]:
-    """A shared log's rows are told apart by their subject, who must then have one recording."""
-    recordings_per_log = Counter(logs)
-    a_log_is_shared = len(recordings_per_log) < len(sources)
+def _tables_of(
+    sources: list[Source], setting: str, pattern: str, subject_pattern: str | None
+) -> list[tuple[Path, bool]]:
+    """Each recording's table, and whether it is shared.
+
+    A shared table's rows are told apart by their subject, who must then have one recording.
+    """
+    tables = find_tables(setting, pattern, sources, subject_pattern)
+    recordings_per_table = Counter(tables)
+    a_table_is_shared = len(recordings_per_table) < len(sources)
     a_subject_repeats = len({source.subject for source in sources}) < len(sources)
-    if a_log_is_shared and a_subject_repeats:
+    if a_table_is_shared and a_subject_repeats:
         raise UserError(
-            "data.log: one log cannot serve several recordings of a subject. "
+            f"{setting}: one log cannot serve several recordings of a subject. "
             "Give each recording its own."
         )
-    return [
-        replace(source, log=log, shares_log=recordings_per_log[log] > 1)
-        for source, log in zip(sources, logs, strict=True)
-    ]
+    return [(table, recordings_per_table[table] > 1) for table in tables]

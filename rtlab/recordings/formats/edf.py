@@ -95,7 +95,9 @@ def _with_gaps(
         [*triggers.table["marker"], *annotations.description],
         recording.label,
     )
-    return replace(recording, events=events, spans=spans)
+    pauses_s = (samples_to_next_record[has_gap] - record_samples) / sfreq
+    pauses_by_sample_s = dict(zip(gaps.tolist(), pauses_s.tolist(), strict=True))
+    return replace(recording, events=events, spans=spans, pauses_s=pauses_by_sample_s)
 
 
 def _record_starts_s(path: Path) -> np.ndarray:

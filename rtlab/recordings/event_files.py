@@ -1,0 +1,145 @@
+"""Events from a table beside the recording: its BIDS events file, or that of `data.markers`.
+
+They replace the recording's own markers. Its breaks and bad segments still hold.
+"""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from rtlab.errors import UserError, listing
+from rtlab.recordings.clock import Span
+from rtlab.recordings.onsets import find_onset_column
+from rtlab.recordings.recording import Events, Recording, Source
+from rtlab.recordings.spans import SPAN_COLUMNS, marked_spans
+from rtlab.recordings.subjects import subject_key
+from rtlab.tables.reading import read_table
+from rtlab.tables.table import Table
+
+_MOST_LINES_NAMED = 5
+_ROUNDING_S = 1e-9  # an event at the very end of a pause comes after it
+_SUBJECT_COLUMN = re.compile(r"(subject|subj|sub|participant)(_?(id|nr|no|number))?")
+_NEVER_NAMES = ("duration", "sample")
+_UNNAMED_MARKER = "marker"
+
+
+def with_events_file(recording: Recording, path: Path, units: Mapping[str, str]) -> Recording:
+    """The recording with the rows of a BIDS events file as its events, unless there are none."""
+    table = read_table(path)
+    if len(table) == 0:
+        return recording
+
+    column = table.find("onset", "BIDS events")
+    onsets_s = _on_clock(recording, table.numbers(column))
+    notes = []
+    if _lie_past_the_end(recording, onsets_s):
+        notes.append(f"{_past_the_end(recording, table)} They must be in seconds.")
+    table = replace(table, cells=table.cells.drop(columns=column), units={**table.units, **units})
+    return _with_rows(recording, table, onsets_s, notes)
+
+
+def with_marker_table(recording: Recording, path: Path, source: Source) -> Recording:
+    """The recording with the rows of the table of `data.markers` as its events."""
+    if len(recording.epoch_zeros_s):
+        raise UserError(
+            f"data.markers: {source.path} is cut into epochs, so a time since its start is "
+            "unknown. Give the continuous recording, or the table as data.log."
+        )
+    table = _rows_of_subject(read_table(path), source)
+    column = find_onset_column(table)
+    onsets_s = column.seconds(table, recording.sfreq)
+    if column.unit != "samples":
+        onsets_s = _on_clock(recording, onsets_s)
+    if not np.isfinite(onsets_s).any():
+        raise UserError(f"data.markers: {path} has no onsets for {source.name}.")
+    if _lie_past_the_end(recording, onsets_s):
+        raise UserError(
+            f"data.markers: {_past_the_end(recording, table)} They were read as {column.unit}. "
+            "Count them from the first sample, and name the column `onset` for seconds, "
+            "`onset_ms` or `sample`."
+        )
+
+    note = f"The {column.key} of data.markers is read as {column.unit} from the first sample."
+    table = replace(table, cells=table.cells.drop(columns=column.key))
+    return _with_rows(recording, _with_marker_names(table), onsets_s, [note])
+
+
+def _rows_of_subject(table: Table, source: Source) -> Table:
+    """The subject's own rows, where a table holds or must hold several people."""
+    columns = [name for name in table.columns if _SUBJECT_COLUMN.fullmatch(name)]
+    subjects = table[columns[0]] if columns else pd.Series([], dtype=str)
+    if not source.shares_markers and subjects[subjects != ""].nunique() <= 1:
+        return table
+    if not columns:
+        raise UserError(
+            f"data.markers: {table.origin} is the only table for several recordings, and has no "
+            "`subject` column. Give a glob or a folder that holds a table for each recording."
+        )
+    return table.where(subjects.map(subject_key) == subject_key(source.subject))
+
+
+def _with_marker_names(table: Table) -> Table:
+    """A lone column beside the onsets names the markers, whatever its own name."""
+    others = [name for name in table.columns if name not in _NEVER_NAMES]
+    if not others:
+        return replace(table, cells=table.cells.assign(marker=_UNNAMED_MARKER))
+    if len(others) == 1 and others[0] not in SPAN_COLUMNS:
+        return replace(table, cells=table.cells.assign(marker=table[others[0]]))
+    return table
+
+
+def _lie_past_the_end(recording: Recording, onsets_s: np.ndarray) -> bool:
+    timed_s = onsets_s[np.isfinite(onsets_s)]
+    return len(timed_s) > 0 and np.median(timed_s) > recording.n_samples / recording.sfreq
+
+
+def _past_the_end(recording: Recording, table: Table) -> str:
+    signal_s = recording.n_samples / recording.sfreq
+    return f"{table.origin}: most onsets lie past the signal's {signal_s:.0f} s."
+
+
+def _on_clock(recording: Recording, elapsed_s: np.ndarray) -> np.ndarray:
+    """Seconds since the first sample, less the pauses. A time within one moves to its break."""
+    breaks_s = np.array(list(recording.pauses_s), float) / recording.sfreq
+    paused_s = np.cumsum([0, *recording.pauses_s.values()])  # before each stretch of samples
+    pause_ends_s = breaks_s + paused_s[1:]
+    stretches = np.searchsorted(pause_ends_s, elapsed_s + _ROUNDING_S)
+    stretch_ends_s = np.append(breaks_s, np.inf)
+    return np.minimum(elapsed_s - paused_s[stretches], stretch_ends_s[stretches])
+
+
+def _with_rows(
+    recording: Recording, table: Table, onsets_s: np.ndarray, notes: list[str]
+) -> Recording:
+    """`onsets_s` has each row's time on the recording's clock, or NaN."""
+    is_timed = np.isfinite(onsets_s)
+    if not is_timed.all():
+        lines = listing(table.cells.index[~is_timed], _MOST_LINES_NAMED)
+        notes = [f"{table.origin}: the rows with no onset are left out (line {lines}).", *notes]
+
+    timed_rows = np.flatnonzero(is_timed)
+    rows_in_order = timed_rows[np.argsort(onsets_s[timed_rows], kind="stable")]
+    table = replace(table, cells=table.cells.iloc[rows_in_order])
+    events = Events(onsets_s[rows_in_order], table)
+    return replace(
+        recording,
+        events=events,
+        spans=[*recording.spans, *_event_spans(events, recording.sfreq)],
+        epoch_zeros_s=(),  # any of the file's events may be a stimulus, not only those at a zero
+        epochs_kept=None,
+        notes=[*recording.notes, *notes],
+    )
+
+
+def _event_spans(events: Events, sfreq: float) -> list[Span]:
+    table = events.table
+    durations_s = table.numbers("duration") if "duration" in table else np.zeros(len(table))
+    spans = []
+    for column in table.columns:
+        if column in SPAN_COLUMNS:
+            spans += marked_spans(events.onsets_s, durations_s, table[column], sfreq)
+    return spans
