@@ -9,7 +9,7 @@ from rtlab.errors import UserError, listing
 from rtlab.tables.delimited import read_delimited
 from rtlab.tables.layout import MISSING_WORDS
 from rtlab.tables.sheets import read_sheet
-from rtlab.tables.table import Table, column_key
+from rtlab.tables.table import Table, column_key, numbered
 
 MAX_TABLE_MB = 500
 _BYTES_PER_MB = 1 << 20
@@ -32,8 +32,8 @@ def read_table(path: Path) -> Table:
     if cells.empty:
         raise UserError(f"{path} is empty. It needs a header row.")
 
-    header = cells.iloc[0]
-    body = _data_rows(cells.iloc[1:], header)
+    header, body = _split_header(cells)
+    body = _data_rows(body, header)
     labels = header[header != ""]
     _refuse_unnamed_values(body, labels, path)
     keys = _distinct_keys(labels, path)
@@ -60,6 +60,17 @@ def _trimmed(cells: pd.DataFrame) -> pd.DataFrame:
     cells = cells.fillna("").apply(lambda column: column.str.strip())
     has_values = (cells != "").any(axis=1)
     return cells[has_values]
+
+
+def _split_header(cells: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
+    """The names and the rows. Columns that begin with a row of numbers are numbered."""
+    first_row = cells.iloc[0]
+    if pd.to_numeric(first_row[first_row != ""], errors="coerce").isna().any():
+        return first_row, cells.iloc[1:]
+    is_used = (cells != "").any().to_numpy()
+    n_columns = is_used.nonzero()[0][-1] + 1
+    names = pd.Series(numbered(n_columns), cells.columns[:n_columns])
+    return names.reindex(cells.columns, fill_value=""), cells
 
 
 def _data_rows(body: pd.DataFrame, header: pd.Series) -> pd.DataFrame:

@@ -20,6 +20,11 @@ def column_key(name: object) -> str:
     return re.sub(r"[\s_-]+", "_", folded).strip("_")
 
 
+def numbered(n_columns: int) -> list[str]:
+    """The keys of columns that have no names: "1", "2" and so on."""
+    return [str(number) for number in range(1, n_columns + 1)]
+
+
 @dataclass(frozen=True)
 class Table:
     """Cells of trimmed text, with "" where a value is missing."""
@@ -44,7 +49,10 @@ class Table:
         return list(self.cells.columns)
 
     def find(self, name: str, setting: str) -> str:
-        """The key of the column that the user named in `setting`, or an error that lists all."""
+        """The key of the column that the user named in `setting`, or an error that lists all.
+
+        Where columns have no names, their keys are their numbers from 1, as in `numbered`.
+        """
         key = column_key(name)
         if key not in self:
             raise UserError(
