@@ -19,7 +19,7 @@ from rtlab.datamodules.tasks import targets
 from rtlab.errors import UserError, listing
 from rtlab.evaluation.baselines import Baselines
 from rtlab.files import read_json
-from rtlab.predictor.applying import check_scale, inherited_data
+from rtlab.predictor.applying import check_each_scale, inherited_data
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.predictor.storage import load_pipeline
 from rtlab.representations.dataset import Dataset, load_dataset
@@ -137,7 +137,7 @@ def _score_other_recordings(scorer: Scorer, pipeline: Pipeline, model_dir: Path)
     dataset = scorer.dataset
     rows = _scorable_rows(dataset, scorer.settings.task)
     scored = dataset.table.iloc[rows]
-    check_scale(pipeline, scored["swing_uv"])
+    check_each_scale(pipeline, scored)
     predictions = scorer.predict(pipeline, _load_baselines(model_dir), rows, fold_number=1)
 
     fitted_ids = {*pipeline.trial_ids["train"], *pipeline.trial_ids["val"]}

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from rtlab.config.parse import build, plain
 from rtlab.config.schema import Data
@@ -121,15 +122,29 @@ def _with_moments(scan: Scan, every_s: float, window_s: float) -> Scan:
     return replace(scan, stimuli=Stimuli.at_times(moments_s.round(TIME_DECIMALS)))
 
 
-def check_scale(pipeline: Pipeline, swings_uv: pd.Series) -> None:
-    """Refuse windows that are all so unlike the training's in size that their unit must differ."""
-    ratios = swings_uv[swings_uv > 0] / pipeline.swing_uv
-    if ratios.min() > _OTHER_UNIT_RATIO or ratios.max() < 1 / _OTHER_UNIT_RATIO:
+def check_scale(pipeline: Pipeline, swings_uv: ArrayLike, label: str = "The signal") -> None:
+    """Refuse a signal that is so unlike the training's in size that its unit must differ.
+
+    `swings_uv` has a value for each window of one recording or stream, which `label` names: the
+    largest channel's peak to peak. Flat and missing windows do not count.
+    """
+    ratios = np.atleast_1d(swings_uv) / pipeline.swing_uv
+    ratios = ratios[ratios > 0]
+    if len(ratios) == 0:
+        return
+    ratio = np.median(ratios)
+    if not 1 / _OTHER_UNIT_RATIO <= ratio <= _OTHER_UNIT_RATIO:
         raise UserError(
-            f"The signal is {ratios.median():.2g} times as large as in training, so its unit must "
-            "be wrong. Raw, Epochs and arrays must be in volts, as in MNE; for a file, mend its "
-            "unit or set data.signal_unit."
+            f"{label} is {ratio:.2g} times as large as the model's training data, so its unit must "
+            "be wrong, or a channel is broken. Raw, Epochs and arrays must be in volts, as in MNE; "
+            "for a file or a stream, mend its unit or set data.signal_unit."
         )
+
+
+def check_each_scale(pipeline: Pipeline, table: pd.DataFrame) -> None:
+    """`check_scale` for each recording in some rows of the table of trials."""
+    for name, swings_uv in table.groupby("recording", sort=False)["swing_uv"]:
+        check_scale(pipeline, swings_uv, f"The signal of {name}")
 
 
 def predict_all(pipeline: Pipeline, dataset: Dataset) -> pd.DataFrame:
@@ -138,6 +153,6 @@ def predict_all(pipeline: Pipeline, dataset: Dataset) -> pd.DataFrame:
     flat = first_reason({Reason.FLAT: table["swing_uv"].to_numpy() == 0})
     dropped = either_reason(table["unusable"], flat)
     rows = np.flatnonzero(dropped == "")
-    check_scale(pipeline, table["swing_uv"].iloc[rows])
+    check_each_scale(pipeline, table.iloc[rows])
     predicted = pipeline.predict(dataset.windows, table, rows)[pipeline.columns]
     return table[_KEY_COLUMNS].join(predicted).assign(dropped=dropped)
