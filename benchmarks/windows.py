@@ -18,7 +18,8 @@ from rtlab.recordings.simulator import simulate_behaviour, simulate_signal
 from rtlab.representations.features import basic_features, features
 from rtlab.representations.periodogram import FREQUENCIES_HZ
 from rtlab.representations.recipe import Recipe
-from rtlab.trials.windows import Montage, detrend
+from rtlab.trials.causal import detrend
+from rtlab.trials.montage import Montage
 
 SFREQ = 1000.0
 SUBJECTS = 3

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from rtlab.config.schema import Tracking
-from rtlab.representations import dataset as dataset_module
+from rtlab.representations import recording_cache
 from rtlab.tracking.store import Store
 from tests.helpers import (
     FEW_CHANNELS,
@@ -75,13 +75,13 @@ def test_a_sweep_computes_each_representation_once_and_redoes_jobs_on_changed_da
     cli, monkeypatch
 ):
     calls = []
-    represent = dataset_module._represent
+    represent = recording_cache.represent_windows
 
     def counting(*arguments):
         calls.append(1)
         return represent(*arguments)
 
-    monkeypatch.setattr(dataset_module, "_represent", counting)
+    monkeypatch.setattr(recording_cache, "represent_windows", counting)
     path = save(make_raw(60), "a, b_raw.fif")
     data = [f"data.path={path}", *MARKER_WORDS]
     words = ["-m", *data, "model=ridge", "datamodule=periodogram,cuboid"]

@@ -137,16 +137,16 @@ def test_users_text_stays_text(cli):
     assert "ridge" in cli("compare", "tracking.experiment=it's")
 
 
-def first_example(language):
-    """The first block of code in this language in the guide to extending rtlab."""
-    guide = (ROOT / "docs/extending.md").read_text()
+def model_example(language):
+    """The block of code in this language in the guide to adding a model."""
+    guide = (ROOT / "docs/extending.md").read_text().split("## Adding a model")[1]
     return re.search(rf"```{language}\n(.*?)```", guide, re.DOTALL)[1]
 
 
 def test_a_users_own_model_through_config_dir(cli, monkeypatch):
-    Path("my_models.py").write_text(first_example("python"))
+    Path("my_models.py").write_text(model_example("python"))
     Path("my_conf/model").mkdir(parents=True)
-    Path("my_conf/model/nearest.yaml").write_text(first_example("yaml"))
+    Path("my_conf/model/nearest.yaml").write_text(model_example("yaml"))
     monkeypatch.syspath_prepend(Path.cwd())
 
     words = ["model=nearest", "model.neighbours=9", *SMALL, FEW_CHANNELS]
