@@ -10,7 +10,8 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from rtlab.recordings.formats import main_extensions
+from rtlab.errors import UserError
+from rtlab.recordings.formats import is_recording, main_extensions
 from rtlab.recordings.formats.contract import extension, first_bytes
 from rtlab.tables.decoding import decode
 
@@ -61,11 +62,18 @@ def _has_no_content(path: Path) -> bool:
     """Whether a file cannot be opened, is blank, or is not the text or MAT file that it claims."""
     if not path.is_file() or not os.access(path, os.R_OK):
         return True
-    head = first_bytes(path, _HEAD_BYTES)
     if extension(path) not in _TEXT_EXTENSIONS:
-        return not head.startswith(b"MATLAB")
-    text = decode(head)
+        return _is_damaged(path)
+    text = decode(first_bytes(path, _HEAD_BYTES))
     return not text.strip() or "\0" in text
+
+
+def _is_damaged(path: Path) -> bool:
+    try:
+        is_recording(path)
+    except (OSError, UserError):
+        return True
+    return False
 
 
 def _missing_main_files(other_files: set[Path], recordings: set[Path], root: Path) -> set[Path]:

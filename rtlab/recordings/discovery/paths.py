@@ -2,18 +2,24 @@
 
 import glob
 import os
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from rtlab.config.schema import Reading
 from rtlab.errors import UserError, listing
 from rtlab.files import absolute
 from rtlab.recordings.discovery.broken import broken_recordings
 from rtlab.recordings.discovery.sidecars import bids_entities
 from rtlab.recordings.formats import formats_in_words, is_recording, main_extensions
+from rtlab.recordings.formats.contract import extension, stem
+from rtlab.recordings.reader import open_recording
+from rtlab.recordings.recording import Source
 from rtlab.recordings.subjects import natural_key
 
 _MOST_FILES_LISTED = 4
+_ARRAY_EXTENSIONS = (".mat", ".npz", ".npy")
 _NOT_RAW_DATA = ("derivatives", "sourcedata", "code", "stimuli", "mlruns", "outputs", "__MACOSX")
 
 
@@ -43,7 +49,7 @@ def find_recordings(
         raise UserError(f"data.path: no recording found in {absolute(pattern)}. {advice}")
 
     paths |= broken_recordings(files - paths, paths, tables, root)
-    paths = _of_one_task(paths, bids_task, root)
+    paths = _of_one_task(paths - _conversions(paths), bids_task, root)
     return root, sorted(paths, key=lambda path: natural_key(path.as_posix()))
 
 
@@ -64,8 +70,8 @@ def expand(pattern: str) -> tuple[Path, list[Path]]:
 
 def _main_file(path: Path) -> Path:
     """The file to open in place of a part, such as the .vhdr for an .eeg; or the path itself."""
-    for extension in main_extensions(path):
-        main_file = path.with_suffix(extension)
+    for suffix in main_extensions(path):
+        main_file = path.with_suffix(suffix)
         if os.path.lexists(main_file):
             return main_file
     return path
@@ -118,13 +124,32 @@ def _advice(root: Path, files: set[Path]) -> str:
             "download them, with `datalad get` or from its archive."
         )
     advice = f"Looked for {formats_in_words()}."
-    if files:
-        names = sorted(file.name for file in files)
-        advice += (
-            f" Found {listing(names, _MOST_FILES_LISTED)}. "
-            "Give one of them as data.path to learn why it is not read."
-        )
-    return advice
+    if not files:
+        return advice
+    advice += f" Found {listing(sorted(file.name for file in files), _MOST_FILES_LISTED)}."
+    of_arrays = [file for file in files if extension(file) in _ARRAY_EXTENSIONS]
+    if of_arrays:
+        return f"{advice}\n{_why_unread(min(of_arrays))}"
+    return f"{advice} Give one of them as data.path to learn why it is not read."
+
+
+def _why_unread(path: Path) -> str:
+    try:
+        open_recording(Source(path, path.name, ""), Reading())
+    except UserError as error:
+        return str(error)
+    return f"To read {path}, give it as data.path."
+
+
+def _conversions(paths: set[Path]) -> set[Path]:
+    """The .mat files named after a recording in another format, as P01_clean.mat after P01.bdf."""
+    originals = {stem(path) for path in paths if extension(path) != ".mat"}
+    conversions = set()
+    for path in paths:
+        name_starts = {path.name[: match.start()] for match in re.finditer(r"[\W_]", path.name)}
+        if extension(path) == ".mat" and name_starts & originals:
+            conversions.add(path)
+    return conversions
 
 
 def _of_one_task(paths: set[Path], bids_task: str | None, root: Path) -> set[Path]:

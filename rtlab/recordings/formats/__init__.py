@@ -4,23 +4,27 @@ from pathlib import Path
 
 from rtlab.errors import listing
 from rtlab.recordings.formats import (
+    bare_arrays,
     brainvision,
     cnt,
     curry,
     edf,
     eeglab,
     egi,
+    fieldtrip,
     fif,
     generic,
     text,
     xdf,
 )
-from rtlab.recordings.formats.contract import Format, extension
+from rtlab.recordings.formats.contract import Format, extension, never
 
 FORMATS = (
     Format((".vhdr",), brainvision.read, parts=(".eeg", ".vmrk"), watched=(".vmrk",)),
     Format((".ahdr",), generic.read, parts=(".eeg",)),  # BrainVision's V-Amp
     Format((".set",), eeglab.read, parts=(".fdt",), watched=(".fdt",)),
+    Format((".mat",), fieldtrip.read, is_recording=fieldtrip.is_recording),
+    Format(bare_arrays.NUMPY_EXTENSIONS, bare_arrays.read, is_recording=never),
     Format((".edf", ".bdf"), edf.read),
     Format((".gdf",), generic.read),
     Format((".fif", ".fif.gz"), fif.read, is_recording=fif.is_recording),
@@ -35,7 +39,7 @@ FORMATS = (
     Format(text.EXTENSIONS, text.read, is_recording=text.is_recording),
 )
 # A file that the user names is tried with MNE, even if it is of none of these formats.
-_UNKNOWN = Format((), generic.read, is_recording=lambda path: False)
+_UNKNOWN = Format((), generic.read, is_recording=never)
 
 
 def format_of(path: Path) -> Format:
@@ -65,6 +69,7 @@ def formats_in_words() -> str:
     """What a search for recordings looks for, but for the extensions that many programs use."""
     extensions: list[str] = []
     for candidate in FORMATS:
-        if candidate.partner is None and candidate.extensions != text.EXTENSIONS:
+        is_sought = candidate.partner is None and candidate.is_recording is not never
+        if is_sought and candidate.extensions != text.EXTENSIONS:
             extensions += candidate.extensions
     return f"{listing(extensions, len(extensions))} and CSV signals"

@@ -18,6 +18,11 @@ def _always(path: Path) -> bool:
     return True
 
 
+def never(path: Path) -> bool:
+    """The `is_recording` of a file that is opened only if the user names it."""
+    return False
+
+
 @dataclass(frozen=True)
 class Format:
     """How the recordings of one format are found and read. Extensions include their dot."""

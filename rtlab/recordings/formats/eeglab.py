@@ -5,55 +5,112 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from rtlab.config.schema import Reading
 from rtlab.errors import require
-from rtlab.recordings.formats.contract import first_bytes
-from rtlab.recordings.from_mne import EpochMarker, from_epochs, from_raw
-from rtlab.recordings.recording import Recording
+from rtlab.recordings.epochs import EpochMarker
+from rtlab.recordings.formats.matlab_fields import as_list, as_number, as_text, is_v73
+from rtlab.recordings.from_mne import from_epochs, from_raw
+from rtlab.recordings.recording import Events, Recording
+from rtlab.tables.table import column_key
 
-_MAT_HEADER_BYTES = 128
 _MS_PER_S = 1000
+# The fields that EEGLAB and its importers keep for themselves.
+_BOOKKEEPING = (
+    *("type", "latency", "duration", "urevent", "epoch", "marker"),
+    *("bvtime", "bvmknum", "channel", "visible", "init_index", "init_time"),
+)
+_SAME_EVENT_SAMPLES = 0.51  # a marker near an epoch's time zero was moved onto it
 
 
 def read(path: Path, reading: Reading) -> Recording:
     """Open a .set file as continuous, or as epochs where MNE objects to its number of trials."""
     import mne
 
-    if b"MATLAB 7.3" in first_bytes(path, _MAT_HEADER_BYTES):
+    if is_v73(path):
         require("pymatreader", "formats", f"Reading {path.name}, a MATLAB v7.3 file,")
     try:
-        return from_raw(mne.io.read_raw_eeglab(path), str(path), reading.stim_mask)
+        recording = from_raw(mne.io.read_raw_eeglab(path), str(path), reading.stim_mask)
+        eeg = _read_fields(path, ["event"])
     except TypeError as error:
         if "number of trials" not in str(error):
             raise
-    return _read_epochs(path)
+        eeg = _read_fields(path, ["event", "epoch", "data"])
+        recording = _read_epochs(path, eeg)
+    events = _with_fields(recording.events, _structs(eeg.get("event")), recording.sfreq)
+    return replace(recording, events=events)
 
 
-def _read_epochs(path: Path) -> Recording:
+def _read_fields(path: Path, names: list[str]) -> dict[str, Any]:
+    """Fields of the struct EEG, which may be saved as variables of their own. Read as MNE does."""
+    if is_v73(path):
+        import pymatreader
+
+        variables = pymatreader.read_mat(path, variable_names=["EEG", *names])
+    else:
+        import scipy.io
+
+        variables = scipy.io.loadmat(path, variable_names=["EEG", *names], simplify_cells=True)
+    return variables.get("EEG", variables)
+
+
+def _structs(value: object) -> list[dict[str, Any]]:
+    """A struct array as a list. pymatreader gives it as one struct with a list in each field."""
+    if isinstance(value, dict) and all(isinstance(field, list) for field in value.values()):
+        return [dict(zip(value, row, strict=True)) for row in zip(*value.values(), strict=True)]
+    return [element for element in as_list(value) if isinstance(element, dict)]
+
+
+def _read_epochs(path: Path, eeg: dict[str, Any]) -> Recording:
     """MNE loses the times of an epoch's markers, so they are read from the file itself."""
     import mne
 
-    pymatreader = require("pymatreader", "formats", f"Reading the epochs of {path.name}")
-    variables = pymatreader.read_mat(path)
-    eeg = variables.get("EEG", variables)  # its fields may be saved as variables of their own
-    latencies_ms = eeg["epoch"]["eventlatency"]
-    event_types = eeg["epoch"]["eventtype"]
-    markers = [_epoch_markers(*epoch) for epoch in zip(latencies_ms, event_types, strict=True)]
-
-    recording = from_epochs(mne.read_epochs_eeglab(path), str(path), markers)
+    markers = [_epoch_markers(epoch) for epoch in _structs(eeg.get("epoch"))]
+    recording = from_epochs(mne.read_epochs_eeglab(path), str(path), markers or None)
     names_its_samples = isinstance(eeg["data"], str)
     if names_its_samples:
         return replace(recording, files=[path.with_name(eeg["data"])])
     return recording
 
 
-def _epoch_markers(latencies_ms: Any, event_types: Any) -> list[EpochMarker]:
+def _epoch_markers(epoch: dict[str, Any]) -> list[EpochMarker]:
     """The markers of one epoch. MATLAB gives a lone one as a scalar, and a type may be a number."""
-    latencies_ms = np.atleast_1d(latencies_ms)
-    event_types = np.atleast_1d(np.array(event_types, object))
-    markers = []
-    for latency_ms, event_type in zip(latencies_ms, event_types, strict=True):
-        name = event_type if isinstance(event_type, str) else f"{event_type:g}"
-        markers.append(EpochMarker(float(latency_ms) / _MS_PER_S, name))
-    return markers
+    latencies_ms = np.atleast_1d(epoch["eventlatency"])
+    event_types = np.atleast_1d(np.array(epoch["eventtype"], object))
+    return [
+        EpochMarker(float(latency_ms) / _MS_PER_S, as_text(event_type))
+        for latency_ms, event_type in zip(latencies_ms, event_types, strict=True)
+    ]
+
+
+def _with_fields(events: Events, structs: list[dict[str, Any]], sfreq: float) -> Events:
+    """The events with a column for each field that the user added to EEGLAB's, such as `rt`."""
+    structs = [event for event in structs if np.isfinite(as_number(event.get("latency")))]
+    structs.sort(key=lambda event: as_number(event["latency"]))
+    fields = pd.DataFrame(
+        [{column_key(name): as_text(value) for name, value in event.items()} for event in structs]
+    )
+    added = [name for name in fields if name not in _BOOKKEEPING and (fields[name] != "").any()]
+    if not added or not len(events.onsets_s):
+        return events
+
+    # A latency counts samples from 1, through all epochs laid end to end.
+    samples = [as_number(event["latency"]) - 1 for event in structs]
+    rows = pd.merge_asof(
+        _keys(events.onsets_s * sfreq, events.table["marker"]),
+        _keys(np.array(samples), fields["type"]).assign(row=fields.index),
+        on="sample",
+        by="name",
+        direction="nearest",
+        tolerance=_SAME_EVENT_SAMPLES,
+    )["row"]
+    columns = fields[added].reindex(rows).fillna("").set_axis(events.table.cells.index)
+    cells = pd.concat([events.table.cells, columns], axis=1)
+    return replace(events, table=replace(events.table, cells=cells))
+
+
+def _keys(samples: np.ndarray, names: pd.Series) -> pd.DataFrame:
+    """What tells one event from another. MNE spells the type 11 as `11.0`."""
+    bare_names = [name.strip().removesuffix(".0") for name in names]
+    return pd.DataFrame({"sample": samples, "name": bare_names})
