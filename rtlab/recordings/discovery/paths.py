@@ -79,7 +79,7 @@ def _main_file(path: Path) -> Path:
 
 def _walk(path: Path, visited: set[Path]) -> Iterator[Path]:
     """A file, or the files below a folder. `visited` keeps links from leading in a circle."""
-    if not path.is_dir() or is_recording(path):  # some recordings are folders
+    if not path.is_dir() or _is_readable_recording(path):  # some recordings are folders
         if os.path.lexists(path):
             yield path
         return

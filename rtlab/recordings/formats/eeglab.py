@@ -9,6 +9,7 @@ import pandas as pd
 
 from rtlab.config.schema import Reading
 from rtlab.errors import require
+from rtlab.recordings.clock import sample_at
 from rtlab.recordings.epochs import EpochMarker
 from rtlab.recordings.formats.matlab_fields import as_list, as_number, as_text, is_v73
 from rtlab.recordings.from_mne import from_epochs, from_raw
@@ -36,7 +37,7 @@ def read(path: Path, reading: Reading) -> Recording:
     except TypeError as error:
         if "number of trials" not in str(error):
             raise
-        eeg = _read_fields(path, ["event", "epoch", "data"])
+        eeg = _read_fields(path, ["event", "urevent", "epoch", "data"])
         recording = _read_epochs(path, eeg)
     events = _with_fields(recording.events, _structs(eeg.get("event")), recording.sfreq)
     return replace(recording, events=events)
@@ -68,10 +69,31 @@ def _read_epochs(path: Path, eeg: dict[str, Any]) -> Recording:
 
     markers = [_epoch_markers(epoch) for epoch in _structs(eeg.get("epoch"))]
     recording = from_epochs(mne.read_epochs_eeglab(path), str(path), markers or None)
+    recording = replace(recording, epochs_kept=_epochs_kept(recording, eeg))
     names_its_samples = isinstance(eeg["data"], str)
     if names_its_samples:
         return replace(recording, files=[path.with_name(eeg["data"])])
     return recording
+
+
+def _epochs_kept(recording: Recording, eeg: dict[str, Any]) -> list[bool] | None:
+    """Of the original events of the types at time zero, which still have their epoch.
+
+    `urevent` lists the events as they were imported, and each event has its number in that list.
+    """
+    zeros = set(sample_at(np.array(recording.epoch_zeros_s), recording.sfreq).tolist())
+    types = [as_text(event.get("type")) for event in _structs(eeg.get("urevent"))]
+    kept_numbers = [
+        as_number(event.get("urevent"))
+        for event in _structs(eeg.get("event"))
+        if np.round(as_number(event.get("latency")) - 1) in zeros
+    ]
+    numbers = np.arange(1, len(types) + 1)
+    is_kept = np.isin(numbers, kept_numbers)
+    if not zeros or len(kept_numbers) != len(zeros) or numbers[is_kept].tolist() != kept_numbers:
+        return None
+    was_cut = np.isin(types, np.array(types)[is_kept])
+    return is_kept[was_cut].tolist()
 
 
 def _epoch_markers(epoch: dict[str, Any]) -> list[EpochMarker]:

@@ -70,9 +70,12 @@ def read(path: Path, reading: Reading) -> Recording:
     if not is_continuous:
         epochs = _with_own_markers(epochs, trialinfo)
     epochs = fieldtrip_history.with_events(epochs, data, variables.get("event"), sfreq)
-    recording = join_epochs(epochs, sfreq, channels, str(path), trialinfo)
+    # A message that misses a column names the events' origin, and so tells why.
+    origin = f"{path} (whose trialinfo only MATLAB can open)" if notes else str(path)
+    recording = join_epochs(epochs, sfreq, channels, origin, trialinfo)
     return replace(
         recording,
+        label=str(path),
         epoch_zeros_s=() if is_continuous else recording.epoch_zeros_s,
         epochs_kept=None if is_continuous else fieldtrip_history.epochs_kept(epochs, data),
         notes=[unit.note, *notes],

@@ -188,3 +188,19 @@ def test_an_rt_may_be_a_field_of_eeglabs_events(is_epoched, stimulus):
     savemat("a.set", {"EEG": eeg}, appendmat=False)
     table = trials_of("a.set", stimulus=str(stimulus), rt_column="rt").table
     np.testing.assert_allclose(table["rt_ms"], [np.nan, *RTS_MS[1:]])
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_eeglabs_original_events_show_which_epochs_were_rejected():
+    epochs = mne.EpochsArray(np.ones((3, 1, 50)), mne.create_info(["Cz"], SFREQ, "eeg"), tmin=-0.3)
+    epochs.export("a.set", verbose="ERROR")
+    eeg = {name: value for name, value in loadmat("a.set").items() if name[0] != "_"}
+    eeg["urevent"] = structs([{"type": kind} for kind in ["go", "press"] * 5])
+    eeg["event"] = structs(
+        [
+            {"type": "go", "latency": 50.0 * epoch + 31, "urevent": number}
+            for epoch, number in enumerate([1, 5, 7])
+        ]
+    )
+    savemat("a.set", eeg, appendmat=False)
+    assert opened("a.set").epochs_kept == [True, False, True, True, False]
