@@ -73,8 +73,16 @@ def _has_enough_trials(assessment: Assessment) -> bool:
     return assessment.r_partial_trials >= MIN_VERDICT_TRIALS
 
 
+def _is_constant(assessment: Assessment) -> bool:
+    """Whether no fold's model tells any two trials of a recording apart, where there are two."""
+    scores = assessment.frame.groupby(["fold", "recording"])["eeg_score"]
+    return bool(scores.size().max() > 1 and scores.nunique().max() == 1)
+
+
 def _headline_and_tone(assessment: Assessment, protocol: Protocol) -> tuple[str, str]:
     metrics = assessment.metrics
+    if _is_constant(assessment):
+        return "No verdict: the model's predictions are constant.", "unsure"
     if not _has_enough_trials(assessment):
         return "No verdict: there are too few test trials.", "unsure"
     if metrics["test/p_value"] >= SIGNIFICANCE_LEVEL or metrics["test/r_partial"] <= 0:
@@ -89,6 +97,12 @@ def _headline_and_tone(assessment: Assessment, protocol: Protocol) -> tuple[str,
 
 def _evidence(assessment: Assessment, protocol: Protocol) -> str:
     """`r_partial` with its p value, or else how to get enough trials for them."""
+    if _is_constant(assessment):
+        return (
+            "What it makes of the EEG is the same for every test trial of a recording, so the "
+            "scores say nothing about the EEG. `rtlab inspect` shows whether the signal is flat; "
+            "if it is not, try another model, or one that is held back less."
+        )
     if _has_enough_trials(assessment):
         r_partial = with_interval(assessment.metrics, "test/r_partial")
         p = p_in_words(assessment.metrics["test/p_value"])

@@ -13,18 +13,19 @@ from rtlab.config.parse import build, plain
 from rtlab.config.schema import Data
 from rtlab.errors import UserError
 from rtlab.predictor.pipeline import Pipeline
+from rtlab.recordings.clock import sample_at
 from rtlab.recordings.simulator import with_simulated_markers
 from rtlab.representations.dataset import Dataset
-from rtlab.trials.dropping import Reason, either_reason, first_reason
 from rtlab.trials.scan import Scan
 from rtlab.trials.stimuli import Stimuli
 from rtlab.trials.survey import Survey
 from rtlab.trials.trials import Trials, make_trials
+from rtlab.trials.windows import TIMING_KEYS
 
 MAX_WINDOWS = 2_000_000
 TIME_DECIMALS = 9  # multiples of `every_s` are rounded to these, here and on a stream alike
 
-_MODELS_OWN_KEYS = {"window_s", "channels"}
+_MODELS_OWN_KEYS = {"window_s", "lead_s", "channels"}
 _LIMIT_KEYS = ("rt_min_ms", "rt_max_ms", "reject_uv")
 _RT_KEYS = ("response", "rt_column", "rt_unit", "filter")
 _KEY_COLUMNS = ["subject", "recording", "trial", "onset_s", "rt_ms"]
@@ -36,7 +37,7 @@ Surveyor = Callable[[Data], Survey]
 
 
 def inherited_data(pipeline: Pipeline, given: Mapping[str, Any]) -> Data:
-    """The `given` data settings, with the model's window and limits.
+    """The `given` data settings, with the model's window, lead, delay and limits.
 
     The markers of training hold too, unless `stimulus` is given.
     """
@@ -49,7 +50,7 @@ def inherited_data(pipeline: Pipeline, given: Mapping[str, Any]) -> Data:
     if not trained.path:
         trained = with_simulated_markers(trained)
 
-    keys = list(_LIMIT_KEYS)
+    keys = [*_LIMIT_KEYS, *TIMING_KEYS]
     if "stimulus" not in given:
         keys += ["start", "stimulus"]
     if not given.keys() & {"stimulus", "response", "rt_column"}:
@@ -104,22 +105,31 @@ def _at_intervals(data: Data, every_s: float, survey: Surveyor) -> Trials:
     data = replace(
         data, start=None, stimulus=None, response=None, rt_column=None, log=None, filter=None
     )
+    data = replace(data, stimulus_delay_ms=0.0)  # a moment has no marker
     recordings = survey(data)
     total_s = sum(scan.n_samples / scan.sfreq for scan in recordings.scans)
     if total_s / every_s > MAX_WINDOWS:
         raise UserError(
             f"every_s={every_s:g} gives over {MAX_WINDOWS:,} windows, the limit. Raise it."
         )
-    scans = [_with_moments(scan, every_s, float(data.window_s)) for scan in recordings.scans]
+    window_s = float(data.window_s)
+    scans = [_with_moments(scan, every_s, window_s, data.lead_s) for scan in recordings.scans]
     return make_trials(replace(recordings, scans=scans), data)
 
 
-def _with_moments(scan: Scan, every_s: float, window_s: float) -> Scan:
-    """In place of its stimuli, each multiple of `every_s` that has a whole window before it."""
+def _with_moments(scan: Scan, every_s: float, window_s: float, lead_s: float) -> Scan:
+    """In place of its stimuli, one `lead_s` after each whole window that ends on a multiple.
+
+    So the windows are those of a stream, which end at the multiples of `every_s`.
+    """
     duration_s = scan.n_samples / scan.sfreq
     moments_s = np.arange(every_s, duration_s + _TIME_SLACK_S, every_s)
     moments_s = moments_s[moments_s >= window_s - _TIME_SLACK_S]
-    return replace(scan, stimuli=Stimuli.at_times(moments_s.round(TIME_DECIMALS)))
+    moments_s = moments_s.round(TIME_DECIMALS)
+    if lead_s:
+        onsets = sample_at(moments_s, scan.sfreq) + sample_at(lead_s, scan.sfreq)
+        moments_s = onsets / scan.sfreq
+    return replace(scan, stimuli=Stimuli.at_times(moments_s))
 
 
 def check_scale(pipeline: Pipeline, swings_uv: ArrayLike, label: str = "The signal") -> None:
@@ -150,8 +160,7 @@ def check_each_scale(pipeline: Pipeline, table: pd.DataFrame) -> None:
 def predict_all(pipeline: Pipeline, dataset: Dataset) -> pd.DataFrame:
     """A row a window, with or without an RT. Where there is no prediction, `dropped` says why."""
     table = dataset.table
-    flat = first_reason({Reason.FLAT: table["swing_uv"].to_numpy() == 0})
-    dropped = either_reason(table["unusable"], flat)
+    dropped = table["unusable"]
     rows = np.flatnonzero(dropped == "")
     check_each_scale(pipeline, table.iloc[rows])
     predicted = pipeline.predict(dataset.windows, table, rows)[pipeline.columns]

@@ -17,6 +17,7 @@ from rtlab.predictor.calibration import calibrated
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.representations.dataset import Dataset
 from rtlab.representations.recipe import Recipe
+from rtlab.trials.windows import TIMING_KEYS
 
 # Enough validation trials to see whether a model keeps the contract.
 _TRIALS_TO_CHECK = 64
@@ -48,7 +49,7 @@ def fit_pipeline(
         scaler = Scaler.fit(x_train, recipe)
         model = new_model(settings)
     else:
-        _check_reuse(earlier, recipe, trial_ids["test"], settings.posthoc.run)
+        _check_reuse(earlier, recipe, trial_ids["test"], settings)
         settings = _with_router_of(earlier, settings)
         scaler = earlier.scaler
         model = ForestStage(earlier.model, settings.posthoc.threshold_ms, is_fitted=True)
@@ -129,19 +130,25 @@ def _with_router_of(earlier: Pipeline, settings: Training) -> Training:
     return replace(settings, model=earlier.settings.model, posthoc=posthoc)
 
 
-def _check_reuse(earlier: Pipeline, recipe: Recipe, test_ids: list[str], run: str | None) -> None:
+def _check_reuse(
+    earlier: Pipeline, recipe: Recipe, test_ids: list[str], settings: Training
+) -> None:
     """Refuse a router that is not binary, reads other inputs, or has seen the test trials."""
+    run = settings.posthoc.run
     earlier_task = earlier.settings.task.name
     if earlier_task != "binary":
         raise UserError(
             f"posthoc.run={run} is a run of task={earlier_task}. It must be of task=binary."
         )
 
-    if earlier.recipe != recipe:
-        differing = []
-        for field in fields(recipe):
-            if getattr(earlier.recipe, field.name) != getattr(recipe, field.name):
-                differing.append(field.name)
+    differing = []
+    for field in fields(recipe):
+        if getattr(earlier.recipe, field.name) != getattr(recipe, field.name):
+            differing.append(field.name)
+    for name in TIMING_KEYS:
+        if getattr(earlier.settings.data, name) != getattr(settings.data, name):
+            differing.append(name)
+    if differing:
         raise UserError(
             f"posthoc.run={run} read its input otherwise, in: {', '.join(differing)}. "
             "Use that run's settings."

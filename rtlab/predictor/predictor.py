@@ -23,6 +23,7 @@ from rtlab.representations.dataset import dataset_in_memory
 from rtlab.trials.scan import scan_recording
 from rtlab.trials.stimuli import Stimuli
 from rtlab.trials.survey import Survey
+from rtlab.trials.timing import MS_PER_S
 from rtlab.trials.trials import make_trials
 
 Markers = str | int | Sequence[str | int] | None
@@ -101,6 +102,9 @@ class Predictor:
         - MNE `Epochs`: from the samples before each epoch's time zero.
         - (trials, channels, samples) array in volts, each window ending just before its stimulus.
           `sfreq` and `channels` default to those of training.
+
+        A model's `data.stimulus_delay_ms` counts from each marker or time zero. Its `data.lead_s`
+        is left out here, so epochs and arrays must hold the window and the lead.
         """
         # MNE's objects are told by their attributes, so that an array needs no import of MNE.
         is_mne = hasattr(data, "info")
@@ -122,7 +126,9 @@ class Predictor:
                 "A model with preprocess=paper cleans whole recordings. Give it a Raw, not windows."
             )
         if is_epochs:
-            return self._predict_cut(_cut_epochs(data))
+            return self._predict_cut(
+                _cut_epochs(data, self._pipeline.settings.data.stimulus_delay_ms)
+            )
         names = self.channels if channels is None else list(channels)
         return self._predict_cut(_cut_array(data, names, sfreq or recipe.sfreq))
 
@@ -139,26 +145,47 @@ class Predictor:
     def _predict_cut(self, cut: _CutWindows) -> pd.DataFrame:
         pipeline = self._pipeline
         window_s = pipeline.recipe.window_s
+        trained = pipeline.settings.data
+        lead_s = trained.lead_s
         sfreq = cut.recording.sfreq
         if window_s == "wait":
             stimuli = Stimuli.at_times(cut.onsets_s, wait_s=cut.length_s)
-        elif sample_at(cut.length_s, sfreq) >= sample_at(window_s, sfreq):
+        elif sample_at(cut.length_s, sfreq) >= sample_at(window_s, sfreq) + sample_at(
+            lead_s, sfreq
+        ):
             stimuli = Stimuli.at_times(cut.onsets_s)
         else:
+            end = f"its lead of {lead_s:g} s to the stimulus" if lead_s else "the stimulus"
             raise UserError(
-                f"The model reads {window_s:g} s before the stimulus, "
+                f"The model reads {window_s:g} s before {end}, "
                 f"but the windows hold {cut.length_s:g} s."
             )
-        data = Data(window_s=window_s, reject_uv=pipeline.settings.data.reject_uv)
+        data = Data(window_s=window_s, lead_s=lead_s, reject_uv=trained.reject_uv)
         scan = replace(scan_recording(cut.recording, _IN_MEMORY, data), stimuli=stimuli)
         trials = make_trials(Survey([scan]), data)
         dataset = dataset_in_memory(trials, pipeline.recipe, cut.recording)
         return predict_all(pipeline, dataset)[[*pipeline.columns, "dropped"]]
 
 
-def _cut_epochs(epochs: Any) -> _CutWindows:
+def _cut_epochs(epochs: Any, delay_ms: float) -> _CutWindows:
+    """Time zero is the stimulus's marker, and the stimulus comes `delay_ms` later."""
+    sfreq = float(epochs.info["sfreq"])
+    start_s = float(epochs.tmin)
+    end_s = float(epochs.tmax)
+    delay_s = delay_ms / MS_PER_S
+    if sample_at(start_s, sfreq) >= 0:
+        raise UserError(
+            f"The Epochs start at {start_s:g} s, so they hold nothing from before the stimulus at "
+            "time zero. Cut them again with a negative tmin."
+        )
+    if sample_at(delay_s, sfreq) > max(sample_at(end_s, sfreq), 0):
+        raise UserError(
+            f"The Epochs end at {end_s:g} s, before the stimulus: the model has "
+            f"data.stimulus_delay_ms={delay_ms:g}. Cut them again with tmax={delay_s:g} or more."
+        )
     recording = from_epochs(epochs, "The Epochs")
-    return _CutWindows(recording, np.array(recording.epoch_zeros_s), length_s=-float(epochs.tmin))
+    onsets_s = np.array(recording.epoch_zeros_s) + delay_s
+    return _CutWindows(recording, onsets_s, length_s=delay_s - start_s)
 
 
 def _cut_array(array: Any, names: Sequence[str], sfreq: float) -> _CutWindows:

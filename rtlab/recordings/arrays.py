@@ -86,7 +86,8 @@ def write_arrays(arrays: Arrays, data: Data, cache_dir: Path) -> Data:
             chosen = subjects == subject
             _write_epochs(path, windows[chosen], rt_ms[chosen], info, length_s)
 
-    window_s = min(length_s, MAX_WINDOW_S) if data.window_s == "auto" else data.window_s
+    longest_s = float(np.clip(length_s - data.lead_s, MIN_WINDOW_S, MAX_WINDOW_S))
+    window_s = longest_s if data.window_s == "auto" else data.window_s
     return replace(
         data,
         path=str(folder),

@@ -25,6 +25,10 @@ def data_in_words(trials: Trials) -> str:
         clauses.append("window each trial's wait")
     else:
         clauses.append(f"window {trials.window_s:g} s")
+    if trials.data.lead_s:
+        clauses.append(f"ending {trials.data.lead_s:g} s before the stimulus")
+    if trials.data.stimulus_delay_ms:
+        clauses.append(f"stimulus {trials.data.stimulus_delay_ms:g} ms after its marker")
     return "; ".join(clauses) + "."
 
 

@@ -13,10 +13,10 @@ from rtlab.config.parse import plain
 from rtlab.config.schema import Data, Reading
 from rtlab.files import code_version, digest
 from rtlab.recordings.reader import open_recording
-from rtlab.recordings.recording import Recording
+from rtlab.recordings.recording import Recording, Source
 from rtlab.representations.recipe import Recipe
 from rtlab.trials.ica import OcularComponents, clean_as_paper, find_ocular
-from rtlab.trials.scan import READING_PACKAGES, Scan, settings_of
+from rtlab.trials.scan import READING_PACKAGES, Scan, settings_of, stamps_beside
 
 _LARGEST_SWING_UV = 1e9  # beyond it, a value stands for a missing sample, and would overflow
 
@@ -72,15 +72,20 @@ class RecordingCache:
         return represent_windows(recording, self.recipe, self.bounds)
 
     def _open(self) -> Recording:
-        """Without the events file, which the scan has read already."""
+        return open_recording(self._signal_source, self.data)
+
+    @property
+    def _signal_source(self) -> Source:
+        """Without the files of events and behaviour, which the scan has read already."""
         source = self.scan.source
         sidecars = {kind: path for kind, path in source.sidecars.items() if kind != "events.tsv"}
-        return open_recording(replace(source, sidecars=sidecars, markers=None), self.data)
+        return replace(source, sidecars=sidecars, markers=None, log=None)
 
     @cached_property
     def _signal_key(self) -> str:
         return digest(
             self.scan.stamps,
+            stamps_beside(self._signal_source),
             [vars(channel) for channel in self.scan.channels],
             settings_of(self.data, Reading),
             code_version(*READING_PACKAGES, "representations"),

@@ -31,7 +31,7 @@ class TrialColumns:
 
     # Its window.
     first: np.ndarray  # the first sample
-    stop: np.ndarray  # the sample after the last, which is the stimulus's own
+    stop: np.ndarray  # the sample after the last: without a lead, the stimulus's own
     swing_uv: np.ndarray  # the largest channel's peak to peak; 0 until the signal has been read
 
     # Why it is left out, as a `dropping.Reason`; "" for a trial that is kept.

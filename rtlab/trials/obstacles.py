@@ -73,8 +73,13 @@ def _limits_do_not_fit(rt_ms: pd.Series, data: Data) -> str:
 
 def _no_windows(trials: Trials) -> str:
     reasons = reasons_in_words(trials.table["dropped"])
+    settings = f"data.window_s={trials.window_s}"
+    if trials.data.lead_s:
+        settings += f" data.lead_s={trials.data.lead_s:g}"
+    if trials.data.stimulus_delay_ms:
+        settings += f" data.stimulus_delay_ms={trials.data.stimulus_delay_ms:g}"
     lines = [
-        f"No trial is usable with data.window_s={trials.window_s}: {reasons}.",
+        f"No trial is usable with {settings}: {reasons}.",
         "If the files hold epochs or short segments, set data.window_s to the time before their "
         "stimuli.",
         *trials.notes[:_QUOTED_NOTES],

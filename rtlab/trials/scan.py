@@ -71,6 +71,11 @@ def settings_of(data: Data, *parts: type) -> dict[str, Any]:
     return plain(data, [setting.name for part in parts for setting in fields(part)])
 
 
+def stamps_beside(source: Source) -> list[tuple[str, str]]:
+    """The path and the stamp of each other file that bears on how a recording is read."""
+    return [(str(path), stamp(path)) for path in source.files_beside]
+
+
 def _scan_file(source: Source, data: Data) -> Scan:
     recording = open_recording(source, data)
     paths = [path for path in dict.fromkeys([source.path, *recording.files]) if path.exists()]
@@ -86,7 +91,7 @@ def _cache_key(source: Source, data: Data) -> str:
     return digest(
         [str(source.path), source.name, source.subject, source.simulated, source.shares_log],
         [str(source.log), str(source.markers), source.shares_markers],
-        [(str(path), stamp(path)) for path in source.files_beside],
+        stamps_beside(source),
         settings_of(data, Reading, Roles, Behaviour),
         code_version(*READING_PACKAGES),
     )

@@ -82,7 +82,7 @@ def find_stimuli(
     """Find the markers, time the trials, choose the RTs and apply the filter."""
     events = recording.events
     role_events = find_roles(events, roles)
-    timing = time_trials(recording, role_events)
+    timing = time_trials(recording, role_events, roles.stimulus_delay_ms)
     rts = _choose_rts(recording, source, timing, behaviour)
     rulings = _apply_filter(events, timing, rts.log, behaviour)
 
@@ -98,7 +98,7 @@ def find_stimuli(
         hidden_state=_hidden_state(events, timing, source),
         passes_filter=passes_filter,
         patterns_seen=(*role_events.patterns_seen, *rules_seen),
-        notes=rts.notes,
+        notes=(*timing.notes, *rts.notes),
     )
 
 

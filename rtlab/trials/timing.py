@@ -10,9 +10,12 @@ import numpy as np
 from rtlab.recordings.clock import sample_at
 from rtlab.recordings.recording import Recording
 from rtlab.tables.table import NO_ROW
-from rtlab.trials.markers import RoleEvents
+from rtlab.trials.markers import RoleEvents, marker_columns
 
 MS_PER_S = 1000
+# A port that bounces, or a script that writes on each frame, repeats a code within a few frames.
+# The stimuli of a rapid stream come further apart, at about ten a second.
+_REPEAT_MS = 75
 
 
 @dataclass(frozen=True)
@@ -21,35 +24,39 @@ class Timing:
 
     stimulus_rows: np.ndarray  # in the recording's events
     response_rows: np.ndarray  # the same; NO_ROW for no response
-    onsets_s: np.ndarray
+    onsets_s: np.ndarray  # when the stimulus appears: its marker and the delay
     ends_s: np.ndarray  # of the trial: the next stimulus or break, or infinity
     wait_s: np.ndarray  # from the start marker to the stimulus; NaN for none
     rt_ms: np.ndarray  # from the stimulus to its response marker; NaN for none
     breaks_s: np.ndarray  # of the recording
     presses_s: np.ndarray  # every response marker, also a trial's second
+    notes: tuple[str, ...] = ()
 
 
-def time_trials(recording: Recording, roles: RoleEvents) -> Timing:
+def time_trials(recording: Recording, roles: RoleEvents, delay_ms: float = 0.0) -> Timing:
     """Give each stimulus its start and its response.
 
+    A stimulus appears `delay_ms` after its marker.
     The RT is the time from the stimulus to the first response marker after it, if that comes before
     the next stimulus. The wait is the time from the last start marker since the previous stimulus.
     Nothing is timed across a break, since the time lost in it is unknown.
     """
     times_s = recording.events.onsets_s
     half_sample_s = 0.5 / recording.sfreq
-    stimulus_rows = _stimulus_rows(recording, roles.is_stimulus)
-    onsets_s = times_s[stimulus_rows]
-
     breaks_s = _breaks_s(recording)
-    barriers_s = np.sort(np.concatenate([times_s[roles.is_stimulus], breaks_s]))
-    ends_s = _first_from(barriers_s, onsets_s + half_sample_s)
+    is_stimulus = roles.is_stimulus & ~_is_repeat(recording, roles.is_stimulus, breaks_s)
+    stimulus_rows = _stimulus_rows(recording, is_stimulus)
+    markers_s = times_s[stimulus_rows]
+    onsets_s = markers_s + delay_ms / MS_PER_S
+
+    barriers_s = np.sort(np.concatenate([times_s[is_stimulus], breaks_s]))
+    ends_s = _first_from(barriers_s, markers_s + half_sample_s)
 
     response_rows = first_row_between(times_s, roles.is_response, onsets_s, ends_s)
     rt_ms = (_take_or_nan(times_s, response_rows) - onsets_s) * MS_PER_S
 
-    starts_s = last_before(times_s[roles.is_start], onsets_s)
-    is_earlier_trials_start = starts_s < last_before(barriers_s, onsets_s)
+    starts_s = last_before(times_s[roles.is_start], markers_s)
+    is_earlier_trials_start = starts_s < last_before(barriers_s, markers_s)
     wait_s = np.where(is_earlier_trials_start, np.nan, onsets_s - starts_s)
 
     return Timing(
@@ -61,6 +68,7 @@ def time_trials(recording: Recording, roles: RoleEvents) -> Timing:
         rt_ms=rt_ms,
         breaks_s=breaks_s,
         presses_s=times_s[roles.is_response],
+        notes=_notes_on_repeats(roles.is_stimulus, is_stimulus),
     )
 
 
@@ -71,6 +79,36 @@ def since_press_s(timing: Timing, rt_ms: np.ndarray) -> np.ndarray:
     is_on_the_clock = implied_s <= next_break_s
     presses_s = np.sort(np.concatenate([timing.presses_s, implied_s[is_on_the_clock]]))
     return timing.onsets_s - last_before(presses_s, timing.onsets_s)
+
+
+def _is_repeat(recording: Recording, is_stimulus: np.ndarray, breaks_s: np.ndarray) -> np.ndarray:
+    """For each event, whether it only sends the code of the stimulus just before it again."""
+    events = recording.events
+    is_repeat = np.zeros(len(is_stimulus), bool)
+    if not is_stimulus.any():
+        return is_repeat
+    codes = events.table.cells[marker_columns(events.table)[:1]].to_numpy()
+    samples = sample_at(events.onsets_s, recording.sfreq)
+    breaks_before = np.searchsorted(breaks_s, events.onsets_s)
+
+    first, *later_rows = np.flatnonzero(is_stimulus)
+    for row in later_rows:
+        lag_ms = (events.onsets_s[row] - events.onsets_s[first]) * MS_PER_S
+        is_soon = lag_ms < _REPEAT_MS and breaks_before[row] == breaks_before[first]
+        if is_soon and np.array_equal(codes[row], codes[first]):
+            is_repeat[row] = samples[row] != samples[first]  # `_stimulus_rows` joins the others
+        else:
+            first = row
+    return is_repeat
+
+
+def _notes_on_repeats(is_marked: np.ndarray, is_stimulus: np.ndarray) -> tuple[str, ...]:
+    if np.array_equal(is_marked, is_stimulus):
+        return ()
+    return (
+        f"Some stimulus codes come again within {_REPEAT_MS} ms. "
+        "Each such group is one stimulus, at its first marker.",
+    )
 
 
 def _stimulus_rows(recording: Recording, is_stimulus: np.ndarray) -> np.ndarray:

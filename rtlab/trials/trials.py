@@ -40,6 +40,12 @@ class Trials:
         """The rows of the table that are not dropped."""
         return self.table[self.table["dropped"] == ""]
 
+    def holds_press(self, table: pd.DataFrame) -> pd.Series:
+        """For some rows of the table, whether the last key press before it is in the window."""
+        lead_s = self.data.lead_s
+        reach_s = table["wait_s"] if self.window_s == "wait" else self.window_s + lead_s
+        return table["since_press_s"].between(lead_s, reach_s)
+
     def trial_ids(self, table: pd.DataFrame) -> list[str]:
         """For some rows of the table, names that hold when a file is moved or renamed."""
         places = zip(table["scan"], table["stop"], strict=True)
@@ -59,11 +65,12 @@ class Trials:
         return replace(self, notes=(*self.notes, *notes))
 
     def with_swings(self, swing_uv: np.ndarray) -> "Trials":
-        """Drop the windows whose signal is too large, or missing, as a NaN swing says."""
+        """Drop the windows whose signal is too large, flat, or missing, as a NaN swing says."""
         signal_fault = first_reason(
             {
                 Reason.MISSING_SAMPLES: np.isnan(swing_uv),
                 Reason.AMPLITUDE: swing_uv > (self.data.reject_uv or np.inf),
+                Reason.FLAT: swing_uv == 0,
             }
         )
         table = self.table.assign(
@@ -83,7 +90,7 @@ def make_trials(survey: Survey, data: Data) -> Trials:
 
     if data.window_s == "auto":
         waits_s = np.concatenate([scan.stimuli.wait_s for scan in scans])
-        window_s: Window = automatic_window_s(waits_s)
+        window_s: Window = automatic_window_s(waits_s, data.lead_s)
     else:
         window_s = data.window_s
 
@@ -95,7 +102,7 @@ def make_trials(survey: Survey, data: Data) -> Trials:
 def _columns(scan: Scan, index: int, window_s: Window, data: Data) -> TrialColumns:
     stimuli = scan.stimuli
     count = len(stimuli)
-    windows = place_windows(scan, window_s)
+    windows = place_windows(scan, window_s, data)
     fastest_ms, slowest_ms = data.rt_limits_ms
     rt_fault = first_reason(
         {

@@ -28,3 +28,11 @@ def test_more_metrics_come_last_and_reach_the_verdict():
     verdict = judge(assessment, Protocol())
     assert verdict.tone == "unsure"
     assert "fitted on 7 of these trials" in verdict.cautions[0]
+
+
+def test_constant_predictions_are_named_and_get_no_verdict():
+    frame = simulated_frame(0).assign(hidden_state=np.nan, predicted_ms=400.0, eeg_score=400.0)
+    predicted = frame[["predicted_ms"]]
+    assessment = assess(frame, {"mean": predicted, "history": predicted}, Task(), mutual=0)
+    verdict = judge(assessment, Protocol())
+    assert verdict.headline == "No verdict: the model's predictions are constant."

@@ -114,8 +114,6 @@ def _say_notes(notes: Sequence[str]) -> None:
 def data_metrics(trials: Trials) -> dict[str, float]:
     """The `data/` and `dropped/` entries of metrics.json."""
     kept = trials.kept
-    window_s = kept["wait_s"] if trials.window_s == "wait" else trials.window_s
-    holds_previous_press = kept["since_press_s"] <= window_s
     metrics = {
         "data/simulated": int(trials.simulated),
         "data/trials": len(kept),
@@ -123,7 +121,7 @@ def data_metrics(trials: Trials) -> dict[str, float]:
         "data/recordings": int(kept["recording"].nunique()),
         "data/skipped_files": len(trials.survey.skipped),
         "data/median_rt_ms": float(kept["rt_ms"].median()),
-        "data/previous_press_share": float(holds_previous_press.mean()),
+        "data/previous_press_share": float(trials.holds_press(kept).mean()),
     }
     for reason, count in count_reasons(trials.table["dropped"]).items():
         metrics[f"dropped/{reason.replace(' ', '_')}"] = count

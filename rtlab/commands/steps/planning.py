@@ -11,6 +11,7 @@ from rtlab.datamodules.splits import Plan, make_plan
 from rtlab.files import code_version, content_digest, digest
 from rtlab.models.contract import make_model
 from rtlab.predictor.storage import load_pipeline
+from rtlab.trials.scan import stamps_beside
 from rtlab.trials.trials import Trials
 
 
@@ -44,7 +45,10 @@ def job_key(settings: Settings, trials: Trials) -> str:
     other_files = [folder / "predictor.json" for folder in reused_models(settings)]
     if model_source:
         other_files.append(Path(model_source))
-    file_stamps = [list(scan.stamps.values()) for scan in trials.scans]
+    file_stamps: list[str] = []
+    for scan in trials.scans:
+        file_stamps += scan.stamps.values()
+        file_stamps += [stamp for _, stamp in stamps_beside(scan.source)]
     other_digests = [content_digest(path) for path in other_files if path.is_file()]
     return digest(
         plain(settings, RESULT_KEYS),
