@@ -1,1 +1,1 @@
-"""Delimited text and spreadsheets as tables, whatever their encoding and dialect."""
+"""Delimited text, spreadsheets, JSON and MATLAB files as tables, in any dialect."""

@@ -58,7 +58,9 @@ def describe(value: object) -> str:
         size = "x".join(str(length) for length in value.shape)
         return f"{size} cells" if value.dtype == object else f"{size} numbers"
     if isinstance(value, list):
-        return f"{len(value)} structs"
+        return f"list of {len(value)}"
+    if isinstance(value, str):
+        return "text"
     if isinstance(value, Unread):
         return f"MATLAB {value.kind}"
-    return "struct" if isinstance(value, dict) else "text"
+    return "struct" if isinstance(value, dict) else "single value"

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from rtlab.errors import UserError
+from rtlab.tables.table import BYTES_PER_MB
 
-_BYTES_PER_MB = 1 << 20
 _BYTES_PER_VALUE = 1000  # charged on top of its data, so that countless empty cells count too
 
 
@@ -25,7 +25,7 @@ class Allowance:
     def __init__(self, path: Path, limit_mb: int) -> None:
         self._path = path
         self._limit_mb = limit_mb
-        self.n_bytes_left = limit_mb * _BYTES_PER_MB
+        self.n_bytes_left = limit_mb * BYTES_PER_MB
 
     def spend_bytes(self, n_bytes: int) -> None:
         """Refuse the file once it passes the limit."""

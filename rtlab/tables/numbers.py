@@ -37,10 +37,15 @@ def _parse_local_numbers(cells: pd.Series, origin: str) -> np.ndarray:
     unreadable = cells[values.isna() & is_filled]
     if len(unreadable):
         raise UserError(
-            f"{origin}, line {unreadable.index[0]}: {cells.name} is {unreadable.iloc[0]!r}, "
+            f"{origin}, {_place(unreadable)}: {cells.name} is {unreadable.iloc[0]!r}, "
             "which is not a number. Mend it, or leave it empty."
         )
     return values.to_numpy(float)
+
+
+def _place(cells: pd.Series) -> str:
+    """Where the first cell is: on a line, or as the index names it in a file without lines."""
+    return f"{cells.index.name or 'line'} {cells.index[0]}"
 
 
 def _without_commas(text: pd.Series, origin: str) -> pd.Series:
@@ -57,7 +62,7 @@ def _without_commas(text: pd.Series, origin: str) -> pd.Series:
     if text.str.contains(_DECIMAL_POINT).any():
         return text.str.replace(",", "")
     raise UserError(
-        f"{origin}, line {with_commas.index[0]}: {text.name} is {with_commas.iloc[0]!r}, "
+        f"{origin}, {_place(with_commas)}: {text.name} is {with_commas.iloc[0]!r}, "
         "where the comma may mark decimals or thousands. "
         "Save the column with decimal points and no thousands separator."
     )

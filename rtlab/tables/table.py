@@ -12,6 +12,12 @@ from rtlab.errors import UserError, did_you_mean, listing
 from rtlab.tables.numbers import parse_numbers
 
 NO_ROW = -1  # as a position, it asks `Table.take` for an empty row
+REPEAT_MARK = "@"  # `rt@2` is the second column named `rt`; a setting can hold it unquoted
+MAX_TABLE_MB = 500
+BYTES_PER_MB = 1 << 20
+
+_MOST_COLUMNS = 16_384  # as in Excel
+_MOST_COLUMNS_LISTED = 30
 
 
 def column_key(name: object) -> str:
@@ -23,6 +29,43 @@ def column_key(name: object) -> str:
 def numbered(n_columns: int) -> list[str]:
     """The keys of columns that have no names: "1", "2" and so on."""
     return [str(number) for number in range(1, n_columns + 1)]
+
+
+def choose_column(name: str, labels: Mapping[str, str], origin: str) -> str:
+    """The one key of `labels` that a user's `name` stands for, as that key or as its label."""
+    wanted = column_key(name)
+    if wanted in labels:
+        return wanted
+    labelled = [key for key, label in labels.items() if column_key(label) == wanted]
+    if len(labelled) == 1:
+        return labelled[0]
+
+    namesakes = [
+        key for key in labels if key.startswith(wanted + REPEAT_MARK) or key.endswith(f".{wanted}")
+    ]
+    if len(namesakes) > 1:
+        raise UserError(
+            f"{origin} has more than one column named {name!r}. "
+            f"Type the one that you mean; in the file's order, they are {listing(namesakes)}."
+        )
+    if list(labels) == numbered(len(labels)):
+        raise UserError(
+            f"{origin} has no column {name!r}. Its columns have no names, "
+            f"so give one by its number, from 1 to {len(labels)}."
+        )
+    raise UserError(
+        f"{origin} has no column {name!r}.{did_you_mean(wanted, namesakes or labels)} "
+        f"Its columns: {listing(labels, _MOST_COLUMNS_LISTED)}."
+    )
+
+
+def refuse_oversized(n_rows: int, n_columns: int, most_cells: int, origin: str) -> None:
+    """A small file can describe a vast table of empty cells, which must not be built."""
+    if n_columns > _MOST_COLUMNS or n_rows * n_columns > most_cells:
+        raise UserError(
+            f"{origin} would be a table of {n_rows:,} rows and {n_columns:,} columns, "
+            "which is too large. Save only the rows and columns that are needed."
+        )
 
 
 @dataclass(frozen=True)
@@ -53,13 +96,11 @@ class Table:
 
         Where columns have no names, their keys are their numbers from 1, as in `numbered`.
         """
-        key = column_key(name)
-        if key not in self:
-            raise UserError(
-                f"{setting}: {self.origin} has no column {name!r}."
-                f"{did_you_mean(key, self.columns)} Its columns: {listing(self.columns, 30)}."
-            )
-        return key
+        labels = {key: self.labels.get(key, key) for key in self.columns}
+        try:
+            return choose_column(name, labels, self.origin)
+        except UserError as error:
+            raise UserError(f"{setting}: {error}") from None
 
     def numbers(self, column: str) -> np.ndarray:
         """A column as floats, NaN where it is empty. What is no number is refused by its line."""
@@ -71,6 +112,8 @@ class Table:
 
     def take(self, positions: np.ndarray) -> "Table":
         """The rows at `positions`, counted from 0, and an empty row for each NO_ROW."""
-        empty_row = pd.DataFrame("", index=[0], columns=self.cells.columns)
+        empty_row = pd.DataFrame(
+            "", index=pd.Index([0], name=self.cells.index.name), columns=self.cells.columns
+        )
         with_empty_last = pd.concat([self.cells, empty_row])
         return replace(self, cells=with_empty_last.iloc[positions])
