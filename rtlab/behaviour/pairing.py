@@ -28,7 +28,7 @@ class PairedLog:
 
 def pair_log(path: Path, source: Source, n_stimuli: int, behaviour: Behaviour) -> PairedLog:
     """Read the log, keep the rows of this subject's trials, and pair them in their order."""
-    log = read_log(path)
+    log = read_log(path, behaviour.rt_column)
     log.find(str(behaviour.rt_column), "data.rt_column")
     if len(log.columns) == 1 and len(log) != n_stimuli:
         log = _with_empty_lines(log)
