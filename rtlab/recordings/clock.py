@@ -27,8 +27,9 @@ class Span:
 
     start: int
     stop: int
+    is_timed: bool = False  # whether it is known to last just as long as its samples
 
     @property
     def is_break(self) -> bool:
         """Whether an unknown time passed here, unlike in a bad segment, where the clock ran on."""
-        return self.stop - self.start <= _LONGEST_BREAK_SAMPLES
+        return not self.is_timed and self.stop - self.start <= _LONGEST_BREAK_SAMPLES

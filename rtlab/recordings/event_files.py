@@ -54,6 +54,8 @@ def with_marker_table(recording: Recording, path: Path, source: Source) -> Recor
     onsets_s = column.seconds(table, recording.sfreq)
     if column.unit != "samples":
         onsets_s = _on_clock(recording, onsets_s)
+    elif recording.timeline:
+        onsets_s = recording.timeline.onsets_of_rows(table.numbers(column.key))
     if not np.isfinite(onsets_s).any():
         raise UserError(f"data.markers: {path} has no onsets for {source.name}.")
     if _lie_past_the_end(recording, onsets_s):
@@ -104,6 +106,8 @@ def _past_the_end(recording: Recording, table: Table) -> str:
 
 def _on_clock(recording: Recording, elapsed_s: np.ndarray) -> np.ndarray:
     """Seconds since the first sample, less the pauses. A time within one moves to its break."""
+    if recording.timeline:
+        return recording.timeline.onsets_of_elapsed(elapsed_s)
     breaks_s = np.array(list(recording.pauses_s), float) / recording.sfreq
     paused_s = np.cumsum([0, *recording.pauses_s.values()])  # before each stretch of samples
     pause_ends_s = breaks_s + paused_s[1:]

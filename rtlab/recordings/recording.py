@@ -9,6 +9,7 @@ import pandas as pd
 
 from rtlab.recordings.channels import Channel
 from rtlab.recordings.clock import Span
+from rtlab.recordings.timeline import Timeline
 from rtlab.tables.table import Table
 
 # From (rows, first sample, stop sample) to a new (rows, samples) array in volts.
@@ -77,6 +78,7 @@ class Recording:
     spans: Sequence[Span] = ()  # its breaks and bad segments
     # How long each break lasted, by its sample and in order, where the file tells.
     pauses_s: Mapping[int, float] = field(default_factory=dict)
+    timeline: Timeline | None = None  # where its samples came with timestamps or a counter
     epoch_zeros_s: Sequence[float] = ()  # each epoch's time zero; none if it is continuous
     # For each epoch that was once cut, in order, whether it is still there; None if unknown.
     epochs_kept: Sequence[bool] | None = None

@@ -13,6 +13,7 @@ _VOLTS_BY_NAME = {
     **dict.fromkeys(["v", "volts", "0"], 1.0),
     **dict.fromkeys(["mv", "millivolts", "-3"], 1e-3),
     **dict.fromkeys(["uv", "μv", "microvolts", "microvolt", "-6"], 1e-6),
+    **dict.fromkeys(["nv", "nanovolts", "-9"], 1e-9),
 }
 # An SD between these two may be of EEG in mV, of noisy EEG in V or of a flat signal in µV.
 _LARGEST_SD_IN_V = 2e-3

@@ -33,12 +33,12 @@ def test_every_format_file_opens_in_microvolts_or_names_its_cause(real):
     assert len(sources) == 18
     for source in sources:
         if source.path.name in ("Legacy.dat", "empty_streams.xdf"):
-            with pytest.raises(UserError, match=r"holds epochs|one stream of type EEG"):
+            with pytest.raises(UserError, match=r"holds epochs|no stream of EEG|is no EEG"):
                 open_recording(source, Data())
             continue
         recording = open_recording(source, Data())
         rows = [row for row, channel in enumerate(recording.channels) if channel.kind == "eeg"]
-        sds_uv = recording.read(rows, 0, recording.n_samples).std(axis=1) * 1e6
+        sds_uv = np.nanstd(recording.read(rows, 0, recording.n_samples), axis=1) * 1e6
         assert 0.1 < np.median(sds_uv) < 3000, source.path
 
 

@@ -18,6 +18,7 @@ from rtlab.recordings.formats import (
     xdf,
 )
 from rtlab.recordings.formats.contract import Format, extension, never
+from rtlab.recordings.formats.devices import neuroelectrics
 
 FORMATS = (
     Format((".vhdr",), brainvision.read, parts=(".eeg", ".vmrk"), watched=(".vmrk",)),
@@ -36,6 +37,7 @@ FORMATS = (
     Format((".nedf", ".lay", ".nxe", ".mefd"), generic.read),
     Format((".eeg",), generic.read, partner=".21E"),  # Nihon Kohden
     Format((".data",), generic.read, partner=".head"),  # Nicolet
+    Format((neuroelectrics.EXTENSION,), text.read, watched=(neuroelectrics.INFO,)),
     Format(text.EXTENSIONS, text.read, is_recording=text.is_recording),
 )
 # A file that the user names is tried with MNE, even if it is of none of these formats.

@@ -1,26 +1,32 @@
 """Signals saved as text tables, as consumer headsets do: a row a sample, a column a channel."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from rtlab.config.schema import Reading
-from rtlab.errors import BrokenFileError, UserError, listing
+from rtlab.errors import BrokenFileError, counted, listing
 from rtlab.recordings.channels import Channel, describe_channels
 from rtlab.recordings.clock import Span
+from rtlab.recordings.formats.devices import device_of
+from rtlab.recordings.formats.devices.contract import SignalTable
 from rtlab.recordings.formats.text_columns import (
     NO_MARKER,
+    find_counter_column,
+    find_filled_in,
     find_marker_columns,
     find_markers,
     find_signal_columns,
     is_electrode,
-    is_time_column,
-    read_times_s,
+    is_flag_column,
+    numbers_or_nan,
 )
-from rtlab.recordings.recording import Events, Recording, array_reader
-from rtlab.recordings.spans import marked_spans
-from rtlab.recordings.timestamps import find_gaps, measured_rate
+from rtlab.recordings.formats.text_times import is_time_column, read_times_s
+from rtlab.recordings.placement import Placement
+from rtlab.recordings.placing import place_rows
+from rtlab.recordings.recording import Recording
 from rtlab.recordings.units import find_unit
 from rtlab.tables.delimited import peek
 from rtlab.tables.reading import read_table
@@ -34,13 +40,15 @@ _FEWEST_SAMPLES = 20
 _ENOUGH_ELECTRODES = 4
 _COLUMNS_PER_ELECTRODE = 3
 _UNIT_IN_LABEL = re.compile(r"[(\[]\s*(\w+)\s*[)\]]$")  # Fp1 (uV)
-_RATE_TOLERANCE = 0.02  # as a share of data.sfreq_hz
 
 
 def is_recording(path: Path) -> bool:
-    """Whether a text table has electrodes for columns, and so is no log or events file."""
+    """Whether a text table is a device's or has electrodes for columns, and so is no log."""
     if path.name.endswith(_BIDS_SIDECARS) or not path.is_file():
         return False
+    device = device_of(path)
+    if device:
+        return not device.is_copy(path)
     rows = [row for row in peek(path) if row]
     if not rows:
         return False
@@ -55,33 +63,63 @@ def is_recording(path: Path) -> bool:
 
 
 def read(path: Path, reading: Reading) -> Recording:
-    """Read the table into memory. Each jump of its timestamps becomes a break."""
-    table = read_table(path)
-    signal_columns = find_signal_columns(table)
-    marker_columns = find_marker_columns(table)
-    _refuse_other_tables(table, signal_columns)
+    """Read the table into memory. Its timestamps and its counter put each row on the clock."""
+    device = device_of(path)
+    content = device.load(path) if device else SignalTable(read_table(path))
+    table = content.table
+    marker_columns = _marker_columns(table, reading.stim_channel)
+    named_columns = content.signal_columns or find_signal_columns(table)
+    signal_columns = [column for column in named_columns if column not in marker_columns]
+    table = _without_cut_off_row(table, signal_columns)
     is_sample = _is_sample(table, signal_columns, marker_columns)
-    samples = table.where(is_sample)
+    rows = table.where(is_sample)
+    _refuse_other_tables(rows, signal_columns)
 
-    times_s = read_times_s(samples, reading.sfreq_hz)
-    sfreq, rate_notes = _rate_hz(times_s, reading.sfreq_hz, path)
-
-    signal = np.array([samples.numbers(column) for column in signal_columns])
+    signal = np.array([rows.numbers(column) for column in signal_columns])
+    signal[np.isinf(signal)] = np.nan
+    counter_column = find_counter_column(table)
+    times_s = read_times_s(table, is_sample, reading.sfreq_hz or content.rate_hz)
+    placement = place_rows(
+        signal,
+        str(path),
+        times_s=None if times_s is None else times_s[is_sample],
+        counts=numbers_or_nan(rows, counter_column) if counter_column else None,
+        stated_hz=content.rate_hz,
+        chosen_hz=reading.sfreq_hz,
+    )
     labels = [table.labels[column] for column in signal_columns]
-    unit = find_unit(signal, _stated_unit(labels[0]), reading.signal_unit, str(path))
+    stated_unit = _stated_unit(labels[0]) or table.units.get(signal_columns[0]) or content.unit
+    unit = find_unit(signal, stated_unit, reading.signal_unit, str(path))
 
-    events = _events(table, marker_columns, is_sample, sfreq, reading.stim_mask)
-    unread_notes = _unread_notes(table, [*signal_columns, *marker_columns])
+    row_onsets_s = _row_onsets_s(is_sample, times_s, placement)
+    markers = _row_markers(table, marker_columns, row_onsets_s, reading)
+    timed_markers, timed_notes = placement.place_markers(content.timed_markers)
+    events = placement.events([*markers, *timed_markers])
+    filled_in = np.unique(placement.samples[find_filled_in(rows)])
     return Recording(
         label=str(path),
-        sfreq=sfreq,
-        n_samples=len(samples),
+        sfreq=placement.sfreq,
+        n_samples=placement.n_samples,
         channels=_channels(labels),
-        read=array_reader(signal * unit.volts),
+        read=placement.reader(signal * unit.volts),
         events=events,
-        spans=_spans(times_s, events, sfreq),
-        notes=[unit.note, *unread_notes, *rate_notes],
+        spans=[*placement.spans_with(events), *_runs(filled_in)],
+        timeline=placement.timeline,
+        notes=[
+            unit.note,
+            *_unread_notes(table, [*signal_columns, *marker_columns, counter_column]),
+            *placement.notes,
+            *_filled_in_notes(len(filled_in), path),
+            *timed_notes,
+            *content.notes,
+        ],
     )
+
+
+def _marker_columns(table: Table, stim_channel: str | None) -> list[str]:
+    if stim_channel:
+        return [table.find(stim_channel, "data.stim_channel")]
+    return find_marker_columns(table)
 
 
 def _refuse_other_tables(table: Table, signal_columns: list[str]) -> None:
@@ -93,34 +131,21 @@ def _refuse_other_tables(table: Table, signal_columns: list[str]) -> None:
         )
 
 
+def _without_cut_off_row(table: Table, signal_columns: list[str]) -> Table:
+    """A program that is stopped may leave its last row with only some of its values."""
+    last_rows = table.cells[[*signal_columns, *filter(is_time_column, table.columns)]].tail(2)
+    n_values = (last_rows != "").sum(axis=1).to_numpy()
+    has_signal = (last_rows[signal_columns].tail(1) != "").to_numpy().any()
+    if has_signal and (np.diff(n_values) < 0).any():
+        return table.where(np.arange(len(table)) < len(table) - 1)
+    return table
+
+
 def _is_sample(table: Table, signal_columns: list[str], marker_columns: list[str]) -> np.ndarray:
     """Some apps give a marker a row of its own, which is no sample."""
     has_signal = (table.cells[signal_columns] != "").any(axis=1)
     has_no_marker = table.cells[marker_columns].isin(NO_MARKER).all(axis=1)
     return (has_signal | has_no_marker).to_numpy()
-
-
-def _rate_hz(
-    times_s: np.ndarray | None, chosen_hz: float | None, path: Path
-) -> tuple[float, list[str]]:
-    """The user's rate, or else the timestamps'; and a note if the two differ."""
-    if times_s is None:
-        if chosen_hz is None:
-            raise UserError(
-                f"{path} has no timestamps in a clear unit. "
-                "Give its sampling rate, such as data.sfreq_hz=256."
-            )
-        return chosen_hz, []
-
-    measured_hz = measured_rate(times_s)
-    sfreq = chosen_hz or measured_hz
-    notes = []
-    if abs(measured_hz / sfreq - 1) > _RATE_TOLERANCE:
-        notes.append(
-            f"{path.name}: its timestamps give {measured_hz:.4g} Hz, "
-            f"but data.sfreq_hz={sfreq:g} is used."
-        )
-    return sfreq, notes
 
 
 def _stated_unit(label: str) -> str:
@@ -133,32 +158,48 @@ def _channels(labels: list[str]) -> list[Channel]:
     return describe_channels([re.sub("^EXG", "EEG", label, flags=re.I) for label in labels])
 
 
-def _events(
-    table: Table, columns: list[str], is_sample: np.ndarray, sfreq: float, stim_mask: int | None
-) -> Events:
-    """The markers of all marker columns. One on a row of its own falls on the next sample."""
-    samples_before_row = np.cumsum(is_sample) - is_sample
-    onsets_s = []
-    names = []
+def _row_markers(
+    table: Table, columns: list[str], onsets_s: np.ndarray, reading: Reading
+) -> list[tuple[float, str]]:
+    """The (onset in s, name) of the markers in all marker columns, given each row's onset."""
+    markers = []
     for column in columns:
         prefix = f"{table.labels[column]}/" if len(columns) > 1 else ""
-        for row, name in find_markers(table, column, stim_mask):
-            onsets_s.append(samples_before_row[row] / sfreq)
-            names.append(f"{prefix}{name}")
-    return Events.of_markers(onsets_s, names, table.origin)
+        for row, name in find_markers(table, column, reading.stim_mask):
+            markers.append((onsets_s[row], f"{prefix}{name}"))
+    return markers
 
 
-def _spans(times_s: np.ndarray | None, events: Events, sfreq: float) -> list[Span]:
-    gaps = [] if times_s is None else find_gaps(times_s).tolist()
-    breaks = [Span(gap, gap) for gap in gaps]
-    no_durations_s = np.zeros(len(events.onsets_s))
-    return breaks + marked_spans(events.onsets_s, no_durations_s, events.table["marker"], sfreq)
+def _row_onsets_s(
+    is_sample: np.ndarray, times_s: np.ndarray | None, placement: Placement
+) -> np.ndarray:
+    """A marker's own row falls on the next sample; or by its time, if samples were lost there."""
+    samples_before = np.cumsum(is_sample) - is_sample
+    next_s = np.append(placement.samples, placement.n_samples)[samples_before] / placement.sfreq
+    if times_s is None:
+        return next_s
+    earliest_s = np.append(0, placement.samples + 1)[samples_before] / placement.sfreq
+    by_time_s = placement.timeline.onsets_of_stamps(times_s)
+    return np.where(is_sample, next_s, np.fmin(np.maximum(by_time_s, earliest_s), next_s))
 
 
-def _unread_notes(table: Table, read_columns: list[str]) -> list[str]:
+def _runs(samples: np.ndarray) -> list[Span]:
+    """A span for each run of neighbours among rising samples."""
+    runs = np.split(samples, np.flatnonzero(np.diff(samples) > 1) + 1)
+    return [Span(int(run[0]), int(run[-1]) + 1, is_timed=True) for run in runs if len(run)]
+
+
+def _filled_in_notes(n_filled_in: int, path: Path) -> list[str]:
+    if not n_filled_in:
+        return []
+    samples = counted(n_filled_in, "sample")
+    return [f"{path} marks {samples} as lost and filled in. A window over one is dropped."]
+
+
+def _unread_notes(table: Table, read_columns: Sequence[str | None]) -> list[str]:
     unread = [
         table.labels[column]
         for column in table.columns
-        if column not in read_columns and not is_time_column(column)
+        if column not in read_columns and not is_time_column(column) and not is_flag_column(column)
     ]
     return [f"Columns not read: {listing(unread)}."] if unread else []

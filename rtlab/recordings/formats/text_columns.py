@@ -1,4 +1,4 @@
-"""What the columns of a signal in a text table hold: electrodes, markers or timestamps."""
+"""What the columns of a signal in a text table hold: electrodes, markers, counts or flags."""
 
 import re
 
@@ -16,17 +16,12 @@ NO_MARKER = ("", "0")
 _NUMBERED_ELECTRODE = re.compile(r"(eeg|exg|ch|chan|channel|e)_?(channel_?)?\d+(_?[(\[].*)?")
 _OTHER_MARKER_COLUMNS = ("annotation", "label", "elements")  # besides the names of triggers
 _ABOUT_A_MARKER = re.compile(r"index|date|duration|time|count")
-_TIME = re.compile(
-    r"(lsl_?|unix_?)?(time_?stamps?|times?|t|seconds)"
-    r"(_?[(\[]?(s|sec|[muμn]s)[)\]]?|:\d+hz)?"  # perhaps with a unit or a rate
+_COUNTER = re.compile(
+    r"(eeg\.)?(counter|cnt)|(sample|packet|package)_?(index|idx|counter|count|number|num|no|id)"
+    r"|samples?"
 )
-_IN_MS = re.compile(r"[_(\[]ms")
-
-_MOST_BACKWARD_STEPS = 0.25  # as a share: the stamps of bursts may overlap
-_LONGEST_SAMPLE_S = 0.1  # no EEG is sampled under 10 Hz
-_MS_PER_S = 1e3
-_US_PER_S = 1e6
-_NS_PER_S = 1e9
+_VALID = re.compile(r"valid|validation_indicator")
+_INTERPOLATED = re.compile(r"(eeg\.)?interpolated")
 
 
 def is_electrode(label: str) -> bool:
@@ -78,57 +73,30 @@ def _where_values_begin(cells: pd.Series, is_marker: np.ndarray) -> list[tuple[i
     return list(zip(rows.tolist(), cells.iloc[rows], strict=True))
 
 
-def is_time_column(column: str) -> bool:
-    """Whether a column's key is one of the usual names of timestamps."""
-    return _TIME.fullmatch(column) is not None
+def find_counter_column(table: Table) -> str | None:
+    """The key of the column in which the device counts its samples."""
+    return next((column for column in table.columns if _COUNTER.fullmatch(column)), None)
 
 
-def read_times_s(table: Table, sfreq: float | None) -> np.ndarray | None:
-    """Each row's seconds since the first; None without timestamps in a clear unit.
-
-    `sfreq` is the user's, and is needed only where the timestamps count samples.
-    """
-    time_columns = [column for column in table.columns if is_time_column(column)]
-    if not time_columns:
-        return None
-    column = time_columns[0]
-    stamps = _read_stamps(table, column)
-    elapsed = stamps - stamps[0]
-
-    if _IN_MS.search(column):
-        return elapsed / _MS_PER_S
-    if np.median(np.diff(elapsed)) == 1:  # it counts samples, or ms at 1000 Hz
-        return elapsed / sfreq if sfreq else None
-    return elapsed / _units_per_second(elapsed)
+def is_flag_column(column: str) -> bool:
+    """Whether a column tells which samples were really received."""
+    return bool(_VALID.fullmatch(column) or _INTERPOLATED.fullmatch(column))
 
 
-def _read_stamps(table: Table, column: str) -> np.ndarray:
-    """Rising numbers in the column's own unit, or seconds if it gives times of day."""
-    if table[column].str.contains(":").any():
-        moments = pd.to_datetime(table[column], errors="coerce", format="mixed", utc=True)
-        stamps = (moments - moments.min()).dt.total_seconds().to_numpy()
-    else:
-        stamps = table.numbers(column)
-
-    unreadable_lines = table.cells.index[~np.isfinite(stamps)]
-    if len(unreadable_lines):
-        raise UserError(
-            f"{table.origin}, line {unreadable_lines[0]}: {column} is no time. "
-            "Mend or remove the line."
-        )
-    backward_share = np.mean(np.diff(stamps) < 0)
-    if stamps[-1] <= stamps[0] or backward_share > _MOST_BACKWARD_STEPS:
-        raise UserError(
-            f"{table.origin}: {column} does not rise. "
-            "Save the rows in order, with the times in full."
-        )
-    return stamps
+def find_filled_in(table: Table) -> np.ndarray:
+    """For each row, whether the device made it up in place of a lost sample."""
+    is_filled_in = np.zeros(len(table), bool)
+    for column in filter(is_flag_column, table.columns):
+        flags = numbers_or_nan(table, column)
+        is_flagged = flags == 0 if _VALID.fullmatch(column) else flags > 0
+        if not is_flagged.all():  # else the column is not in use
+            is_filled_in |= is_flagged
+    return is_filled_in
 
 
-def _units_per_second(elapsed: np.ndarray) -> float:
-    """The first of s, ms, µs and ns in which the samples come fast enough to be EEG."""
-    mean_step = elapsed[-1] / len(elapsed)
-    for units_per_second in (1, _MS_PER_S, _US_PER_S):
-        if mean_step / units_per_second <= _LONGEST_SAMPLE_S:
-            return units_per_second
-    return _NS_PER_S
+def numbers_or_nan(table: Table, column: str) -> np.ndarray:
+    """A column that may only share its name with a counter or a flag: all NaN if it has words."""
+    try:
+        return table.numbers(column)
+    except UserError:
+        return np.full(len(table), np.nan)

@@ -49,7 +49,21 @@ def test_lost_packets_are_gaps_and_leave_the_rate_alone():
     arrived = np.arange(N_SAMPLES) % 40 < 34
     recording = opened(headset_table({"Time:256Hz": TIMES_S})[arrived])
     assert recording.sfreq == 256
-    assert [span.start for span in recording.spans] == list(range(34, 34 * 128, 34))
+    assert [span.start for span in recording.spans] == list(range(34, 40 * 127, 40))
+
+
+@pytest.mark.parametrize("start", [1.7e9, 1.7e12], ids=["s", "ms"])
+def test_a_row_a_second_is_no_eeg(start):
+    stamps = start + np.arange(N_SAMPLES) * start / 1.7e9
+    with pytest.raises(UserError, match="no EEG: its rows come at 1 Hz"):
+        opened(headset_table({"time": stamps}))
+
+
+def test_a_marker_on_its_own_row_within_a_gap_lands_by_its_time():
+    table = headset_table({"time": TIMES_S})
+    marker = pd.DataFrame({"time": [1.5], "Elements": ["go"]})
+    recording = opened(pd.concat([table[:256], marker, table[512:]]))
+    assert recording.events.onsets_s == pytest.approx([1.5])
 
 
 def test_a_count_of_samples_needs_a_rate():

@@ -101,12 +101,12 @@ def xdf_text(text):
     return b"\x01" + bytes([len(text)]) + text.encode()
 
 
-def xdf_stream_header(stream, kind, channel_format, rate_hz, labels):
+def xdf_stream_header(stream, kind, channel_format, rate_hz, labels, name="stream"):
     channels = "".join(
         f"<channel><label>{label}</label><unit>microvolts</unit></channel>" for label in labels
     )
     info = (
-        f"<info><name>{kind}</name><type>{kind}</type>"
+        f"<info><name>{name}</name><type>{kind}</type>"
         f"<channel_count>{len(labels)}</channel_count>"
         f"<nominal_srate>{rate_hz}</nominal_srate>"
         f"<channel_format>{channel_format}</channel_format>"
