@@ -17,7 +17,16 @@ from rtlab.files import atomic, read_json, remove_partial
 Value = TypeVar("Value")
 
 # The folders that rtlab makes in `cache_dir`.
-SECTIONS = ("scans", "representations", "ica", "simulated", "arrays", "checkpoints", "downloads")
+SECTIONS = (
+    "scans",
+    "representations",
+    "averages",
+    "ica",
+    "simulated",
+    "arrays",
+    "checkpoints",
+    "downloads",
+)
 
 # What loading raises for an entry that is missing, truncated or stale.
 _UNUSABLE_ENTRY = (OSError, ValueError, EOFError)

@@ -100,6 +100,7 @@ def _select(name: str, trials: Trials, settings: Settings) -> _Analyzed:
     finding = SELECTIONS[name](bench)
 
     verdict = _cautioned(finding.verdict, Protocol.of(settings, plan.name), trials.simulated)
+    verdict = replace(verdict, cautions=[*dataset.timing_cautions, *verdict.cautions])
     subtitle = (
         f"{bench.fits} fits of {settings.title}, "
         f"chosen on {len(bench.fold.val):,} validation trials (split={plan.name})"

@@ -16,6 +16,7 @@ from rtlab.recordings.reader import open_recording
 from rtlab.reporting import inspection_page
 from rtlab.reporting.inspection_page import ExampleTrial, Inspection
 from rtlab.reporting.page import write_page
+from rtlab.reporting.stimulus_average import say_average
 from rtlab.reporting.tables import write_csv
 from rtlab.representations.dataset import Dataset, make_dataset
 from rtlab.trials.causal import detrend
@@ -135,6 +136,7 @@ def _report_trials(
         example=_example_trial(dataset),
         previous_press_share=metrics["data/previous_press_share"],
         train_command=_command("train", words),
+        timing=dataset.timing,
     )
     with folder.writing(settings, metrics) as stage:
         write_csv(trials.table[PUBLIC_COLUMNS], stage / "trials.csv")
@@ -142,6 +144,7 @@ def _report_trials(
 
     announce(trials)
     console.say(inspection_page.quality_in_words(inspection))
+    say_average(dataset.timing)
     console.say(f"\nReport: {folder.path / 'report.html'}\nTrials: {folder.path / 'trials.csv'}")
     if not obstacle:
         console.say(f"Next:   {inspection.train_command}")

@@ -49,6 +49,8 @@ def predict(asked: Settings, given: Mapping[str, Any], command: str) -> None:
     simulated = trials.simulated or pipeline.simulated
     summary = _summary(predictions)
     notes = _notes(trials, pipeline, predictions)
+    if asked.every_s is None:
+        notes += dataset.timing_cautions
     sections = [_timelines(predictions, notes), Section("Repeat this run", code=command)]
     page = Page(f"Predictions of {settings.title}", summary, sections, simulated=simulated)
 

@@ -10,10 +10,12 @@ from rtlab.errors import counted, listing
 from rtlab.reporting.data_figures import cap_and_grid, one_trial
 from rtlab.reporting.page import Page, Section
 from rtlab.reporting.sections import data_in_words, data_section
+from rtlab.reporting.stimulus_average import average_sections
 from rtlab.reporting.tables import Table
 from rtlab.representations.recipe import Recipe
 from rtlab.trials.quality import Suspect
 from rtlab.trials.survey import Survey
+from rtlab.trials.timing_check import TimingCheck
 from rtlab.trials.trials import Trials
 
 _MARKERS_A_COLUMN = 20
@@ -42,6 +44,7 @@ class Inspection:
     example: ExampleTrial | None
     previous_press_share: float  # of the kept windows
     train_command: str
+    timing: TimingCheck | None = None
 
 
 def inspection_page(inspection: Inspection) -> Page:
@@ -51,6 +54,7 @@ def inspection_page(inspection: Inspection) -> Page:
     cap = {"channels": cap_and_grid(inspection.recipe)}
     sections = [
         _overview(inspection),
+        *average_sections(inspection.timing),
         Section("Channels", channels_in_words(survey), cap),
         _quality_section(inspection),
     ]

@@ -12,6 +12,7 @@ from rtlab.reporting.page import Page, Section
 from rtlab.reporting.result_figures import Curves, learning_curves
 from rtlab.reporting.score_figures import by_subject, confusion_matrices, predicted_against_actual
 from rtlab.reporting.sections import data_section, repeat_section
+from rtlab.reporting.stimulus_average import average_sections
 from rtlab.reporting.tables import Table
 from rtlab.representations.dataset import Dataset
 
@@ -73,6 +74,7 @@ def result_page(
     ocular = ocular_section(dataset.ocular)
     if ocular is not None:
         sections.append(ocular)
+    sections += average_sections(dataset.timing)
     sections.append(data_section(dataset.trials))
     sections.append(repeat_section(command, settings))
 

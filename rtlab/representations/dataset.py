@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -21,6 +21,7 @@ from rtlab.representations.stored import StoredPart, StoredWindows
 from rtlab.trials.channel_choice import choose_channels
 from rtlab.trials.ica import OcularComponents, clean_as_paper, find_ocular
 from rtlab.trials.scan import Scan
+from rtlab.trials.timing_check import TimingCheck, check_timing
 from rtlab.trials.trials import Trials
 
 MAX_REPRESENTATION_GB = 8
@@ -35,11 +36,17 @@ class Dataset:
     recipe: Recipe
     windows: StoredWindows  # indexed by rows of `table`
     ocular: Mapping[str, OcularComponents]  # what ICA removed, by the recording's name
+    timing: TimingCheck | None = None  # None where there are no stimuli to average around
 
     @property
     def table(self) -> pd.DataFrame:
         """The table of the trials."""
         return self.trials.table
+
+    @property
+    def timing_cautions(self) -> Sequence[str]:
+        """Why the windows may hold what should come after their stimuli."""
+        return self.timing.cautions if self.timing else ()
 
     @cached_property
     def x(self) -> np.ndarray:
@@ -82,13 +89,17 @@ def load_dataset(trials: Trials, recipe: Recipe, cache_dir: Path) -> Dataset:
         cache = RecordingCache(usable.scan, usable.bounds, recipe, trials.data, cache_dir)
         caches.append(cache)
         parts.append(StoredPart(usable.rows, cache.windows))
-    spread(RecordingCache.fill, caches, f"Computing the {recipe.kind}")
+    filled = spread(RecordingCache.fill, caches, f"Computing the {recipe.kind}")
+    averages = dict(zip([cache.scan.source.name for cache in caches], filled, strict=True))
+    swings_uv = {name: average.swing_uv for name, average in averages.items()}
+    trials = replace(trials, typical_swings_uv=swings_uv)
 
     ocular = {}
     if recipe.preprocess.name == "paper":
         ocular = {cache.scan.source.name: cache.ocular() for cache in caches}
     ocular_notes = {note for components in ocular.values() for note in components.notes}
-    return _assemble(trials.with_notes(sorted(ocular_notes)), recipe, parts, ocular)
+    dataset = _assemble(trials.with_notes(sorted(ocular_notes)), recipe, parts, ocular)
+    return replace(dataset, timing=check_timing(trials, averages, recipe.channels))
 
 
 def dataset_in_memory(trials: Trials, recipe: Recipe, recording: Recording) -> Dataset:

@@ -1,9 +1,9 @@
 """Cut and represent one recording's windows, and keep them in the cache."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +16,7 @@ from rtlab.recordings.reader import open_recording
 from rtlab.recordings.recording import Recording, Source
 from rtlab.representations.recipe import Recipe
 from rtlab.trials.ica import OcularComponents, clean_as_paper, find_ocular
+from rtlab.trials.locked_average import Grid, LockedAverage, locked_average
 from rtlab.trials.scan import READING_PACKAGES, Scan, settings_of, stamps_beside
 
 _LARGEST_SWING_UV = 1e9  # beyond it, a value stands for a missing sample, and would overflow
@@ -54,22 +55,36 @@ class RecordingCache:
 
     def windows(self) -> np.ndarray:
         """What `represent_windows` gives, memory-mapped."""
-        return cached_array(self._windows_path, self._represent)
+        return self._windows(self._open)
 
-    def fill(self) -> None:
-        """Compute the windows, without sending them back from a worker process."""
-        self.windows()
+    def fill(self) -> LockedAverage:
+        """Compute the windows and their average, opening the recording at most once.
+
+        Only the average is sent back from a worker process.
+        """
+        open_once = cache(self._open)
+        self._windows(open_once)
+        record = cached_array(self._average_path, lambda: self._average(open_once()).as_record())
+        return LockedAverage.from_record(record)
 
     def ocular(self) -> OcularComponents:
         """What `preprocess=paper` removes from the recording."""
         path = self.cache_dir / "ica" / f"{self._signal_key}.json"
         return OcularComponents(**cached_json(path, lambda: asdict(find_ocular(self._open()))))
 
-    def _represent(self) -> np.ndarray:
-        recording = self._open()
+    def _windows(self, open_signal: Callable[[], Recording]) -> np.ndarray:
+        return cached_array(self._windows_path, lambda: self._represent(open_signal()))
+
+    def _represent(self, recording: Recording) -> np.ndarray:
         if self.recipe.preprocess.name == "paper":
             recording = clean_as_paper(recording, self.ocular())
         return represent_windows(recording, self.recipe, self.bounds)
+
+    def _average(self, recording: Recording) -> LockedAverage:
+        montage = self.recipe.montage(recording.channels, recording.sfreq, recording.label)
+        stops = [stop for _, stop in self.bounds]
+        grid = Grid.of(self.recipe.window_s, self.data.lead_s)
+        return locked_average(recording, montage, stops, self.scan.spans, grid)
 
     def _open(self) -> Recording:
         return open_recording(self._signal_source, self.data)
@@ -101,3 +116,14 @@ class RecordingCache:
             self.bounds,
         )
         return self.cache_dir / "representations" / f"{key}.npy"
+
+    @property
+    def _average_path(self) -> Path:
+        recipe = self.recipe
+        key = digest(
+            self._signal_key,
+            [recipe.channels, recipe.preprocess.reference, recipe.window_s, self.data.lead_s],
+            [vars(span) for span in self.scan.spans],
+            self.bounds,
+        )
+        return self.cache_dir / "averages" / f"{key}.npy"

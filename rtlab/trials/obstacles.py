@@ -6,6 +6,7 @@ import pandas as pd
 
 from rtlab.config.schema import Data
 from rtlab.errors import counted, listing
+from rtlab.trials.amplitudes import amplitude_obstacle
 from rtlab.trials.dropping import Reason, reasons_in_words
 from rtlab.trials.trials import Trials
 
@@ -32,9 +33,7 @@ def training_obstacle(trials: Trials) -> str | None:
         return _no_rts(data, len(trials.table))
     if _share_past_default_limits(answered_ms, data) > _MOST_LOST_TO_DEFAULT_LIMITS:
         return _limits_do_not_fit(answered_ms, data)
-    if trials.kept.empty:
-        return _no_windows(trials)
-    return None
+    return amplitude_obstacle(trials.typical_swings_uv) or _no_windows(trials)
 
 
 def _no_rts(data: Data, n_stimuli: int) -> str:
@@ -71,8 +70,15 @@ def _limits_do_not_fit(rt_ms: pd.Series, data: Data) -> str:
     )
 
 
-def _no_windows(trials: Trials) -> str:
+def _no_windows(trials: Trials) -> str | None:
+    if not trials.kept.empty:
+        return None
     reasons = reasons_in_words(trials.table["dropped"])
+    if (trials.table["dropped"] == Reason.FLAT).any():
+        return (
+            f"No trial is usable: {reasons}. In a flat window every channel is constant. "
+            "Check that the files hold the EEG, and that data.channels names it."
+        )
     settings = f"data.window_s={trials.window_s}"
     if trials.data.lead_s:
         settings += f" data.lead_s={trials.data.lead_s:g}"

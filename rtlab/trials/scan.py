@@ -15,6 +15,7 @@ from rtlab.recordings.channels import Channel
 from rtlab.recordings.clock import Span
 from rtlab.recordings.reader import open_recording
 from rtlab.recordings.recording import Recording, Source
+from rtlab.trials.cues import fixed_lags_s
 from rtlab.trials.markers import marker_counts
 from rtlab.trials.stimuli import Stimuli, find_stimuli, without_role_spans
 
@@ -36,6 +37,7 @@ class Scan:
     markers: Mapping[str, Mapping[str, int]]  # how often each value occurs, by column
     stimuli: Stimuli
     notes: Sequence[str]
+    cue_lags_s: Sequence[float] = ()  # how long before its stimulus many a trial has a marker
     stamps: Mapping[str, str] = field(default_factory=dict)  # of each file of the signal, by path
     signal_id: str = ""  # the same for a copy of the signal
 
@@ -43,6 +45,7 @@ class Scan:
 def scan_recording(recording: Recording, source: Source, data: Data) -> Scan:
     """Find the stimuli of a recording that is open."""
     recording = without_role_spans(recording, data)
+    stimuli = find_stimuli(recording, source, data, data)
     return Scan(
         source=source,
         sfreq=recording.sfreq,
@@ -51,8 +54,9 @@ def scan_recording(recording: Recording, source: Source, data: Data) -> Scan:
         spans=recording.spans,
         recorded_at=recording.recorded_at,
         markers=marker_counts(recording.events.table),
-        stimuli=find_stimuli(recording, source, data, data),
+        stimuli=stimuli,
         notes=recording.notes,
+        cue_lags_s=fixed_lags_s(recording, stimuli.onset_s, data.stimulus_delay_ms),
     )
 
 

@@ -43,7 +43,7 @@ def time_trials(recording: Recording, roles: RoleEvents, delay_ms: float = 0.0) 
     """
     times_s = recording.events.onsets_s
     half_sample_s = 0.5 / recording.sfreq
-    breaks_s = _breaks_s(recording)
+    breaks_s = break_times_s(recording)
     is_stimulus = roles.is_stimulus & ~_is_repeat(recording, roles.is_stimulus, breaks_s)
     stimulus_rows = _stimulus_rows(recording, is_stimulus)
     markers_s = times_s[stimulus_rows]
@@ -122,7 +122,7 @@ def _stimulus_rows(recording: Recording, is_stimulus: np.ndarray) -> np.ndarray:
     return rows[first_on_its_sample]
 
 
-def _breaks_s(recording: Recording) -> np.ndarray:
+def break_times_s(recording: Recording) -> np.ndarray:
     """A break lies half a sample before the first sample that follows it."""
     starts = np.sort([span.start for span in recording.spans if span.is_break])
     return (starts - 0.5) / recording.sfreq

@@ -1,7 +1,7 @@
 """The trials of a set of recordings: a row a stimulus, with its window and why it is dropped."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,8 @@ class Trials:
     table: pd.DataFrame  # with the columns of `columns.TrialColumns`; rows count from 0
     window_s: Window
     notes: tuple[str, ...]  # what the user should know
+    # Of each recording's median channel and window, by its name, once the signal has been read.
+    typical_swings_uv: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def simulated(self) -> bool:

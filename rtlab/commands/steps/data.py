@@ -47,10 +47,14 @@ def answered_trials(data: Data, cache_dir: Path) -> Trials:
     """The trials of the recordings, refused unless their RTs can be trained on or scored."""
     data = real_or_simulated(data, cache_dir)
     trials = make_trials(survey(data, cache_dir), data)
+    _refuse_obstacle(trials)
+    return trials
+
+
+def _refuse_obstacle(trials: Trials) -> None:
     problem = training_obstacle(trials)
     if problem:
         raise UserError(problem)
-    return trials
 
 
 def training_data(trials: Trials, settings: Settings) -> Dataset:
@@ -60,6 +64,7 @@ def training_data(trials: Trials, settings: Settings) -> Dataset:
     """
     cache_dir = Path(settings.cache_dir)
     dataset = make_dataset(trials, settings.preprocess, settings.datamodule, cache_dir)
+    _refuse_obstacle(dataset.trials)  # now that their signal is known
     announce(dataset.trials)
     return dataset
 

@@ -1,7 +1,7 @@
 """From fitted models to test predictions, scores and a verdict, in training and evaluation."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -89,6 +89,7 @@ class Scorer:
         counts = {"test/trials": len(frame), **more_metrics, **data_metrics(self.dataset.trials)}
         assessment = assess(frame, baselines, self.settings.task, mutual_share, counts)
         verdict = judge(assessment, Protocol.of(self.settings, self.split))
+        verdict = replace(verdict, cautions=[*self.dataset.timing_cautions, *verdict.cautions])
         predictions = self._public_columns(assessment.frame, folds[-1].model_columns)
         return Outcome(assessment, verdict, predictions)
 
