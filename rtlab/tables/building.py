@@ -7,10 +7,11 @@ import pandas as pd
 
 from rtlab.errors import UserError
 from rtlab.tables.layout import HEAD_LINES
-from rtlab.tables.rows import MISSING_WORDS, is_data_row, is_units_row, unit_in
+from rtlab.tables.rows import MISSING_WORDS, is_data_row, is_number, is_units_row, unit_in
 from rtlab.tables.table import REPEAT_MARK, Table, column_key, numbered
 
 _COMMENT = r"#(?!N/A$|[A-Z/0]+[!?]$)"  # but not a spreadsheet's error, such as #N/A or #DIV/0!
+_SUMMARY_WORDS = ("total", "sum", "mean", "average", "median", "sd")
 
 
 def table_of_cells(cells: pd.DataFrame, origin: str) -> Table:
@@ -24,7 +25,7 @@ def table_of_cells(cells: pd.DataFrame, origin: str) -> Table:
 
     labels, body = _split_header(cells)
     _refuse_unnamed_values(body, labels, origin)
-    units, body = _split_units(body[labels.index])
+    units, body = _split_units(_without_summary(body[labels.index]))
     return table_of_columns(body, origin, labels.tolist(), labels.tolist(), units)
 
 
@@ -72,6 +73,21 @@ def _split_header(cells: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
     header = cells.iloc[0]
     differs_from_header = (cells != header).any(axis=1)  # it repeats where two files were joined
     return header[header != ""], cells[differs_from_header]
+
+
+def _without_summary(body: pd.DataFrame) -> pd.DataFrame:
+    """Without last rows such as `Mean`, which people add in a spreadsheet.
+
+    Such a word may also be a stimulus. So it must stand below a number, or its row must lack a
+    value that all others have.
+    """
+    last_words = body.iloc[-len(_SUMMARY_WORDS) :, 0].str.lower().str.rstrip(":")
+    n_summaries = int(last_words.isin(_SUMMARY_WORDS)[::-1].cummin().sum())
+    if n_summaries in (0, len(body)):
+        return body
+    trials, summaries = body.iloc[:-n_summaries], body.iloc[-n_summaries:]
+    lacks_a_value = ((trials != "").all() & (summaries == "").all()).any()
+    return trials if lacks_a_value or is_number(trials.iloc[-1, 0]) else body
 
 
 def _split_units(body: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:

@@ -2,11 +2,13 @@
 
 import io
 import re
+import warnings
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from pandas.errors import EmptyDataError, ParserError, ParserWarning
 
 from rtlab.errors import UserError
 from rtlab.tables.decoding import decode
@@ -39,21 +41,29 @@ def read_delimited(path: Path) -> pd.DataFrame:
     widest = max(len(row) for row in layout.rows_from_header)
     most_cells = _CELLS_OF_ANY_FILE + _MOST_CELLS_PER_CHARACTER * len(text)
     refuse_oversized(text_from_header.count("\n"), widest, most_cells, str(path))
+    # Empty lines stand in for those above the header, so that pandas names the right line.
+    cells = _parse("\n" * layout.header_index + text_from_header, layout.delimiter, widest, path)
+    cells = cells.iloc[layout.header_index :]
+    return cells.set_axis(_line_numbers(cells, text_from_header, header_line, path))
+
+
+def _parse(text: str, delimiter: str, n_columns: int, path: Path) -> pd.DataFrame:
     try:
-        cells = pd.read_csv(
-            io.StringIO(text_from_header),
-            sep=layout.delimiter,
-            names=range(widest + 1),  # one to spare, for a later line that is too long
-            index_col=False,
-            dtype=str,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-        )
-    except (pd.errors.ParserError, pd.errors.EmptyDataError) as error:
+        # pandas only warns where it drops the end of the first row.
+        with warnings.catch_warnings(action="error", category=ParserWarning):
+            return pd.read_csv(
+                io.StringIO(text),
+                sep=delimiter,
+                names=range(n_columns + 1),  # one to spare, for a later line that is too long
+                index_col=False,
+                dtype=str,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
+    except (ParserError, ParserWarning, EmptyDataError) as error:
         reason = str(error).strip()
         raise UserError(f"{path} is not a regular table: {reason}. Mend that line.") from None
-    return cells.set_axis(_line_numbers(cells, text_from_header, header_line, path))
 
 
 def _line_numbers(cells: pd.DataFrame, text: str, header_line: int, path: Path) -> np.ndarray:

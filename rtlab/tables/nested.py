@@ -38,7 +38,7 @@ class _Column:
 
     @property
     def label(self) -> str:
-        return ".".join(self.address)
+        return _text(".".join(self.address))
 
     def texts(self) -> list[str]:
         if isinstance(self.values, Mapping):
@@ -93,7 +93,7 @@ def _table(columns: list[_Column], names: list[str], origin: str) -> Table:
 
 
 def _names(columns: list[_Column]) -> list[str]:
-    fields = [column_key(column.address[-1]) for column in columns]
+    fields = [column_key(_text(column.address[-1])) for column in columns]
     n_columns_of_field = Counter(fields)
     return [
         field if n_columns_of_field[field] == 1 else column_key(column.label)

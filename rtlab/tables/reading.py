@@ -15,12 +15,12 @@ from rtlab.tables.table import BYTES_PER_MB, MAX_TABLE_MB, Table
 def read_table(path: Path, column: str | None = None) -> Table:
     """The table in delimited text, a spreadsheet, JSON or a MATLAB file.
 
-    The last two can hold several. Then it is the one that has `column`, or else the largest.
+    Of a file that holds several tables, it is the one that has `column`.
     """
     _check_file(path)
     extension = path.suffix.lower()
     if extension in (".xlsx", ".xls"):
-        return table_of_cells(read_sheet(path), str(path))
+        return table_of_cells(read_sheet(path, column), str(path))
     if extension == ".mat":
         return table_in(load_mat(path, MAX_TABLE_MB), str(path), column)
     if holds_json(path):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 Row = list[str]
 
@@ -16,7 +16,9 @@ _UNIT = re.compile(
     r"|hz|%|°|deg(rees)?|px|pixels|[cm]m|db",
     re.I,
 )
-_FEWEST_COUNTED_NAMES = 3  # fewer numbers may count up by chance
+# Fewer numbers than these may count up by chance.
+_FEWEST_COUNTED_NAMES = 3
+_FEWEST_RISING_ROWS = 6
 
 
 def is_number(cell: str) -> bool:
@@ -35,21 +37,34 @@ def is_data_row(row: Row, rows_below: Sequence[Row]) -> bool:
 
 
 def is_units_row(row: Row, rows_below: Sequence[Row]) -> bool:
-    """Whether a row has no number, and a unit such as `ms` above a column of numbers."""
+    """Whether a row has no number, and a unit such as `ms` above a column of numbers.
+
+    A row of dashes is one too, if a rising column such as the trial's number shows it is no trial.
+    """
     if any(is_number(cell) for cell in row):
         return False
+    if not "".join(row).strip("-–— "):
+        return any(_rises(column) for column in zip(*rows_below, strict=False))
     units = [unit_in(cell) for cell in _cells_above_numbers(row, rows_below)]
     return any(_UNIT.fullmatch(unit) for unit in units)
 
 
 def unit_in(cell: str) -> str:
     """The unit in a cell such as `ms`, `(ms)` or `[ms]`, and "" if it has none."""
-    unit = cell.strip("()[] ")
+    unit = cell.strip("()[]- ")
     return unit if _is_word(unit) else ""
 
 
 def _is_word(cell: str) -> bool:
     return cell.strip().lower() not in MISSING_WORDS and not is_number(cell)
+
+
+def _rises(column: Sequence[str]) -> bool:
+    try:
+        numbers = [float(cell.replace(",", ".")) for cell in column[:_FEWEST_RISING_ROWS]]
+    except ValueError:
+        return False
+    return len(numbers) == _FEWEST_RISING_ROWS and all(a < b for a, b in pairwise(numbers))
 
 
 def _counts_columns(row: Row) -> bool:

@@ -48,6 +48,21 @@ def test_xlsx_with_a_title(tmp_path):
     np.testing.assert_array_equal(read_table(path).numbers("rt"), [0.25, np.nan, 0.5])
 
 
+def test_xlsx_is_read_from_the_sheet_with_the_column(tmp_path):
+    path = tmp_path / "log.xlsx"
+    with pd.ExcelWriter(path) as workbook:
+        pd.DataFrame({"notes": ["tired"]}).to_excel(workbook, sheet_name="notes", index=False)
+        log = pd.DataFrame({"RT": [400, 500], "speed": ["#DIV/0!", 2]})
+        log.to_excel(workbook, sheet_name="trials", index=False)
+
+    table = read_table(path, "rt")
+    assert table.numbers("rt").tolist() == [400, 500]
+    with pytest.raises(UserError, match=r"line 2.*not a number"):
+        table.numbers("speed")
+    with pytest.raises(UserError, match="2 sheets with data"):
+        read_table(path)
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -99,10 +114,14 @@ def _saved(folder, text):
         ("0,1,2\n1,1,484\n2,2,383\n", "2", [484, 383]),
         ("rt,key,rt\n400,f,900\n500,j,800\n", "RT@2", [900, 800]),
         ("rt,key,rt\n400,f,400\n500,j,500\n", "rt", [400, 500]),
+        ("key,rt\n-,-\nk,400\ns,500\n", "rt", [np.nan, 400, 500]),
+        ("n,rt\n-,-\n1,9\n2,8\n3,7\n4,6\n5,5\n6,4\n", "rt", [9, 8, 7, 6, 5, 4]),
+        ("n,rt\n1,400\n2,500\nMean,450\nSD,71\n", "rt", [400, 500]),
+        ("word,rt\nkind,400\nmean,500\n", "rt", [400, 500]),
         ("key,rt\ns,\nk,400\ns,500\n", "rt", [np.nan, 400, 500]),
     ],
 )
-def test_columns_without_a_name_of_their_own(tmp_path, text, column, expected):
+def test_names_units_and_summaries_are_told_from_trials(tmp_path, text, column, expected):
     np.testing.assert_array_equal(_numbers(_saved(tmp_path, text), column), expected)
 
 
