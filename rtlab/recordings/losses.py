@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtlab.recordings import timestamps
-from rtlab.recordings.counters import Counted
+from rtlab.recordings.counters import Counted, read_counter
 
 _LINK_DELAY_S = 0.25  # a wireless link's delay may change so much while no sample is lost
 _SHORTEST_STEADY_STEP = 0.7  # in periods
 _DRIFT = 0.05  # the delay may fall so fast, as a share of the time, without hiding a loss
-_JITTER_QUANTILE = 0.005  # of the steps of the delay: no loss makes one fall, so these are jitter
+_FALL_QUANTILE = 0.995
+_SMALLEST_CLEAR_FALL = 0.05  # in samples
+_CLEAR_FALL_QUANTILE = 0.97
 _LOSS_IN_JITTERS = 1.2
 _SUSPECT_SHARE = 0.75  # of the smallest loss: jitter may hide a part of its step
 # The smallest rise of the delay that is a loss, in samples. Where rows share a timestamp or a
@@ -53,6 +55,8 @@ def timed_losses(times_s: np.ndarray, counter: Counted) -> Losses:
     """
     samples = sample_numbers(counter.lost)
     period_s = timestamps.usual_period_s(times_s, samples)
+    if period_s <= 0:  # the counter and the timestamps have nothing in common
+        return timed_losses(times_s, read_counter(None, len(times_s)))
     slack_samples = _LINK_DELAY_S / period_s
     had_no_time = counter.lost > _spare_samples(times_s, period_s).clip(min=0) + slack_samples
     is_setback = timestamps.find_setbacks(times_s, samples, period_s)
@@ -61,7 +65,7 @@ def timed_losses(times_s: np.ndarray, counter: Counted) -> Losses:
     samples = sample_numbers(counted)
 
     surplus = np.where(is_break, 0, np.diff(times_s) / period_s - np.diff(samples))
-    if surplus.min() > _SHORTEST_STEADY_STEP - 1:
+    if surplus.min() > _SHORTEST_STEADY_STEP - 1 and not _is_rounded(times_s, period_s):
         # Such a clock is never late, since it never catches up. So each long step is a loss.
         period_s = timestamps.fit_period(times_s, samples, is_break | (surplus.round() > 0)).seconds
         timed = np.where(is_break, 0, np.round(np.diff(times_s) / period_s - np.diff(samples)))
@@ -72,6 +76,11 @@ def timed_losses(times_s: np.ndarray, counter: Counted) -> Losses:
         whole_turns = np.round(timed / counter.turn_samples) * counter.turn_samples
         timed = np.where(np.abs(timed - whole_turns) < slack_samples, whole_turns.round(), timed)
     return Losses(counted, timed, is_break, is_setback)
+
+
+def _is_rounded(times_s: np.ndarray, period_s: float) -> bool:
+    """Whether rounding alone can make a step look like a lost sample."""
+    return timestamps.resolution_s(times_s) > _COARSE_RESOLUTION * period_s
 
 
 def _spare_samples(times_s: np.ndarray, period_s: float) -> np.ndarray:
@@ -89,8 +98,7 @@ def _losses_despite_jitter(
     """For each step, how many samples were lost besides those that `samples` already skips."""
     arrivals = timestamps.find_arrivals(times_s)
     period_s = timestamps.usual_period_s(times_s, samples)
-    is_rounded = timestamps.resolution_s(times_s) > _COARSE_RESOLUTION * period_s
-    is_coarse = is_rounded or len(arrivals) < len(times_s)
+    is_coarse = _is_rounded(times_s, period_s) or len(arrivals) < len(times_s)
     smallest_loss = _SMALLEST_LOSS_IF_COARSE if is_coarse else _SMALLEST_LOSS
     first_after_break = np.searchsorted(arrivals, np.flatnonzero(is_break) + 1)
     stretches = [rows for rows in np.split(arrivals, first_after_break) if len(rows) > 1]
@@ -114,8 +122,7 @@ def _lasting_rises(
     """
     tilted = delays + _DRIFT * samples
     lateness = tilted - np.minimum.accumulate(tilted[::-1])[::-1]
-    jitter = np.median(np.diff(delays)) - np.quantile(np.diff(delays), _JITTER_QUANTILE)
-    threshold = max(smallest_loss, _LOSS_IN_JITTERS * jitter)
+    threshold = max(smallest_loss, _LOSS_IN_JITTERS * _jitter(delays))
 
     # No later arrival is more prompt than these, so a lasting rise lies between two of them.
     prompt = np.flatnonzero(lateness == 0)
@@ -136,6 +143,18 @@ def _lasting_rises(
         if lasts and rise > threshold and not may_catch_up:
             rises[step] = np.round(rise)
     return rises
+
+
+def _jitter(delays: np.ndarray) -> float:
+    """How far the delay may fall in one step, in samples. No loss makes it fall.
+
+    Where a chunk of rows shares its jitter, only the few steps between chunks show it.
+    """
+    steps = np.diff(delays)
+    falls = np.median(steps) - steps
+    clear_falls = falls[falls > _SMALLEST_CLEAR_FALL]
+    among_clear = np.quantile(clear_falls, _CLEAR_FALL_QUANTILE) if len(clear_falls) else 0
+    return float(max(np.quantile(falls, _FALL_QUANTILE), among_clear))
 
 
 def _rising_step(delays: np.ndarray, first: int, last: int) -> int:

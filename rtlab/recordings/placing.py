@@ -24,8 +24,8 @@ _HARMLESS_DRIFT_SAMPLES = 0.25
 _STANDARD_ERRORS = 3
 _CRYSTAL_ERROR = 1e-4  # by which a stated rate may be off: 0.1 ms in an RT of a second
 _TOLD_WANDER_S = 0.05
-_RATE_TOLERANCE = 0.02  # as a share. Past it, data.sfreq_hz contradicts the timestamps
-_OVERRULED_RATE = 0.1  # past this share, it also says that they do not count real seconds
+_RATE_TOLERANCE = 0.02  # as a share. Past it, a rate contradicts the timestamps
+_OVERRULED_RATE = 0.1  # past this share, data.sfreq_hz says that they do not count real seconds
 
 
 def place_rows(
@@ -66,11 +66,7 @@ def place_rows(
     pace = measured_hz / sfreq if is_overruled else 1.0
     timeline = Timeline(origin, sfreq, samples, smooth_s, np.flatnonzero(losses.is_untimed), pace)
     notes = _loss_notes(timeline, is_break, len(copies) - len(kept_rows))
-    if abs(measured_hz / sfreq - 1) > _RATE_TOLERANCE:
-        notes.append(
-            f"{origin}: its timestamps give {measured_hz:.4g} Hz, "
-            f"but data.sfreq_hz={sfreq:g} is used."
-        )
+    notes += _rate_notes(origin, measured_hz, stated_hz, chosen_hz)
     samples_by_row = samples[np.searchsorted(kept_rows, copies)]
     return Placement(timeline, kept_rows, samples_by_row, _spans(samples, is_break), notes)
 
@@ -153,6 +149,18 @@ def _spans(samples: np.ndarray, is_break: np.ndarray) -> list[Span]:
         else:
             spans.append(Span(before + 1, after, is_timed=True))
     return spans
+
+
+def _rate_notes(
+    origin: str, measured_hz: float, stated_hz: float | None, chosen_hz: float | None
+) -> list[str]:
+    expected_hz = chosen_hz or stated_hz or measured_hz
+    if abs(measured_hz / expected_hz - 1) <= _RATE_TOLERANCE:
+        return []
+    measured = f"{origin}: its timestamps give {measured_hz:.4g} Hz"
+    if chosen_hz:
+        return [f"{measured}, but data.sfreq_hz={chosen_hz:g} is used."]
+    return [f"{measured}, which is used in place of the {stated_hz:g} Hz that it states."]
 
 
 def _wander_s(timeline: Timeline, is_break: np.ndarray) -> float:

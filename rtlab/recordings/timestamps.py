@@ -35,6 +35,8 @@ _OUTLIER_IN_MEDIAN_ERRORS = 6  # as are the rows that a stalled link held back
 
 _ROUNDED_TO_S = (1e-2, 1e-3)
 _ROUNDING_SLACK = 0.01  # as a share of such a unit: Unix times lose digits as floats
+_FEWEST_EVEN_INTERVALS = 4
+_EVEN_SHARE_OF_INTERVALS = 0.75
 
 
 @dataclass(frozen=True)
@@ -120,10 +122,18 @@ def resolution_s(times_s: np.ndarray) -> float:
     for unit_s in _ROUNDED_TO_S:
         steps = np.diff(times_s) / unit_s
         if (np.abs(steps - steps.round()) < _ROUNDING_SLACK).all():
-            # Rounding gives steps of two lengths. Without any below the usual, they are exact.
-            is_exact = steps.round().min() == np.median(steps).round() == 1
-            return 0.0 if is_exact else unit_s
+            return 0.0 if _is_a_unit_a_sample(steps.round()) else unit_s
     return 0.0
+
+
+def _is_a_unit_a_sample(steps: np.ndarray) -> bool:
+    """Whether steps of 1 are exact, as ms are at 1000 Hz. At 960 Hz, 2s come evenly spaced."""
+    if not steps.min() == np.median(steps) == 1:
+        return False
+    intervals = np.diff(np.flatnonzero(steps == 2))
+    if len(intervals) < _FEWEST_EVEN_INTERVALS:
+        return True
+    return bool(np.mean(np.abs(intervals - np.median(intervals)) <= 1) < _EVEN_SHARE_OF_INTERVALS)
 
 
 def fit_period(times_s: np.ndarray, samples: np.ndarray, is_cut: np.ndarray) -> Period:

@@ -55,6 +55,9 @@ def _read_stretches(recording: Recording, rows: list[int], length: int) -> np.nd
     """(stretches, channels, samples) in µV."""
     starts = np.unique(np.linspace(0, recording.n_samples - length, _STRETCHES).astype(int))
     volts = np.array([recording.read(rows, start, start + length) for start in starts])
+    is_whole = ~np.isnan(volts).all(axis=1).any(axis=1)  # without lost samples
+    if is_whole.any():
+        volts = volts[is_whole]
     return np.nan_to_num(volts * UV_PER_V)
 
 

@@ -73,7 +73,7 @@ def test_single_lost_samples(clock, lost):
 
 @settings(max_examples=25, derandomize=True, deadline=None)
 @given(
-    rate_hz=st.sampled_from([99.83, 128, 256.3, 500]),
+    rate_hz=st.sampled_from([99.83, 128, 256.3, 500, 1000]),
     decimals=st.sampled_from([3, 6]),
     losses=st.lists(st.tuples(st.integers(10, 6000), st.integers(1, 300)), max_size=6),
 )
@@ -87,6 +87,12 @@ def test_seconds_from_another_file_land_on_their_rows(rate_hz, decimals, losses)
     np.testing.assert_array_equal(placement.samples, samples)
 
 
+@pytest.mark.parametrize("rate_hz", [512, 600, 800, 960, 1024, 2048])
+def test_timestamps_in_whole_ms_are_no_gap(rate_hz):
+    placement = placed(SAMPLES, times_s=(SAMPLES / rate_hz).round(3))
+    assert (placement.sfreq, placement.spans) == (rate_hz, [])
+
+
 @pytest.mark.parametrize("chosen_hz", [None, 252])
 def test_markers_follow_a_clock_that_wanders(chosen_hz):
     times_s = SAMPLES / RATE_HZ + 0.08 * np.sin(SAMPLES / 1000)
@@ -94,6 +100,17 @@ def test_markers_follow_a_clock_that_wanders(chosen_hz):
     assert "stray from an even rate" in placement.notes[0]
     onsets_s = placement.timeline.onsets_of_elapsed(times_s)
     np.testing.assert_allclose(onsets_s * placement.sfreq, SAMPLES, atol=0.4)
+
+
+def test_large_chunks_that_each_come_a_little_late_are_no_gap():
+    late_s = np.random.default_rng(0).exponential(0.005, len(SAMPLES))[SAMPLES // 64]
+    assert placed(SAMPLES, times_s=SAMPLES / 128 + late_s).spans == []
+
+
+def test_a_stated_rate_that_the_timestamps_contradict_is_said():
+    placement = placed(SAMPLES, "exact", stated_hz=500)
+    assert placement.sfreq == RATE_HZ
+    assert "in place of the 500 Hz that it states" in placement.notes[0]
 
 
 COUNTERS = {

@@ -142,10 +142,12 @@ def _without_cut_off_row(table: Table, signal_columns: list[str]) -> Table:
 
 
 def _is_sample(table: Table, signal_columns: list[str], marker_columns: list[str]) -> np.ndarray:
-    """Some apps give a marker a row of its own, which is no sample."""
+    """Some apps give a marker a row of its own, which is no sample. Nor is an empty row."""
     has_signal = (table.cells[signal_columns] != "").any(axis=1)
     has_no_marker = table.cells[marker_columns].isin(NO_MARKER).all(axis=1)
-    return (has_signal | has_no_marker).to_numpy()
+    times = table.cells[list(filter(is_time_column, table.columns))]
+    has_its_time = times.empty or (times != "").any(axis=1)
+    return (has_signal | (has_no_marker & has_its_time)).to_numpy()
 
 
 def _stated_unit(label: str) -> str:

@@ -7,13 +7,18 @@ import pandas as pd
 
 from rtlab.errors import BrokenFileError
 from rtlab.tables.numbers import parse_numbers
-from rtlab.tables.table import Table
+from rtlab.tables.table import Table, column_key
 
 _TIME = re.compile(  # for a column's key
     r"(lsl_?|unix_?)?(time_?stamps?|times?|t|date_?time|(?P<bare>seconds))"
     r"(_?[(\[]?(?P<unit>s|secs?|seconds|[muμn]s)[)\]]?|:\d+hz)?"  # perhaps with a unit or a rate
 )
-_UNITS_PER_S = {"ms": 1e3, "us": 1e6, "μs": 1e6, "ns": 1e9}
+_UNITS_PER_S = {
+    **dict.fromkeys(["s", "sec", "secs", "seconds"], 1.0),
+    **dict.fromkeys(["ms", "msec", "milliseconds"], 1e3),
+    **dict.fromkeys(["us", "μs", "microseconds"], 1e6),
+    "ns": 1e9,
+}
 _GUESSED_UNITS_PER_S = (1, 1e3, 1e6, 1e9)
 _TIME_OF_DAY = r"\d{1,2}:\d\d:\d\d(\.\d+)?"
 _DAY_S = 86_400
@@ -53,8 +58,11 @@ def read_times_s(table: Table, is_sample: np.ndarray, sfreq: float | None) -> np
 
     if sfreq and not stamps.any():  # as converters fill the column
         return None
-    if is_calendar or match["bare"] or match["unit"]:
-        return stamps / _UNITS_PER_S.get(match["unit"], 1)
+    if is_calendar:
+        return stamps
+    unit = match["unit"] or match["bare"] or column_key(table.units.get(column, ""))
+    if unit in _UNITS_PER_S:
+        return stamps / _UNITS_PER_S[unit]
     units_per_s = _units_per_s(stamps[is_sample], sfreq)
     return stamps / units_per_s if units_per_s else None
 

@@ -9,6 +9,7 @@ from rtlab.errors import UserError
 from rtlab.recordings.clock import Span
 from rtlab.recordings.discovery import find_sources
 from rtlab.recordings.reader import open_recording
+from rtlab.trials.quality import suspect_channels
 from tests.helpers import CHANNELS
 
 N_SAMPLES = 5120
@@ -64,6 +65,20 @@ def test_a_marker_on_its_own_row_within_a_gap_lands_by_its_time():
     marker = pd.DataFrame({"time": [1.5], "Elements": ["go"]})
     recording = opened(pd.concat([table[:256], marker, table[512:]]))
     assert recording.events.onsets_s == pytest.approx([1.5])
+
+
+def test_a_long_gap_makes_no_channel_look_flat_or_clipped():
+    table = headset_table({"time": TIMES_S})
+    table[["TP9", "AF7", "AF8", "TP10"]] += 800
+    assert suspect_channels(opened(table.drop(range(500, 4000)))) == []
+
+
+@pytest.mark.parametrize("unit", ["ms", "-"])
+def test_a_row_of_units_is_no_sample(unit):
+    table = headset_table({"time": TIMES_S * 1000})
+    units = pd.DataFrame([[*["uV" if unit == "ms" else unit] * 4, unit]], columns=table.columns)
+    recording = opened(pd.concat([units, table]))
+    assert (recording.sfreq, recording.n_samples) == (256, N_SAMPLES)
 
 
 def test_a_count_of_samples_needs_a_rate():

@@ -13,8 +13,7 @@ import pandas as pd
 from rtlab.errors import BrokenFileError, UserError, one_line
 from rtlab.recordings.formats.contract import first_bytes
 from rtlab.tables.decoding import decode
-from rtlab.tables.reading import MAX_TABLE_MB
-from rtlab.tables.table import Table, column_key
+from rtlab.tables.table import BYTES_PER_MB, MAX_TABLE_MB, Table, column_key
 
 _HEAD_BYTES = 65_536
 _MOST_COLUMNS = 2000
@@ -80,7 +79,7 @@ def _delimiter(line: str) -> str:
 
 def read_rows(path: Path, labels: Sequence[str]) -> Table:
     """The lines that begin with a number, under these labels. A repeated label names its first."""
-    if path.stat().st_size > MAX_TABLE_MB << 20:
+    if path.stat().st_size > MAX_TABLE_MB * BYTES_PER_MB:
         raise UserError(f"{path} is over {MAX_TABLE_MB} MB, the limit for a table. Split it.")
     lines = decode(path.read_bytes()).split("\n")
     rows = {
