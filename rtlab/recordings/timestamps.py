@@ -130,7 +130,7 @@ def _is_a_unit_a_sample(steps: np.ndarray) -> bool:
     """Whether steps of 1 are exact, as ms are at 1000 Hz. At 960 Hz, 2s come evenly spaced."""
     if not steps.min() == np.median(steps) == 1:
         return False
-    intervals = np.diff(np.flatnonzero(steps == 2))
+    intervals = np.diff(np.flatnonzero(steps > 1))
     if len(intervals) < _FEWEST_EVEN_INTERVALS:
         return True
     return bool(np.mean(np.abs(intervals - np.median(intervals)) <= 1) < _EVEN_SHARE_OF_INTERVALS)

@@ -80,7 +80,7 @@ FILES = {
     "brainflow marked.csv": lines(cyton, "\t"),
     "emotiv marked.csv": EMOTIV
     + "Timestamp,EEG.Counter,EEG.AF3,EEG.T7,MarkerValueInt,CQ.AF3,POW.AF3.Theta\n"
-    + lines(lambda k: [UNIX_S + k / RATE_HZ, k % 128, *eeg(k, 2), code(k) or "", 4, ""], ","),
+    + lines(lambda k: [UNIX_S + k / RATE_HZ, k % 128, *eeg(k, 2), code(k) or "", 4], ","),
     "testbench marked.csv": "title:a, sampling:250, labels:COUNTER AF3 F7 MARKER TIMESTAMP, ch:5\n"
     + lines(lambda k: [k % 129, *eeg(k, 2), code(k), 0], ", "),
     "unicorn marked.csv": ",".join(UNICORN_LABELS) + "\n" + lines(unicorn, ","),

@@ -72,7 +72,8 @@ def _delimiter(line: str) -> str:
     for delimiter in "\t;":
         if delimiter in line:
             return delimiter
-    if re.search(r"\d,\d+, ", line) and "." not in line.rpartition(":")[0]:
+    has_decimal_point = "." in re.sub(r":\d\d\.", "", line)  # but for that in a time of day
+    if re.search(r"\d,\d+, ", line) and not has_decimal_point:
         return ", "
     return "," if "," in line else " "
 
@@ -88,16 +89,17 @@ def read_rows(path: Path, labels: Sequence[str]) -> Table:
     if not rows or len(labels) > _MOST_COLUMNS:
         raise BrokenFileError(f"{path} is no signal: it has no rows of samples.")
     delimiter = _delimiter(next(iter(rows.values())))
-    _refuse_other_widths(rows, delimiter, len(labels), path)
-
     keys = [column_key(label) for label in labels]
     first_positions = {key: keys.index(key) for key in keys if key}
+    n_needed = max(first_positions.values(), default=0) + 1
+    width = _checked_width(rows, delimiter, n_needed, len(labels), path)
+
     text = "\n".join(rows.values()).replace(delimiter, "\t").replace('"', "")
     try:
         cells = pd.read_csv(
             io.StringIO(text),
             sep="\t",
-            header=None,
+            names=range(width),
             usecols=list(first_positions.values()),
             dtype=str,
             na_filter=False,
@@ -110,16 +112,19 @@ def read_rows(path: Path, labels: Sequence[str]) -> Table:
     return Table(str(path), cells, {key: labels[at] for key, at in first_positions.items()})
 
 
-def _refuse_other_widths(rows: dict[int, str], delimiter: str, n_labels: int, path: Path) -> None:
-    """Only the last row may be short, as it is where the program was stopped. It is removed."""
+def _checked_width(
+    rows: dict[int, str], delimiter: str, n_needed: int, n_labels: int, path: Path
+) -> int:
+    """The most values in a row. A last row that is cut off, as by a stopped program, is removed."""
     widths = {number: line.count(delimiter) + 1 for number, line in rows.items()}
-    usual_width = max(n_labels, Counter(widths.values()).most_common(1)[0][0])
+    usual_width = Counter(widths.values()).most_common(1)[0][0]
     last = max(rows)
-    if len(rows) > 1 and widths[last] < usual_width:
+    if widths[last] < usual_width:
         del rows[last], widths[last]
     for number, width in widths.items():
-        if width != usual_width:
+        if not n_needed <= width <= min(max(n_labels, usual_width), _MOST_COLUMNS):
             raise BrokenFileError(
-                f"{path}, line {number}: {width} values in place of {usual_width}. "
+                f"{path}, line {number}: {width} values in place of {n_labels}. "
                 "Mend or remove the line."
             )
+    return max(widths.values())
