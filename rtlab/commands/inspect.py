@@ -1,6 +1,5 @@
 """`rtlab inspect`: what is in the recordings, and which trials come out."""
 
-import shlex
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -9,8 +8,9 @@ from pathlib import Path
 from rtlab import console
 from rtlab.commands.steps.data import announce, data_metrics, real_or_simulated, with_absolute_paths
 from rtlab.commands.steps.folder import RunFolder
+from rtlab.commands.steps.proposing import command_line, say_proposals
 from rtlab.config.schema import Data, Datamodule, Preprocess, Settings
-from rtlab.errors import UserError, listing
+from rtlab.errors import UserError
 from rtlab.parallel import spread
 from rtlab.recordings.reader import open_recording
 from rtlab.reporting import inspection_page
@@ -22,14 +22,12 @@ from rtlab.representations.dataset import Dataset, make_dataset
 from rtlab.trials.causal import detrend
 from rtlab.trials.columns import PUBLIC_COLUMNS
 from rtlab.trials.obstacles import training_obstacle
-from rtlab.trials.proposal.propose import propose_markers
 from rtlab.trials.quality import Suspect, suspect_channels
 from rtlab.trials.scan import Scan
 from rtlab.trials.survey import Survey, survey
 from rtlab.trials.trials import make_trials
 
 _SHOWN_RECORDINGS = 20
-_RECORDINGS_FOR_A_PROPOSAL = 8
 _PERIODOGRAM_RATE_HZ = 72
 _EXAMPLE_CHANNELS = ("CP3", "P3", "Pz", "Cz")  # the papers' best, or the nearest to it
 
@@ -49,7 +47,7 @@ def inspect(settings: Settings, words: Sequence[str]) -> None:
         _report_trials(_represent(recordings, data, cache_dir), settings, folder, words)
     else:
         _say_notes(recordings)
-        _propose(recordings, data, words)
+        say_proposals(recordings, data, words)
 
 
 def _say_contents(recordings: Survey) -> None:
@@ -70,45 +68,6 @@ def _say_notes(recordings: Survey) -> None:
     notes = [note for scan in recordings.scans for note in scan.notes]
     for note in dict.fromkeys([*recordings.skipped, *notes]):
         console.notice(note)
-
-
-def _propose(recordings: Survey, data: Data, words: Sequence[str]) -> None:
-    step = len(recordings.scans) // _RECORDINGS_FOR_A_PROPOSAL + 1
-    events = [open_recording(scan.source, data).events for scan in recordings.scans[::step]]
-    proposal = propose_markers(events)
-    if not proposal.settings():
-        console.say(
-            "No stimulus and response stand out by their order and timing, and no column holds "
-            "RTs.\nIf you know them, add data.stimulus=MARKER with data.response=MARKER; for RTs "
-            "in a behaviour log, add data.stimulus=MARKER data.log=FILE data.rt_column=COLUMN."
-        )
-        return
-
-    console.say("Proposed, from the order and timing of the markers:", "bold")
-    words = list(words)
-    for name, values in proposal.settings().items():
-        console.say(f"  {name}: {listing(values)}")
-        words.append(f"data.{name}={_as_typed(values)}")
-    if proposal.median_rt_ms:
-        console.say(
-            f"That gives a median RT of about {proposal.median_rt_ms:.0f} ms. "
-            "If it is wrong, so are the markers."
-        )
-    console.say(f"Check the trials:  {_command('inspect', words)}")
-    console.say(f"Then train:        {_command('train', words)}")
-
-
-def _as_typed(values: Sequence[str]) -> str:
-    """One value, or a list in brackets. What would be read as part of a list is quoted."""
-    quoted = [f'"{value}"' if set(value) & set(",[]'") else value for value in values]
-    if len(quoted) == 1:
-        return quoted[0]
-    return f"[{','.join(quoted)}]"
-
-
-def _command(verb: str, words: Sequence[str]) -> str:
-    kept = [word for word in words if not word.startswith("output_dir=")]
-    return shlex.join(["rtlab", verb, *kept])
 
 
 def _represent(recordings: Survey, data: Data, cache_dir: Path) -> Dataset:
@@ -135,7 +94,7 @@ def _report_trials(
         suspects=dict(zip([scan.source.name for scan in scans], suspects, strict=True)),
         example=_example_trial(dataset),
         previous_press_share=metrics["data/previous_press_share"],
-        train_command=_command("train", words),
+        train_command=command_line("train", words),
         timing=dataset.timing,
     )
     with folder.writing(settings, metrics) as stage:

@@ -100,10 +100,14 @@ def test_inspect_proposes_the_markers(cli, real, bids):
     assert eeglab.endswith("data.stimulus=square data.response=rt")
     cued = proposed(bids / "ds003690", "data.bids_task=simpleRT")
     assert cued.endswith("data.start=cue data.stimulus=go 'data.response=button press'")
-    assert proposed(bids / "nm000275").endswith(
+    assert (
         "275 'data.stimulus=[deviation_onset_left,deviation_onset_right]' "
-        "data.response=response_onset"
-    )
+        "data.response=response_onset data.rt_max_ms="
+    ) in proposed(bids / "nm000275")
     assert proposed(real / "muse_cueing").endswith(" ".join(MUSE))
-    for path in (bids / "ds006222", real / "muse_csv"):
+    assert proposed(real / "muse_csv").endswith(
+        f"'data.stimulus=[11,12,21,22]' 'data.log={real}/muse_csv/subject*_log.csv' "
+        "data.rt_column=rt data.log_align=start"
+    )
+    for path in (bids / "ds006222", real / "real_effects/touch_detection"):
         assert "No stimulus and response stand out" in proposed(path)

@@ -1,28 +1,72 @@
-"""Markers proposed from their timing."""
+"""Markers and columns of RTs that are proposed from the events."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
+from rtlab.config.schema import Data
 from rtlab.recordings.recording import Events
-from rtlab.trials.proposal.propose import propose_markers
-from tests.helpers import rts_ms
+from rtlab.tables.table import Table
+from rtlab.trials.proposal.propose import propose
+from tests.trials.designs import DESIGNS, recording_of, simulate, verdict
+
+RTS_S = (0.2 + np.random.default_rng(0).lognormal(-1.5, 0.4, 60)).round(3)
 
 
-def timeline(*steps):
-    """Sixty trials, each made of steps: (names to cycle through, seconds after the step before)."""
-    names = np.column_stack([np.resize(step_names, 60) for step_names, _ in steps])
-    gaps_s = np.column_stack([np.resize(gap_s, 60) for _, gap_s in steps])
-    return [Events.of_markers(gaps_s.ravel().cumsum(), names.ravel(), "the timeline")]
+def timeline(*steps, **columns):
+    """Sixty trials, each made of steps: (names to cycle through, seconds after the step before).
+
+    `columns` have an entry for each step: its sixty values, or "".
+    """
+
+    def interleaved(values):
+        return np.column_stack([np.resize(value, 60) for value in values]).ravel()
+
+    cells = {"marker": [names for names, _ in steps], **columns}
+    cells = pd.DataFrame({name: interleaved(values).astype(str) for name, values in cells.items()})
+    onsets_s = interleaved([gap_s for _, gap_s in steps]).cumsum()
+    return recording_of(Events(onsets_s, Table("the timeline", cells)))
 
 
-def test_a_proposal_sees_past_a_mask_and_many_codes():
-    rt_s = 0.25 + ((rts_ms(60) - 250) / 600) ** 2
-    codes = [str(code) for code in range(10, 40)]
-    proposal = propose_markers(timeline((codes, 3), ("5", 0.05), ("1", rt_s - 0.05)))
-    assert proposal.settings() == {"stimulus": codes, "response": ["1"]}
-    assert proposal.median_rt_ms == pytest.approx(1000 * np.median(rt_s))
+def proposed(recording):
+    return [proposal.settings for proposal in propose([recording], [], Data())]
 
 
-def test_a_jittered_wait_is_no_rt():
-    waits_s = np.linspace(1, 2, 60)
-    assert propose_markers(timeline(("1", 4), ("2", waits_s))).settings() == {}
+@pytest.mark.parametrize("design", DESIGNS)
+def test_a_simulated_design_is_not_misread(design):
+    assert verdict(simulate(design, seed=1)) in ("right", "one of two")
+
+
+def test_a_mask_or_a_short_cue_gives_both_readings():
+    codes = [str(code) for code in range(10, 20)]
+    recording = timeline((codes, 3), ("5", 0.05), ("1", RTS_S - 0.05))
+    picture, mask = propose([recording], [], Data())
+    assert picture.settings == {"stimulus": codes, "response": ["1"]}
+    np.testing.assert_allclose(picture.reading.rt_ms, 1000 * RTS_S)
+    assert mask.settings == {"stimulus": ["5"], "response": ["1"]}
+
+
+@pytest.mark.parametrize("waits_s", [np.linspace(1, 2, 60), np.linspace(0.3, 0.7, 60), [0.3, 0.5]])
+def test_a_jittered_wait_is_no_rt(waits_s):
+    assert proposed(timeline(("1", 4), ("2", waits_s))) == []
+
+
+def test_many_pictures_get_a_wildcard():
+    pictures = [f"face_{number}.png" for number in range(60)]
+    recording = timeline((pictures, 2), ("1", RTS_S))
+    assert proposed(recording) == [{"stimulus": ["face_*.png"], "response": ["1"]}]
+
+
+def test_an_rt_column_names_the_stimuli():
+    recording = timeline(("1", 2), ("2", 1), rt=["", RTS_S], trial=["", np.arange(60)])
+    assert proposed(recording) == [{"start": ["1"], "stimulus": ["2"], "rt_column": ["rt"]}]
+
+
+@pytest.mark.parametrize("rt", [["", RTS_S, ""], ["", "", RTS_S], [RTS_S, RTS_S, RTS_S]])
+def test_an_rt_on_another_row_does_not_make_that_a_stimulus(rt):
+    recording = timeline(("1", 2), ("2", RTS_S), ("3", 0.5), rt=rt)
+    assert proposed(recording) == [{"stimulus": ["1"], "response": ["2"]}]
+
+
+def test_a_column_that_is_only_named_like_rts_is_passed_over():
+    assert proposed(timeline(("1", 2), response_time=[1e6 + np.arange(60)])) == []

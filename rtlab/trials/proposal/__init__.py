@@ -1,1 +1,1 @@
-"""Propose the start, the stimulus and the response from the order and timing of markers."""
+"""Propose the markers, the log and the column of RTs from the order and timing of events."""

@@ -1,158 +1,185 @@
-"""The likeliest reading of a cohort's markers."""
+"""The plausible readings of a cohort's markers: one, two, or none."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from rtlab.recordings.recording import Events
+from rtlab.config.schema import Data
+from rtlab.errors import UserError
+from rtlab.recordings.recording import Events, Recording, Source
 from rtlab.trials.markers import marker_columns
-from rtlab.trials.proposal.sequence import (
-    RESPONSE_WORDS,
-    event_sequence,
-    leading_to,
-    rt_columns,
-    usual_names,
-)
-from rtlab.trials.timing import MS_PER_S
+from rtlab.trials.proposal.by_column import column_readings
+from rtlab.trials.proposal.by_log import Log, log_readings
+from rtlab.trials.proposal.by_timing import timed_readings
+from rtlab.trials.proposal.patterns import marker_patterns
+from rtlab.trials.proposal.reading import Reading, start_markers
+from rtlab.trials.proposal.sequence import event_sequence, without_asides
+from rtlab.trials.proposal.shape import LEAST_LOG_ODDS
+from rtlab.trials.stimuli import find_stimuli
 
-_SHOWN_WORDS = re.compile(r"target|stim(?!ulus/)|cue|fix|start", re.I)
-_FEWEST_TRIALS = 5
-_MOST = 0.5
-_LATER_COLUMN_MARGIN = 1.2  # a less usual column must do clearly better
-_RT_COLUMN_SCORE = 1e6  # a column of RTs outweighs any timing
-
-_RT_RANGE_S = (0.08, 5)
-_SHARE_IN_RT_RANGE = 0.6
-_SLOWEST_UNNAMED_MEDIAN_S = 1.2
-_LEAST_RELATIVE_SPREAD = 0.15  # a fixed delay is no RT
-_LARGEST_BONUS = 10  # for a response's name, and for a long wait before its stimulus
-_WEAKEST_OTHER_KEY = 1 / 20  # of the best response's score
-
-_WAIT_RANGE_S = (0.5, 15)
-_SHARE_WITH_START = 0.8
+_MOST_READINGS = 2  # more are no proposal
+_MOST_COLUMNS = 6
+# In log odds: how far a second reading may fall short of the first.
+_PLAUSIBLE_MARGIN = 3.5
+_LATER_COLUMN_MARGIN = 2.0  # a less usual column must do clearly better
+_SAME_MEDIAN_MS = 60  # a program's clock and the markers differ by the screen's delay
 
 
 @dataclass(frozen=True)
 class Proposal:
-    """Values for the `data.` settings of the same names. All are empty if nothing stands out."""
+    """A reading, and the values of the `data.` settings that give it, by name."""
 
-    start: Sequence[str] = ()
-    stimulus: Sequence[str] = ()
-    response: Sequence[str] = ()
-    rt_column: Sequence[str] = ()
-    median_rt_ms: float = 0.0  # from the stimulus to the response, if that is a marker
-    score: float = 0.0
-
-    def settings(self) -> dict[str, Sequence[str]]:
-        """The settings that are proposed, by name."""
-        values = {
-            "start": self.start,
-            "stimulus": self.stimulus,
-            "response": self.response,
-            "rt_column": self.rt_column,
-        }
-        return {name: value for name, value in values.items() if value}
+    reading: Reading
+    settings: Mapping[str, Sequence[str]]
 
 
-def propose_markers(recordings: Sequence[Events]) -> Proposal:
-    """Try each column that may name events, by a column of RTs and by timing alone."""
-    columns = [name for events in recordings for name in marker_columns(events.table)]
-    best = Proposal()
-    for column in dict.fromkeys(columns):
-        sequence = event_sequence(recordings, column)
-        candidates = [_by_rt_column(sequence), _by_timing(sequence)]
-        proposal = max(candidates, key=lambda candidate: candidate.score)
-        if proposal.score > _LATER_COLUMN_MARGIN * best.score:
-            best = replace(
-                proposal,
-                start=_start_markers(sequence, proposal),
-                median_rt_ms=_median_rt_ms(sequence, proposal),
-            )
-    return best
+def propose(recordings: Sequence[Recording], logs: Sequence[Log], data: Data) -> list[Proposal]:
+    """RTs come from a column of the events, else from markers or a log."""
+    events = [recording.events for recording in recordings]
+    columns = dict.fromkeys(name for one in events for name in marker_columns(one.table))
+    sequences = {name: event_sequence(events, name) for name in list(columns)[:_MOST_COLUMNS]}
+    sequences = {name: sequence for name, sequence in sequences.items() if len(sequence)}
+
+    timed = _from_timing(sequences)
+    logged = _from_logs(logs, recordings, sequences, data)
+    if data.log:
+        readings = logged
+    else:
+        readings = _from_columns(events, sequences, timed, data) or _reconciled(timed, logged)
+    if len(readings) > _MOST_READINGS:
+        return []
+    proposals = [
+        _spelled(reading, sequences[reading.column], recordings, data) for reading in readings
+    ]
+    if None in proposals:
+        return []
+    return [proposal for proposal in proposals if proposal]
 
 
-def _by_rt_column(sequence: pd.DataFrame) -> Proposal:
-    """The stimuli are the events that have an RT, unless those are named like responses."""
-    for column in rt_columns(sequence.columns):
-        has_rt = sequence[column].fillna("").str.contains("[1-9]")
-        shares = has_rt.groupby(sequence["name"]).mean()
-        usual = usual_names(sequence.loc[has_rt, "name"], share=0.03)
-        names = sorted({*usual, *shares.index[shares > _MOST]})
-        if has_rt.sum() >= _FEWEST_TRIALS and not any(map(RESPONSE_WORDS.search, names)):
-            score = _RT_COLUMN_SCORE / len(names) ** 0.01  # fewer names win, all else being equal
-            return Proposal(stimulus=names, rt_column=[column], score=score)
-    return Proposal()
+def _from_timing(sequences: Mapping[str, pd.DataFrame]) -> list[Reading]:
+    """The best reading of the best column, and any that is nearly as good."""
+    plausible: list[Reading] = []
+    needed = LEAST_LOG_ODDS
+    for column, sequence in sequences.items():
+        readings = timed_readings(sequence, column)
+        best = max(readings, key=lambda reading: reading.log_odds, default=None)
+        if best and best.log_odds >= needed:
+            plausible = [reading for reading in readings if _rivals(reading, best)]
+            needed = best.log_odds + _LATER_COLUMN_MARGIN
+    return plausible
 
 
-def _by_timing(sequence: pd.DataFrame) -> Proposal:
-    """Take the marker most like a response, and other keys that follow the same stimuli."""
-    candidates = {}
-    for name in usual_names(sequence["name"], share=0.02):
-        candidate = _as_response(sequence, name)
-        if candidate:
-            candidates[name] = candidate
-    if not candidates:
-        return Proposal()
-
-    best = max(candidates.values(), key=lambda candidate: candidate.score)
-    responses = []
-    stimuli: set[str] = set()
-    for name, candidate in candidates.items():
-        shares_a_stimulus = set(candidate.stimulus) & set(best.stimulus)
-        if shares_a_stimulus and candidate.score > best.score * _WEAKEST_OTHER_KEY:
-            responses.append(name)
-            stimuli.update(candidate.stimulus)
-    stimuli.difference_update(responses)
-    if not stimuli:
-        return Proposal()
-    return Proposal(stimulus=sorted(stimuli), response=responses, score=best.score)
+def _rivals(reading: Reading, best: Reading) -> bool:
+    """If the best reading's response is answered in turn, its delay may well be a cue's wait."""
+    is_next_step = not set(reading.stimulus).isdisjoint(best.response)
+    if is_next_step and reading.log_odds >= LEAST_LOG_ODDS:
+        return True
+    return reading.log_odds > best.log_odds - _PLAUSIBLE_MARGIN
 
 
-def _as_response(sequence: pd.DataFrame, name: str) -> Proposal | None:
-    """A response follows its stimulus after a short time that varies, and that after a longer."""
-    events = sequence[sequence["name"] == name]
-    quick = events[events["gap_s"].between(*_RT_RANGE_S) & (events["previous"] != name)]
-    if len(quick) < max(_FEWEST_TRIALS, _SHARE_IN_RT_RANGE * len(events)):
-        return None
-    low_s, median_s, high_s = quick["gap_s"].quantile([0.1, 0.5, 0.9])
-    wait_s = quick["previous_gap_s"].median()
-
-    varies = high_s - low_s > _LEAST_RELATIVE_SPREAD * median_s
-    is_named_so = bool(RESPONSE_WORDS.search(name))
-    # Unlike RTs, jittered waits are long, or spread evenly about their median.
-    is_short = median_s < wait_s and median_s < _SLOWEST_UNNAMED_MEDIAN_S
-    is_skewed = high_s - median_s > median_s - low_s
-    is_like_rts = is_short and is_skewed and not _SHOWN_WORDS.search(name)
-    if not (varies and (is_named_so or is_like_rts)):
-        return None
-
-    wait_bonus = min(np.nan_to_num(wait_s / median_s, nan=1), _LARGEST_BONUS)
-    name_bonus = _LARGEST_BONUS if is_named_so else 1
-    score = len(quick) / len(sequence) * wait_bonus * name_bonus
-    return Proposal(stimulus=leading_to(sequence, quick, share=0.05), response=[name], score=score)
-
-
-def _start_markers(sequence: pd.DataFrame, proposal: Proposal) -> list[str]:
-    """What comes before nearly every stimulus, and is no part of the previous trial.
-
-    It must also come before the first stimulus of most recordings.
-    """
-    stimuli = sequence[sequence["name"].isin(proposal.stimulus)]
-    taken = {*proposal.stimulus, *proposal.response}
-    names = [name for name in leading_to(sequence, stimuli, share=0.1) if name not in taken]
-    has_start = stimuli["previous"].isin(names) & stimuli["gap_s"].between(*_WAIT_RANGE_S)
-    first_has_start = has_start.groupby(stimuli["file"]).first()
-    if has_start.mean() > _SHARE_WITH_START and first_has_start.mean() > _MOST:
-        return names
+def _from_columns(
+    events: Sequence[Events],
+    sequences: Mapping[str, pd.DataFrame],
+    timed: Sequence[Reading],
+    data: Data,
+) -> list[Reading]:
+    """By the first column that names the stimuli. An RT may also stand on a cue or on feedback."""
+    for column, sequence in sequences.items():
+        readings = column_readings(events, sequence, column, data.rt_unit)
+        readings = [one for one in readings if not any(_overrules(two, one) for two in timed)]
+        if readings:
+            return readings
     return []
 
 
-def _median_rt_ms(sequence: pd.DataFrame, proposal: Proposal) -> float:
-    is_response = sequence["name"].isin(proposal.response)
-    is_answer = is_response & sequence["previous"].isin(proposal.stimulus)
-    if not is_answer.any():
-        return 0.0
-    return MS_PER_S * float(sequence.loc[is_answer, "gap_s"].median())
+def _overrules(timed: Reading, reading: Reading) -> bool:
+    """Whether markers give the same RTs from other stimuli."""
+    has_other_stimuli = timed.column == reading.column and not _share_stimuli(timed, reading)
+    return has_other_stimuli and _agree(timed, reading)
+
+
+def _from_logs(
+    logs: Sequence[Log],
+    recordings: Sequence[Recording],
+    sequences: Mapping[str, pd.DataFrame],
+    data: Data,
+) -> list[Reading]:
+    """Of the first column that pairs with a log. The same RTs in another file count once."""
+    for column, sequence in sequences.items():
+        readings: list[Reading] = []
+        for log in logs:
+            for reading in log_readings(log, recordings, sequence, column, data):
+                if not any(_is_same(reading, earlier) for earlier in readings):
+                    readings.append(reading)
+        if readings:
+            return readings
+    return []
+
+
+def _reconciled(timed: Sequence[Reading], logged: Sequence[Reading]) -> list[Reading]:
+    """A log settles which markers are right. Where it fits none of them, both sides are shown."""
+    confirmed = [
+        replace(one, reason=f"{one.reason}\nA log beside the recordings has much the same RTs.")
+        for one in timed
+        if any(_agree(one, two) for two in logged)
+    ]
+    if confirmed:
+        return confirmed
+    if len(timed) + len(logged) > _MOST_READINGS:
+        return list(timed or logged)
+    return [*logged, *timed]
+
+
+def _share_stimuli(one: Reading, other: Reading) -> bool:
+    return not set(one.stimulus).isdisjoint(other.stimulus)
+
+
+def _agree(one: Reading, other: Reading) -> bool:
+    return bool(abs(np.median(one.answered_ms) - np.median(other.answered_ms)) < _SAME_MEDIAN_MS)
+
+
+def _is_same(one: Reading, other: Reading) -> bool:
+    is_comparable = one.stimulus == other.stimulus and len(one.rt_ms) == len(other.rt_ms)
+    return is_comparable and np.allclose(one.rt_ms, other.rt_ms, atol=1, equal_nan=True)
+
+
+def _spelled(
+    reading: Reading, sequence: pd.DataFrame, recordings: Sequence[Recording], data: Data
+) -> Proposal | None:
+    """With its start markers, and the RTs of its trials. None if no settings would give it."""
+    reading = replace(reading, start=start_markers(without_asides(sequence), reading))
+    events = [recording.events for recording in recordings]
+    roles = {"start": reading.start, "stimulus": reading.stimulus, "response": reading.response}
+    settings: dict[str, Sequence[str]] = {}
+    for role, names in roles.items():
+        if not names:
+            continue
+        patterns = marker_patterns(names, reading.column, events)
+        if not patterns:
+            return None
+        settings[role] = patterns
+    settings |= {name: [value] for name, value in reading.behaviour.items()}
+
+    if "log" not in settings:  # a log's RTs come from the trials already
+        try:
+            reading = replace(reading, rt_ms=_rts_of_trials(recordings, settings, data))
+        except UserError:
+            return None
+    return Proposal(reading, settings) if len(reading.answered_ms) else None
+
+
+def _rts_of_trials(
+    recordings: Sequence[Recording], settings: Mapping[str, Sequence[str]], data: Data
+) -> np.ndarray:
+    """In ms, as the proposed command would find them."""
+    data = replace(
+        data,
+        stimulus=tuple(settings["stimulus"]),
+        response=tuple(settings.get("response", ())),
+        rt_column=settings["rt_column"][0] if "rt_column" in settings else data.rt_column,
+    )
+    no_log = Source(Path(), name="", subject="")
+    return np.concatenate([find_stimuli(one, no_log, data, data).rt_ms for one in recordings])

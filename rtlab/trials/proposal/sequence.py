@@ -1,72 +1,74 @@
-"""The events that one column names, each with the one before it."""
+"""The events that one column names, each with its neighbours."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
+import numpy as np
 import pandas as pd
 
 from rtlab.recordings.recording import Events
+from rtlab.trials.proposal.words import ASIDE, role_of
 
-RESPONSE_WORDS = re.compile(r"resp|press|button|key|^rt$|click", re.I)
-_RT_COLUMN = re.compile(r"(.*[_.])?(rt|(response|reaction)_?time)([_(].*)?")
-_AFTERMATH_WORDS = re.compile(r"(?<![a-z])(off|offset|mask|blank)(?![a-z])", re.I)
-# An event that nearly always follows within these lags, and varies less, belongs to the one before.
-_FIXED_LAGS_S = (0.01, 0.3)
-_FIXED_LAG_SPREAD_S = 0.02
+FEWEST_EVENTS = 5  # of a marker, for its timing to show anything
+LONGEST_MASK_LAG_S = 0.32  # a marker this soon after another may be its mask, or its target
+FIXED_WITHIN_S = 0.026  # a program keeps a delay to within a frame of the screen and a sample
+_LOCKED_SHARE = 0.7  # feedback on a miss, or the first trial of a block, comes at another lag
+_EVENTS_LOOKED_BACK = 3
 
 
 def event_sequence(recordings: Sequence[Events], column: str) -> pd.DataFrame:
-    """A row an event, with these columns and any that is named like an RT.
+    """A row an event that has a `name` in `column`, with the columns of `with_neighbours`.
 
-    `name` is the event's value in `column`, and `previous` that of the event before it. `gap_s` is
-    the time since that one, and `previous_gap_s` that one's own gap. `file` numbers the recording.
+    `file` is its recording's place in `recordings`, and `row` its own in that one's events.
     """
-    with_column = [events for events in recordings if column in events.table]
-    parts = [
-        _one_recording(events, column).assign(file=number)
-        for number, events in enumerate(with_column)
-    ]
-    return pd.concat(parts, ignore_index=True)
+    parts = []
+    for file, events in enumerate(recordings):
+        if column in events.table:
+            part = pd.DataFrame({"name": events.table[column].to_numpy(), "file": file})
+            parts.append(part.assign(onset_s=events.onsets_s, row=part.index))
+    sequence = pd.concat(parts, ignore_index=True)
+    return with_neighbours(sequence[sequence["name"] != ""])
 
 
-def rt_columns(columns: Sequence[str]) -> list[str]:
-    """Those whose name says that they hold RTs."""
-    return [name for name in columns if _RT_COLUMN.fullmatch(name)]
-
-
-def usual_names(names: pd.Series, share: float) -> list[str]:
-    """Those that make up at least a `share` of all."""
-    counts = names.value_counts()
-    return sorted(counts.index[counts >= share * len(names)])
-
-
-def leading_to(sequence: pd.DataFrame, later: pd.DataFrame, share: float) -> list[str]:
-    """The markers right before a `share` of the `later` events, or mostly right before one."""
-    before_later = later["previous"].value_counts()
-    in_all = sequence["name"].value_counts()[before_later.index]
-    leads = (before_later >= share * len(later)) | (before_later > in_all / 2)
-    return sorted(before_later.index[leads])
-
-
-def _one_recording(events: Events, column: str) -> pd.DataFrame:
-    table = events.table
-    named = table.cells[rt_columns(table.columns)].assign(
-        name=table[column], onset_s=events.onsets_s
+def with_neighbours(sequence: pd.DataFrame) -> pd.DataFrame:
+    """Add the names `previous` and `next`, the time `gap_s` since the one, and `next_gap_s`."""
+    by_file = sequence.groupby("file")
+    return sequence.assign(
+        previous=by_file["name"].shift(),
+        next=by_file["name"].shift(-1),
+        gap_s=by_file["onset_s"].diff(),
+        next_gap_s=-by_file["onset_s"].diff(-1),
     )
-    named = named[named["name"] != ""]
-    if len(named):
-        named = named[~_is_aftermath(named["name"], named["onset_s"].diff())]
-    gaps_s = named["onset_s"].diff()
-    return named.assign(previous=named["name"].shift(), gap_s=gaps_s, previous_gap_s=gaps_s.shift())
 
 
-def _is_aftermath(names: pd.Series, gaps_s: pd.Series) -> pd.Series:
-    """Which events only end or mask the one before: by their name, or by their short fixed lag."""
-    shortest_s = gaps_s.groupby(names).quantile(0.1)
-    longest_s = gaps_s.groupby(names).quantile(0.9)
-    is_soon = (shortest_s > _FIXED_LAGS_S[0]) & (longest_s < _FIXED_LAGS_S[1])
-    is_fixed = longest_s - shortest_s < _FIXED_LAG_SPREAD_S
-    follows_at_once = names.isin(shortest_s.index[is_soon & is_fixed])
-    is_named_so = names.map(_AFTERMATH_WORDS.search).notna()
-    is_response = names.map(RESPONSE_WORDS.search).notna()
-    return (follows_at_once | is_named_so) & ~is_response
+def without(sequence: pd.DataFrame, names: Collection[str]) -> pd.DataFrame:
+    """The sequence as if these markers had not been sent."""
+    return with_neighbours(sequence[~sequence["name"].isin(names)])
+
+
+def without_asides(sequence: pd.DataFrame) -> pd.DataFrame:
+    """Without the markers that are named as offsets, feedback, blocks and the like."""
+    names = sequence["name"].unique()
+    return without(sequence, [name for name in names if role_of(name) is ASIDE])
+
+
+def locked_names(sequence: pd.DataFrame) -> set[str]:
+    """The markers that come a fixed time after an earlier event, as no response does."""
+    onsets_s = sequence.groupby("file")["onset_s"]
+    lags_s = np.column_stack([onsets_s.diff(back + 1) for back in range(_EVENTS_LOOKED_BACK)])
+    return {
+        str(name)
+        for name, rows in sequence.groupby("name").indices.items()
+        if len(rows) >= FEWEST_EVENTS and is_fixed(lags_s[rows])
+    }
+
+
+def is_fixed(lags_s: np.ndarray) -> bool:
+    """Whether one lag recurs in most rows of (events, lags to earlier events)."""
+    lags = np.sort(lags_s[np.isfinite(lags_s)])
+    if not len(lags):
+        return False
+    n_alike = np.searchsorted(lags, lags + FIXED_WITHIN_S, "right") - np.arange(len(lags))
+    commonest_s = lags[n_alike.argmax()]
+    has_lag = (lags_s >= commonest_s) & (lags_s <= commonest_s + FIXED_WITHIN_S)
+    n_repeats = has_lag.any(axis=1).sum() - 1
+    return bool(n_repeats >= _LOCKED_SHARE * len(lags_s))

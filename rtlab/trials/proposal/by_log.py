@@ -1,0 +1,184 @@
+"""Readings in which a behaviour log holds the RTs, each tried by pairing it with the stimuli."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from rtlab.behaviour.reading import read_log
+from rtlab.config.schema import Data
+from rtlab.errors import UserError
+from rtlab.recordings.recording import Recording, Source
+from rtlab.tables.table import Table
+from rtlab.trials.proposal.by_column import are_rts, may_hold_rts, rts_ms
+from rtlab.trials.proposal.patterns import marker_patterns
+from rtlab.trials.proposal.reading import Reading
+from rtlab.trials.proposal.sequence import LONGEST_MASK_LAG_S, locked_names, without_asides
+from rtlab.trials.proposal.steps import trial_steps
+from rtlab.trials.proposal.words import STIMULUS, role_of, role_of_all
+from rtlab.trials.stimuli import Stimuli, find_stimuli
+
+_MOST_RT_COLUMNS = 4
+_MOST_RULES = 4
+_MOST_VALUES_OF_A_RULES_COLUMN = 8
+_FEWEST_ANSWERED = 0.25
+_FEWEST_FOR_A_CORRELATION = 8
+_LEAST_R = 0.55  # in each half of each recording, so that a lost marker shows
+
+
+@dataclass(frozen=True)
+class Log:
+    """A value of `data.log` whose files have RTs."""
+
+    setting: str
+    sources: Sequence[Source]  # each with its log
+    table: Table  # the first of them
+    rt_columns: Sequence[str]
+
+
+@dataclass(frozen=True)
+class _Pairing:
+    reading: Reading
+    sets_the_pace: bool  # whether the next marker comes later after a slower response
+
+
+def open_log(setting: str, sources: Sequence[Source], data: Data) -> Log | None:
+    """None for a file that is no log, or has no RTs."""
+    try:
+        table = read_log(sources[0].log) if sources[0].log else None
+    except UserError:
+        if data.log:
+            raise
+        return None
+    if table is None:
+        return None
+    if data.rt_column:
+        return Log(setting, sources, table, [data.rt_column])
+    rt_columns = [
+        column
+        for column in filter(may_hold_rts, table.columns)
+        if are_rts(column, rts_ms(table, column, data.rt_unit))
+    ]
+    return Log(setting, sources, table, rt_columns[:_MOST_RT_COLUMNS]) if rt_columns else None
+
+
+def log_readings(
+    log: Log, recordings: Sequence[Recording], sequence: pd.DataFrame, column: str, data: Data
+) -> list[Reading]:
+    """The steps of the trial that pair with the log's rows: those that timing or names favour."""
+    sequence = without_asides(sequence)
+    pairings = []
+    for names in _possible_stimuli(sequence):
+        for rt_column in log.rt_columns:
+            draft = Reading(column, names, np.empty(0), behaviour={"rt_column": rt_column})
+            pairing = _pair(draft, log, recordings, sequence, data)
+            if pairing:
+                pairings.append(pairing)
+
+    readings = [pairing.reading for pairing in pairings]
+    paced = [pairing.reading for pairing in pairings if pairing.sets_the_pace]
+    if paced:
+        readings = paced + [one for one in readings if _is_masked_by(one, paced[0], sequence)]
+    named = [reading for reading in readings if role_of_all(reading.stimulus) is STIMULUS]
+    return named or readings
+
+
+def _possible_stimuli(sequence: pd.DataFrame) -> list[list[str]]:
+    """Each step; and all of them as one, since stimuli with nothing between look like steps."""
+    steps = trial_steps(sequence, locked_names(sequence))
+    steps = [step for step in steps if role_of(step[0]) in (STIMULUS, None)]
+    in_steps = [name for step in steps for name in step]
+    every_name = [name for name in sequence["name"].unique() if role_of(name) in (STIMULUS, None)]
+    distinct = dict.fromkeys(tuple(sorted(names)) for names in (*steps, in_steps, every_name))
+    return [list(names) for names in distinct if names]
+
+
+def _pair(
+    draft: Reading, log: Log, recordings: Sequence[Recording], sequence: pd.DataFrame, data: Data
+) -> _Pairing | None:
+    """Equal counts will do. Rows that run on need the timing to bear the pairing out."""
+    patterns = marker_patterns(draft.stimulus, draft.column, [one.events for one in recordings])
+    if not patterns:
+        return None
+    stimuli = sequence[sequence["name"].isin(draft.stimulus)]
+    n_in_first = int((stimuli["file"] == 0).sum())
+    rt_column = draft.behaviour["rt_column"]
+    data = replace(data, stimulus=tuple(patterns), rt_column=rt_column)
+    for choice, tried in _ways_to_pair(log.table, n_in_first, data):
+        try:
+            paired = [
+                find_stimuli(recording, source, tried, tried)
+                for recording, source in zip(recordings, log.sources, strict=True)
+            ]
+        except UserError:
+            continue
+        rt_ms = np.concatenate([one.rt_ms for one in paired])
+        if not len(rt_ms) or np.isfinite(rt_ms).mean() < _FEWEST_ANSWERED:
+            continue
+        sets_the_pace = all(
+            _sets_the_pace(one, sequence[sequence["file"] == file])
+            for file, one in enumerate(paired)
+        )
+        if sets_the_pace:
+            reason = "The slower a logged RT, the later the marker after its stimulus."
+        elif "log_align" not in choice:
+            reason = "The log has a row for each of these markers."
+        else:
+            continue
+        behaviour = {"log": log.setting, "rt_column": rt_column, **choice}
+        reading = replace(draft, rt_ms=rt_ms, behaviour=behaviour, reason=reason)
+        return _Pairing(reading, sets_the_pace)
+    return None
+
+
+def _ways_to_pair(log: Table, n_stimuli: int, data: Data) -> Iterator[tuple[dict[str, str], Data]]:
+    """The settings to add, the plainest first, each with `data` so changed."""
+    yield {}, data
+    if not data.log_rows:
+        for rule in _rules_that_leave(log, n_stimuli, data):
+            yield {"log_rows": rule}, replace(data, log_rows=(rule,))
+    if data.log_align == "exact":
+        yield {"log_align": "start"}, replace(data, log_align="start")
+        yield {"log_align": "end"}, replace(data, log_align="end")
+
+
+def _rules_that_leave(log: Table, n_rows: int, data: Data) -> list[str]:
+    """The rules that leave `n_rows`, if all that leave enough RTs leave the same rows."""
+    if not data.rt_column or data.rt_column not in log:
+        return []
+    has_rt = np.isfinite(rts_ms(log, data.rt_column, data.rt_unit))
+    rows_by_rule: dict[str, np.ndarray] = {}
+    for column in log.columns:
+        cells = log[column].to_numpy()
+        values = log[column].unique()
+        if len(values) <= _MOST_VALUES_OF_A_RULES_COLUMN:
+            rows_by_rule |= {f"{column}={value}": cells == value for value in values if value}
+        rows_by_rule[f"{column}!="] = cells != ""
+    fitting = {
+        rule: rows
+        for rule, rows in rows_by_rule.items()
+        if rows.sum() == n_rows and has_rt[rows].sum() > _FEWEST_ANSWERED * n_rows
+    }
+    if len({rows.tobytes() for rows in fitting.values()}) > 1:
+        return []
+    return list(fitting)[:_MOST_RULES]
+
+
+def _sets_the_pace(stimuli: Stimuli, sequence: pd.DataFrame) -> bool:
+    """Where a response ends its trial, the time to the next marker grows with the RT."""
+    times_s = np.append(sequence["onset_s"], np.nan)
+    next_s = times_s[np.searchsorted(times_s[:-1], stimuli.onset_s, "right")]
+    trials = pd.DataFrame({"rt_ms": stimuli.rt_ms, "gap_s": next_s - stimuli.onset_s}).dropna()
+    middle = len(trials) // 2
+    if middle < _FEWEST_FOR_A_CORRELATION:
+        return False
+    halves = (trials[:middle], trials[middle:])
+    return all(half.corr("spearman").iloc[0, 1] > _LEAST_R for half in halves)
+
+
+def _is_masked_by(reading: Reading, later: Reading, sequence: pd.DataFrame) -> bool:
+    """Whether the later reading's stimuli follow this one's so soon that they may be masks."""
+    events = sequence[sequence["name"].isin(later.stimulus)]
+    follows = events["previous"].isin(reading.stimulus) & (events["gap_s"] < LONGEST_MASK_LAG_S)
+    return bool(follows.mean() > 1 - _FEWEST_ANSWERED)
