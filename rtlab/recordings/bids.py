@@ -72,7 +72,9 @@ def _read_json(path: Path) -> dict[str, Any]:
 
 
 def _read_rows(path: Path) -> list[dict[str, str]]:
-    return read_table(path).cells.to_dict("records")
+    table = read_table(path)
+    table.refuse_repeats(table.columns)
+    return table.cells.to_dict("records")
 
 
 def _described_channels(channels: Sequence[Channel], source: Source) -> list[Channel]:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from rtlab.errors import UserError, listing
 from rtlab.recordings.clock import Span
-from rtlab.recordings.onsets import find_onset_column
+from rtlab.recordings.onsets import OnsetColumn, find_onset_column, onset_unit
 from rtlab.recordings.recording import Events, Recording, Source
 from rtlab.recordings.spans import SPAN_COLUMNS, marked_spans
 from rtlab.recordings.subjects import subject_key
@@ -34,7 +34,8 @@ def with_events_file(recording: Recording, path: Path, units: Mapping[str, str])
         return recording
 
     column = table.find("onset", "BIDS events")
-    onsets_s = _on_clock(recording, table.numbers(column))
+    onsets = OnsetColumn(column, onset_unit(table, column))
+    onsets_s = _on_clock(recording, onsets.seconds(table, recording.sfreq))
     notes = []
     if _lie_past_the_end(recording, onsets_s):
         notes.append(f"{_past_the_end(recording, table)} They must be in seconds.")

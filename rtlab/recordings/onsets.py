@@ -41,7 +41,7 @@ def find_onset_column(table: Table) -> OnsetColumn:
     for usual_name in _ONSET_NAMES:
         keys = [key for key in table.columns if re.fullmatch(usual_name, _name_without_unit(key))]
         if len(keys) == 1:
-            return OnsetColumn(keys[0], _unit(table, keys[0]))
+            return OnsetColumn(keys[0], onset_unit(table, keys[0]))
         if keys:
             raise UserError(
                 f"data.markers: in {table.origin}, the onsets may be in any of {listing(keys)}. "
@@ -73,13 +73,14 @@ def _name_without_unit(key: str) -> str:
     return " ".join(words).removesuffix(" in")
 
 
-def _unit(table: Table, key: str) -> str:
+def onset_unit(table: Table, key: str) -> str:
+    """From a row of units, or else from the column's name; seconds if neither says."""
     stated = table.units.get(key)
     if stated:
         unit = _unit_spelt(stated)
         if unit is None:
             raise UserError(
-                f"data.markers: in {table.origin}, {key} is in {stated!r}. "
+                f"In {table.origin}, {key} is in {stated!r}. "
                 f"Give it in one of {listing(_UNIT_SPELLINGS)}."
             )
         return unit

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -16,6 +16,7 @@ REPEAT_MARK = "@"  # `rt@2` is the second column named `rt`; a setting can hold 
 MAX_TABLE_MB = 500
 BYTES_PER_MB = 1 << 20
 
+_REPEAT = re.compile(rf"{REPEAT_MARK}2$")
 _MOST_COLUMNS = 16_384  # as in Excel
 _MOST_COLUMNS_LISTED = 30
 
@@ -101,6 +102,16 @@ class Table:
             return choose_column(name, labels, self.origin)
         except UserError as error:
             raise UserError(f"{setting}: {error}") from None
+
+    def refuse_repeats(self, columns: Sequence[str]) -> None:
+        """Refuse a repeated name among columns that no setting chooses between."""
+        repeats = [key for key in columns if _REPEAT.search(key)]
+        if repeats:
+            names = dict.fromkeys(self.labels.get(key, key) for key in repeats)
+            raise UserError(
+                f"{self.origin} has more than one column named {listing(names)}. "
+                "Rename or remove one."
+            )
 
     def numbers(self, column: str) -> np.ndarray:
         """A column as floats, NaN where it is empty. What is no number is refused by its line."""

@@ -70,6 +70,7 @@ def read(path: Path, reading: Reading) -> Recording:
     marker_columns = _marker_columns(table, reading.stim_channel)
     named_columns = content.signal_columns or find_signal_columns(table)
     signal_columns = [column for column in named_columns if column not in marker_columns]
+    table.refuse_repeats(signal_columns)
     table = _without_cut_off_row(table, signal_columns)
     is_sample = _is_sample(table, signal_columns, marker_columns)
     rows = table.where(is_sample)
