@@ -11,6 +11,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from rtlab import console
+from rtlab.library_warnings import keeping_warnings, warning_again
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -87,7 +88,8 @@ def in_processes(work: Callable[[Item], Value], items: Iterable[Item]) -> Iterat
         idle_worker_timeout=_IDLE_WORKER_TIMEOUT_S,
     ):
         workers = joblib.Parallel(worker_count, return_as="generator", max_nbytes=None)
-    return workers(joblib.delayed(work)(item) for item in items)
+    outcomes = workers(joblib.delayed(keeping_warnings)(work, item) for item in items)
+    return warning_again(outcomes)
 
 
 def map_chunks(work: Callable[[np.ndarray], np.ndarray], x: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ from rtlab.config.checks import check_training
 from rtlab.config.schema import Settings, Tracking
 from rtlab.errors import Killed, UserError
 from rtlab.files import absolute
+from rtlab.library_warnings import told_once
 
 if TYPE_CHECKING:
     from rtlab.commands.train import Result
@@ -45,7 +46,7 @@ def train(
     check_training(settings)
 
     try:
-        with killable():
+        with killable(), told_once():
             return training.train(settings, command)
     except Killed as killed:  # the run has recorded its end; the caller gets Python's own errors
         if killed.signal_number == signal.SIGINT:

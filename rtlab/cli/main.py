@@ -12,6 +12,7 @@ from rtlab.cli.call import Call
 from rtlab.cli.process import killable, rare_collections
 from rtlab.cli.table import Command
 from rtlab.errors import Killed, UserError
+from rtlab.library_warnings import told_once
 
 _MISTAKE_EXIT_CODE = 2
 
@@ -33,7 +34,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     atexit.register(gc.freeze)  # the last collection, over all of torch, would take a second
 
     try:
-        with killable(), rare_collections():
+        with killable(), rare_collections(), told_once():
             return _run(list(argv))
     except UserError as error:
         _show_error(str(error))

@@ -13,6 +13,7 @@ from rtlab import console
 from rtlab.commands.steps.locating import model_folder
 from rtlab.config.schema import Data, Settings
 from rtlab.errors import UserError
+from rtlab.predictor.pipeline import Pipeline
 from rtlab.predictor.storage import load_pipeline
 from rtlab.predictor.stream import StreamPredictor, Tick, refuse_offline_models
 from rtlab.recordings import lsl
@@ -49,7 +50,7 @@ def live(settings: Settings) -> None:
         sfreq = feed.inlet.sfreq
         predictor = StreamPredictor(pipeline, feed.channels, sfreq, every_s, feed.label)
         outlet = lsl.make_outlet(settings.live.outlet, "Predictions", names)
-        _announce(feed.inlet, names, settings.live.outlet, pipeline.simulated)
+        _announce(feed.inlet, names, settings.live.outlet, pipeline)
         for tick in _ticks(feed, predictor, every_s, settings.live.duration_s or math.inf):
             numbers = [tick.values.get(name, math.nan) for name in names]
             outlet.push_sample(np.array(numbers), tick.timestamp)
@@ -80,14 +81,17 @@ def _open_replay(path: str, given: Data) -> Recording:
     return open_recording(sources[0], data)
 
 
-def _announce(inlet: lsl.Inlet, names: Sequence[str], outlet_name: str, simulated: bool) -> None:
+def _announce(inlet: lsl.Inlet, names: Sequence[str], outlet_name: str, pipeline: Pipeline) -> None:
     console.say(
         f"Reading {inlet.name} at {inlet.sfreq:g} Hz; "
         f"publishing {', '.join(names)} as {outlet_name}.",
         "bold",
     )
     console.say("For research only: this is no safety device. Ctrl-C stops.")
-    if simulated:
+    lead_s = pipeline.settings.data.lead_s
+    if lead_s:
+        console.notice(f"Each prediction is for a stimulus {lead_s:g} s after its timestamp.")
+    if pipeline.simulated:
         console.notice("The model was trained on simulated data.")
 
 
@@ -104,7 +108,7 @@ def _ticks(
         now = time.monotonic()
         if len(timestamps):
             last_samples_at = now
-            _say_unit_once(feed)
+            _say_note_once(feed)
             yield from predictor.push(volts, timestamps)
         elif now - last_samples_at > STALL_S and now - last_stall_at > every_s:
             if feed.player and not feed.player.is_alive():
@@ -117,8 +121,8 @@ def _ticks(
             time.sleep(_POLL_S)
 
 
-def _say_unit_once(feed: _Feed) -> None:
-    """A replay is always in volts."""
+def _say_note_once(feed: _Feed) -> None:
+    """What the inlet has to tell of its unit or its source. A replay is always in volts."""
     if feed.inlet.note and not feed.player:
         console.notice(feed.inlet.note)
         feed.inlet.note = ""

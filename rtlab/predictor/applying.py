@@ -52,7 +52,7 @@ def inherited_data(pipeline: Pipeline, given: Mapping[str, Any]) -> Data:
 
     keys = [*_LIMIT_KEYS, *TIMING_KEYS]
     if "stimulus" not in given:
-        keys += ["start", "stimulus"]
+        keys += ["start", "stimulus", "stim_channel"]
     if not given.keys() & {"stimulus", "response", "rt_column"}:
         keys += _RT_KEYS
     values = plain(trained, keys) | dict(given) | {"window_s": pipeline.recipe.window_s}
@@ -105,7 +105,7 @@ def _at_intervals(data: Data, every_s: float, survey: Surveyor) -> Trials:
     data = replace(
         data, start=None, stimulus=None, response=None, rt_column=None, log=None, filter=None
     )
-    data = replace(data, stimulus_delay_ms=0.0)  # a moment has no marker
+    data = replace(data, stimulus_delay_ms=0.0, stim_channel=None)  # a moment has no marker
     recordings = survey(data)
     total_s = sum(scan.n_samples / scan.sfreq for scan in recordings.scans)
     if total_s / every_s > MAX_WINDOWS:

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rtlab.config.schema import Data
+from rtlab.config.schema import Data, Reading
 from rtlab.errors import UserError
 from rtlab.files import absolute, atomic
 from rtlab.predictor.applying import predict_all, trials_to_predict
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.predictor.storage import save_pipeline
 from rtlab.recordings.arrays import checked_windows
-from rtlab.recordings.channels import describe_channels
+from rtlab.recordings.channels import describe_channels, find_channel
 from rtlab.recordings.clock import sample_at
 from rtlab.recordings.from_mne import from_epochs, from_raw
 from rtlab.recordings.recording import Events, Recording, Source, array_reader
@@ -116,7 +116,8 @@ class Predictor:
         if is_mne and (sfreq is not None or channels is not None):
             raise UserError("sfreq and channels describe an array. MNE's objects have their own.")
         if is_raw:
-            return self._predict_continuous(from_raw(data, "The Raw"), given, every_s)
+            reading = _reading_of(data, self._pipeline.settings.data.stim_channel)
+            return self._predict_continuous(from_raw(data, "The Raw", reading), given, every_s)
         if given or every_s is not None:
             keyword = next(iter(given), "every_s")
             raise UserError(f"{keyword} needs a Raw. Epochs and arrays are cut already.")
@@ -165,6 +166,13 @@ class Predictor:
         trials = make_trials(Survey([scan]), data)
         dataset = dataset_in_memory(trials, pipeline.recipe, cut.recording)
         return predict_all(pipeline, dataset)[[*pipeline.columns, "dropped"]]
+
+
+def _reading_of(raw: Any, stim_channel: str | None) -> Reading:
+    """The markers come from the channel that held them in training, if the Raw has it."""
+    if stim_channel and find_channel(describe_channels(raw.ch_names), stim_channel) is not None:
+        return Reading(stim_channel=stim_channel)
+    return Reading()
 
 
 def _cut_epochs(epochs: Any, delay_ms: float) -> _CutWindows:

@@ -10,7 +10,7 @@ import pandas as pd
 from threadpoolctl import ThreadpoolController
 
 from rtlab.errors import UserError
-from rtlab.predictor.applying import TIME_DECIMALS
+from rtlab.predictor.applying import TIME_DECIMALS, check_scale
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.recordings.channels import Channel
 from rtlab.recordings.clock import sample_at
@@ -20,6 +20,7 @@ GAP_S = 0.1  # a longer jump between two samples' timestamps is a gap
 _FLAT_S = 0.25
 _FLAT_SHARE_OF_CHANNELS = 0.5  # one dead electrode, or a stored reference, stops nothing
 _REMEMBERED_OUTPUTS = 500
+_MOST_ODD_WINDOWS = 8  # an amplifier may take a moment to settle, but a wrong unit stays
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,9 @@ class StreamPredictor:
         refuse_offline_models(pipeline)
         self.n_samples = 0  # received so far
         self._pipeline = pipeline
+        self._label = label
+        self._n_odd_windows = 0
+        self._unit_is_confirmed = False
         self._sfreq = sfreq
         self._every_s = max(every_s, 1 / sfreq)
         self._montage = pipeline.recipe.montage(channels, sfreq, label)
@@ -115,10 +119,24 @@ class StreamPredictor:
             return Reason.MISSING_SAMPLES
         if self._goes_flat(volts):
             return Reason.FLAT
+        if not self._has_size_of_training(window_uv):
+            return Reason.AMPLITUDE
         reject_uv = self._pipeline.settings.data.reject_uv
         if reject_uv and np.ptp(window_uv, axis=1).max() > reject_uv:
             return Reason.AMPLITUDE
         return None
+
+    def _has_size_of_training(self, window_uv: np.ndarray) -> bool:
+        """A stream whose first windows are all of another size is refused."""
+        try:
+            check_scale(self._pipeline, np.ptp(window_uv, axis=1).max(), self._label)
+        except UserError:
+            self._n_odd_windows += 1
+            if self._n_odd_windows >= _MOST_ODD_WINDOWS and not self._unit_is_confirmed:
+                raise
+            return False
+        self._unit_is_confirmed = True
+        return True
 
     def _goes_flat(self, volts: np.ndarray) -> bool:
         """Whether half the channels are constant in any quarter of a second."""

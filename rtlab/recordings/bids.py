@@ -90,7 +90,11 @@ def _described_channels(channels: Sequence[Channel], source: Source) -> list[Cha
         if channel.bad or row.get("status", "").lower() == "bad":
             bads.append(channel.label)
 
-    positions = {channel.label: channel.position for channel in channels if channel.position}
+    positions = {
+        channel.label: channel.position
+        for channel in channels
+        if channel.position and not channel.assumed_cap
+    }
     if "electrodes.tsv" in sidecars and any(_may_need_a_place(channel) for channel in channels):
         positions |= _electrode_positions(source)
     labels = [channel.label for channel in channels]
@@ -99,7 +103,7 @@ def _described_channels(channels: Sequence[Channel], source: Source) -> list[Cha
 
 def _may_need_a_place(channel: Channel) -> bool:
     """An electrode may have been set aside as `other` only for want of a place."""
-    return channel.kind in ("eeg", "other") and channel.position is None
+    return channel.kind in ("eeg", "other") and (not channel.position or bool(channel.assumed_cap))
 
 
 def _electrode_positions(source: Source) -> dict[str, Position]:

@@ -13,6 +13,8 @@ from rtlab.errors import BrokenFileError, UserError
 from rtlab.recordings.bids import with_sidecars
 from rtlab.recordings.formats import format_of
 from rtlab.recordings.recording import Recording, SignalReader, Source
+from rtlab.recordings.rescaling import in_true_unit
+from rtlab.recordings.stim_channel import with_stim_channel
 
 # What git-annex and Git LFS leave in place of a file that was not downloaded.
 _POINTERS = (b"/annex/objects/", b"../.git/annex/", b".git/annex/", b"version https://git-lfs")
@@ -37,15 +39,18 @@ def open_recording(source: Source, reading: Reading) -> Recording:
         mne.use_log_level("WARNING"),
     ):
         warnings.simplefilter("always")
-        recording = file_format.read(source.path, reading)
-        last_sample = recording.n_samples - 1
-        recording.read([0], last_sample, last_sample + 1)  # a truncated file fails here
-        recording = with_sidecars(recording, source)
+        as_read = file_format.read(source.path, reading)
+        last_sample = as_read.n_samples - 1
+        as_read.read([0], last_sample, last_sample + 1)  # a truncated file fails here
+        recording = with_sidecars(as_read, source)
+        recording = with_stim_channel(recording, as_read, reading)
+        channels_tsv = source.sidecars.get("channels.tsv")
+        recording = in_true_unit(recording, reading.signal_unit, channels_tsv)
 
     return replace(
         recording,
         read=_guarded(recording.read, source.path),
-        notes=[*recording.notes, *_warning_notes(caught, source.name)],
+        notes=[*recording.notes, *_cap_notes(recording), *_warning_notes(caught, source.name)],
     )
 
 
@@ -93,6 +98,15 @@ def _guarded(read: SignalReader, path: Path) -> SignalReader:
             return read(rows, start, stop)
 
     return guarded_read
+
+
+def _cap_notes(recording: Recording) -> list[str]:
+    caps = {channel.assumed_cap for channel in recording.channels} - {""}
+    return [
+        f"The channels are numbered and have no positions, so the cap is taken to be {cap}. "
+        "If it is another, give the positions in the file or in an electrodes.tsv."
+        for cap in sorted(caps)
+    ]
 
 
 def _warning_notes(caught: list[warnings.WarningMessage], name: str) -> list[str]:

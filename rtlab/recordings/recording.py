@@ -82,6 +82,9 @@ class Recording:
     epoch_zeros_s: Sequence[float] = ()  # each epoch's time zero; none if it is continuous
     # For each epoch that was once cut, in order, whether it is still there; None if unknown.
     epochs_kept: Sequence[bool] | None = None
+    # For each channel, what its reader took the file's unit to be; None where the file has none,
+    # and its numbers are unscaled. Empty if the reader has settled the unit by `find_unit`.
+    volts_per_unit: Sequence[float | None] = ()
     recorded_at: str | None = None  # ISO 8601
     files: Sequence[Path] = ()  # that the signal comes from
     notes: Sequence[str] = ()  # what the user should know of how it was read

@@ -8,11 +8,14 @@ import numpy as np
 from rtlab.errors import UserError
 from rtlab.recordings.channels import Channel
 
+MICROVOLT = 1e-6  # in volts; the unit of most formats
+
 # LSL streams may give the power of ten in place of a name.
 _VOLTS_BY_NAME = {
-    **dict.fromkeys(["v", "volts", "0"], 1.0),
-    **dict.fromkeys(["mv", "millivolts", "-3"], 1e-3),
+    **dict.fromkeys(["v", "volt", "volts", "0"], 1.0),
+    **dict.fromkeys(["mv", "millivolt", "millivolts", "-3"], 1e-3),
     **dict.fromkeys(["uv", "μv", "microvolts", "microvolt", "-6"], 1e-6),
+    **dict.fromkeys(["nv", "nanovolt", "nanovolts", "-9"], 1e-9),
     **dict.fromkeys(["nv", "nanovolts", "-9"], 1e-9),
 }
 # An SD between these two may be of EEG in mV, of noisy EEG in V or of a flat signal in µV.
@@ -49,6 +52,16 @@ def find_unit(signal: np.ndarray, stated_unit: str, chosen_unit: str, origin: st
     name = "V" if sd <= _LARGEST_SD_IN_V else "uV"
     note = f"The signal is taken to be in {name}, by its size; data.signal_unit overrides that."
     return _unit(name, note)
+
+
+def volts_of(unit: str) -> float | None:
+    """How many volts a unit is, in any case of letters; None if it is no voltage."""
+    return _VOLTS_BY_NAME.get(unit.casefold())
+
+
+def has_size_of_eeg(volts: np.ndarray) -> bool:
+    """Whether a (channels, samples) signal is neither too small nor too large to be EEG."""
+    return _SMALLEST_SD_IN_UV * MICROVOLT <= _typical_sd(volts) <= _LARGEST_SD_IN_V
 
 
 def first_eeg_unit(stated_units: Sequence[str | None], channels: Sequence[Channel]) -> str:

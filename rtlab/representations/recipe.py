@@ -9,7 +9,7 @@ import numpy as np
 from rtlab.config.parse import build
 from rtlab.config.schema import Datamodule, Preprocess
 from rtlab.errors import UserError
-from rtlab.recordings.channels import Channel, Position
+from rtlab.recordings.channels import Channel, Position, refuse_banks_as_sites
 from rtlab.representations.contract import SPECTRAL_RATE_HZ, Representation
 from rtlab.representations.covariance import COVARIANCE
 from rtlab.representations.cuboid import CUBOID
@@ -100,6 +100,7 @@ class Recipe:
         """How to read a recording's channels. Refuses one that lacks a channel or is too slow."""
         if sfreq < self.rate * _RATE_TOLERANCE:
             raise self._too_slow(sfreq, label)
+        refuse_banks_as_sites(channels, self.channels, self.positions, label)
         reference = self.preprocess.reference or ()
         return make_montage(channels, self.channels, reference, label)
 

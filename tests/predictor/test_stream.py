@@ -70,3 +70,12 @@ def test_a_model_without_a_fixed_window_is_refused(train):
     predictor = train("data.start=cue", "data.window_s=wait")
     with pytest.raises(rtlab.UserError, match="no fixed window"):
         ticks_of(predictor, np.zeros((8, 1)), np.zeros(1))
+
+
+def test_a_stream_in_another_unit_is_refused_but_a_later_artefact_is_not(predictor):
+    raw = make_raw(3)
+    signal = raw.get_data()
+    with pytest.raises(rtlab.UserError, match="its unit must be wrong"):
+        ticks_of(predictor, signal * 1000, raw.times)
+    signal[:, 600:] *= 1000
+    assert ticks_of(predictor, signal, raw.times)[-1].status == "amplitude"

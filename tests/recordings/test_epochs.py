@@ -1,8 +1,10 @@
 """Epochs as a recording."""
 
 import mne
+import numpy as np
 
-from rtlab.recordings.from_mne import from_epochs
+from rtlab.config.schema import Reading
+from rtlab.recordings.from_mne import from_epochs, from_raw
 from tests.helpers import make_raw
 
 
@@ -21,3 +23,13 @@ def test_dropped_epochs_count_and_ignored_events_do_not():
 
 def test_of_reordered_epochs_it_is_unknown_which_were_kept():
     assert from_epochs(epochs_around_go(3)[[2, 0, 1]], "a").epochs_kept is None
+
+
+def test_projectors_act_the_same_on_raw_and_epochs():
+    raw = make_raw(2).set_eeg_reference(projection=True, verbose="ERROR")
+    volts = raw.get_data()[:, 300:500]
+    referenced = (volts - volts.mean(axis=0))[[3, 1]]
+    np.testing.assert_allclose(from_raw(raw, "", Reading()).read([3, 1], 300, 500), referenced)
+    for applied in (True, False):
+        epochs = mne.Epochs(raw, [[500, 0, 1]], tmin=-1, baseline=None, proj=applied, verbose=False)
+        np.testing.assert_allclose(from_epochs(epochs, "").read([3, 1], 0, 200), referenced)

@@ -5,6 +5,7 @@ import time
 
 import numpy as np
 
+from rtlab.recordings.lsl import Inlet
 from tests.helpers import CHANNELS, RTLAB, make_raw, save, wait_for
 from tests.services.servers import SERVICE_MARKS, running
 
@@ -22,11 +23,11 @@ def listen(name):
     return inlet
 
 
-def start_amplifier():
+def start_amplifier(source_id=""):
     """An EEG stream at 200 Hz, which lasts as long as the returned outlet is kept."""
     from mne_lsl import lsl
 
-    info = lsl.StreamInfo("amp", "EEG", 8, 200, "float32", "")
+    info = lsl.StreamInfo("amp", "EEG", 8, 200, "float32", source_id)
     info.set_channel_names(CHANNELS)
     return lsl.StreamOutlet(info)
 
@@ -90,3 +91,21 @@ def test_live_recovers_from_a_stall_and_a_restart(trained, places):
         assert np.isnan(last_row_after_silence(inlet)).all()
         amplifier = start_amplifier()
         assert np.isfinite(last_prediction_ms(amplifier, inlet, 5))
+
+
+def test_an_inlet_takes_up_only_its_own_amplifier():
+    def hears(amplifier):
+        for _ in range(6):
+            inlet.reconnect()
+            amplifier.push_chunk(np.full((20, 8), 10, np.float32))
+            time.sleep(0.2)
+            if len(inlet.pull()[1]):
+                return True
+        return False
+
+    first = start_amplifier("serial-1")
+    inlet = Inlet("amp", "uV")
+    del first
+    namesake = start_amplifier("serial-2")
+    assert not hears(namesake)
+    assert hears(start_amplifier("serial-1"))

@@ -1,6 +1,11 @@
 """What each channel is: its standard name, its kind and its place on the scalp."""
 
-from rtlab.recordings.channels.channel import Channel, describe_channels, find_channel
+from rtlab.recordings.channels.channel import (
+    Channel,
+    describe_channels,
+    find_channel,
+    refuse_banks_as_sites,
+)
 from rtlab.recordings.channels.names import kind_of, standard_name
 from rtlab.recordings.channels.positions import (
     CAP,
@@ -21,6 +26,7 @@ __all__ = [
     "kind_of",
     "nearest_weights",
     "on_sphere",
+    "refuse_banks_as_sites",
     "standard_name",
     "template",
 ]

@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from rtlab.errors import UserError, listing
 from rtlab.recordings.channels.names import kind_of, standard_name
-from rtlab.recordings.channels.numbered_caps import Site, numbered_sites
+from rtlab.recordings.channels.numbered_caps import BANK_PREFIX, Site, numbered_sites
 from rtlab.recordings.channels.positions import Position, template
 
 _VAGUE_TYPES = ("misc", "n/a", "")
@@ -20,6 +21,7 @@ class Channel:
     position: Position | None = None
     bad: bool = False
     label: str = ""  # as the file spells it
+    assumed_cap: str = ""  # the cap that its position is taken from, if that is a guess
 
 
 def describe_channels(
@@ -30,11 +32,14 @@ def describe_channels(
 ) -> list[Channel]:
     """A channel for each label. `types`, `positions` and `bads` are what the file states.
 
-    A channel is placed by its cap's numbering or its 10-20 name, else where the file puts it.
+    A 10-20 name is a place. Any other channel lies where the file puts it. Only if the file
+    places none of a numbered cap is the cap guessed from its numbers.
     """
     stated_types = _stated_types(types or ["eeg"] * len(labels))
     stated_positions = positions or {}
     numbered = numbered_sites(labels)
+    if numbered.keys() & stated_positions.keys():
+        numbered = {label: Site(site.name, None) for label, site in numbered.items()}
     sites = [numbered.get(label) or _named_site(label) for label in labels]
     name_counts = Counter(site.name for site in sites)
 
@@ -46,6 +51,7 @@ def describe_channels(
             position=site.position or stated_positions.get(label),
             bad=label in bads,
             label=label,
+            assumed_cap=site.assumed_cap,
         )
         channels.append(channel)
     return _set_aside_unplaced(channels)
@@ -96,5 +102,28 @@ def find_channel(channels: Sequence[Channel], name: str) -> int | None:
         return names.index(name.lower())
     if name.lower() in labels:
         return labels.index(name.lower())
+    bank_name = (BANK_PREFIX + name).lower()
+    if bank_name in names:
+        return names.index(bank_name)
     standard = standard_name(name).lower()
     return names.index(standard) if standard in names else None
+
+
+def refuse_banks_as_sites(
+    channels: Sequence[Channel],
+    names: Sequence[str],
+    positions: Sequence[Position | None],
+    origin: str,
+) -> None:
+    """Refuse to give a BioSemi bank's C3 to a model whose C3, by its position, is the 10-20 one."""
+    recorded = {channel.name for channel in channels}
+    mistaken = [
+        name
+        for name, position in zip(names, positions, strict=True)
+        if BANK_PREFIX + name in recorded and position == template()[name]
+    ]
+    if mistaken:
+        raise UserError(
+            f"{origin} numbers its electrodes by BioSemi's banks, so its {listing(mistaken)} are "
+            "not the 10-20 sites that the model reads. Train a model on this cap."
+        )

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from rtlab.recordings.channels.positions import Position, template
 
+BANK_PREFIX = "BioSemi-"  # sets a bank's C3 apart from the 10-20 site
+
 _AMPLIFIER_PREFIX = re.compile(r"^\d-")  # as in `1-A1`
 _LETTER_AND_NUMBER = re.compile(r"[A-I]\d{1,3}")
 
@@ -28,6 +30,7 @@ class Site:
 
     name: str
     position: Position | None
+    assumed_cap: str = ""  # the cap that the position is taken from, if that is a guess
 
 
 def numbered_sites(labels: Sequence[str]) -> dict[str, Site]:
@@ -44,7 +47,11 @@ def numbered_sites(labels: Sequence[str]) -> dict[str, Site]:
 
 def _biosemi_sites(codes: Mapping[str, str]) -> dict[str, Site]:
     layout = _biosemi_layout(set(codes.values()))
-    return {label: layout.get(code, Site(code, None)) for label, code in codes.items()}
+    return {label: layout.get(code, Site(_bank_name(code), None)) for label, code in codes.items()}
+
+
+def _bank_name(code: str) -> str:
+    return BANK_PREFIX + code if code in template() else code
 
 
 def _biosemi_layout(codes: set[str]) -> dict[str, Site]:
@@ -57,8 +64,13 @@ def _biosemi_layout(codes: set[str]) -> dict[str, Site]:
         return {}
 
     positions = template(f"biosemi{len(cap_codes)}")
-    sites = [Site(name, position) for name, position in positions.items()]
-    return dict(zip(cap_codes, sites, strict=True))
+    cap = f"BioSemi's of {len(cap_codes)} electrodes"
+    sites = {}
+    for code, (name, position) in zip(cap_codes, positions.items(), strict=True):
+        # The caps of 32 and 64 lie on 10-20 sites, and the larger ones have only their codes.
+        is_on_named_sites = "Cz" in positions
+        sites[code] = Site(name if is_on_named_sites else _bank_name(code), position, cap)
+    return sites
 
 
 def _egi_sites(codes: Mapping[str, str]) -> dict[str, Site]:
@@ -68,8 +80,9 @@ def _egi_sites(codes: Mapping[str, str]) -> dict[str, Site]:
     for net_size, montage in _EGI_MONTAGES.items():
         if net_size - _EGI_MOST_LEFT_OUT <= highest <= net_size + 1:
             positions = template(montage)
+            cap = f"EGI's HydroCel net of {net_size} electrodes"
             return {
-                label: Site(code, positions.get(code, positions["Cz"]))
+                label: Site(code, positions.get(code, positions["Cz"]), cap)
                 for label, code in egi_codes.items()
             }
     return {}

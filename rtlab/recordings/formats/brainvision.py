@@ -18,5 +18,11 @@ def read(path: Path, reading: Reading) -> Recording:
 
     header = decode(path.read_bytes())
     named_files = [path.parent / name for name in _NAMED_FILE.findall(header)]
-    recording = from_raw(mne.io.read_raw_brainvision(path), str(path), reading.stim_mask)
-    return replace(recording, files=[*recording.files, *named_files])
+    raw = mne.io.read_raw_brainvision(path)
+    recording = from_raw(raw, str(path), reading)
+    # MNE keeps a channel's unit as its range, and types one with an unknown unit as `misc`.
+    volts_per_unit = [
+        None if kind == "misc" and channel["range"] == 1 else channel["range"]
+        for channel, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True)
+    ]
+    return replace(recording, files=[*recording.files, *named_files], volts_per_unit=volts_per_unit)

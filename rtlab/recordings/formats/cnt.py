@@ -39,7 +39,7 @@ def read(path: Path, reading: Reading) -> Recording:
             # The header's count of samples is often wrong.
             recompute_n_samples=path.stat().st_size < _LARGEST_RECOUNTED_BYTES,
         )
-    return from_raw(raw, str(path), reading.stim_mask)
+    return from_raw(raw, str(path), reading)
 
 
 def _neuroscan_sample_type(path: Path, header: bytes) -> str:

@@ -21,4 +21,4 @@ def read(path: Path, reading: Reading) -> Recording:
             f"{path} holds epochs, and MNE's Curry reader loses where the stimulus lies in them. "
             "Export the continuous recording from Curry."
         )
-    return from_raw(raw_or_epochs, str(path), reading.stim_mask)
+    return from_raw(raw_or_epochs, str(path), reading)

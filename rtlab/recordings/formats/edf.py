@@ -1,8 +1,10 @@
-"""EDF and BioSemi's BDF, also with gaps between their data records (EDF+D).
+"""EDF, BioSemi's BDF and GDF, also with gaps between their data records (EDF+D).
 
-The header's layout is that of Kemp and Olivan (2003), Clinical Neurophysiology 114, 1755-1761.
+MNE reads the channels' names, the date and the annotations, and `edf_records.py` the samples.
 """
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -10,55 +12,83 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rtlab.config.schema import Reading
+from rtlab.errors import listing
+from rtlab.recordings.channels import Channel, find_channel
 from rtlab.recordings.clock import Span
-from rtlab.recordings.formats.contract import extension, first_bytes
-from rtlab.recordings.from_mne import from_raw
-from rtlab.recordings.recording import Events, Recording
+from rtlab.recordings.formats.contract import extension
+from rtlab.recordings.formats.edf_records import RecordFile, Signal, open_records
+from rtlab.recordings.from_mne.info import channels_of, date_of
+from rtlab.recordings.recording import Events, Recording, SignalReader
 from rtlab.recordings.spans import marked_spans
+from rtlab.recordings.stim_channel import Levels, trigger_markers
+from rtlab.recordings.units import volts_of
 
 if TYPE_CHECKING:
     import mne
 
-# The header has one block for the file, and as many bytes again for each signal.
-_BLOCK_BYTES = 256
-_CONTINUITY_FIELD = slice(192, 197)
-_SIGNAL_COUNT_FIELD = slice(252, 256)
-# The signals' part gives each field for all signals in turn. These are a signal's bytes.
-_LABEL_BYTES = 16
-_BYTES_BEFORE_SAMPLE_COUNT = 216
-_SAMPLE_COUNT_BYTES = 8
-
-_BYTES_PER_SAMPLE = {".edf": 2, ".bdf": 3}
 _END_OF_ONSET = b"\x14"  # in an annotation
-_BIOSEMI_TRIGGER_BITS = 0xFFFF  # above bit 15, the Status channel holds the amplifier's state
+_TRIGGER_BITS = 0xFFFF  # above bit 15, BioSemi's Status channel holds the amplifier's state
+_MNE_TRIGGER_BITS = 0x1FFFF  # with these, a negative code has the same name as in MNE
+_NEW_EPOCH_BIT = 1 << 16  # of Status: it rises where the recording goes on after a pause
 _ROUNDING_S = 1e-9  # a marker at a record's very start belongs to that record
 _SHORTEST_GAP_SAMPLES = 0.5
 
 
 def read(path: Path, reading: Reading) -> Recording:
-    """Open an .edf or .bdf file. Each gap between its records becomes a break."""
-    import mne
-
-    stim_mask = reading.stim_mask
-    if extension(path) == ".bdf":
-        stim_mask = stim_mask or _BIOSEMI_TRIGGER_BITS
-
+    """Open a file at the rate of its EEG. Each gap or pause becomes a break."""
     raw, encoding = _open_raw(path)
-    if not _is_discontinuous(path):
-        return from_raw(raw, str(path), stim_mask)
+    file = open_records(path)
+    signals = [signal for signal in file.signals if not signal.holds_annotations]
+    channels = channels_of(raw.info)
+    record_samples = _eeg_samples_per_record(signals, channels)
+    sfreq = record_samples / file.record_s
+    channels, rate_notes = _set_aside_other_rates(channels, signals, record_samples)
 
-    # MNE joins the records, so its markers run ahead of the signal after each gap.
-    raw.set_annotations(None)
-    recording = from_raw(raw, str(path), stim_mask)
-    record_starts_s = _record_starts_s(path)
-    annotations = mne.read_annotations(path, encoding=encoding)
-    return _with_gaps(recording, annotations, record_starts_s)
+    stim_types = [kind == "stim" for kind in raw.get_channel_types()]
+
+    def levels_of(row: int) -> Levels:
+        is_chosen = find_channel(channels, reading.stim_channel or "") == row
+        return _levels(file, signals[row], is_trigger=stim_types[row], is_chosen=is_chosen)
+
+    triggers = trigger_markers(channels, levels_of, reading, str(path))
+    annotations = raw.annotations
+    onsets_s = annotations.onset
+    breaks = _biosemi_pauses(file, record_samples)
+    if file.may_have_gaps:
+        import mne
+
+        # The Raw's annotations run ahead of the joined records, and the last are cut off.
+        annotations = mne.read_annotations(path, encoding=encoding)
+        record_starts_s = _record_starts_s(file)
+        onsets_s = _on_joined_records(annotations.onset, record_starts_s, file.record_s)
+        breaks += _gaps(record_starts_s, record_samples, sfreq)
+
+    names = [str(name) for name in annotations.description]
+    spans = [Span(sample, sample) for sample in breaks]
+    spans += marked_spans(onsets_s, annotations.duration, names, sfreq)
+    return Recording(
+        label=str(path),
+        sfreq=sfreq,
+        n_samples=file.n_records * record_samples,
+        channels=channels,
+        read=_reader(file, signals, record_samples),
+        events=Events.of_markers(
+            [*onsets_s, *triggers.onsets_s], [*names, *triggers.names], str(path)
+        ),
+        spans=spans,
+        volts_per_unit=[volts_of(signal.unit) for signal in signals],
+        recorded_at=date_of(raw.info),
+        files=[path],
+        notes=[*rate_notes, *triggers.notes],
+    )
 
 
 def _open_raw(path: Path) -> tuple["mne.io.BaseRaw", str]:
     """The Raw, and the encoding of its annotations."""
     import mne
 
+    if extension(path) == ".gdf":
+        return mne.io.read_raw_gdf(path), "utf8"
     read_raw = mne.io.read_raw_bdf if extension(path) == ".bdf" else mne.io.read_raw_edf
     try:
         return read_raw(path), "utf8"
@@ -66,63 +96,92 @@ def _open_raw(path: Path) -> tuple["mne.io.BaseRaw", str]:
         return read_raw(path, encoding="latin1"), "latin1"
 
 
-def _is_discontinuous(path: Path) -> bool:
-    return first_bytes(path, _BLOCK_BYTES)[_CONTINUITY_FIELD] in (b"EDF+D", b"BDF+D")
+def _eeg_samples_per_record(signals: Sequence[Signal], channels: Sequence[Channel]) -> int:
+    """That of most EEG channels. Those with a place on the scalp are the surest to be EEG."""
+    eeg = [row for row, channel in enumerate(channels) if channel.kind == "eeg"]
+    placed = [row for row in eeg if channels[row].position]
+    rows = placed or eeg or range(len(signals))
+    counts = Counter(signals[row].samples_per_record for row in rows)
+    return counts.most_common(1)[0][0]
 
 
-def _with_gaps(
-    recording: Recording, annotations: "mne.Annotations", record_starts_s: np.ndarray
-) -> Recording:
-    """Add the annotations on the clock of the joined records, and a break at each gap."""
-    sfreq = recording.sfreq
-    record_samples = recording.n_samples // len(record_starts_s)
-
-    # A marker keeps its time within its record. One within a gap moves to the gap's break.
-    records = np.searchsorted(record_starts_s, annotations.onset + _ROUNDING_S) - 1
-    records = np.maximum(records, 0)
-    in_record_s = np.minimum(annotations.onset - record_starts_s[records], record_samples / sfreq)
-    onsets_s = records * record_samples / sfreq + in_record_s
-
-    samples_to_next_record = np.diff(record_starts_s) * sfreq
-    has_gap = samples_to_next_record > record_samples + _SHORTEST_GAP_SAMPLES
-    gaps = (np.flatnonzero(has_gap) + 1) * record_samples
-    spans = [Span(gap, gap) for gap in gaps.tolist()]
-    spans += marked_spans(onsets_s, annotations.duration, annotations.description, sfreq)
-
-    triggers = recording.events
-    events = Events.of_markers(
-        [*triggers.onsets_s, *onsets_s],
-        [*triggers.table["marker"], *annotations.description],
-        recording.label,
-    )
-    pauses_s = (samples_to_next_record[has_gap] - record_samples) / sfreq
-    pauses_by_sample_s = dict(zip(gaps.tolist(), pauses_s.tolist(), strict=True))
-    return replace(recording, events=events, spans=spans, pauses_s=pauses_by_sample_s)
+def _set_aside_other_rates(
+    channels: Sequence[Channel], signals: Sequence[Signal], record_samples: int
+) -> tuple[list[Channel], list[str]]:
+    """The channels, of which only those at the recording's rate are EEG; and a note on the rest."""
+    kept = []
+    set_aside = []
+    for channel, signal in zip(channels, signals, strict=True):
+        if channel.kind == "eeg" and signal.samples_per_record != record_samples:
+            kept.append(replace(channel, kind="other"))
+            set_aside.append(channel.name)
+        else:
+            kept.append(channel)
+    if not set_aside:
+        return kept, []
+    return kept, [f"Sampled at another rate than the rest of the EEG: {listing(set_aside)}."]
 
 
-def _record_starts_s(path: Path) -> np.ndarray:
+def _reader(file: RecordFile, signals: Sequence[Signal], record_samples: int) -> SignalReader:
+    """At each sample, a signal of another rate gives its latest value, and never a later one."""
+
+    def read_volts(rows: Sequence[int], start: int, stop: int) -> np.ndarray:
+        first_record = start // record_samples
+        last_record = (stop - 1) // record_samples
+        records = file.records()[first_record : last_record + 1]
+        samples = np.arange(start, stop) - first_record * record_samples
+        volts = np.empty((len(rows), len(samples)))
+        for index, row in enumerate(rows):
+            signal = signals[row]
+            latest = samples * signal.samples_per_record // record_samples
+            volts[index] = signal.values(records)[latest] * (volts_of(signal.unit) or 1.0)
+        return volts
+
+    return read_volts
+
+
+def _levels(file: RecordFile, signal: Signal, is_trigger: bool, is_chosen: bool) -> Levels:
+    """A whole signal at its own rate. One that the user chose may be analogue despite its name."""
+    sfreq = signal.samples_per_record / file.record_s
+    if is_trigger and extension(file.path) == ".bdf":  # its stored bits, whatever its range
+        return Levels(signal.stored_numbers(file.records()) & _TRIGGER_BITS, sfreq)
+    values = signal.values(file.records())
+    if is_trigger and not is_chosen:
+        return Levels(np.rint(values).astype(int) & _MNE_TRIGGER_BITS, sfreq)
+    return Levels(values, sfreq)
+
+
+def _biosemi_pauses(file: RecordFile, record_samples: int) -> list[int]:
+    """The first sample after each pause."""
+    statuses = [signal for signal in file.signals if signal.label.lower() == "status"]
+    if not statuses or extension(file.path) != ".bdf":
+        return []
+    status = statuses[0]
+    is_new_epoch = (status.stored_numbers(file.records()) & _NEW_EPOCH_BIT) != 0
+    rises = np.flatnonzero(is_new_epoch[1:] & ~is_new_epoch[:-1]) + 1
+    return (rises * record_samples // status.samples_per_record).tolist()
+
+
+def _record_starts_s(file: RecordFile) -> np.ndarray:
     """How long after the first each data record began, by its time-keeping annotation."""
-    n_signals = int(first_bytes(path, _BLOCK_BYTES)[_SIGNAL_COUNT_FIELD])
-    header_bytes = _BLOCK_BYTES * (n_signals + 1)
-    signal_header = first_bytes(path, header_bytes)[_BLOCK_BYTES:]
-    labels = _fields(signal_header, n_signals, 0, _LABEL_BYTES)
-    counts = _fields(signal_header, n_signals, _BYTES_BEFORE_SAMPLE_COUNT, _SAMPLE_COUNT_BYTES)
-    signal_bytes = [_BYTES_PER_SAMPLE[extension(path)] * int(count) for count in counts]
-
-    record_bytes = sum(signal_bytes)
-    body = np.memmap(path, np.uint8, "r", header_bytes)
-    n_records = len(body) // record_bytes
-    records = body[: n_records * record_bytes].reshape(-1, record_bytes)
-
-    row = next(row for row, label in enumerate(labels) if b"Annotations" in label)
-    offset = sum(signal_bytes[:row])
-    annotations = records[:, offset : offset + signal_bytes[row]]
+    signal = next(signal for signal in file.signals if signal.holds_annotations)
+    annotations = file.records()[:, signal.first_byte : signal.stop_byte]
     starts_s = np.array([float(bytes(text).split(_END_OF_ONSET)[0]) for text in annotations])
     return starts_s - starts_s[0]
 
 
-def _fields(signal_header: bytes, n_signals: int, bytes_before: int, width: int) -> list[bytes]:
-    """One field of the header, for each signal."""
-    first = bytes_before * n_signals
-    starts = range(first, first + n_signals * width, width)
-    return [signal_header[start : start + width] for start in starts]
+def _on_joined_records(
+    onsets_s: np.ndarray, record_starts_s: np.ndarray, record_s: float
+) -> np.ndarray:
+    """A marker keeps its time within its record. One within a gap moves to the gap's break."""
+    records = np.searchsorted(record_starts_s, onsets_s + _ROUNDING_S) - 1
+    records = np.maximum(records, 0)
+    in_record_s = np.minimum(onsets_s - record_starts_s[records], record_s)
+    return records * record_s + in_record_s
+
+
+def _gaps(record_starts_s: np.ndarray, record_samples: int, sfreq: float) -> list[int]:
+    """The first sample after each gap."""
+    samples_to_next_record = np.diff(record_starts_s) * sfreq
+    has_gap = samples_to_next_record > record_samples + _SHORTEST_GAP_SAMPLES
+    return ((np.flatnonzero(has_gap) + 1) * record_samples).tolist()

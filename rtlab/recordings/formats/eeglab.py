@@ -14,6 +14,7 @@ from rtlab.recordings.epochs import EpochMarker
 from rtlab.recordings.formats.matlab_fields import as_list, as_number, as_text, is_v73
 from rtlab.recordings.from_mne import from_epochs, from_raw
 from rtlab.recordings.recording import Events, Recording
+from rtlab.recordings.units import MICROVOLT
 from rtlab.tables.table import column_key
 
 _MS_PER_S = 1000
@@ -32,7 +33,7 @@ def read(path: Path, reading: Reading) -> Recording:
     if is_v73(path):
         require("pymatreader", "formats", f"Reading {path.name}, a MATLAB v7.3 file,")
     try:
-        recording = from_raw(mne.io.read_raw_eeglab(path), str(path), reading.stim_mask)
+        recording = from_raw(mne.io.read_raw_eeglab(path), str(path), reading)
         eeg = _read_fields(path, ["event"])
     except TypeError as error:
         if "number of trials" not in str(error):
@@ -70,6 +71,7 @@ def _read_epochs(path: Path, eeg: dict[str, Any]) -> Recording:
     markers = [_epoch_markers(epoch) for epoch in _structs(eeg.get("epoch"))]
     recording = from_epochs(mne.read_epochs_eeglab(path), str(path), markers or None)
     recording = replace(recording, epochs_kept=_epochs_kept(recording, eeg))
+    recording = replace(recording, volts_per_unit=[MICROVOLT] * len(recording.channels))
     names_its_samples = isinstance(eeg["data"], str)
     if names_its_samples:
         return replace(recording, files=[path.with_name(eeg["data"])])

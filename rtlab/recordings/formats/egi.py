@@ -17,5 +17,8 @@ def read(path: Path, reading: Reading) -> Recording:
         require("mffpy", "formats", f"Reading {path.name}")
     raw = mne.io.read_raw_egi(path, events_as_annotations=True)
     types = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
-    raw.drop_channels([name for name, kind in types.items() if kind == "stim"])
-    return from_raw(raw, str(path), reading.stim_mask)
+    chosen = (reading.stim_channel or "").lower()
+    raw.drop_channels(
+        [name for name, kind in types.items() if kind == "stim" and name.lower() != chosen]
+    )
+    return from_raw(raw, str(path), reading)

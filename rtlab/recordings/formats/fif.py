@@ -2,6 +2,7 @@
 
 import re
 import struct
+from dataclasses import replace
 from pathlib import Path
 
 from rtlab.config.schema import Reading
@@ -26,8 +27,9 @@ def read(path: Path, reading: Reading) -> Recording:
     import mne
 
     if mne.what(path) == "epochs":
-        return from_epochs(mne.read_epochs(path), str(path))
-    return from_raw(mne.io.read_raw_fif(path), str(path), reading.stim_mask)
+        recording = from_epochs(mne.read_epochs(path), str(path))
+        return replace(recording, volts_per_unit=[1.0] * len(recording.channels))
+    return from_raw(mne.io.read_raw_fif(path), str(path), reading, volts_per_unit=1.0)
 
 
 def is_recording(path: Path) -> bool:

@@ -11,4 +11,4 @@ def read(path: Path, reading: Reading) -> Recording:
     """Open a file with the reader that MNE chooses for it."""
     import mne
 
-    return from_raw(mne.io.read_raw(path), str(path), reading.stim_mask)
+    return from_raw(mne.io.read_raw(path), str(path), reading)

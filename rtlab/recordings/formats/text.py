@@ -27,6 +27,7 @@ from rtlab.recordings.formats.text_times import is_time_column, read_times_s
 from rtlab.recordings.placement import Placement
 from rtlab.recordings.placing import place_rows
 from rtlab.recordings.recording import Recording
+from rtlab.recordings.stim_channel import ChannelMarkers, Levels, chosen_markers, holds_codes
 from rtlab.recordings.units import find_unit
 from rtlab.tables.delimited import peek
 from rtlab.tables.reading import read_table
@@ -67,9 +68,10 @@ def read(path: Path, reading: Reading) -> Recording:
     device = device_of(path)
     content = device.load(path) if device else SignalTable(read_table(path))
     table = content.table
-    marker_columns = _marker_columns(table, reading.stim_channel)
+    marker_columns, pulse_columns = _marker_columns(table, reading.stim_channel)
+    event_columns = [*marker_columns, *pulse_columns]
     named_columns = content.signal_columns or find_signal_columns(table)
-    signal_columns = [column for column in named_columns if column not in marker_columns]
+    signal_columns = [column for column in named_columns if column not in event_columns]
     table.refuse_repeats(signal_columns)
     table = _without_cut_off_row(table, signal_columns)
     is_sample = _is_sample(table, signal_columns, marker_columns)
@@ -94,6 +96,11 @@ def read(path: Path, reading: Reading) -> Recording:
 
     row_onsets_s = _row_onsets_s(is_sample, times_s, placement)
     markers = _row_markers(table, marker_columns, row_onsets_s, reading)
+    pulses = ChannelMarkers()
+    for column in pulse_columns:
+        levels = Levels(table.numbers(column), placement.sfreq)
+        pulses += chosen_markers(levels, table.labels[column], None, str(path))
+    markers += pulses.at(row_onsets_s, placement.sfreq)
     timed_markers, timed_notes = placement.place_markers(content.timed_markers)
     events = placement.events([*markers, *timed_markers])
     filled_in = np.unique(placement.samples[find_filled_in(rows)])
@@ -108,19 +115,25 @@ def read(path: Path, reading: Reading) -> Recording:
         timeline=placement.timeline,
         notes=[
             unit.note,
-            *_unread_notes(table, [*signal_columns, *marker_columns, counter_column]),
+            *_unread_notes(table, [*signal_columns, *event_columns, counter_column]),
             *placement.notes,
             *_filled_in_notes(len(filled_in), path),
             *timed_notes,
+            *pulses.notes,
             *content.notes,
         ],
     )
 
 
-def _marker_columns(table: Table, stim_channel: str | None) -> list[str]:
-    if stim_channel:
-        return [table.find(stim_channel, "data.stim_channel")]
-    return find_marker_columns(table)
+def _marker_columns(table: Table, stim_channel: str | None) -> tuple[list[str], list[str]]:
+    """The columns of codes or words, and the analogue one whose pulses are added to them."""
+    usual_columns = find_marker_columns(table)
+    if not stim_channel:
+        return usual_columns, []
+    chosen = table.find(stim_channel, "data.stim_channel")
+    if holds_codes(numbers_or_nan(table, chosen)):
+        return [chosen], []
+    return [column for column in usual_columns if column != chosen], [chosen]
 
 
 def _refuse_other_tables(table: Table, signal_columns: list[str]) -> None:

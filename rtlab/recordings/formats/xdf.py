@@ -5,15 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from rtlab.config.schema import Reading
-from rtlab.errors import UserError, listing
-from rtlab.recordings.channels import Channel, describe_channels, find_channel
+from rtlab.recordings.channels import Channel, describe_channels
 from rtlab.recordings.formats.xdf_chunks import whole_chunks
 from rtlab.recordings.formats.xdf_markers import stream_markers, with_json_fields
 from rtlab.recordings.formats.xdf_streams import Stream, choose_eeg, load_streams
-from rtlab.recordings.placement import Placement
 from rtlab.recordings.placing import place_rows
 from rtlab.recordings.recording import Recording
-from rtlab.recordings.triggers import trigger_events
+from rtlab.recordings.stim_channel import Levels, trigger_markers
 from rtlab.recordings.units import find_unit, first_eeg_unit
 
 
@@ -34,7 +32,10 @@ def read(path: Path, reading: Reading) -> Recording:
 
     others = [stream for stream in streams if stream is not eeg]
     markers, marker_notes = placement.place_markers(_streamed_markers(others, reading.stim_mask))
-    markers += _trigger_markers(signal, channels, placement, reading)
+    triggers = trigger_markers(
+        channels, lambda row: Levels(signal[row], placement.sfreq), reading, str(path)
+    )
+    markers += triggers.at(placement.samples / placement.sfreq, placement.sfreq)
     events = with_json_fields(placement.events(markers))
     notes = _notes(path, damage, eeg, reading.stream)
     return Recording(
@@ -46,7 +47,7 @@ def read(path: Path, reading: Reading) -> Recording:
         events=events,
         spans=placement.spans_with(events),
         timeline=placement.timeline,
-        notes=[unit.note, *notes, *placement.notes, *marker_notes],
+        notes=[unit.note, *notes, *placement.notes, *marker_notes, *triggers.notes],
     )
 
 
@@ -70,25 +71,6 @@ def _streamed_markers(streams: list[Stream], stim_mask: int | None) -> list[tupl
     for stream in streams:
         if stream.holds_markers:
             markers += stream_markers(stream, stim_mask)
-    return markers
-
-
-def _trigger_markers(
-    signal: np.ndarray, channels: list[Channel], placement: Placement, reading: Reading
-) -> list[tuple[float, str]]:
-    rows = [row for row, channel in enumerate(channels) if channel.kind == "stim"]
-    if reading.stim_channel:
-        chosen_row = find_channel(channels, reading.stim_channel)
-        if chosen_row is None:
-            raise UserError(
-                f"data.stim_channel: {placement.timeline.origin} has no {reading.stim_channel!r}. "
-                f"Its channels: {listing((channel.label for channel in channels), 40)}."
-            )
-        rows = [chosen_row]
-    markers = []
-    for row in rows:
-        for at, code in trigger_events(signal[row], reading.stim_mask):
-            markers.append((placement.samples[at] / placement.sfreq, str(code)))
     return markers
 
 

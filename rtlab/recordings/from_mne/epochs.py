@@ -8,6 +8,7 @@ import numpy as np
 
 from rtlab.recordings.epochs import Epoch, EpochMarker, join_epochs
 from rtlab.recordings.from_mne.info import channels_of
+from rtlab.recordings.from_mne.projectors import with_projectors
 from rtlab.recordings.recording import Recording
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ def from_epochs(
         )
     ]
     recording = join_epochs(parts, sfreq, channels_of(epochs.info), label, epochs.metadata)
-    return replace(recording, epochs_kept=_epochs_kept(epochs))
+    return with_projectors(replace(recording, epochs_kept=_epochs_kept(epochs)), epochs.info)
 
 
 def _epochs_kept(epochs: "BaseEpochs") -> list[bool] | None:

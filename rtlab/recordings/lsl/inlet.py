@@ -1,6 +1,7 @@
 """Read a live stream of EEG."""
 
 import time
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,6 +21,20 @@ _BUFFER_S = 10
 _MOST_SAMPLES_PULLED = 4096
 
 
+@dataclass(frozen=True)
+class _Source:
+    """What stays the same when an amplifier's program is started again."""
+
+    name: str
+    source_id: str  # such as its serial number; some programs give none
+    hostname: str
+
+    def may_be(self, stream: "StreamInfo") -> bool:
+        if (stream.name, stream.source_id) != (self.name, self.source_id):
+            return False
+        return bool(self.source_id) or stream.hostname == self.hostname
+
+
 class Inlet:
     """The stream called `name`, or the only one of type EEG. `unit` is data.signal_unit.
 
@@ -28,8 +43,11 @@ class Inlet:
     """
 
     def __init__(self, name: str | None, unit: str) -> None:
-        info = self._open(_find_stream(name))
+        stream, seen = _find_stream(name)
+        info = self._open(stream)
         self.name = info.name
+        self._source = _Source(info.name, info.source_id, info.hostname)
+        self._other_uids = {other.uid for other in seen} - {info.uid}
         self.sfreq = float(info.sfreq)
         self.labels = info.get_channel_names()
         has_labels = bool(self.labels) and all(self.labels)
@@ -63,16 +81,31 @@ class Inlet:
         return signal * (self._volts_per_unit or 1), np.array(timestamps)
 
     def reconnect(self) -> None:
-        """Take up a source that was started again."""
-        for candidate in library().resolve_streams(timeout=_LOOK_AGAIN_S):
-            if candidate.name == self.name and candidate.uid != self._uid:
-                info = self._open(candidate)
-                if info.get_channel_names() != self.labels or info.sfreq != self.sfreq:
-                    raise UserError(
-                        f"The stream {self.name} came back with other channels or another rate. "
-                        "Start again."
-                    )
-                return
+        """Take up the same source if it was started again, and never another of its name."""
+        streams = library().resolve_streams(timeout=_LOOK_AGAIN_S)
+        uids = {stream.uid for stream in streams}
+        if self._uid in uids:  # it only stalls, so all that runs beside it is another source
+            self._other_uids |= uids - {self._uid}
+            return
+        candidates = [
+            stream
+            for stream in streams
+            if self._source.may_be(stream) and stream.uid not in self._other_uids
+        ]
+        if len(candidates) != 1:
+            return
+
+        info = self._open(candidates[0])
+        if info.get_channel_names() != self.labels or info.sfreq != self.sfreq:
+            raise UserError(
+                f"The stream {self.name} came back with other channels or another rate. "
+                "Start again."
+            )
+        if not self._source.source_id:
+            self.note = (
+                f"{self.name} has no source id, so a new stream of that name from the same "
+                "computer is taken to be the same amplifier."
+            )
 
     def _open(self, stream: "StreamInfo") -> "StreamInfo":
         """Connect to a stream, and return its whole description, which a search does not give."""
@@ -96,7 +129,8 @@ class Inlet:
         self.note = unit.note
 
 
-def _find_stream(name: str | None) -> "StreamInfo":
+def _find_stream(name: str | None) -> tuple["StreamInfo", list["StreamInfo"]]:
+    """The one wanted stream, and all that were seen with it."""
     deadline = time.monotonic() + _SEARCH_S
     streams = []
     matches: list[StreamInfo] = []
@@ -104,7 +138,7 @@ def _find_stream(name: str | None) -> "StreamInfo":
         streams = library().resolve_streams(timeout=_ONE_LOOK_S)
         matches = [stream for stream in streams if _is_wanted(stream, name)]
     if len(matches) == 1:
-        return matches[0]
+        return matches[0], streams
 
     opening = f"live.stream={name}: there" if name else "There"
     streams_seen = listing(f"{stream.name} ({stream.stype})" for stream in streams)
