@@ -1,21 +1,32 @@
-"""Pair the rows of a behaviour log with a recording's stimuli."""
+"""Pair the rows of a behaviour log with a recording's stimuli: by their times, or in order."""
 
-import re
 import shlex
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from rtlab.behaviour.alignment import FEWEST_PAIRS
+from rtlab.behaviour.by_times import TimeFit, best_fit, can_pair, shows_a_shift, wanders
+from rtlab.behaviour.log_times import LogClock, log_clocks
+from rtlab.behaviour.logged_rts import logged_rts
+from rtlab.behaviour.marked import MarkedStimuli
+from rtlab.behaviour.odd_intervals import odd_interval
 from rtlab.behaviour.reading import read_log
-from rtlab.behaviour.rules import apply_rule
+from rtlab.behaviour.trial_rows import notes_on_subject, trial_rows
+from rtlab.behaviour.witnesses import witnesses
 from rtlab.config.schema import Behaviour
 from rtlab.errors import UserError, counted, listing
 from rtlab.recordings.recording import Source
-from rtlab.recordings.subjects import subject_key
 from rtlab.tables.table import NO_ROW, Table
 
-_SUBJECT_COLUMN = re.compile(r"(subject|subj|sub|participant)(_?(id|nr|no|number))?")
+_MS_PER_S = 1000
+_MOST_STIMULI_LISTED = 5
+_UNCONFIRMED = "no times or codes confirm it"
+_REMEDY = (
+    "A stray or lost marker gives the trials after it the wrong RTs. "
+    "Mend the markers or the log, or give the log a column with each stimulus's time."
+)
 
 
 @dataclass(frozen=True)
@@ -23,82 +34,130 @@ class PairedLog:
     """A log whose row k belongs to stimulus k. A stimulus that it lacks has an empty row."""
 
     table: Table
+    rt_ms: np.ndarray  # for each stimulus; NaN for none
+    method: str  # how it was paired and how well it fits, in words
     notes: tuple[str, ...]
 
 
-def pair_log(path: Path, source: Source, n_stimuli: int, behaviour: Behaviour) -> PairedLog:
-    """Read the log, keep the rows of this subject's trials, and pair them in their order."""
-    log = read_log(path, behaviour.rt_column)
-    log.find(str(behaviour.rt_column), "data.rt_column")
-    if len(log.columns) == 1 and len(log) != n_stimuli:
-        log = _with_empty_lines(log)
-    notes = _notes_on_subject(log, source)
-    log = _rows_of_subject(log, source)
-    for rule in behaviour.log_rows or ():
-        log = log.where(apply_rule(rule, log, "data.log_rows").passes)
-
-    if behaviour.log_align != "exact":
-        notes.append(f"Logs are paired with the stimuli from the {behaviour.log_align} of each.")
-    elif len(log) != n_stimuli:
-        raise _counts_differ(log, source, n_stimuli)
-    positions = np.arange(n_stimuli)
-    if behaviour.log_align == "end":
-        positions += len(log) - n_stimuli
-    is_logged = (positions >= 0) & (positions < len(log))
-    return PairedLog(log.take(np.where(is_logged, positions, NO_ROW)), tuple(notes))
+@dataclass(frozen=True)
+class _Pairing:
+    rows: np.ndarray  # of the log, for each stimulus; NO_ROW for none
+    method: str
+    notes: tuple[str, ...] = ()
 
 
-def _with_empty_lines(log: Table) -> Table:
-    """In a log of one column, a trial with no response is an empty line."""
-    if not len(log):
-        return log
-    lines = range(log.cells.index[0], log.cells.index[-1] + 1)
-    return replace(log, cells=log.cells.reindex(lines, fill_value=""))
+def pair_log(path: Path, source: Source, marked: MarkedStimuli, behaviour: Behaviour) -> PairedLog:
+    """Read the log, keep the rows of this recording's trials, and give each stimulus its own."""
+    whole_log = read_log(path, behaviour.rt_column)
+    rt_column = whole_log.find(str(behaviour.rt_column), "data.rt_column")
+    log = trial_rows(whole_log, source, len(marked), behaviour.log_rows or ())
+    logged = logged_rts(log, rt_column, behaviour.rt_unit, stated_by="the log")
+    rt_s = logged.rt_ms / _MS_PER_S
 
-
-def _subject_column(log: Table) -> str:
-    return next((name for name in log.columns if _SUBJECT_COLUMN.fullmatch(name)), "")
-
-
-def _logged_subjects(log: Table) -> list[str]:
-    column = _subject_column(log)
-    if not column:
-        return []
-    return [name for name in log[column].unique() if name]
-
-
-def _notes_on_subject(log: Table, source: Source) -> list[str]:
-    """Tell of a log that names one subject, if the recording's number is another."""
-    subjects = _logged_subjects(log)
-    is_numbered = re.search(r"\d", source.subject)
-    if len(subjects) != 1 or not is_numbered:
-        return []
-    if subject_key(subjects[0]) == subject_key(source.subject):
-        return []
-    return [
-        f"{Path(log.origin).name} says {_subject_column(log)} {subjects[0]}, "
-        f"but is paired with the recording {source.name}."
-    ]
-
-
-def _rows_of_subject(log: Table, source: Source) -> Table:
-    """The subject's own rows, where a log holds or must hold several people."""
-    subjects = _logged_subjects(log)
-    if not source.shares_log and len(subjects) <= 1:
-        return log
-    if not subjects:
-        raise UserError(
-            f"data.log: {log.origin} is the only log for several recordings, and has no `subject` "
-            "column. Give a glob or a folder that holds a log for each recording."
+    clocks = []
+    if not marked.is_epoched and len(marked) >= FEWEST_PAIRS:
+        clocks = list(log_clocks(log, rt_column, rt_s, marked.onsets_s))
+    fit = best_fit(clocks, marked, len(log))
+    if fit and can_pair(fit, len(log)):
+        pairing = _by_times(fit, log, source)
+    else:
+        pairing = _in_order(log, source, marked, behaviour.log_align)
+        lead = f"{log.origin} may not be in step with the markers of {source.name}"
+        paired_rt_s = np.append(rt_s, np.nan)[pairing.rows]
+        confirmation = _hear_witnesses(log.take(pairing.rows), paired_rt_s, marked, lead)
+        pairing = replace(pairing, method=f"{pairing.method}; {confirmation or _UNCONFIRMED}")
+        doubt = _doubt_from_times(fit, clocks, marked, len(log)) or odd_interval(
+            marked, paired_rt_s
         )
-    column = _subject_column(log)
-    spellings = [name for name in subjects if subject_key(name) == subject_key(source.subject)]
-    if not spellings:
+        if doubt and not confirmation:
+            pairing = _despite(f"{lead}: {doubt}.", pairing, behaviour.log_align)
+    return PairedLog(
+        table=log.take(pairing.rows),
+        rt_ms=np.append(logged.rt_ms, np.nan)[pairing.rows],
+        method=pairing.method,
+        notes=(*notes_on_subject(whole_log, source), *pairing.notes, *logged.notes),
+    )
+
+
+def _by_times(fit: TimeFit, log: Table, source: Source) -> _Pairing:
+    method = (
+        f"by the times in {fit.clock.column}: {fit.n_pairs} of {len(fit.rows)} stimuli, "
+        f"SD {fit.spread_s * _MS_PER_S:.0f} ms"
+    )
+    if fit.clock.has_decimal_unit:
+        method += f", drift {abs(fit.drift):.3%}"
+    if fit.n_pairs == len(fit.rows) == len(log):
+        return _Pairing(fit.rows, method)
+
+    note = (
+        f"By its times in {fit.clock.column}, {Path(log.origin).name} has "
+        f"{counted(len(log) - fit.n_pairs, 'row')} with no stimulus in {source.name}."
+    )
+    unpaired = np.flatnonzero(fit.rows == NO_ROW) + 1
+    if len(unpaired):
+        note += f" Stimuli with no row, and so no RT: {listing(unpaired, _MOST_STIMULI_LISTED)}."
+    return _Pairing(fit.rows, method, (note,))
+
+
+def _in_order(log: Table, source: Source, marked: MarkedStimuli, log_align: str) -> _Pairing:
+    """Row k for stimulus k. Epochs that were dropped keep their rows in a log that is as long."""
+    is_kept = np.ones(len(marked), bool)
+    method = "in order"
+    epochs_kept = np.array(marked.epochs_kept or (), bool)
+    if epochs_kept.sum() == len(marked) < len(epochs_kept) <= len(log):
+        is_kept = epochs_kept
+        method += f", without the rows of {counted(int((~is_kept).sum()), 'dropped epoch')}"
+
+    notes: tuple[str, ...] = ()
+    if log_align != "exact":
+        notes = (f"Logs are paired with the stimuli from the {log_align} of each.",)
+    elif len(log) != len(is_kept):
+        raise _counts_differ(log, source, len(is_kept))
+    rows = np.flatnonzero(is_kept)
+    if log_align == "end":
+        rows += len(log) - len(is_kept)
+    is_logged = (rows >= 0) & (rows < len(log))
+    return _Pairing(np.where(is_logged, rows, NO_ROW), method, notes)
+
+
+def _doubt_from_times(
+    fit: TimeFit | None, clocks: list[LogClock], marked: MarkedStimuli, n_rows: int
+) -> str | None:
+    """What times that cannot pair a log of the right length still say against its order."""
+    if n_rows != len(marked):
+        return None
+    if fit and shows_a_shift(fit):
+        return f"its times in {fit.clock.column} fit the markers better with some rows moved"
+    named = [clock for clock in clocks if clock.is_stimulus_time and clock.has_decimal_unit]
+    if not fit and named and all(wanders(clock, marked) for clock in named):
+        return f"its times in {named[0].column} do not follow the markers, as if of another session"
+    return None
+
+
+def _hear_witnesses(log: Table, rt_s: np.ndarray, marked: MarkedStimuli, lead: str) -> str | None:
+    """What confirms the order, in words. If nothing does, a witness of a shift stops the run."""
+    all_witnesses = witnesses(log, rt_s, marked)
+    for witness in all_witnesses:
+        if witness.confirms:
+            return f"{witness.name} agree throughout"
+    for witness in all_witnesses:
+        run = witness.shifted_run()
+        if run:
+            raise UserError(
+                f"{lead}: from about stimulus {run.start + 1} to {run.stop}, {witness.name} "
+                f"agree only if the rows are moved.\n{_REMEDY}"
+            )
+    return None
+
+
+def _despite(doubt: str, pairing: _Pairing, log_align: str) -> _Pairing:
+    """A doubt stops the run, unless the user has said how the rows are in step."""
+    if log_align == "exact":
         raise UserError(
-            f"{log.origin} has no rows for subject {source.subject}. "
-            f"Its {column}: {listing(subjects)}."
+            f"{doubt}\n{_REMEDY}\n"
+            "If you know that row k is stimulus k throughout, add data.log_align=start."
         )
-    return log.where(log[column].isin(spellings))
+    return replace(pairing, notes=(*pairing.notes, doubt))
 
 
 def _counts_differ(log: Table, source: Source, n_stimuli: int) -> UserError:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from rtlab.errors import UserError
 from rtlab.tables.matching import matches
+from rtlab.tables.rows import MISSING_WORDS
 from rtlab.tables.table import Table
 
 _RULE = re.compile(r"(?P<column>.+?)\s*(?P<sign>!=|==?)\s*(?P<values>.*)")
@@ -39,8 +40,8 @@ def apply_rule(rule: str, table: Table, setting: str) -> Ruling:
 
 
 def _holds(cells: pd.Series, value: str) -> np.ndarray:
-    if not value:
-        return (cells == "").to_numpy()
+    if value.casefold() in MISSING_WORDS:  # a table holds `None` and its like as empty cells
+        return (cells == "").to_numpy() | matches(cells, value)
     synonym = _SYNONYMS.get(value.casefold(), value)
     return matches(cells, value) | matches(cells, synonym)
 

@@ -78,7 +78,7 @@ class Behaviour:
     """What is read from the columns of a log or of the events."""
 
     rt_column: str | None = None
-    rt_unit: Literal["auto", "s", "ms"] = "auto"
+    rt_unit: Literal["auto", "s", "ms", "0.1ms", "us"] = "auto"
     log_rows: tuple[str, ...] | None = None  # rules for which rows of the log are trials
     log_align: Literal["exact", "start", "end"] = "exact"  # which ends of log and markers agree
     filter: tuple[str, ...] | None = None  # rules for which trials to keep, such as "correct=1"

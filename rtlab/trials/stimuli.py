@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rtlab.behaviour.logged_rts import logged_rts
+from rtlab.behaviour.marked import MarkedStimuli
 from rtlab.behaviour.pairing import pair_log
 from rtlab.behaviour.rules import Ruling, apply_rule, overlay
 from rtlab.config.schema import Behaviour, Roles
 from rtlab.recordings.recording import Events, Recording, Source
 from rtlab.recordings.spans import SPAN_COLUMNS, marked_spans
 from rtlab.tables.table import Table
-from rtlab.trials.markers import find_roles
+from rtlab.trials.markers import find_roles, marker_columns
 from rtlab.trials.timing import Timing, first_row_between, since_press_s, time_trials
 
 GIVEN_TIMES = "given times"  # in `patterns_seen`, where moments stand in for stimulus markers
@@ -32,6 +33,7 @@ class Stimuli:
     passes_filter: np.ndarray
     patterns_seen: tuple[str, ...] = ()  # each "role=pattern" and "filter=rule" that occurs
     notes: tuple[str, ...] = ()
+    log_pairing: tuple[str, ...] = ()  # how the log, if any, was paired, and how well it fits
 
     def __len__(self) -> int:
         return len(self.onset_s)
@@ -58,6 +60,7 @@ class _Rts:
     rt_ms: np.ndarray
     notes: tuple[str, ...] = ()
     log: Table | None = None
+    log_pairing: tuple[str, ...] = ()
 
 
 def without_role_spans(recording: Recording, roles: Roles) -> Recording:
@@ -99,6 +102,7 @@ def find_stimuli(
         passes_filter=passes_filter,
         patterns_seen=(*role_events.patterns_seen, *rules_seen),
         notes=(*timing.notes, *rts.notes),
+        log_pairing=rts.log_pairing,
     )
 
 
@@ -108,23 +112,40 @@ def _choose_rts(recording: Recording, source: Source, timing: Timing, behaviour:
     if not behaviour.rt_column or not n_stimuli:
         return _Rts(timing.rt_ms, _notes_on_epochs(recording, timing))
 
-    notes: list[str] = []
-    log = None
     if source.log:
-        paired = pair_log(source.log, source, n_stimuli, behaviour)
-        notes += paired.notes
-        log = rt_table = paired.table
+        paired = pair_log(source.log, source, _marked_stimuli(recording, timing), behaviour)
+        rts = _Rts(paired.rt_ms, paired.notes, paired.table, (paired.method,))
     else:
         rt_table = _events_with_rts(recording.events, timing, behaviour.rt_column)
-    column = rt_table.find(behaviour.rt_column, "data.rt_column")
-    logged = logged_rts(rt_table, column, behaviour.rt_unit)
-    notes += logged.notes
-    if (np.abs(logged.rt_ms - timing.rt_ms) > _AGREEMENT_MS).any():
-        notes.append(
+        column = rt_table.find(behaviour.rt_column, "data.rt_column")
+        logged = logged_rts(rt_table, column, behaviour.rt_unit)
+        rts = _Rts(logged.rt_ms, logged.notes)
+    if (np.abs(rts.rt_ms - timing.rt_ms) > _AGREEMENT_MS).any():
+        note = (
             f"Some RTs of data.rt_column are over {_AGREEMENT_MS} ms from data.response's. "
             "The column is used."
         )
-    return _Rts(logged.rt_ms, tuple(notes), log)
+        return replace(rts, notes=(*rts.notes, note))
+    return rts
+
+
+def _marked_stimuli(recording: Recording, timing: Timing) -> MarkedStimuli:
+    """What a log is paired with. The codes are those of the first column in which they differ."""
+    events = recording.events
+    stimuli = events.table.take(timing.stimulus_rows)
+    varied = [name for name in marker_columns(events.table) if stimuli[name].nunique() > 1]
+    is_epoched = len(recording.epoch_zeros_s) > 0
+    breaks_before = np.searchsorted(timing.breaks_s, timing.onsets_s)
+    is_unbroken = np.diff(breaks_before, append=-1) == 0
+    return MarkedStimuli(
+        onsets_s=timing.onsets_s,
+        intervals_s=np.where(is_unbroken, np.diff(timing.onsets_s, append=np.nan), np.nan),
+        wait_s=timing.wait_s,
+        codes=stimuli[varied[0]].to_numpy(str) if varied else np.full(len(stimuli), ""),
+        other_events_s=np.delete(events.onsets_s, timing.stimulus_rows),
+        is_epoched=is_epoched,
+        epochs_kept=recording.epochs_kept,
+    )
 
 
 def _events_with_rts(events: Events, timing: Timing, rt_column: str) -> Table:

@@ -77,3 +77,22 @@ def test_filters_compare_numbers_by_value_and_tell_of_a_value_that_never_occurs(
     dropped = with_log(text, filter="size=0.5|-1|10").table["dropped"]
     assert dropped.tolist() == ["", "", "", "filtered out"]
     assert "no trial has the value of size!=2" in " ".join(with_log(text, filter="size!=2").notes)
+
+
+@pytest.mark.parametrize(("column", "per_ms"), [("rt", 1000), ("rt_us", 1000), ("rt (0.1 ms)", 10)])
+def test_microseconds_and_tenths_of_a_ms_are_units(column, per_ms):
+    np.testing.assert_allclose(with_rts(rts_ms() * per_ms, column)["rt_ms"], rts_ms())
+
+
+@pytest.mark.parametrize("logged_ms", [[900, 900], [900.4, 903, 912], [777, 777, 777]])
+def test_rts_that_pile_up_at_a_deadline_are_no_responses(logged_ms):
+    answered_ms = rts_ms(30 - len(logged_ms))
+    expected_ms = [*answered_ms, *np.full(len(logged_ms), np.nan)]
+    np.testing.assert_allclose(with_rts([*answered_ms, *logged_ms])["rt_ms"], expected_ms)
+
+
+def test_a_single_timeout_is_told_by_its_response_and_none_works_in_a_filter():
+    text = "response,rt\nf,300\nNone,800\nj,500\nf,790\n"
+    np.testing.assert_array_equal(with_log(text).table["rt_ms"], [300, np.nan, 500, 790])
+    dropped = with_log(text, filter="response!=None").table["dropped"]
+    assert dropped.tolist() == ["", "filtered out", "", ""]

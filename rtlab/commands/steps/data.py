@@ -104,7 +104,8 @@ def _say_logs(trials: Trials) -> None:
     for scan in trials.scans:
         log = scan.source.log
         if log is not None:
-            pairs.append(f"{scan.source.name} with {log.name}")
+            pairing = [f"({method})" for method in scan.stimuli.log_pairing]
+            pairs.append(" ".join([f"{scan.source.name} with {log.name}", *pairing]))
     if pairs:
         console.say(f"Logs: {listing(pairs, _SHOWN_LOGS)}.")
 
