@@ -17,7 +17,7 @@ def read_table(path: Path, column: str | None = None) -> Table:
 
     Of a file that holds several tables, it is the one that has `column`.
     """
-    _check_file(path)
+    check_file(path)
     extension = path.suffix.lower()
     if extension in (".xlsx", ".xls"):
         return table_of_cells(read_sheet(path, column), str(path))
@@ -28,7 +28,8 @@ def read_table(path: Path, column: str | None = None) -> Table:
     return table_of_cells(read_delimited(path), str(path))
 
 
-def _check_file(path: Path) -> None:
+def check_file(path: Path) -> None:
+    """Refuse a file that is missing, or too large for a table."""
     if not path.is_file():
         raise UserError(f"{path} is missing, or is a link to a file that was not downloaded.")
     if path.stat().st_size > MAX_TABLE_MB * BYTES_PER_MB:
