@@ -21,6 +21,7 @@ SECTIONS = (
     "scans",
     "representations",
     "averages",
+    "artefacts",
     "ica",
     "simulated",
     "arrays",

@@ -35,6 +35,7 @@ _TEXT_LIST_KEYS = (
     "data.response",
     "data.channels",
     "data.filter",
+    "data.covariates",
     "data.log_rows",
     "preprocess.reference",
     "runs",

@@ -1,5 +1,6 @@
 """A model's test predictions, scored beside the baselines on the same trials."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -7,10 +8,16 @@ import pandas as pd
 
 from rtlab.config.schema import Task
 from rtlab.evaluation.bootstrap import interval_metrics, resample
-from rtlab.evaluation.frames import COVARIATE_COLUMNS, trial_columns
+from rtlab.evaluation.frames import trial_columns
+from rtlab.evaluation.ladder import Ladder, climb
 from rtlab.evaluation.metrics import LOWER_IS_BETTER, score, score_subjects
-from rtlab.evaluation.r_partial import residuals
-from rtlab.evaluation.sums import SampleMetrics
+from rtlab.evaluation.p_value import SIGNIFICANCE_LEVEL
+from rtlab.evaluation.people import People, across_people
+from rtlab.evaluation.r_partial import r_partial, residuals
+from rtlab.evaluation.sums import SampleMetrics, Samples
+from rtlab.evaluation.suspects import Suspect, find_suspect
+
+MIN_VERDICT_TRIALS = 50
 
 
 @dataclass(frozen=True)
@@ -27,6 +34,9 @@ class Assessment:
         baselines: The names of the baselines that were scored.
         best_baseline: The name of the one that does best by the yardstick.
         r_partial_trials: How many test trials `r_partial` rests on. Short recordings do not count.
+        ladder: What is left of the correlation as each explanation is taken out.
+        people: Whether it holds across people.
+        suspect: Another column that may explain it. One is sought only if there is an effect.
     """
 
     frame: pd.DataFrame
@@ -36,6 +46,14 @@ class Assessment:
     baselines: list[str]
     best_baseline: str
     r_partial_trials: int
+    ladder: Ladder
+    people: People
+    suspect: Suspect | None
+
+    @property
+    def is_significant(self) -> bool:
+        """Whether `r_partial` is positive, and more than chance."""
+        return _is_significant(self.ladder)
 
     @property
     def yardstick(self) -> str:
@@ -54,16 +72,18 @@ def assess(
     task: Task,
     mutual: float,
     more_metrics: Mapping[str, float] | None = None,
+    facts: pd.DataFrame | None = None,
 ) -> Assessment:
     """Score a model and its baselines, with intervals.
 
     Args:
-        frame: The model's scored frame of the test trials.
+        frame: The model's scored frame of the test trials, with the indices of eyes and muscles.
         baselines: Each baseline's prediction columns for the same rows. `history` must be one.
         task: What was predicted.
         mutual: How far the folds trained each other's models. See `p_value.p_value`.
         more_metrics: What else the run measured, such as `val/` and `data/` metrics. They are
             added last, as they are.
+        facts: The other columns of the events and logs, for the same rows.
     """
     trials = trial_columns(frame)
     frames = {"test": frame}
@@ -79,6 +99,15 @@ def assess(
 
     best_baseline = _best_baseline(list(baselines), metrics, task)
     metrics |= _gain_over(best_baseline, metrics, draws, task)
+
+    recordings = residuals(frame)
+    ladder = climb(frame, mutual)
+    people = across_people(frame, recordings, mutual)
+    metrics |= _clean_metrics(ladder) | {"test/p_people": people.p}
+    suspect = None
+    if facts is not None and _is_significant(ladder):
+        suspect = find_suspect(frame, facts, mutual)
+
     if frame["hidden_state"].notna().all():
         metrics["oracle/r_partial"] = _oracle_r_partial(frame)
     if more_metrics:
@@ -88,16 +117,37 @@ def assess(
         frame=frame,
         task=task,
         metrics=metrics,
-        subjects=_subject_table(frame, frames["baseline/history"], task),
+        subjects=_subject_table(frame, frames["baseline/history"], task).join(people.intervals),
         baselines=list(baselines),
         best_baseline=best_baseline,
-        r_partial_trials=sum(len(recording.rows) for recording in residuals(frame)),
+        r_partial_trials=sum(len(recording.rows) for recording in recordings),
+        ladder=ladder,
+        people=people,
+        suspect=suspect,
     )
 
 
 def with_prefix(prefix: str, metrics: Mapping[str, float]) -> dict[str, float]:
     """The same metrics under their keys in metrics.json: `PREFIX/NAME`."""
     return {f"{prefix}/{name}": value for name, value in metrics.items()}
+
+
+def _is_significant(ladder: Ladder) -> bool:
+    return ladder.design.r > 0 and ladder.design.p < SIGNIFICANCE_LEVEL
+
+
+def _clean_metrics(ladder: Ladder) -> dict[str, float]:
+    """The last rung, or NaN if neither the eyes nor the muscles could be taken out."""
+    clean = ladder.muscles
+    metrics = {
+        "test/r_clean": clean.r,
+        "test/r_clean_low": clean.low,
+        "test/r_clean_high": clean.high,
+        "test/p_clean": clean.p,
+    }
+    if ladder.eyes.is_measured or ladder.muscles.is_measured:
+        return metrics
+    return dict.fromkeys(metrics, math.nan)
 
 
 def _yardstick(task: Task) -> str:
@@ -129,10 +179,8 @@ def _gain_over(
 
 def _oracle_r_partial(frame: pd.DataFrame) -> float:
     """The score of a model that knew the simulator's hidden state exactly."""
-    hidden_state = frame["hidden_state"]
-    oracle = trial_columns(frame).join(frame[COVARIATE_COLUMNS])
-    oracle = oracle.assign(predicted_ms=hidden_state, eeg_score=hidden_state)
-    return score(oracle, classes=())["r_partial"]
+    oracle = frame.assign(eeg_score=frame["hidden_state"])
+    return float(r_partial(residuals(oracle), Samples.of_all(len(frame)))[0])
 
 
 def _subject_table(frame: pd.DataFrame, history_frame: pd.DataFrame, task: Task) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from rtlab.config.schema import Task
 from rtlab.datamodules.splits import Fold
 from rtlab.datamodules.tasks import targets
 from rtlab.evaluation.frames import chance_column
+from rtlab.trials.columns import START_PREFIX, design_columns
 from rtlab.trials.history import History
 from rtlab.trials.spread import Spread
 
@@ -18,6 +19,11 @@ from rtlab.trials.spread import Spread
 _LEAST_CHANCE = 1e-6
 # Of fast, medium and slow, `task=extremes` has only these.
 _FAST_AND_SLOW = [0, 2]
+# A shift counts from this many standard errors, so that many values add no noise.
+_LEAST_SHIFT_T = 2
+
+# For each column of the trials' table, and each of its values, a shift of the RT in ms.
+Shifts = dict[str, dict[str, float]]
 
 
 @dataclass(frozen=True)
@@ -29,12 +35,15 @@ class Baselines:
         subject_means: The same for each subject.
         history: Predicts an RT from the person's earlier RTs, the wait and the time on task.
         spread: How far true RTs lie from the history's, which gives the chance of each class.
+        shifts_ms: What is added to the history's RT for each value of a fact that was known
+            before the stimulus: how the previous trial ended, and which start marker came.
     """
 
     mean: list[float]
     subject_means: dict[str, list[float]]
     history: History
     spread: Spread
+    shifts_ms: Shifts
 
     @classmethod
     def fit(cls, table: pd.DataFrame, fold: Fold, task: Task) -> "Baselines":
@@ -49,8 +58,9 @@ class Baselines:
 
         history = History.fit(table, fold.train)
         history_ms = history.predict_ms(table)[known.index]
-        spread = Spread.fit(history_ms, rt_ms)
-        return cls(outcomes.mean().tolist(), subject_means, history, spread)
+        shifts_ms = _fit_shifts(known, rt_ms - history_ms)
+        spread = Spread.fit(history_ms + _shift_ms(shifts_ms, known), rt_ms)
+        return cls(outcomes.mean().tolist(), subject_means, history, spread, shifts_ms)
 
     @classmethod
     def from_plain(cls, values: dict[str, Any]) -> "Baselines":
@@ -60,6 +70,7 @@ class Baselines:
             subject_means=values["subject_means"],
             history=History(**values["history"]),
             spread=Spread(**values["spread"]),
+            shifts_ms=values.get("shifts_ms", {}),  # early model folders have none
         )
 
     def predict(
@@ -82,7 +93,8 @@ class Baselines:
             means = [self.subject_means.get(subject, self.mean) for subject in subjects]
             predictions["subject_mean"] = np.array(means)
 
-        history_ms = self.history.predict_ms(table)[rows].clip(*limits_ms)
+        history_ms = self.history.predict_ms(table) + _shift_ms(self.shifts_ms, table)
+        history_ms = history_ms[rows].clip(*limits_ms)
         if task.classes:
             predictions["history"] = self._class_chances(history_ms, task)
         else:
@@ -106,6 +118,27 @@ class Baselines:
             chances = chances[:, _FAST_AND_SLOW]
         chances = chances + _LEAST_CHANCE
         return chances / chances.sum(axis=1, keepdims=True)
+
+
+def _fit_shifts(trials: pd.DataFrame, errors_ms: np.ndarray) -> Shifts:
+    """For one fact after another, the mean error at each of its values, where that is clear."""
+    shifts_ms: Shifts = {}
+    for column in ["previous_outcome", *design_columns(trials, START_PREFIX)]:
+        left_ms = pd.Series(errors_ms - _shift_ms(shifts_ms, trials), trials.index)
+        by_value = (left_ms - left_ms.mean()).groupby(trials[column])
+        standard_errors_ms = left_ms.std() / np.sqrt(by_value.size())
+        is_clear = by_value.mean().abs() > _LEAST_SHIFT_T * standard_errors_ms
+        if is_clear.any():
+            shifts_ms[column] = by_value.mean()[is_clear].to_dict()
+    return shifts_ms
+
+
+def _shift_ms(shifts_ms: Shifts, trials: pd.DataFrame) -> np.ndarray:
+    """(trials,). A fact or a value that other recordings lack shifts nothing."""
+    total_ms = np.zeros(len(trials))
+    for column in trials.columns.intersection(list(shifts_ms)):
+        total_ms += trials[column].map(shifts_ms[column]).fillna(0).to_numpy(float)
+    return total_ms
 
 
 def _outcomes(rt_ms: np.ndarray, task: Task) -> pd.DataFrame:

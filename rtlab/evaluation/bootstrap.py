@@ -22,10 +22,12 @@ _MIN_SHARE_WITH_VALUE = 0.5
 
 
 def resample(frame: pd.DataFrame, classes: Sequence[str]) -> SampleMetrics:
-    """Each metric of a scored frame in each draw: (BOOTSTRAP_DRAWS,).
+    """Each metric of a scored frame in each draw: (BOOTSTRAP_DRAWS,)."""
+    return score_samples(frame, classes, draw_samples(frame))
 
-    Frames of the same trials get the same draws, so their differences are paired.
-    """
+
+def draw_samples(frame: pd.DataFrame) -> Samples:
+    """The draws. Frames of the same trials get the same, so their differences are paired."""
     groups, subjects = pd.factorize(frame["subject"])
     if len(subjects) < MIN_SUBJECTS_TO_DRAW:
         groups = _blocks(frame)
@@ -33,7 +35,7 @@ def resample(frame: pd.DataFrame, classes: Sequence[str]) -> SampleMetrics:
     equal_chances = np.full(group_count, 1 / group_count)
     rng = np.random.default_rng(_SEED)
     times_drawn = rng.multinomial(group_count, equal_chances, BOOTSTRAP_DRAWS)
-    return score_samples(frame, classes, Samples(groups, times_drawn.astype(float)))
+    return Samples(groups, times_drawn.astype(float))
 
 
 def interval(draws: np.ndarray) -> tuple[float, float]:

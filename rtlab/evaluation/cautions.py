@@ -3,8 +3,9 @@
 from rtlab.errors import counted
 from rtlab.evaluation.assessment import Assessment
 from rtlab.evaluation.bootstrap import MIN_SUBJECTS_TO_DRAW
+from rtlab.evaluation.p_value import SIGNIFICANCE_LEVEL
 from rtlab.evaluation.protocol import Protocol
-from rtlab.evaluation.wording import number
+from rtlab.evaluation.wording import number, p_in_words
 
 _ADVISED_FOLDS = 5
 # A key press in fewer of the windows than this is not worth a caution.
@@ -12,6 +13,10 @@ _NOTABLE_PRESS_SHARE = 0.05
 # A constant should score an ROC AUC of 0.5 and an r of 0. Under these it is clearly lower.
 _LOW_ROC_AUC = 0.45
 _LOW_R = -0.1
+# An overall correlation above this could be taken for a finding. It is put down to differences
+# between recordings if it is also this many times `r_within`.
+_NOTABLE_R = 0.15
+_TIMES_R_WITHIN = 3
 
 
 def protocol_cautions(protocol: Protocol, simulated: bool) -> list[str]:
@@ -40,10 +45,21 @@ def leak_cautions(assessment: Assessment) -> list[str]:
 def score_cautions(assessment: Assessment, protocol: Protocol) -> list[str]:
     """What only these trials and their scores show."""
     cautions = [
+        _from_levels(assessment),
         _previous_press(assessment),
         _one_class_called(assessment, protocol),
         _low_across_folds(assessment, protocol),
         _few_subjects(assessment, protocol),
+    ]
+    return [caution for caution in cautions if caution is not None]
+
+
+def effect_cautions(assessment: Assessment) -> list[str]:
+    """What may lie behind an `r_partial` that is more than chance."""
+    cautions = [
+        _suspect_column(assessment),
+        _no_index(assessment),
+        _not_across_people(assessment),
     ]
     return [caution for caution in cautions if caution is not None]
 
@@ -83,11 +99,60 @@ def _choice_of_inputs(protocol: Protocol) -> list[str]:
     if protocol.reads_whole_wait:
         cautions.append(
             "data.window_s=wait gives the length of the wait away, "
-            "which can raise r and r_within with no help from the brain."
+            "which can raise the plain correlations with no help from the brain."
         )
     if protocol.reads_non_eeg:
-        cautions.append("The model also reads non-EEG inputs; r_partial holds them fixed.")
+        cautions.append("The model also reads non-EEG inputs; the verdict holds them fixed.")
     return cautions
+
+
+def _suspect_column(assessment: Assessment) -> str | None:
+    suspect = assessment.suspect
+    if suspect is None:
+        return None
+    return (
+        f"The column `{suspect.column}` goes with both the EEG and the reaction time. With it "
+        f"taken out, r = {number(suspect.r)} ({p_in_words(suspect.p)}) is left. If it was set "
+        f"before the stimulus, add `data.covariates=[{suspect.column}]`."
+    )
+
+
+def _no_index(assessment: Assessment) -> str | None:
+    rungs = {"eye": assessment.ladder.eyes, "muscle": assessment.ladder.muscles}
+    missing = [name for name, rung in rungs.items() if not rung.is_measured]
+    if not missing:
+        return None
+    return (
+        f"These channels at this rate allow no index of {' or '.join(missing)} activity, "
+        "so that is not ruled out."
+    )
+
+
+def _not_across_people(assessment: Assessment) -> str | None:
+    people = assessment.people
+    if people.carrier is not None:
+        return f"One person, {people.carrier}, carries the effect: without them it could be chance."
+    if people.count >= MIN_SUBJECTS_TO_DRAW and people.p >= SIGNIFICANCE_LEVEL:
+        return "The effect holds for these people, but may not show in a new sample of people."
+    return None
+
+
+def _from_levels(assessment: Assessment) -> str | None:
+    """Where a good overall score comes mostly from telling people and recordings apart."""
+    metrics = assessment.metrics
+    if assessment.task.classes:
+        overall = f"ROC AUC of {number(metrics['test/roc_auc'])}"
+        overall_r = 2 * metrics["test/roc_auc"] - 1  # 0 for chance and 1 at best, as for r
+    else:
+        overall = f"r of {number(metrics['test/r'])}"
+        overall_r = metrics["test/r"]
+    r_within = metrics["test/r_within"]
+    if overall_r > _NOTABLE_R and r_within < overall_r / _TIMES_R_WITHIN:
+        return (
+            f"The overall {overall} comes from differences between people and recordings, "
+            f"not from single trials: within recordings, r is {number(r_within)}."
+        )
+    return None
 
 
 def _previous_press(assessment: Assessment) -> str | None:
@@ -95,7 +160,7 @@ def _previous_press(assessment: Assessment) -> str | None:
     if share >= _NOTABLE_PRESS_SHARE:
         return (
             f"{share:.0%} of the windows hold the previous key press, which gives away the "
-            "previous RT. r_partial allows for it; the other scores do not."
+            "previous RT. The verdict allows for it; the other scores do not."
         )
     return None
 
@@ -131,7 +196,7 @@ def _low_across_folds(assessment: Assessment, protocol: Protocol) -> str | None:
     return (
         f"Across folds, {label} runs low: leaving slow people out makes their model fast. "
         f"Even `mean` gets {number(constant_score)}. "
-        "r_partial and each fold's own run are free of that."
+        "The verdict and each fold's own run are free of that."
     )
 
 

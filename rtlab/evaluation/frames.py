@@ -19,10 +19,16 @@ Of a classifier's prediction:
     p_CLASS           its chance of each class: `p_fast`, `p_slow` and perhaps `p_medium`
 
 For `r_partial` and its p value. A baseline's frame has none of these, and so gets neither:
-    eeg_score         the part of the prediction that comes from the EEG alone; higher is slower
+    eeg_score         the part of the prediction that comes from the EEG alone; higher is slower.
+                      `Pipeline.predict` makes it; only its correlations matter, not its unit
     fold              which fold's model made the prediction, from 1
     wait_s            how long the person had waited for the stimulus; NaN if unknown
-    previous_rt_ms    the RT of the trial before, clipped to the RT limits; NaN if there is none
+    previous_rt_ms    the RT of the trial before, clipped to the RT limits; NaN if there is none.
+                      A trial that is filtered out counts too: it shaped this one all the same
+    previous_outcome  whether that trial was missed or wrong
+    design:...        the facts of the design, if any
+
+For the last rungs of the ladder, the EYE_COLUMNS and MUSCLE_COLUMNS of `trials/artefacts.py`.
 
 For `oracle/r_partial`:
     hidden_state      the simulator's true state; NaN in real recordings
@@ -35,7 +41,6 @@ from rtlab.config.schema import Task
 from rtlab.datamodules.tasks import targets
 
 TRIAL_COLUMNS = ["subject", "recording", "onset_s", "rt_ms", "true_class"]
-COVARIATE_COLUMNS = ["fold", "wait_s", "previous_rt_ms"]
 
 
 def scored_frame(

@@ -2,8 +2,8 @@
 
 Null hypothesis
     Within a recording, the EEG's score says nothing about the RT of its own trial, beyond what the
-    fold's level, the time, the wait and the previous RT say. `r_partial.py` regresses these out of
-    both the score and the RT, and the test works on the residuals. No model is fitted again.
+    person, the history and the design say. `r_partial.py` regresses these out of both the score
+    and the RT, and the test works on the residuals. No model is fitted again.
 
 Statistic
     The sum of score × RT over the trials of all recordings. This is the numerator of `r_partial`.
@@ -52,7 +52,9 @@ def p_value(recordings: list[Residuals], mutual: float = 0.0) -> float:
         mutual: The share of pairs of trials in which each helped to train the other's model: 0
             for a single test set or for folds that move forward in time, and else
             1 − `split.val_fraction`. A chance likeness of such a pair counts twice in the
-            statistic, which multiplies its variance by 1 + `mutual`.
+            statistic, which multiplies its variance by 1 + `mutual`. (Bengio and Grandvalet,
+            2004, describe this covariance between folds.) The factor is exact for a linear model,
+            and about the most that any model can give.
     """
     if not recordings:
         return np.nan

@@ -1,13 +1,15 @@
 """How a run was set up, as far as that bears on what its scores mean."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rtlab.config.schema import Training
+from rtlab.trials.copies import Copy
 
 
 @dataclass(frozen=True)
 class Protocol:
-    """The settings that the verdict and its cautions depend on.
+    """What the verdict and its cautions depend on, besides the scores.
 
     Attributes:
         split: The split that was used, or "" where other recordings are scored.
@@ -18,6 +20,8 @@ class Protocol:
         is_causal: Whether a trial's input comes only from samples before its stimulus.
         reads_whole_wait: Whether the window is as long as the wait, and so gives its length away.
         reads_non_eeg: Whether the model has inputs besides the EEG.
+        copies: The recordings that hold the same trials.
+        timing_cautions: Why the windows may hold what should come after their stimuli.
     """
 
     split: str = ""
@@ -28,6 +32,8 @@ class Protocol:
     is_causal: bool = True
     reads_whole_wait: bool = False
     reads_non_eeg: bool = False
+    copies: Sequence[Copy] = ()
+    timing_cautions: Sequence[str] = ()
 
     @classmethod
     def of(cls, training: Training, split: str) -> "Protocol":

@@ -2,33 +2,34 @@
 
 Within each recording, the score and the RT are each regressed, by least squares, on
 
-- a level for each fold (so, with one fold, the recording's mean),
-- the time of the stimulus,
-- the wait before the stimulus, and
-- the previous trial's RT.
+- the person: a level for each fold (so, with one fold, the recording's mean),
+- the history: the time of the stimulus, the wait before it, the previous trial's RT and whether
+  that trial was missed or wrong, and
+- the design: which start marker and which stimulus the trial had, and `data.covariates`.
 
-The last three enter as polynomials, whose degree grows with the number of trials. `r_partial` is
-Pearson's correlation of the two residuals, over the trials of all recordings together. A recording
-with too few trials for its regressors is left out. `p_value.py` tests `r_partial` against chance.
+`regressors.py` says how each of them enters. `r_partial` is Pearson's correlation of the two
+residuals, over the trials of all recordings together. A recording with too few trials for its
+regressors is left out. `p_value.py` tests `r_partial` against chance, and `ladder.py` takes the
+same explanations out one at a time, and then the eyes and the muscles.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.polynomial.legendre import legvander
 
+from rtlab.evaluation import regressors
 from rtlab.evaluation.sums import Samples, correlate_centred
+
+# From one recording's rows of a scored frame to their (trials, regressors).
+Explanation = Callable[[pd.DataFrame], np.ndarray]
+WITHOUT_EEG = (regressors.person, regressors.history, regressors.design)
 
 # A recording counts if it has this many more trials than regressors.
 _MIN_SPARE_TRIALS = 3
 
-# A polynomial starts as a line, and gains a degree at each of these numbers of trials.
-_TIME_BENDS_AT_TRIALS = (15, 30, 100, 200, 300)
-_OTHER_BENDS_AT_TRIALS = (30, 60)
-
 # What is smaller than these is a rounding error.
-_CONSTANT_RANGE = 1e-9  # of a covariate, in its own unit
 _REDUNDANT_SHARE = 1e-8  # of the design's largest singular value
 _NOTHING_LEFT_SHARE = 1e-7  # of a vector's length before the regression
 
@@ -49,6 +50,11 @@ class Residuals:
     score: np.ndarray
     rt_ms: np.ndarray
 
+    @property
+    def spare_trials(self) -> int:
+        """How many more trials there are than regressors."""
+        return len(self.rows) - self.basis.shape[1]
+
 
 def r_partial(recordings: list[Residuals], samples: Samples) -> np.ndarray:
     """The correlation of the residuals in each sample: (samples,)."""
@@ -62,65 +68,24 @@ def r_partial(recordings: list[Residuals], samples: Samples) -> np.ndarray:
     return correlate_centred(score, rt_ms, samples)
 
 
-def residuals(frame: pd.DataFrame) -> list[Residuals]:
+def residuals(
+    frame: pd.DataFrame, explanations: Sequence[Explanation] = WITHOUT_EEG
+) -> list[Residuals]:
     """Do the regression in each recording of a scored frame that has enough trials for it."""
-    fold = frame["fold"].to_numpy(float)
+    frame = regressors.with_rts_elsewhere(frame)
     onset_s = frame["onset_s"].to_numpy(float)
-    wait_s = frame["wait_s"].to_numpy(float)
-    previous_rt_ms = frame["previous_rt_ms"].to_numpy(float)
     score = frame["eeg_score"].to_numpy(float)
     rt_ms = frame["rt_ms"].to_numpy(float)
 
     recordings = []
     for unordered_rows in frame.groupby("recording", sort=False).indices.values():
         rows = unordered_rows[np.argsort(onset_s[unordered_rows])]
-        design = _design(fold[rows], onset_s[rows], wait_s[rows], previous_rt_ms[rows])
-        basis = _orthonormal_basis(design)
-        spare_trials = len(rows) - basis.shape[1]
-        if spare_trials < _MIN_SPARE_TRIALS:
-            continue
+        trials = frame.iloc[rows]
+        basis = _orthonormal_basis(np.column_stack([explain(trials) for explain in explanations]))
         score_residual = _regress_out(basis, score[rows])
         rt_residual_ms = _regress_out(basis, rt_ms[rows])
         recordings.append(Residuals(rows, basis, score_residual, rt_residual_ms))
-    return recordings
-
-
-def _design(
-    fold: np.ndarray, onset_s: np.ndarray, wait_s: np.ndarray, previous_rt_ms: np.ndarray
-) -> np.ndarray:
-    """The regressors of one recording: (trials, regressors)."""
-    trial_count = len(fold)
-    time_degree = _degree(trial_count, _TIME_BENDS_AT_TRIALS)
-    other_degree = _degree(trial_count, _OTHER_BENDS_AT_TRIALS)
-    is_in_fold = fold[:, np.newaxis] == np.unique(fold)
-    return np.column_stack(
-        [
-            is_in_fold,
-            _polynomials(onset_s, time_degree),
-            _polynomials(wait_s, other_degree),
-            _polynomials(previous_rt_ms, other_degree),
-        ]
-    )
-
-
-def _degree(trial_count: int, bends_at_trials: tuple[int, ...]) -> int:
-    bends = sum(trial_count >= needed for needed in bends_at_trials)
-    return 1 + bends
-
-
-def _polynomials(covariate: np.ndarray, degree: int) -> np.ndarray:
-    """The Legendre polynomials of a covariate from degree 1 up: (trials, degree).
-
-    An unknown value counts as the mean. A covariate that is constant or never known gives no
-    columns.
-    """
-    is_known = np.isfinite(covariate)
-    known = covariate[is_known]
-    if len(known) == 0 or np.ptp(known) < _CONSTANT_RANGE:
-        return np.zeros((len(covariate), 0))
-    filled = np.where(is_known, covariate, known.mean())
-    scaled = 2 * (filled - filled.min()) / np.ptp(filled) - 1  # from −1 to 1
-    return legvander(scaled, degree)[:, 1:]  # the folds' levels already hold degree 0
+    return [recording for recording in recordings if recording.spare_trials >= _MIN_SPARE_TRIALS]
 
 
 def _orthonormal_basis(design: np.ndarray) -> np.ndarray:

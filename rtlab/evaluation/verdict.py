@@ -1,27 +1,26 @@
-"""An assessment in plain words: whether the EEG predicts single trials."""
+"""Whether the EEG predicts single trials: the rules that decide it."""
 
 import math
 from dataclasses import dataclass, field
 
-from rtlab.evaluation.assessment import Assessment
+from rtlab.evaluation import sentences
+from rtlab.evaluation.assessment import MIN_VERDICT_TRIALS, Assessment
 from rtlab.evaluation.cautions import (
+    effect_cautions,
     leak_cautions,
-    more_folds_setting,
     protocol_cautions,
     score_cautions,
 )
+from rtlab.evaluation.ladder import Ladder
 from rtlab.evaluation.p_value import SIGNIFICANCE_LEVEL
 from rtlab.evaluation.protocol import Protocol
-from rtlab.evaluation.wording import number, p_in_words, with_interval
 
-MIN_VERDICT_TRIALS = 50
-
-# Predictions are rounded, so a gain that only shows past this many decimals is none.
-_GAIN_DECIMALS = 4
-# An overall correlation above this could be taken for a finding. It is put down to differences
-# between recordings if it is also this many times `r_within`.
-_NOTABLE_R = 0.15
-_TIMES_R_WITHIN = 3
+# No index catches all of a cause. So an effect counts as explained if under this share is left,
+_EXPLAINED_SHARE = 1 / 3
+# or under this one, if what is left could also be chance.
+_EXPLAINED_SHARE_IF_CHANCE = 2 / 3
+# The eyes or the muscles are named if they take this share of what the two take together.
+_NAMED_SHARE = 1 / 3
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ class Verdict:
 
     Attributes:
         headline: The answer, in a sentence.
-        tone: "yes", "no" or "unsure".
+        tone: "yes", "no" or "unsure". For a run, "unsure" is no verdict.
         findings: The figures behind the answer, a paragraph each.
         cautions: What flatters those figures, a paragraph each.
     """
@@ -44,33 +43,49 @@ class Verdict:
         cautions = [f"Caution: {text}" for text in self.cautions]
         return "\n\n".join([self.headline, *self.findings, *cautions])
 
+    @property
+    def as_number(self) -> float:
+        """The metric `verdict/eeg_predicts`."""
+        return {"yes": 1, "no": 0, "unsure": math.nan}[self.tone]
+
 
 def judge(assessment: Assessment, protocol: Protocol) -> Verdict:
     """Give the verdict on a test.
 
-    A "yes" needs enough trials, a positive `r_partial` with p under 0.05, causal preprocessing,
-    and test trials that are new to the model. It does not need the model to beat the baselines:
-    that is a finding of its own.
+    A "yes" needs enough trials, a positive `r_partial` with p under 0.05 that neither the eyes,
+    the muscles nor another column explains, an input from before the stimulus, and test trials
+    that are new to the model. It does not need the model to beat the baselines: that is a finding
+    of its own.
     """
-    headline, tone = _headline_and_tone(assessment, protocol)
-
-    findings = [_evidence(assessment, protocol), _against_baseline(assessment, protocol)]
-    if _comes_from_levels(assessment):
-        findings.append(_levels_finding(assessment))
-    if tone == "yes" and _history_would_help(assessment, protocol):
-        findings.append("personalize=history adds the person's own level to what the EEG gives.")
-
     simulated = bool(assessment.metrics.get("data/simulated"))
-    cautions = [
-        *leak_cautions(assessment),
-        *protocol_cautions(protocol, simulated),
-        *score_cautions(assessment, protocol),
-    ]
-    return Verdict(headline, tone, findings, cautions)
+    leaks = [*protocol.timing_cautions, *leak_cautions(assessment)]
+    flatteries = [*protocol_cautions(protocol, simulated), *score_cautions(assessment, protocol)]
+    cautions = [*leaks, *flatteries]
+
+    obstacle = _obstacle(assessment, protocol)
+    if obstacle:
+        headline, reason = obstacle
+        return Verdict(headline, "unsure", [reason], cautions)
+
+    against_baseline = sentences.against_baseline(assessment)
+    if not assessment.is_significant:
+        findings = [sentences.no_effect(assessment), against_baseline]
+        return Verdict("No evidence that the EEG predicts single trials.", "no", findings, cautions)
+
+    headline, tone = _judge_effect(assessment, protocol)
+    findings = [sentences.effect(assessment), against_baseline]
+    return Verdict(headline, tone, findings, [*leaks, *effect_cautions(assessment), *flatteries])
 
 
-def _has_enough_trials(assessment: Assessment) -> bool:
-    return assessment.r_partial_trials >= MIN_VERDICT_TRIALS
+def _obstacle(assessment: Assessment, protocol: Protocol) -> tuple[str, str] | None:
+    """Why there can be no verdict, as a headline and its reason."""
+    if protocol.copies:
+        return "No verdict: some recordings are copies.", sentences.copies(protocol.copies)
+    if _is_constant(assessment):
+        return "No verdict: the model's predictions are constant.", sentences.CONSTANT
+    if assessment.r_partial_trials < MIN_VERDICT_TRIALS:
+        return "No verdict: there are too few test trials.", sentences.too_few(assessment, protocol)
+    return None
 
 
 def _is_constant(assessment: Assessment) -> bool:
@@ -79,112 +94,35 @@ def _is_constant(assessment: Assessment) -> bool:
     return bool(scores.size().max() > 1 and scores.nunique().max() == 1)
 
 
-def _headline_and_tone(assessment: Assessment, protocol: Protocol) -> tuple[str, str]:
-    metrics = assessment.metrics
-    if _is_constant(assessment):
-        return "No verdict: the model's predictions are constant.", "unsure"
-    if not _has_enough_trials(assessment):
-        return "No verdict: there are too few test trials.", "unsure"
-    if metrics["test/p_value"] >= SIGNIFICANCE_LEVEL or metrics["test/r_partial"] <= 0:
-        return "No evidence that the EEG predicts single trials.", "no"
-    if not protocol.is_causal or metrics.get("test/trained_on"):
-        headline = (
-            "The input tracks single trials, but this run cannot show that it foretells them."
-        )
-        return headline, "unsure"
+def _judge_effect(assessment: Assessment, protocol: Protocol) -> tuple[str, str]:
+    """The headline and the tone, for an `r_partial` that is more than chance."""
+    ladder = assessment.ladder
+    clean = ladder.muscles
+    suspect = assessment.suspect
+    was_trained_on = assessment.metrics.get("test/trained_on")
+
+    if _is_explained(ladder.design.r, clean.r, clean.p):
+        return f"The signal tracks single trials, but {_artefacts_in_words(ladder)}.", "no"
+    if suspect and _is_explained(ladder.design.r, suspect.r, suspect.p):
+        return f"The EEG tracks single trials, but the column {suspect.column} explains it.", "no"
+    if not protocol.is_causal or was_trained_on or protocol.timing_cautions:
+        doubt = "The input tracks single trials, but this run cannot show that it foretells them."
+        return doubt, "unsure"
+    if clean.p >= SIGNIFICANCE_LEVEL:
+        weak = "No clear evidence: the effect could be chance once eyes and muscles are taken out."
+        return weak, "no"
     return "The EEG predicts single trials.", "yes"
 
 
-def _evidence(assessment: Assessment, protocol: Protocol) -> str:
-    """`r_partial` with its p value, or else how to get enough trials for them."""
-    if _is_constant(assessment):
-        return (
-            "What it makes of the EEG is the same for every test trial of a recording, so the "
-            "scores say nothing about the EEG. `rtlab inspect` shows whether the signal is flat; "
-            "if it is not, try another model, or one that is held back less."
-        )
-    if _has_enough_trials(assessment):
-        r_partial = with_interval(assessment.metrics, "test/r_partial")
-        p = p_in_words(assessment.metrics["test/p_value"])
-        return (
-            "With the person, the wait, the time on task and the previous RT taken out, "
-            f"r_partial is {r_partial}, {p}."
-        )
-    if protocol.split and protocol.folds == 1:
-        advice = f"{more_folds_setting(assessment, protocol.split)} tests on more of them."
-    else:
-        advice = "Add recordings."
-    return (
-        f"A verdict needs {MIN_VERDICT_TRIALS} test trials in recordings that have enough for "
-        f"r_partial, and there are {assessment.r_partial_trials} of {len(assessment.frame)}. "
-        f"{advice}"
-    )
+def _is_explained(r_before: float, r_left: float, p_left: float) -> bool:
+    share = _EXPLAINED_SHARE_IF_CHANCE if p_left >= SIGNIFICANCE_LEVEL else _EXPLAINED_SHARE
+    return r_left < share * r_before
 
 
-def _against_baseline(assessment: Assessment, protocol: Protocol) -> str:
-    metrics = assessment.metrics
-    if not math.isfinite(metrics[assessment.gain_key]):
-        return (
-            "The test trials are all of one class, "
-            "so the model cannot be set against the baselines."
-        )
-    baseline = assessment.best_baseline
-    yardstick = assessment.yardstick
-    label = "ROC AUC" if assessment.task.classes else "RMSE"
-    unit = "" if assessment.task.classes else " ms"
-    model_score = number(metrics[f"test/{yardstick}"], yardstick)
-    baseline_score = number(metrics[f"baseline/{baseline}/{yardstick}"], yardstick)
-    gain = with_interval(metrics, assessment.gain_key)
-
-    # A model that is built on this very baseline differs from it only by the EEG.
-    gain_words = "the EEG adds" if protocol.personalize == baseline else "a gain of"
-    return (
-        f"The model {_outcome(assessment)} the best baseline without EEG, `{baseline}`: "
-        f"{label} {model_score}{unit} against {baseline_score}{unit}, {gain_words} {gain}{unit}."
-    )
-
-
-def _outcome(assessment: Assessment) -> str:
-    """A model beats the baseline if the whole interval of its gain is above zero."""
-    if _has_enough_trials(assessment):
-        low = assessment.metrics[f"{assessment.gain_key}_low"]
-        high = assessment.metrics[f"{assessment.gain_key}_high"]
-        if round(low, _GAIN_DECIMALS) > 0:
-            return "beats"
-        if round(high, _GAIN_DECIMALS) < 0:
-            return "is worse than"
-    return "does not clearly beat"
-
-
-def _comes_from_levels(assessment: Assessment) -> bool:
-    """Whether a good overall score comes mostly from telling people and recordings apart."""
-    overall = _overall_r(assessment)
-    r_within = assessment.metrics["test/r_within"]
-    return overall > _NOTABLE_R and r_within < overall / _TIMES_R_WITHIN
-
-
-def _overall_r(assessment: Assessment) -> float:
-    """`r`, or a classifier's ROC AUC on the same scale: 0 for chance and 1 at best."""
-    if assessment.task.classes:
-        return 2 * assessment.metrics["test/roc_auc"] - 1
-    return assessment.metrics["test/r"]
-
-
-def _levels_finding(assessment: Assessment) -> str:
-    metrics = assessment.metrics
-    if assessment.task.classes:
-        overall = f"ROC AUC of {metrics['test/roc_auc']:.2f}"
-    else:
-        overall = f"r of {metrics['test/r']:.2f}"
-    r_within = number(metrics["test/r_within"])
-    return (
-        f"The {overall} comes from differences between people and recordings, "
-        f"not from single trials: within recordings, r_within is {r_within}."
-    )
-
-
-def _history_would_help(assessment: Assessment, protocol: Protocol) -> bool:
-    """Whether a regression fails to beat the baseline, and is not told the person's level."""
-    if assessment.task.classes or protocol.personalize != "none" or protocol.split == "pooled":
-        return False
-    return assessment.metrics["test/gain_ms_low"] <= 0
+def _artefacts_in_words(ladder: Ladder) -> str:
+    eye_share = (ladder.design.r - ladder.eyes.r) / (ladder.design.r - ladder.muscles.r)
+    if eye_share < _NAMED_SHARE:
+        return "muscle activity explains it"
+    if 1 - eye_share < _NAMED_SHARE:
+        return "the eyes explain it"
+    return "the eyes and muscle activity explain it"

@@ -3,15 +3,17 @@
 import math
 
 _LEAST_P_SHOWN = 0.001
+_P_NAMES = ("p_value", "p_clean", "p_people")
 
 
 def number(value: float, name: str = "") -> str:
     """A metric at the precision that suits its name, or "n/a" if it has no value."""
     if not math.isfinite(value):
         return "n/a"
-    if "p_value" in name and value < _LEAST_P_SHOWN:
+    is_p = name.rsplit("/", 1)[-1] in _P_NAMES
+    if is_p and value < _LEAST_P_SHOWN:
         return f"< {_LEAST_P_SHOWN}"
-    if "p_value" in name:
+    if is_p:
         return f"{value:.3f}"
     decimals = _decimals(name)
     rounded = round(value, decimals) + 0  # adding 0 turns -0.0 into 0.0

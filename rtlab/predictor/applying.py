@@ -27,7 +27,7 @@ TIME_DECIMALS = 9  # multiples of `every_s` are rounded to these, here and on a 
 
 _MODELS_OWN_KEYS = {"window_s", "lead_s", "channels"}
 _LIMIT_KEYS = ("rt_min_ms", "rt_max_ms", "reject_uv")
-_RT_KEYS = ("response", "rt_column", "rt_unit", "filter")
+_RT_KEYS = ("response", "rt_column", "rt_unit", "filter", "covariates")
 _KEY_COLUMNS = ["subject", "recording", "trial", "onset_s", "rt_ms"]
 _OTHER_UNIT_RATIO = 200  # units lie a factor of 1000 apart, and people far less
 _TIME_SLACK_S = 1e-9
@@ -106,6 +106,7 @@ def _at_intervals(data: Data, every_s: float, survey: Surveyor) -> Trials:
         data, start=None, stimulus=None, response=None, rt_column=None, log=None, filter=None
     )
     data = replace(data, stimulus_delay_ms=0.0, stim_channel=None)  # a moment has no marker
+    data = replace(data, covariates=None)
     recordings = survey(data)
     total_s = sum(scan.n_samples / scan.sfreq for scan in recordings.scans)
     if total_s / every_s > MAX_WINDOWS:

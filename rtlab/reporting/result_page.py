@@ -7,6 +7,7 @@ from rtlab.errors import counted
 from rtlab.evaluation.assessment import Assessment
 from rtlab.evaluation.verdict import Verdict
 from rtlab.evaluation.wording import number, with_interval
+from rtlab.reporting.ladder import ladder_section
 from rtlab.reporting.ocular import ocular_section
 from rtlab.reporting.page import Page, Section
 from rtlab.reporting.result_figures import Curves, learning_curves
@@ -37,15 +38,19 @@ _SCORES = (
     "r_within",
     "r_partial",
     "p_value",
+    "r_clean",
+    "p_clean",
+    "p_people",
 )
 # Left out of the table of subjects, so that it fits the page.
 _MINOR_SCORES = ["mae_ms", "precision", "recall", "f1"]
 _SCORES_IN_WORDS = (
     "In brackets: 95% bootstrap intervals. "
     "`r_within` takes each recording's mean out of prediction and RT. "
-    "`r_partial` also takes out the wait, the time on task and the previous RT. "
+    "`r_partial` also takes out time, the wait, earlier trials and the design, "
+    "and `r_clean` the eyes and muscles too. `p_people` tests across people. "
     "`mean` always predicts the training mean or majority class; "
-    "`history` uses the person's earlier RTs, the wait and the time on task."
+    "`history` uses the person's earlier trials, the start marker, the wait and the time on task."
 )
 
 
@@ -65,6 +70,7 @@ def result_page(
     `curves` has each fold's learning curves, which are empty for a model without epochs.
     """
     sections = [
+        ladder_section(assessment.ladder),
         _scores_section(assessment, settings),
         _predictions_section(assessment),
         _subjects_section(assessment),

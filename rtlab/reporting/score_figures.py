@@ -99,7 +99,10 @@ def by_subject(subjects: pd.DataFrame, yardstick: str) -> Figure:
 
 def _draw_r_partial(axis: Axes, subjects: pd.DataFrame) -> None:
     ordered = subjects.sort_values("r_partial", ascending=False)
-    axis.bar(range(len(ordered)), ordered["r_partial"].fillna(0), width=0.7, color=BLUE)
+    ordered = ordered.dropna(subset="r_partial")
+    places = range(len(ordered))
+    axis.vlines(places, ordered["r_partial_low"], ordered["r_partial_high"], color=BLUE, alpha=0.5)
+    axis.plot(places, ordered["r_partial"], "o", color=BLUE, markersize=4.5)
     axis.axhline(0, color=GREY, linewidth=1)
 
     names = []
@@ -107,7 +110,7 @@ def _draw_r_partial(axis: Axes, subjects: pd.DataFrame) -> None:
         names = [literal(name, max_length=12) for name in ordered["subject"]]
     rotation_deg = 90 if len(names) > _MAX_LEVEL_NAMES else 0
     axis.set_xticks(range(len(names)), names, rotation=rotation_deg)
-    set_labels(axis, "Subject", "r_partial", "Single trials, in each subject")
+    set_labels(axis, "Subject", "Correlation left", "Each person's effect, with its 95% interval")
 
 
 def _draw_against_history(axis: Axes, subjects: pd.DataFrame, yardstick: str) -> None:

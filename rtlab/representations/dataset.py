@@ -18,6 +18,7 @@ from rtlab.representations.cuboid import grid_weights
 from rtlab.representations.recipe import Recipe
 from rtlab.representations.recording_cache import RecordingCache, represent_windows
 from rtlab.representations.stored import StoredPart, StoredWindows
+from rtlab.trials.artefacts import EYE_COLUMNS, MUSCLE_COLUMNS
 from rtlab.trials.channel_choice import choose_channels
 from rtlab.trials.ica import OcularComponents, clean_as_paper, find_ocular
 from rtlab.trials.scan import Scan
@@ -37,6 +38,7 @@ class Dataset:
     windows: StoredWindows  # indexed by rows of `table`
     ocular: Mapping[str, OcularComponents]  # what ICA removed, by the recording's name
     timing: TimingCheck | None = None  # None where there are no stimuli to average around
+    artefacts: pd.DataFrame | None = None  # the indices of eyes and muscles, by rows of `table`
 
     @property
     def table(self) -> pd.DataFrame:
@@ -99,7 +101,8 @@ def load_dataset(trials: Trials, recipe: Recipe, cache_dir: Path) -> Dataset:
         ocular = {cache.scan.source.name: cache.ocular() for cache in caches}
     ocular_notes = {note for components in ocular.values() for note in components.notes}
     dataset = _assemble(trials.with_notes(sorted(ocular_notes)), recipe, parts, ocular)
-    return replace(dataset, timing=check_timing(trials, averages, recipe.channels))
+    timing = check_timing(trials, averages, recipe.channels)
+    return replace(dataset, timing=timing, artefacts=_artefact_table(trials, caches, parts))
 
 
 def dataset_in_memory(trials: Trials, recipe: Recipe, recording: Recording) -> Dataset:
@@ -128,6 +131,16 @@ def _usable_windows(trials: Trials, recipe: Recipe) -> list[_UsableWindows]:
         rows = usable_rows[scan_of_row == index]
         by_recording.append(_UsableWindows(scan, rows, bounds[rows].tolist()))
     return by_recording
+
+
+def _artefact_table(
+    trials: Trials, caches: Sequence[RecordingCache], parts: Sequence[StoredPart]
+) -> pd.DataFrame:
+    columns = [*EYE_COLUMNS, *MUSCLE_COLUMNS]
+    indices = np.full((len(trials.table), len(columns)), np.nan)
+    for cache, part in zip(caches, parts, strict=True):
+        indices[part.rows] = cache.artefacts()
+    return pd.DataFrame(indices, columns=columns)
 
 
 def _check_size(n_windows: int, recipe: Recipe) -> None:

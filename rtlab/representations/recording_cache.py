@@ -15,6 +15,7 @@ from rtlab.files import code_version, digest
 from rtlab.recordings.reader import open_recording
 from rtlab.recordings.recording import Recording, Source
 from rtlab.representations.recipe import Recipe
+from rtlab.trials.artefacts import artefact_indices
 from rtlab.trials.ica import OcularComponents, clean_as_paper, find_ocular
 from rtlab.trials.locked_average import Grid, LockedAverage, locked_average
 from rtlab.trials.scan import READING_PACKAGES, Scan, settings_of, stamps_beside
@@ -58,14 +59,19 @@ class RecordingCache:
         return self._windows(self._open)
 
     def fill(self) -> LockedAverage:
-        """Compute the windows and their average, opening the recording at most once.
+        """Compute the windows, their indices and their average, opening the recording at most once.
 
         Only the average is sent back from a worker process.
         """
         open_once = cache(self._open)
         self._windows(open_once)
+        self._artefacts(open_once)
         record = cached_array(self._average_path, lambda: self._average(open_once()).as_record())
         return LockedAverage.from_record(record)
+
+    def artefacts(self) -> np.ndarray:
+        """What `artefact_indices` gives, from the signal as it was recorded."""
+        return self._artefacts(self._open)
 
     def ocular(self) -> OcularComponents:
         """What `preprocess=paper` removes from the recording."""
@@ -74,6 +80,10 @@ class RecordingCache:
 
     def _windows(self, open_signal: Callable[[], Recording]) -> np.ndarray:
         return cached_array(self._windows_path, lambda: self._represent(open_signal()))
+
+    def _artefacts(self, open_signal: Callable[[], Recording]) -> np.ndarray:
+        path = self.cache_dir / "artefacts" / f"{digest(self._signal_key, self.bounds)}.npy"
+        return cached_array(path, lambda: artefact_indices(open_signal(), self.bounds))
 
     def _represent(self, recording: Recording) -> np.ndarray:
         if self.recipe.preprocess.name == "paper":

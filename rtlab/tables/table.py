@@ -121,6 +121,10 @@ class Table:
         """The rows at which `chosen` is true."""
         return replace(self, cells=self.cells[chosen])
 
+    def without(self, columns: Sequence[str]) -> "Table":
+        """All rows, but not these columns."""
+        return replace(self, cells=self.cells.drop(columns=list(columns)))
+
     def take(self, positions: np.ndarray) -> "Table":
         """The rows at `positions`, counted from 0, and an empty row for each NO_ROW."""
         empty_row = pd.DataFrame(

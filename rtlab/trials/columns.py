@@ -8,6 +8,16 @@ import pandas as pd
 # What `rtlab inspect` writes as trials.csv. These names are public.
 PUBLIC_COLUMNS = ["subject", "recording", "trial", "onset_s", "wait_s", "rt_ms", "dropped"]
 
+# Besides `TrialColumns`, the table has a column for each fact of the design (see `design.py`).
+DESIGN_PREFIX = "design:"
+START_PREFIX = f"{DESIGN_PREFIX}start:"
+STIMULUS_PREFIX = f"{DESIGN_PREFIX}stimulus:"
+
+
+def design_columns(table: pd.DataFrame, prefix: str = DESIGN_PREFIX) -> list[str]:
+    """The names of a table's columns that hold facts of the design, or only those of `prefix`."""
+    return [name for name in table.columns if name.startswith(prefix)]
+
 
 @dataclass(frozen=True)
 class TrialColumns:
@@ -23,9 +33,8 @@ class TrialColumns:
     onset_s: np.ndarray  # of the stimulus, on the recording's clock
     wait_s: np.ndarray  # from the start marker to the stimulus
     rt_ms: np.ndarray  # from the stimulus to the response
-    known_ms: (
-        np.ndarray
-    )  # the same where it passes the filter and the limits: later trials' history
+    known_ms: np.ndarray  # the RT if it passes the filter and the limits, for `history.py`
+    previous_outcome: np.ndarray  # whether the trial before was missed or wrong, as text
     since_press_s: np.ndarray  # from the previous key press to the stimulus
     hidden_state: np.ndarray  # what the simulator planted
 

@@ -11,7 +11,7 @@ from rtlab.recordings.recording import Events
 from rtlab.tables.matching import is_number, matches
 from rtlab.tables.table import Table, column_key
 
-_USUAL_COLUMNS = (
+USUAL_COLUMNS = (
     "marker",
     "trial_type",
     "value",
@@ -80,7 +80,7 @@ def find_marker(events: Table, pattern: str) -> np.ndarray:
     if value and column_key(column) in events:
         return matches(events[column_key(column)], value)
     for column in marker_columns(events):
-        if is_number(pattern) and column not in _USUAL_COLUMNS:
+        if is_number(pattern) and column not in USUAL_COLUMNS:
             continue  # there, a number is more likely a measure than a code
         is_match = matches(events[column], pattern)
         if is_match.any():
@@ -90,7 +90,7 @@ def find_marker(events: Table, pattern: str) -> np.ndarray:
 
 def marker_columns(events: Table) -> list[str]:
     """The columns that may name an event: the usual ones, then any other that holds words."""
-    usual = [name for name in _USUAL_COLUMNS if name in events]
+    usual = [name for name in USUAL_COLUMNS if name in events]
     others = [name for name in events.columns if name not in (*usual, *_NEVER_MARKERS)]
     return usual + [name for name in others if _holds_words(events, name)]
 

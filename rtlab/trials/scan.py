@@ -16,6 +16,7 @@ from rtlab.recordings.clock import Span
 from rtlab.recordings.reader import open_recording
 from rtlab.recordings.recording import Recording, Source
 from rtlab.trials.cues import fixed_lags_s
+from rtlab.trials.facts import Facts
 from rtlab.trials.markers import marker_counts
 from rtlab.trials.stimuli import Stimuli, find_stimuli, without_role_spans
 
@@ -133,4 +134,4 @@ def _stimuli_from_json(stored: dict[str, Any]) -> Stimuli:
     for column in fields(Stimuli):
         convert = np.array if column.type is np.ndarray else tuple
         values[column.name] = convert(stored[column.name])
-    return Stimuli(**values)
+    return replace(Stimuli(**values), facts=Facts(**stored["facts"]))

@@ -1,6 +1,6 @@
 """One recording's stimuli, each with its RT from markers, from the events or from a log."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from rtlab.config.schema import Behaviour, Roles
 from rtlab.recordings.recording import Events, Recording, Source
 from rtlab.recordings.spans import SPAN_COLUMNS, marked_spans
 from rtlab.tables.table import Table
+from rtlab.trials.facts import Facts, find_facts
 from rtlab.trials.markers import find_roles, marker_columns
 from rtlab.trials.timing import Timing, first_row_between, since_press_s, time_trials
 
@@ -31,6 +32,7 @@ class Stimuli:
     since_press_s: np.ndarray
     hidden_state: np.ndarray
     passes_filter: np.ndarray
+    facts: Facts = field(default_factory=Facts)
     patterns_seen: tuple[str, ...] = ()  # each "role=pattern" and "filter=rule" that occurs
     notes: tuple[str, ...] = ()
     log_pairing: tuple[str, ...] = ()  # how the log, if any, was paired, and how well it fits
@@ -100,6 +102,7 @@ def find_stimuli(
         since_press_s=since_press_s(timing, rts.rt_ms),
         hidden_state=_hidden_state(events, timing, source),
         passes_filter=passes_filter,
+        facts=find_facts(events.table, timing, rts.log, roles),
         patterns_seen=(*role_events.patterns_seen, *rules_seen),
         notes=(*timing.notes, *rts.notes),
         log_pairing=rts.log_pairing,

@@ -23,6 +23,7 @@ class Timing:
     """Each array but `breaks_s` and `presses_s` has a value a stimulus."""
 
     stimulus_rows: np.ndarray  # in the recording's events
+    start_rows: np.ndarray  # the same; NO_ROW for no start
     response_rows: np.ndarray  # the same; NO_ROW for no response
     onsets_s: np.ndarray  # when the stimulus appears: its marker and the delay
     ends_s: np.ndarray  # of the trial: the next stimulus or break, or infinity
@@ -36,7 +37,8 @@ class Timing:
 def time_trials(recording: Recording, roles: RoleEvents, delay_ms: float = 0.0) -> Timing:
     """Give each stimulus its start and its response.
 
-    A stimulus appears `delay_ms` after its marker.
+    A stimulus appears `delay_ms` after its marker. With `data.rt_column`, `stimuli.py` puts that
+    column's RTs in place of these.
     The RT is the time from the stimulus to the first response marker after it, if that comes before
     the next stimulus. The wait is the time from the last start marker since the previous stimulus.
     Nothing is timed across a break, since the time lost in it is unknown.
@@ -55,12 +57,14 @@ def time_trials(recording: Recording, roles: RoleEvents, delay_ms: float = 0.0) 
     response_rows = first_row_between(times_s, roles.is_response, onsets_s, ends_s)
     rt_ms = (_take_or_nan(times_s, response_rows) - onsets_s) * MS_PER_S
 
-    starts_s = last_before(times_s[roles.is_start], markers_s)
-    is_earlier_trials_start = starts_s < last_before(barriers_s, markers_s)
-    wait_s = np.where(is_earlier_trials_start, np.nan, onsets_s - starts_s)
+    start_rows = _last_row_before(times_s, roles.is_start, markers_s)
+    is_earlier_trials_start = _take_or_nan(times_s, start_rows) < last_before(barriers_s, markers_s)
+    start_rows = np.where(is_earlier_trials_start, NO_ROW, start_rows)
+    wait_s = onsets_s - _take_or_nan(times_s, start_rows)
 
     return Timing(
         stimulus_rows=stimulus_rows,
+        start_rows=start_rows,
         response_rows=response_rows,
         onsets_s=onsets_s,
         ends_s=ends_s,
@@ -136,6 +140,15 @@ def first_row_between(
     places = np.searchsorted(times_s[candidates], after_s, "right")
     rows = np.append(candidates, NO_ROW)[places]
     return np.where(_take_or_nan(times_s, rows) < before_s, rows, NO_ROW)
+
+
+def _last_row_before(
+    times_s: np.ndarray, is_candidate: np.ndarray, moments_s: np.ndarray
+) -> np.ndarray:
+    """For each moment, the row of the last candidate strictly before it, or NO_ROW."""
+    candidates = np.flatnonzero(is_candidate)
+    places = np.searchsorted(times_s[candidates], moments_s) - 1
+    return np.append(candidates, NO_ROW)[places]
 
 
 def last_before(times_s: np.ndarray, moments_s: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ from rtlab.config.schema import Data
 from rtlab.files import digest
 from rtlab.recordings.subjects import natural_key
 from rtlab.trials.columns import TrialColumns
+from rtlab.trials.design import design_table, previous_outcomes
 from rtlab.trials.dropping import Reason, either_reason, first_reason
 from rtlab.trials.scan import Scan
 from rtlab.trials.survey import Survey
@@ -97,7 +98,7 @@ def make_trials(survey: Survey, data: Data) -> Trials:
         window_s = data.window_s
 
     parts = [_columns(scan, index, window_s, data) for index, scan in enumerate(scans)]
-    table = _concatenate(parts).as_table()
+    table = _concatenate(parts).as_table().join(design_table(scans, data.covariates or ()))
     return Trials(data, survey, scans, table, window_s, tuple(dict.fromkeys(notes)))
 
 
@@ -123,6 +124,7 @@ def _columns(scan: Scan, index: int, window_s: Window, data: Data) -> TrialColum
         wait_s=stimuli.wait_s,
         rt_ms=stimuli.rt_ms,
         known_ms=np.where(rt_fault == "", stimuli.rt_ms, np.nan),
+        previous_outcome=previous_outcomes(scan, data.rt_limits_ms),
         since_press_s=stimuli.since_press_s,
         hidden_state=stimuli.hidden_state,
         first=windows.first,

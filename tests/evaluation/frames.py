@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
+from rtlab.trials.artefacts import EYE_COLUMNS, MUSCLE_COLUMNS
+
 
 def simulated_frame(seed, subjects=8, trials=60, effect=0.0, echo=0.0):
     """Predictions that owe nothing to the EEG but `effect`, in ms for each SD of a hidden state.
@@ -13,7 +15,8 @@ def simulated_frame(seed, subjects=8, trials=60, effect=0.0, echo=0.0):
     """
     rng = np.random.default_rng(seed)
     frames = [_one_subject(rng, subject, trials, effect, echo) for subject in range(subjects)]
-    return pd.concat(frames, ignore_index=True)
+    no_indices = dict.fromkeys([*EYE_COLUMNS, *MUSCLE_COLUMNS], np.nan)
+    return pd.concat(frames, ignore_index=True).assign(**no_indices)
 
 
 def _one_subject(rng, subject, trials, effect, echo):
@@ -41,5 +44,6 @@ def _one_subject(rng, subject, trials, effect, echo):
             "fold": 1,
             "wait_s": wait_s,
             "previous_rt_ms": previous_rt_ms,
+            "previous_outcome": "",
         }
     )

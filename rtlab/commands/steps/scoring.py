@@ -17,11 +17,14 @@ from rtlab.evaluation.frames import scored_frame
 from rtlab.evaluation.protocol import Protocol
 from rtlab.evaluation.verdict import Verdict, judge
 from rtlab.predictor.pipeline import Pipeline
+from rtlab.reporting.ladder import ladder_table
 from rtlab.reporting.page import write_page
 from rtlab.reporting.result_figures import Curves
 from rtlab.reporting.result_page import result_page, score_table
 from rtlab.reporting.tables import write_csv
 from rtlab.representations.dataset import Dataset
+from rtlab.trials.copies import find_copies
+from rtlab.trials.design import other_facts
 
 # The first columns of predictions.csv.
 _KEY_COLUMNS = ("subject", "recording", "trial", "onset_s", "rt_ms", "fold")
@@ -53,7 +56,7 @@ class Outcome:
     @property
     def metrics(self) -> dict[str, float]:
         """All that goes into metrics.json."""
-        return self.assessment.metrics
+        return self.assessment.metrics | {"verdict/eeg_predicts": self.verdict.as_number}
 
 
 @dataclass(frozen=True)
@@ -82,14 +85,15 @@ class Scorer:
     ) -> Outcome:
         """Score and judge the predictions of all folds together, adding `more_metrics`."""
         frame = pd.concat([fold.frame for fold in folds]).sort_index()
+        frame = frame.join(self.dataset.artefacts)
         baselines = {
             name: pd.concat([fold.baselines[name] for fold in folds]) for name in folds[0].baselines
         }
         mutual_share = self._mutual_share(len(folds))
         counts = {"test/trials": len(frame), **more_metrics, **data_metrics(self.dataset.trials)}
-        assessment = assess(frame, baselines, self.settings.task, mutual_share, counts)
-        verdict = judge(assessment, Protocol.of(self.settings, self.split))
-        verdict = replace(verdict, cautions=[*self.dataset.timing_cautions, *verdict.cautions])
+        facts = other_facts(self.dataset.trials.scans).loc[frame.index]
+        assessment = assess(frame, baselines, self.settings.task, mutual_share, counts, facts)
+        verdict = judge(assessment, self._protocol())
         predictions = self._public_columns(assessment.frame, folds[-1].model_columns)
         return Outcome(assessment, verdict, predictions)
 
@@ -107,6 +111,13 @@ class Scorer:
             command=command,
         )
         write_page(page, folder)
+
+    def _protocol(self) -> Protocol:
+        return replace(
+            Protocol.of(self.settings, self.split),
+            copies=find_copies(self.dataset.table),
+            timing_cautions=self.dataset.timing_cautions,
+        )
 
     def _mutual_share(self, fold_count: int) -> float:
         """The share of pairs of test trials in which each helped to train the other's model.
@@ -127,9 +138,11 @@ class Scorer:
 
 
 def say_outcome(outcome: Outcome, folder: RunFolder) -> None:
-    """Print the scores, the verdict, and where the report is."""
-    table = score_table(outcome.assessment, intervals=False)
-    console.table(table.header, table.rows)
+    """Print the scores, the ladder, the verdict, and where the report is."""
+    scores = score_table(outcome.assessment, intervals=False)
+    console.table(scores.header, scores.rows)
+    ladder = ladder_table(outcome.assessment.ladder)
+    console.table(ladder.header, ladder.rows)
     say_verdict(outcome.verdict)
     console.say(f"\nReport: {folder.path / 'report.html'}")
 

@@ -17,7 +17,7 @@ class Channel:
     """One row of a recording's signal."""
 
     name: str  # the standard name, where its label has one
-    kind: str  # eeg, eog, mastoid, stim or other
+    kind: str  # eeg, eog, emg, mastoid, stim or other
     position: Position | None = None
     bad: bool = False
     label: str = ""  # as the file spells it
@@ -76,6 +76,8 @@ def _kind(name: str, stated_type: str, is_numbered: bool) -> str:
         return "eeg" if is_numbered else kind_of(name)
     if "eog" in stated_type:
         return "eog"
+    if stated_type == "emg":
+        return "emg"
     if stated_type in ("stim", "trig"):
         return "stim"
     kind_by_name = kind_of(name)

@@ -16,10 +16,11 @@ _DECORATION = re.compile(
 # The first kind whose pattern occurs in a name wins.
 _KIND_PATTERNS = {
     "eog": r"eog|^[vh]eo|^(lo|io|so)[12]$|^[lr]oc$|eye",
+    "emg": r"emg",
     "mastoid": r"^[am][12]$|mastoid|^(left|right)[\s_]?ear$|^[lr]m$",
     "stim": r"trig|^status$|^sti[\s_]?\d|^stim|^marker|^event",
     "other": (
-        r"ecg|ekg|emg|gsr|^eda$|resp|temp|ppg|pleth|pulse|spo2|pupil"  # the body
+        r"ecg|ekg|gsr|^eda$|resp|temp|ppg|pleth|pulse|spo2|pupil"  # the body
         r"|^erg|^acc|gyro|photo|audio|vehicle"  # other sensors
         r"|batter|count|index|^sample|packet|time"  # the device's own state
         r"|^(re)?ref|^gnd$|^cms$|^drl$"  # reference and ground
@@ -42,7 +43,7 @@ def _names_by_lower_case() -> dict[str, str]:
 
 
 def kind_of(name: str) -> str:
-    """One of eog, mastoid, stim and other, where the name says so; else eeg."""
+    """One of eog, emg, mastoid, stim and other, where the name says so; else eeg."""
     for kind, pattern in _KIND_PATTERNS.items():
         if re.search(pattern, name, re.I):
             return kind

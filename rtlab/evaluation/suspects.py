@@ -1,0 +1,85 @@
+"""A column of the events or the log that may explain an effect, and was not taken out.
+
+A condition moves both the EEG and the RT, so taking it out lowers `r_partial`. But so does taking
+out what follows from the RT, such as feedback, and that explains nothing. The two differ in one
+way: what follows from the RT says nothing of the EEG's score once the RT itself is known.
+"""
+
+import re
+from dataclasses import dataclass
+
+import pandas as pd
+from scipy import stats
+
+from rtlab.evaluation.p_value import p_value
+from rtlab.evaluation.r_partial import Residuals, r_partial, residuals
+from rtlab.evaluation.sums import Samples
+from rtlab.trials.columns import DESIGN_PREFIX
+
+# A column is a suspect if less than this share of `r_partial` is left without it,
+_SHARE_LEFT = 0.75
+# and it tells of the score beyond the RT, at a level that allows for a log's many columns,
+_SIGNIFICANCE_LEVEL = 0.001
+# and it is no second measure of the RT, which would leave less than this share of its variance.
+_LEAST_RT_VARIANCE_LEFT = 0.1
+
+# A word in a column's name which says that it is known only after the stimulus.
+_OUTCOME_WORD = re.compile(
+    r"(^|[\W_])(rts?|rttime|resp|response|responses|reaction|latency|duration|feedback|fb"
+    r"|acc|accuracy|corr|correct|error|outcome|score|points|rating|confidence|hidden)($|[\W_])"
+)
+
+
+@dataclass(frozen=True)
+class Suspect:
+    """A column's name, and `r_partial` with its p value if the column is taken out too."""
+
+    column: str
+    r: float
+    p: float
+
+
+def find_suspect(frame: pd.DataFrame, facts: pd.DataFrame, mutual: float) -> Suspect | None:
+    """The column of `facts` that explains most, if any does. Its rows are those of `frame`."""
+    all_trials = Samples.of_all(len(frame))
+    before = residuals(frame)
+    r_before = r_partial(before, all_trials)[0]
+
+    suspects = []
+    for column in facts:
+        if _OUTCOME_WORD.search(column):
+            continue
+        with_column = _with_fact(frame, column, facts[column])
+        after = residuals(with_column)
+        r_after = float(r_partial(after, all_trials)[0])
+        explains = r_after < _SHARE_LEFT * r_before
+        is_another_rt = _rt_variance(after) < _LEAST_RT_VARIANCE_LEFT * _rt_variance(before)
+        if explains and not is_another_rt and _tells_beyond_rt(frame, with_column):
+            suspects.append(Suspect(column, r_after, p_value(after, mutual)))
+    return min(suspects, key=lambda suspect: suspect.r, default=None)
+
+
+def _with_fact(frame: pd.DataFrame, name: str, values: pd.Series) -> pd.DataFrame:
+    return frame.assign(**{DESIGN_PREFIX + name: values})
+
+
+def _rt_variance(recordings: list[Residuals]) -> float:
+    squares = sum(recording.rt_ms @ recording.rt_ms for recording in recordings)
+    return squares / max(1, sum(recording.spare_trials for recording in recordings))
+
+
+def _tells_beyond_rt(frame: pd.DataFrame, with_column: pd.DataFrame) -> bool:
+    """The F test of the column, in a regression of the score that also holds the RT."""
+    full = residuals(_with_fact(with_column, "the RT", frame["rt_ms"]))
+    long_enough = {recording.rows[0] for recording in full}
+    reduced = residuals(_with_fact(frame, "the RT", frame["rt_ms"]))
+    reduced = [recording for recording in reduced if recording.rows[0] in long_enough]
+
+    error_df = sum(recording.spare_trials for recording in full)
+    column_df = sum(recording.spare_trials for recording in reduced) - error_df
+    if column_df == 0:
+        return False
+    error_squares = sum(recording.score @ recording.score for recording in full)
+    column_squares = sum(recording.score @ recording.score for recording in reduced) - error_squares
+    critical_f = stats.f.isf(_SIGNIFICANCE_LEVEL, column_df, error_df)
+    return bool(column_squares / column_df > critical_f * error_squares / error_df)

@@ -1,0 +1,75 @@
+"""The ladder of explanations, as a table and as the report's first figure."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from rtlab.evaluation.ladder import Ladder, Rung
+from rtlab.evaluation.wording import number
+from rtlab.reporting.canvas import BLUE, GREY, INK, TICK_PT, new_figure, set_labels
+from rtlab.reporting.page import Section
+from rtlab.reporting.tables import Table
+from rtlab.trials.artefacts import MIN_MUSCLE_SFREQ_HZ
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_IN_WORDS = (
+    "Each bar is the correlation of the EEG's prediction with the reaction time, with its 95% "
+    "interval, once that explanation and all above it are taken out. A bar that is much shorter "
+    "than the one above it names what the model was reading. The design is which start marker and "
+    "which stimulus a trial had, and any `data.covariates`."
+)
+_NO_INDEX_IN_WORDS = (
+    "An index of the eyes needs an EOG channel, or EEG at a known place near the forehead. One of "
+    f"the muscles needs {MIN_MUSCLE_SFREQ_HZ} samples a second, and an EMG channel or EEG at a "
+    "known place near the rim of the scalp."
+)
+_LEAST_AXIS_R = 0.2  # so that chance correlations look small
+
+
+def ladder_table(ladder: Ladder) -> Table:
+    """A row a rung."""
+    rows = []
+    for rung in ladder.rungs:
+        if rung.is_measured:
+            r_left = f"{number(rung.r)} [{number(rung.low)}, {number(rung.high)}]"
+            p = "" if rung is ladder.nothing else number(rung.p, "p_value")
+            rows.append([rung.label, r_left, p])
+        else:
+            rows.append([rung.label, "no index from these channels at this rate", ""])
+    return Table(["Taken out, in turn", "Correlation left", "p"], rows)
+
+
+def ladder_section(ladder: Ladder) -> Section:
+    """The figure, with its table folded under it."""
+    text = [_IN_WORDS]
+    if not all(rung.is_measured for rung in ladder.rungs):
+        text.append(_NO_INDEX_IN_WORDS)
+    figures = {"ladder": _ladder_figure(ladder)}
+    return Section("What else could explain it?", text, figures, folded=ladder_table(ladder))
+
+
+def _ladder_figure(ladder: Ladder) -> Figure:
+    figure, (axis,) = new_figure(height_in=2.9)
+    for place, rung in enumerate(ladder.rungs):
+        if rung.is_measured:
+            axis.barh(place, rung.r, height=0.62, color=BLUE)
+            axis.plot([rung.low, rung.high], [place, place], color=INK, linewidth=1.2)
+    axis.axvline(0, color=GREY, linewidth=1)
+    left, right = axis.get_xlim()
+    axis.set_xlim(min(left, 0), max(right, _LEAST_AXIS_R))
+    axis.set_ylim(len(ladder.rungs) - 0.5, -0.5)
+
+    places = range(len(ladder.rungs))
+    axis.set_yticks(places, [rung.label for rung in ladder.rungs])
+    values_axis = axis.secondary_yaxis("right")
+    values_axis.set_yticks(places, [_value_label(rung) for rung in ladder.rungs])
+    values_axis.tick_params(length=0, labelsize=TICK_PT)
+    values_axis.spines["right"].set_visible(False)
+    set_labels(axis, "Correlation with reaction time that is left", "Taken out, in turn")
+    return figure
+
+
+def _value_label(rung: Rung) -> str:
+    return number(rung.r) if rung.is_measured else "no index"

@@ -1,0 +1,88 @@
+"""What the events and the log say of each trial besides its times, as text."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rtlab.behaviour.rules import overlay
+from rtlab.config.schema import Roles
+from rtlab.tables.matching import matches
+from rtlab.tables.table import Table
+from rtlab.trials.markers import USUAL_COLUMNS
+from rtlab.trials.timing import Timing
+
+# For each column, a value a stimulus.
+TextColumns = Mapping[str, Sequence[str]]
+
+_ACCURACY_WORD = re.compile(r"(^|[\W_])(acc|accuracy|corr|correct|error|wrong|feedback)($|[\W_])")
+_MOST_OUTCOMES = 4  # a column with more values does not say right or wrong
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Those of one recording. Only what differs between its trials is kept.
+
+    Attributes:
+        start: The columns that name each trial's start marker.
+        stimulus: The same for its stimulus.
+        others: Any other column: from the log, else the stimulus's, start's or response's event.
+        outcome: Whether each response was right, in the file's own words, or else which response
+            marker it had. Empty if neither is known.
+        column_names: Of all columns, the constant ones too.
+    """
+
+    start: TextColumns = field(default_factory=dict)
+    stimulus: TextColumns = field(default_factory=dict)
+    others: TextColumns = field(default_factory=dict)
+    outcome: Sequence[str] = ()
+    column_names: Sequence[str] = ()
+
+
+def find_facts(events: Table, timing: Timing, log: Table | None, roles: Roles) -> Facts:
+    """Gather each trial's rows of the events, and its row of the paired log."""
+    starts = events.take(timing.start_rows)
+    stimuli = events.take(timing.stimulus_rows)
+    responses = events.take(timing.response_rows)
+
+    names_of_events = [column for column in events.columns if column in USUAL_COLUMNS]
+    tables = [table.without(names_of_events) for table in (stimuli, starts, responses)]
+    if log is not None:
+        tables.insert(0, log)
+    others = overlay(tables)
+
+    varying = _varying(others, others.columns)
+    accuracies = [values for name, values in varying.items() if _ACCURACY_WORD.search(name)]
+    response_names = _marker_names(responses, roles.response).values()
+    return Facts(
+        start=_marker_names(starts, roles.start),
+        stimulus=_marker_names(stimuli, roles.stimulus),
+        others=varying,
+        outcome=_first_with_few_values([*accuracies, *response_names]),
+        column_names=[*names_of_events, *others.columns],
+    )
+
+
+def _marker_names(markers: Table, patterns: Sequence[str] | None) -> TextColumns:
+    """The usual columns of a marker's name, and any other in which the user's patterns match."""
+    columns = []
+    for column in markers.columns:
+        is_match = np.zeros(len(markers), bool)
+        for pattern in patterns or ():
+            is_match |= matches(markers[column], pattern.split(":", 1)[-1])
+        is_named = (markers[column] != "").to_numpy()
+        if column in USUAL_COLUMNS or np.array_equal(is_match, is_named):
+            columns.append(column)
+    return _varying(markers, columns)
+
+
+def _varying(table: Table, columns: Sequence[str]) -> dict[str, list[str]]:
+    return {name: table[name].tolist() for name in columns if table[name].nunique() > 1}
+
+
+def _first_with_few_values(columns: Sequence[Sequence[str]]) -> Sequence[str]:
+    for values in columns:
+        if 1 < len(set(values) - {""}) <= _MOST_OUTCOMES:
+            return values
+    return ()
