@@ -12,7 +12,11 @@ from xml.etree import ElementTree
 from rtlab.errors import BrokenFileError
 
 _MAGIC = b"XDF:"
-_FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _BOUNDARY, _STREAM_FOOTER = range(1, 7)
+_FILE_HEADER = 1
+_STREAM_HEADER = 2
+_SAMPLES = 3
+_CLOCK_OFFSET = 4
+_STREAM_FOOTER = 6
 _BOUNDARY_SIGNATURE = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 _TAG_AND_STREAM_BYTES = 6
 _STAMP_BYTES = 8
@@ -61,8 +65,8 @@ def whole_chunks(path: Path) -> WholeChunks:
             parts.append(view[at : start + length])
             at = start + length
 
-    # A recorder that writes boundaries also ends each stream with a footer, unless it is stopped.
-    if not damage and _BOUNDARY in tags and _STREAM_FOOTER not in tags:
+    # A recorder that measures clock offsets ends each stream with a footer, unless it crashes.
+    if not damage and _CLOCK_OFFSET in tags and _STREAM_FOOTER not in tags:
         damage = "it is cut short, since its streams have no footers"
     return WholeChunks(b"".join(parts) if damage else content, damage)
 

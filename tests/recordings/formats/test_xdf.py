@@ -21,6 +21,7 @@ from tests.recordings.formats.writers import (
 
 TIMES_S = np.arange(600) / 100
 CLOCK_OFFSET = 4
+NO_OFFSET = xdf_chunk(CLOCK_OFFSET, struct.pack("<Idd", 1, XDF_CLOCK_START_S, 0))
 BOUNDARY = xdf_chunk(5, bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4"))
 
 
@@ -96,11 +97,15 @@ def test_markers_of_another_computer_land_by_time_after_a_dropout():
     assert first_uv(recording, 400) == 401
 
 
-@pytest.mark.parametrize("end", [words()[:-3], BOUNDARY], ids=["in a chunk", "between chunks"])
+@pytest.mark.parametrize("end", [words()[:-3], NO_OFFSET], ids=["in a chunk", "between chunks"])
 def test_a_file_that_is_cut_off_is_named_as_damaged(end):
     recording = opened(numbers(1, "EEG"), end)
     assert recording.n_samples == len(TIMES_S)
     assert "a.xdf is damaged: it is cut short" in " ".join(recording.notes)
+
+
+def test_a_file_that_a_script_wrote_needs_no_footers():
+    assert "damaged" not in " ".join(opened(numbers(1, "EEG"), BOUNDARY).notes)
 
 
 def test_reading_goes_on_after_a_damaged_part():
