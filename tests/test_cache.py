@@ -6,6 +6,9 @@ from unittest.mock import Mock
 import numpy as np
 
 from rtlab.cache import cached_array, cached_json
+from rtlab.recordings.reader import open_recording
+from rtlab.representations import recording_cache
+from tests.helpers import CHANNELS, MARKERS, dataset_of, make_raw, save
 
 ARRAY = np.arange(12, dtype=np.float32).reshape(3, 4).T
 
@@ -34,3 +37,14 @@ def test_a_stale_value_is_computed_again():
     assert cached_json(path, lambda: "old") == "old"
     assert cached_json(path, lambda: "new") == "old"
     assert cached_json(path, lambda: "new", is_fresh=lambda value: value == "new") == "new"
+
+
+def test_an_edited_side_file_is_read_again_with_the_signal(monkeypatch):
+    opener = Mock(wraps=open_recording)
+    monkeypatch.setattr(recording_cache, "open_recording", opener)
+    path = save(make_raw(4), "a_raw.fif")
+    for unit, times_opened in [("uV", 1), ("uV", 1), ("V", 2)]:
+        rows = [f"{name}\tEEG\t{unit}" for name in CHANNELS]
+        Path("a_channels.tsv").write_text("\n".join(["name\ttype\tunits", *rows]))
+        dataset_of(path, **MARKERS)
+        assert opener.call_count == times_opened

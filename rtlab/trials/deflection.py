@@ -3,7 +3,8 @@
 A bend (see `locked_average.py`) is a deflection if it
 
 - differs from zero over the trials, by Bonferroni's rule for all channels, times and recordings,
-- is large enough to be an evoked response, and not the knee of a slow wave,
+- is large enough to be an evoked response,
+- is a good part of all that the channel does in the window, unlike the knee of a slow wave,
 - stands out from the channel's other bends, unlike those of a steady rhythm, and
 - does not follow a marker that comes a fixed time before the stimulus.
 
@@ -21,6 +22,8 @@ from rtlab.trials.locked_average import Grid, LockedAverage
 
 FALSE_ALARM_RATE = 0.001  # for a whole cohort
 _LEAST_BEND_UV = 1.5
+# A wave that lasts 300 ms bends by a third of its height, and one of 600 ms by a tenth.
+_LEAST_SHARE_OF_RANGE = 0.2
 _TIMES_MEDIAN_BEND = 2.5  # a sine's largest bend is 1.4 times its median one
 
 
@@ -41,6 +44,7 @@ class _Bends:
 
     recordings: tuple[str, ...]
     n_trials: np.ndarray
+    mean_uv: np.ndarray
     bend_uv: np.ndarray
     z: np.ndarray
 
@@ -52,13 +56,14 @@ def find_deflections(
 
     Both mappings are by the recording's name.
     """
-    times_s = grid.bend_times_s
+    times_s = grid.times_s[grid.bend_points]
     each = []
     for name, average in averages.items():
         is_tested = ~follows_a_cue(times_s, cue_lags_s[name])
         n_trials = np.broadcast_to(average.n_trials * is_tested, average.bend_z.shape)
         bend_uv = average.bend_uv * is_tested
-        each.append(_Bends((name,), n_trials, bend_uv, average.bend_z * is_tested))
+        mean_uv = average.mean_uv[:, grid.bend_points] * is_tested
+        each.append(_Bends((name,), n_trials, mean_uv, bend_uv, average.bend_z * is_tested))
     if not each:
         return []
 
@@ -75,11 +80,14 @@ def find_deflections(
 def _pooled(each: Sequence[_Bends]) -> _Bends:
     """The mean over all trials, with the z scores joined by Stouffer's weighted rule."""
     n_trials = np.sum([bends.n_trials for bends in each], axis=0)
-    sum_uv = np.sum([bends.n_trials * bends.bend_uv for bends in each], axis=0)
-    sum_z = np.sum([np.sqrt(bends.n_trials) * bends.z for bends in each], axis=0)
     divisor = np.maximum(n_trials, 1)
-    recordings = tuple(name for bends in each for name in bends.recordings)
-    return _Bends(recordings, n_trials, sum_uv / divisor, sum_z / np.sqrt(divisor))
+    return _Bends(
+        recordings=tuple(name for bends in each for name in bends.recordings),
+        n_trials=n_trials,
+        mean_uv=sum(bends.n_trials * bends.mean_uv for bends in each) / divisor,
+        bend_uv=sum(bends.n_trials * bends.bend_uv for bends in each) / divisor,
+        z=sum(np.sqrt(bends.n_trials) * bends.z for bends in each) / np.sqrt(divisor),
+    )
 
 
 def _clearest(bends: _Bends, least_z: float, times_s: np.ndarray) -> Deflection | None:
@@ -88,8 +96,13 @@ def _clearest(bends: _Bends, least_z: float, times_s: np.ndarray) -> Deflection 
         return None
     size_uv = np.abs(bends.bend_uv)
     usual_uv = np.median(size_uv[:, is_tested], axis=1, keepdims=True)
-    is_sharp = size_uv >= np.maximum(_LEAST_BEND_UV, _TIMES_MEDIAN_BEND * usual_uv)
-    is_deflection = is_sharp & (np.abs(bends.z) >= least_z)
+    range_uv = _range_about_a_line(bends.mean_uv[:, is_tested], times_s[is_tested])
+    is_deflection = (
+        (np.abs(bends.z) >= least_z)
+        & (size_uv >= _LEAST_BEND_UV)
+        & (size_uv >= _LEAST_SHARE_OF_RANGE * range_uv)
+        & (size_uv >= _TIMES_MEDIAN_BEND * usual_uv)
+    )
     if not is_deflection.any():
         return None
     channel, place = np.unravel_index(np.argmax(size_uv * is_deflection), size_uv.shape)
@@ -100,3 +113,10 @@ def _clearest(bends: _Bends, least_z: float, times_s: np.ndarray) -> Deflection 
         bend_uv=float(size_uv[channel, place]),
         z=float(abs(bends.z[channel, place])),
     )
+
+
+def _range_about_a_line(mean_uv: np.ndarray, times_s: np.ndarray) -> np.ndarray:
+    """(channels, 1): each channel's peak to peak, without the drift of its amplifier."""
+    lines = np.vander(times_s, 2)
+    drift_uv = mean_uv @ np.linalg.pinv(lines).T @ lines.T
+    return np.ptp(mean_uv - drift_uv, axis=1, keepdims=True)

@@ -55,9 +55,9 @@ class Grid:
         return self.steps * STEP_S - _SMOOTHING_S / 2 - self.lead_s
 
     @property
-    def bend_times_s(self) -> np.ndarray:
-        """(bends,) the same for the points whose flanks are inside the window."""
-        return self.times_s[self.steps <= 0][_FLANK_STEPS:-_FLANK_STEPS]
+    def bend_points(self) -> np.ndarray:
+        """(bends,) the indices of the points whose flanks are inside the window."""
+        return np.flatnonzero(self.steps <= 0)[_FLANK_STEPS:-_FLANK_STEPS]
 
 
 @dataclass(frozen=True)

@@ -51,6 +51,7 @@ def test_a_response_before_the_stimulus_is_found_and_a_lead_leaves_it_out(capsys
 ORDINARY_WAVES = {
     "a large response from time zero": lambda time_s: 500.0 * ((time_s > -0.001) & (time_s < 0.2)),
     "expectancy": lambda time_s: -20 * np.exp(-np.abs(time_s) / 0.3),
+    "a large slow wave": lambda time_s: 150 * np.exp(-(((time_s + 0.5) / 0.15) ** 2) / 2),
     "50 Hz": lambda time_s: 200 * np.sin(2 * np.pi * 50 * time_s),
     "60 Hz": lambda time_s: 200 * np.sin(2 * np.pi * 60 * time_s),
     "a steady rhythm": lambda time_s: 20 * np.sin(2 * np.pi * 10 * time_s),
