@@ -135,9 +135,9 @@ def _test_rows(pipeline: Pipeline, dataset: Dataset) -> np.ndarray:
 def _score_other_recordings(scorer: Scorer, pipeline: Pipeline, model_dir: Path) -> Outcome:
     """The model predicts every trial. Those that it was fitted on are counted, for the verdict."""
     dataset = scorer.dataset
+    check_each_scale(pipeline, dataset.trials)
     rows = _scorable_rows(dataset, scorer.settings.task)
     scored = dataset.table.iloc[rows]
-    check_each_scale(pipeline, scored)
     predictions = scorer.predict(pipeline, _load_baselines(model_dir), rows, fold_number=1)
 
     fitted_ids = {*pipeline.trial_ids["train"], *pipeline.trial_ids["val"]}

@@ -152,10 +152,17 @@ def check_scale(pipeline: Pipeline, swings_uv: ArrayLike, label: str = "The sign
         )
 
 
-def check_each_scale(pipeline: Pipeline, table: pd.DataFrame) -> None:
-    """`check_scale` for each recording in some rows of the table of trials."""
-    for name, swings_uv in table.groupby("recording", sort=False)["swing_uv"]:
-        check_scale(pipeline, swings_uv, f"The signal of {name}")
+def check_each_scale(pipeline: Pipeline, trials: Trials) -> None:
+    """`check_scale` for each recording's usable windows.
+
+    Where `data.reject_uv` has left none, its median channel is judged.
+    """
+    usable = trials.table[trials.table["unusable"] == ""]
+    swings_uv: dict[str, ArrayLike] = dict(trials.typical_swings_uv)
+    for name, rows in usable.groupby("recording", sort=False):
+        swings_uv[str(name)] = rows["swing_uv"]
+    for name, recording_swings_uv in swings_uv.items():
+        check_scale(pipeline, recording_swings_uv, f"The signal of {name}")
 
 
 def predict_all(pipeline: Pipeline, dataset: Dataset) -> pd.DataFrame:
@@ -163,6 +170,6 @@ def predict_all(pipeline: Pipeline, dataset: Dataset) -> pd.DataFrame:
     table = dataset.table
     dropped = table["unusable"]
     rows = np.flatnonzero(dropped == "")
-    check_each_scale(pipeline, table.iloc[rows])
+    check_each_scale(pipeline, dataset.trials)
     predicted = pipeline.predict(dataset.windows, table, rows)[pipeline.columns]
     return table[_KEY_COLUMNS].join(predicted).assign(dropped=dropped)

@@ -2,7 +2,6 @@
 
 from types import SimpleNamespace
 
-import pandas as pd
 import pytest
 
 from rtlab.errors import UserError
@@ -41,9 +40,9 @@ def test_flat_windows_are_dropped_as_such():
     assert "8 flat signal" in training_obstacle(cohort_of([0, 0]))
 
 
-def test_each_recording_is_held_against_the_model():
-    table = pd.DataFrame({"recording": ["a", "a", "a", "b"], "swing_uv": [40, 60, 9e4, 5e4]})
-    pipeline = SimpleNamespace(swing_uv=50)
-    check_each_scale(pipeline, table[:3])
-    with pytest.raises(UserError, match="signal of b is 1e"):
-        check_each_scale(pipeline, table)
+@pytest.mark.parametrize("reject_uv", [None, 200])
+def test_each_recording_is_held_against_the_model(reject_uv):
+    pipeline = SimpleNamespace(swing_uv=60)
+    check_each_scale(pipeline, cohort_of([1, 1, 10], reject_uv=reject_uv))
+    with pytest.raises(UserError, match="signal of s2_raw is"):
+        check_each_scale(pipeline, cohort_of([1, 1, 1000], reject_uv=reject_uv))
