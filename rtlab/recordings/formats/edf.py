@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 _END_OF_ONSET = b"\x14"  # in an annotation
 _TRIGGER_BITS = 0xFFFF  # above bit 15, BioSemi's Status channel holds the amplifier's state
 _MNE_TRIGGER_BITS = 0x1FFFF  # with these, a negative code has the same name as in MNE
+_CODE_DECIMALS = 1
 _NEW_EPOCH_BIT = 1 << 16  # of Status: it rises where the recording goes on after a pause
 _ROUNDING_S = 1e-9  # a marker at a record's very start belongs to that record
 _SHORTEST_GAP_SAMPLES = 0.5
@@ -53,7 +54,7 @@ def read(path: Path, reading: Reading) -> Recording:
     triggers = trigger_markers(channels, levels_of, reading, str(path))
     annotations = raw.annotations
     onsets_s = annotations.onset
-    breaks = _biosemi_pauses(file, record_samples)
+    gaps_s: dict[int, float] = {}
     if file.may_have_gaps:
         import mne
 
@@ -61,9 +62,10 @@ def read(path: Path, reading: Reading) -> Recording:
         annotations = mne.read_annotations(path, encoding=encoding)
         record_starts_s = _record_starts_s(file)
         onsets_s = _on_joined_records(annotations.onset, record_starts_s, file.record_s)
-        breaks += _gaps(record_starts_s, record_samples, sfreq)
+        gaps_s = _gaps_s(record_starts_s, record_samples, sfreq)
 
     names = [str(name) for name in annotations.description]
+    breaks = [*gaps_s, *_biosemi_pauses(file, record_samples)]
     spans = [Span(sample, sample) for sample in breaks]
     spans += marked_spans(onsets_s, annotations.duration, names, sfreq)
     return Recording(
@@ -76,6 +78,7 @@ def read(path: Path, reading: Reading) -> Recording:
             [*onsets_s, *triggers.onsets_s], [*names, *triggers.names], str(path)
         ),
         spans=spans,
+        pauses_s=gaps_s,
         volts_per_unit=[volts_of(signal.unit) for signal in signals],
         recorded_at=date_of(raw.info),
         files=[path],
@@ -147,7 +150,9 @@ def _levels(file: RecordFile, signal: Signal, is_trigger: bool, is_chosen: bool)
         return Levels(signal.stored_numbers(file.records()) & _TRIGGER_BITS, sfreq)
     values = signal.values(file.records())
     if is_trigger and not is_chosen:
-        return Levels(np.rint(values).astype(int) & _MNE_TRIGGER_BITS, sfreq)
+        # Cut to whole numbers as in MNE, but a 5 that was stored as 4.9999 stays a 5.
+        codes = np.round(values, _CODE_DECIMALS).astype(int)
+        return Levels(codes & _MNE_TRIGGER_BITS, sfreq)
     return Levels(values, sfreq)
 
 
@@ -180,8 +185,10 @@ def _on_joined_records(
     return records * record_s + in_record_s
 
 
-def _gaps(record_starts_s: np.ndarray, record_samples: int, sfreq: float) -> list[int]:
-    """The first sample after each gap."""
-    samples_to_next_record = np.diff(record_starts_s) * sfreq
-    has_gap = samples_to_next_record > record_samples + _SHORTEST_GAP_SAMPLES
-    return ((np.flatnonzero(has_gap) + 1) * record_samples).tolist()
+def _gaps_s(record_starts_s: np.ndarray, record_samples: int, sfreq: float) -> dict[int, float]:
+    """How long each gap lasted, by the first sample after it."""
+    missing_samples = np.diff(record_starts_s) * sfreq - record_samples
+    has_gap = missing_samples > _SHORTEST_GAP_SAMPLES
+    samples = (np.flatnonzero(has_gap) + 1) * record_samples
+    lengths_s = missing_samples[has_gap] / sfreq
+    return dict(zip(samples.tolist(), lengths_s.tolist(), strict=True))
