@@ -8,7 +8,6 @@ _FEWEST_INTERVALS = 12  # to tell what is usual
 _USUAL_PERCENTILES = (10, 90)
 _JITTER_S = 0.03  # two frames
 _SHORT_RATIO = 0.8  # of the shortest usual interval
-_ALWAYS_SHORT_RATIO = 1 / 3
 _REGULAR_SPREAD = 0.15  # of the shortest usual interval
 # More odd intervals than these belong to the design.
 _MOST_ODD = 4
@@ -23,9 +22,12 @@ def odd_interval(marked: MarkedStimuli, rt_s: np.ndarray) -> str | None:
     shortest_s, longest_s = np.nanpercentile(intervals_s, _USUAL_PERCENTILES)
     spread_s = longest_s - shortest_s
 
-    is_far_below = intervals_s < max(shortest_s - spread_s / 2, _ALWAYS_SHORT_RATIO * shortest_s)
+    # A stray marker parts a usual interval in two. Where intervals vary widely, any two may add up
+    # to a usual one, and only an RT that does not fit can show it.
+    with_neighbour_s = intervals_s + np.fmin(np.roll(intervals_s, 1), np.roll(intervals_s, -1))
+    is_part = (with_neighbour_s < longest_s + spread_s / 4 + _JITTER_S) & (spread_s < shortest_s)
     is_short = intervals_s < _SHORT_RATIO * shortest_s
-    is_split = is_short & (is_far_below | (rt_s > intervals_s))
+    is_split = is_short & (is_part | (rt_s > intervals_s))
     is_regular = spread_s < _REGULAR_SPREAD * shortest_s
     is_twice_as_long = np.abs(intervals_s - shortest_s - longest_s) < 2 * spread_s + _JITTER_S
     is_doubled = is_regular & is_twice_as_long & _is_off_the_blocks(is_twice_as_long)

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -96,3 +97,13 @@ def test_a_single_timeout_is_told_by_its_response_and_none_works_in_a_filter():
     np.testing.assert_array_equal(with_log(text).table["rt_ms"], [300, np.nan, 500, 790])
     dropped = with_log(text, filter="response!=None").table["dropped"]
     assert dropped.tolist() == ["", "filtered out", "", ""]
+
+
+def test_the_rows_of_dropped_epochs_are_left_out():
+    raw = make_raw(12)
+    events, codes = mne.events_from_annotations(raw, verbose="ERROR")
+    epochs = mne.Epochs(raw, events, {"go": codes["go"]}, -1, 0.2, preload=True, verbose="ERROR")
+    epochs.drop([0, 7], verbose="ERROR").save("P01-epo.fif", verbose="ERROR")
+    pd.DataFrame({"rt": rts_ms(12)}).to_csv("log.csv", index=False)
+    trials = trials_of("P01-epo.fif", stimulus="go", log="log.csv", rt_column="rt")
+    np.testing.assert_allclose(trials.table["rt_ms"], np.delete(rts_ms(12), [0, 7]))

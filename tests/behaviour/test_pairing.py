@@ -137,3 +137,9 @@ def test_an_ordinary_log_with_rests_and_unrelated_columns_passes(seed):
         "colour": session.rng.choice(["red", "blue"], N_TRIALS),
     }
     np.testing.assert_allclose(session.pair(codes=True, **columns).rt_ms, session.true_rt_ms)
+
+
+def test_one_early_stimulus_is_no_stray_marker():
+    session = Session(jitter_s=0.5)
+    session.markers_s[20:] -= 1
+    np.testing.assert_allclose(session.pair().rt_ms, session.true_rt_ms)

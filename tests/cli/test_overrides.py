@@ -12,6 +12,7 @@ from rtlab.cli.overrides import text_choices, text_value
     [
         ("data.path=my eeg (2)/a=b.edf", "my eeg (2)/a=b.edf"),
         ("data.path=null", None),
+        ("data.log_rows=phase=main", ["phase=main"]),
         ("data.stimulus=S  1", ["S  1"]),
         ("data.stimulus=[left, right]", ["left", "right"]),
         ("data.stimulus=left,'a, b'", ["left", "a, b"]),
