@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from tests.helpers import MARKER_WORDS, make_raw, rts_ms, save
 
@@ -32,6 +33,7 @@ def proposed_words(printed):
     return shlex.split(line.partition("rtlab inspect")[2])
 
 
+@pytest.mark.slow
 def test_a_proposed_command_runs_as_printed_whatever_the_names(cli):
     raw = make_raw()
     raw.annotations.rename({"cue": "null", "go": "it's [a], ${b}", "press": 'key "1"; $x'})
@@ -53,6 +55,7 @@ def save_with_log(subject, log):
     log.to_csv(f"study/logs/p{subject}_task.csv", index=False)
 
 
+@pytest.mark.slow
 def test_logs_beside_the_recordings_are_proposed_with_their_rows(cli):
     for subject in (1, 2):
         rts = [*rts_ms(4), *(rts_ms() + subject)]

@@ -81,9 +81,10 @@ def _say_proposal(heading: str, proposal: Proposal, data: Data, words: Sequence[
 
     reading = proposal.reading
     first_ms, median_ms, third_ms = np.quantile(reading.answered_ms, [0.25, 0.5, 0.75])
+    console.say(f"  {len(reading.answered_ms):,} of {len(reading.rt_ms):,} stimuli have an RT.")
     console.say(
-        f"  {len(reading.answered_ms):,} of {len(reading.rt_ms):,} stimuli have an RT: "
-        f"median {median_ms:.0f} ms, middle half {first_ms:.0f} to {third_ms:.0f} ms."
+        f"  Their median is {median_ms:.0f} ms, "
+        f"and the middle half lie in {first_ms:.0f} to {third_ms:.0f} ms."
     )
     for sentence in reading.reason.splitlines():
         console.say(f"  {sentence}")

@@ -10,7 +10,7 @@ from rtlab.behaviour.reading import read_log
 from rtlab.config.schema import Data
 from rtlab.errors import UserError
 from rtlab.recordings.recording import Recording, Source
-from rtlab.tables.table import Table
+from rtlab.tables.table import Table, column_key
 from rtlab.trials.proposal.by_column import are_rts, may_hold_rts, rts_ms
 from rtlab.trials.proposal.patterns import marker_patterns
 from rtlab.trials.proposal.reading import Reading
@@ -126,7 +126,10 @@ def _pair(
             reason = "The log has a row for each of these markers."
         else:
             continue
-        behaviour = {"log": log.setting, "rt_column": rt_column, **choice}
+        as_spelled = log.table.labels.get(rt_column, rt_column)
+        if column_key(as_spelled) != rt_column:  # a name that the log repeats
+            as_spelled = rt_column
+        behaviour = {"log": log.setting, "rt_column": as_spelled, **choice}
         reading = replace(draft, rt_ms=rt_ms, behaviour=behaviour, reason=reason)
         return _Pairing(reading, sets_the_pace)
     return None
@@ -162,7 +165,7 @@ def _rules_that_leave(log: Table, n_rows: int, data: Data) -> list[str]:
     }
     if len({rows.tobytes() for rows in fitting.values()}) > 1:
         return []
-    return list(fitting)[:_MOST_RULES]
+    return sorted(fitting, key=lambda rule: (rule.endswith("!="), len(rule)))[:_MOST_RULES]
 
 
 def _sets_the_pace(stimuli: Stimuli, sequence: pd.DataFrame) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 
+import numpy as np
 import pandas as pd
 
 from rtlab.trials.proposal import shape
@@ -30,6 +31,7 @@ _FEWEST_TOO_SOON = 3
 _SLOWEST_STIMULUS_IN_MEDIANS = 3  # a slower "stimulus" is a screen that waits for a key
 _SAME_EVENT_S = 0.03  # two markers this close are sent for one event
 _LONGEST_PICTURE_S = 1.05
+_QUICKEST_USUAL_MEDIAN_MS = 280
 _TIGHTER_SPREAD = 0.9
 _MOST_NEGATIVE_R = -0.4
 
@@ -49,10 +51,23 @@ def timed_readings(sequence: pd.DataFrame, column: str) -> list[Reading]:
         for step in trial_steps(sequence, locked)
         if role_of_all(step) is None and step[0] not in locked and len(step) <= _MOST_KEYS
     ]
-    readings = []
-    for keys in [named_keys, *unnamed_steps]:
-        readings += _readings_with(keys, _without_interruptions(sequence, keys, locked), column)
-    return readings
+
+    def readings_with(keys: Sequence[str]) -> list[Reading]:
+        return _readings_with(keys, _without_interruptions(sequence, keys, locked), column)
+
+    readings = [reading for keys in unnamed_steps for reading in readings_with(keys)]
+    key_sets = _joined_keys([reading for reading in readings if reading.log_odds > 0])
+    others = [reading for reading in readings if reading.log_odds <= 0]
+    return [reading for keys in [named_keys, *key_sets] for reading in readings_with(keys)] + others
+
+
+def _joined_keys(readings: Sequence[Reading]) -> list[tuple[str, ...]]:
+    """Steps that answer the same stimuli are one response, such as a quick key and a slow one."""
+    key_sets = []
+    for reading in readings:
+        alike = [one for one in readings if not set(one.stimulus).isdisjoint(reading.stimulus)]
+        key_sets.append(tuple(sorted({key for one in alike for key in one.response})))
+    return list(dict.fromkeys(key_sets))
 
 
 def _without_interruptions(
@@ -88,7 +103,8 @@ def _earlier_or_nearest(earlier: Reading, nearest: Reading, lag_s: float) -> lis
         return [earlier]
     has_more_codes = len(earlier.stimulus) > len(nearest.stimulus)
     is_named_so = role_of_all(earlier.stimulus) is STIMULUS
-    if (has_more_codes or is_named_so) and lag_s < _LONGEST_PICTURE_S:
+    is_too_quick = np.median(nearest.answered_ms) < _QUICKEST_USUAL_MEDIAN_MS
+    if (has_more_codes or is_named_so or is_too_quick) and lag_s < _LONGEST_PICTURE_S:
         return [earlier, nearest]
     if lag_s < LONGEST_MASK_LAG_S:
         return [nearest, earlier]

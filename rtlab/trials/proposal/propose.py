@@ -67,7 +67,9 @@ def _from_timing(sequences: Mapping[str, pd.DataFrame]) -> list[Reading]:
         readings = timed_readings(sequence, column)
         best = max(readings, key=lambda reading: reading.log_odds, default=None)
         if best and best.log_odds >= needed:
-            plausible = [reading for reading in readings if _rivals(reading, best)]
+            rivals = [reading for reading in readings if _rivals(reading, best)]
+            plausible = [one for one in rivals if one.response == best.response]
+            plausible += [one for one in rivals if one.response != best.response]
             needed = best.log_odds + _LATER_COLUMN_MARGIN
     return plausible
 

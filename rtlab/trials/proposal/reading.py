@@ -48,7 +48,9 @@ def start_markers(sequence: pd.DataFrame, reading: Reading) -> list[str]:
     # The marker of a block is rare, or is followed after another time than the commonest start.
     low_s, high_s = waits_s.get_group(shares.idxmax()).agg(["min", "max"])
     waits_alike = waits_s.median().between(low_s - _SLACK_S, high_s + _SLACK_S)
-    names = [name for name in shares.index[shares >= _RAREST_START] if waits_alike[name]]
+    mostly_leads = sequence["next"].isin(reading.stimulus).groupby(sequence["name"]).mean() > _MOST
+    usual = shares.index[shares >= _RAREST_START]
+    names = [name for name in usual if waits_alike[name] and mostly_leads[name]]
     has_start = stimuli["previous"].isin(names) & stimuli["gap_s"].between(*_WAIT_RANGE_S)
     comes_first = has_start.groupby(stimuli["file"]).first().mean() > _MOST
     if has_start.mean() > _SHARE_WITH_START and comes_first:

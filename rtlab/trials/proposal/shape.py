@@ -11,6 +11,7 @@ LEAST_LOG_ODDS = 2.0  # for a proposal
 # Neither shape is exact, so more trials may not add evidence without end. Least of all against
 # RTs, which a deadline or a mixture of conditions can flatten.
 _LOG_ODDS_OF_SHAPE = (-4.5, 8.0)
+_PLAINLY_A_WAIT = -12.0  # a log ratio that no such flattening explains
 _RULED_OUT = -12.0
 # A person misses a few trials. A program leaves a step out never, or often, as in catch trials.
 _MISSED_SHARES = (0.01, 0.13)
@@ -78,7 +79,10 @@ def _evidence_of_shape(delays_s: np.ndarray) -> float:
         return _RULED_OUT
     as_rts = max(_log_normal_fit(usual_s, shift * usual_s.min()) for shift in _SHIFTS)
     as_waits = max(_bounded_exponential_fit(usual_s, decay) for decay in _DECAYS)
-    return float(np.clip(as_rts - as_waits, *_LOG_ODDS_OF_SHAPE))
+    log_ratio = as_rts - as_waits
+    if log_ratio < _PLAINLY_A_WAIT:
+        return _RULED_OUT
+    return float(np.clip(log_ratio, *_LOG_ODDS_OF_SHAPE))
 
 
 def _without_strays(delays_s: np.ndarray) -> np.ndarray:

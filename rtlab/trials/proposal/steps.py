@@ -16,6 +16,7 @@ _MOST_STEPS = 12
 _MOST_IN_A_ROW = 0.25  # of a marker's events may lie next to one of its own step: a second press
 _FEWEST_SHARED_NEIGHBOURS = 0.3
 _SLACK_S = 0.04
+_QUICKEST_ERROR = 0.75  # as a share of the quickest usual gap: a rare key is often a hasty one
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,8 @@ def _has_alike(marker: _Step, step: _Step, gap: str) -> bool:
         return False
     first_s, third_s = np.quantile(gaps_s, [0.25, 0.75])
     low_s, high_s = np.quantile(step_gaps_s, [0.02, 0.95])
+    if len(gaps_s) < FEWEST_EVENTS and not step.is_locked:
+        low_s *= _QUICKEST_ERROR
     return bool(third_s >= low_s - _SLACK_S and first_s <= high_s + _SLACK_S)
 
 
