@@ -8,7 +8,7 @@ import statistics
 import time
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -33,6 +33,9 @@ from rtlab.tracking.store import Store
 EPOCHS = 8
 SEEDS = 3
 BATCH_SIZE = 64
+
+# The loss and the inputs of the stock side, so that both do the same work.
+PLAIN_PROCEDURE = Trainer(within_recordings=False, log_rt=False, smoothing_bins=0, spectrum_noise=0)
 
 
 @dataclass(frozen=True)
@@ -66,7 +69,7 @@ def epoch() -> Iterator[Row]:
             "stock Lightning",
             _mean_epoch_s(rtlab_fits),
             _mean_epoch_s(stock_fits),
-            target=1.5,
+            target=1.3,
         )
 
 
@@ -108,7 +111,7 @@ def _fit_rtlab(network: Network, train: Part, val: Part, store: Store, seed: int
             epoch_ends_s.append(time.perf_counter())
             val_losses.append(values["val/loss"])
 
-        trainer = Trainer(max_epochs=EPOCHS, patience=EPOCHS)
+        trainer = replace(PLAIN_PROCEDURE, max_epochs=EPOCHS, patience=EPOCHS)
         network.fit(train, val, FitContext(classes=0, seed=seed, trainer=trainer, log=log))
     return TimedFit(np.diff(epoch_ends_s), min(val_losses))
 
@@ -144,7 +147,7 @@ class StockModule(pl.LightningModule):
         super().__init__()
         self.lr = network.lr
         layers = network.build(train.x.shape[1:], 1)
-        self.net = Scaled(layers, train.y.mean(), train.y.std())
+        self.net = Scaled(layers, None, train.y.mean(), train.y.std())
         for layer in self.net.modules():
             for torch_class in (torch.nn.Conv1d, torch.nn.Conv3d):
                 if isinstance(layer, torch_class):

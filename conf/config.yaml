@@ -9,6 +9,9 @@ defaults:
   - posthoc: none
   - data: simulated
   - trainer: default
+  - callbacks: default
+  - optimizer: adamw
+  - scheduler: none
   - model: cnn3d
   - analysis: null
   - experiment: null

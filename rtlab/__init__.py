@@ -13,6 +13,7 @@ _HOMES = {
     "Arrays": "rtlab.recordings.arrays",
     "FitContext": "rtlab.models.contract",
     "Model": "rtlab.models.contract",
+    "Network": "rtlab.models.networks.network",
     "Part": "rtlab.models.contract",
     "Predictor": "rtlab.predictor.predictor",
     "Result": "rtlab.commands.train",

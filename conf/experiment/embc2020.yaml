@@ -12,3 +12,8 @@ datamodule:
   scale: paper
 task:
   calibrate: false
+trainer: # a network learns from RTs and spectra as they are
+  within_recordings: false
+  log_rt: false
+  smoothing_bins: 0
+  spectrum_noise: 0

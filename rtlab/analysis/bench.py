@@ -168,7 +168,7 @@ def _fit_and_predict(
     learning_part = make_part(x[learning], table.iloc[learning], settings, weigh)
     stopping_part = make_part(x[stopping], table.iloc[stopping], settings, weigh)
     one_device = replace(settings.trainer, devices=1)
-    context = FitContext(len(settings.task.classes), settings.seed, one_device)
+    context = replace(FitContext.of(settings), trainer=one_device)
     with console.silenced():
         model.fit(learning_part, stopping_part, context)
 

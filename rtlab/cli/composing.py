@@ -28,6 +28,9 @@ from rtlab.files import absolute
 # Hydra's own ways to name the output folder.
 _HYDRA_FOLDER_WORDS = ("hydra.run.dir=", "hydra.sweep.dir=")
 
+# Any name passes in these groups: the class of their `_target_` checks it.
+_CLASS_GROUPS = ("model.", "callbacks.", "optimizer.", "scheduler.")
+
 
 class Composer:
     """Lays words such as "model=ridge" over the YAML files, and those over the schema's defaults.
@@ -108,8 +111,9 @@ def _for_hydra(word: str) -> str:
     for group in GROUPS:
         if word.startswith(f"+{group}="):  # conf/config.yaml has every group, so none is added
             return word.removeprefix("+")
-    if word.startswith("model."):  # any name passes here: the model's class checks these
-        return f"++{word}"
+    bare_word = word.lstrip("+")
+    if bare_word.startswith(_CLASS_GROUPS):
+        return f"++{bare_word}"
     return word
 
 

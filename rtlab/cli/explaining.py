@@ -52,6 +52,8 @@ def _no_such_setting(key: str, known_keys: list[str]) -> str:
         namesakes = [known for known in known_keys if known.endswith(f".{last_name}")]
         if namesakes:
             hint = f" Did you mean {namesakes[0]}?"
+    if key.startswith("trainer."):
+        hint += f" For an argument of Lightning's Trainer, write +{key}=VALUE."
     return f"There is no setting {key}.{hint} `rtlab train --cfg` lists them all."
 
 

@@ -10,6 +10,9 @@ from rtlab.errors import UserError, did_you_mean, listing
 
 Schema = TypeVar("Schema")
 
+# A dataclass with a field of this name gathers there the settings that it does not declare.
+_OTHERS = "others"
+
 
 def build(schema: type[Schema], values: Any, prefix: str = "") -> Schema:
     """Fill a dataclass from nested plain values, checking every name, type and range.
@@ -17,12 +20,16 @@ def build(schema: type[Schema], values: Any, prefix: str = "") -> Schema:
     `prefix` is the group's name in messages, with its dot: "data.".
     """
     hints = get_type_hints(schema, include_extras=True)
-    known_keys = [prefix + name for name in hints]
+    known_keys = [prefix + name for name in hints if name != _OTHERS]
     if not isinstance(values, Mapping):
         group = prefix.removesuffix(".")
         raise UserError(f"{group} is a group of settings: set one of {listing(known_keys)}.")
 
-    fields = {}
+    fields: dict[str, Any] = {}
+    if hints.pop(_OTHERS, None):
+        fields[_OTHERS] = {name: value for name, value in values.items() if name not in hints}
+        values = {name: value for name, value in values.items() if name in hints}
+
     for name, value in values.items():
         key = f"{prefix}{name}"
         if name not in hints:
@@ -46,10 +53,17 @@ def checked(hint: Any, value: Any, name: str) -> Any:
 
 def plain(settings: Any, keys: Iterable[str] | None = None) -> dict[str, Any]:
     """A dataclass as JSON values, so with lists for its tuples; or just its `keys`."""
-    values = json.loads(json.dumps(asdict(settings)))
+    values = json.loads(json.dumps(asdict(settings, dict_factory=_with_others_spread)))
     if keys is None:
         return values
     return {key: values[key] for key in keys}
+
+
+def _with_others_spread(fields: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A dataclass's fields, with its undeclared settings beside the rest, as they were typed."""
+    values = dict(fields)
+    others = values.pop(_OTHERS, {})
+    return values | others
 
 
 def flatten(values: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

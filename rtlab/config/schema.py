@@ -22,6 +22,9 @@ BANDS_HZ = {
     "gamma": (35, 150),
 }
 
+# A network keeps the epoch in which this metric is least.
+VAL_LOSS = "val/loss"
+
 AnalysisName = Literal["channels_grow", "channels_eliminate", "bands", "features", "subjects"]
 
 
@@ -164,7 +167,7 @@ class Posthoc:
 
 @dataclass(frozen=True)
 class Trainer:
-    """How a network is trained. The names are Lightning's."""
+    """How a network is trained. Where Lightning has a name for a setting, this is it."""
 
     max_epochs: Count = 60
     patience: Count = 8  # epochs without progress on the validation trials before it stops
@@ -173,6 +176,22 @@ class Trainer:
     devices: Count = 1
     strategy: Literal["auto", "ddp", "ddp_spawn"] = "auto"
     precision: Literal["auto", "32", "32-true", "bf16-mixed"] = "auto"
+    within_recordings: bool = True  # the loss compares a trial with the others of its recording
+    log_rt: bool = True  # a regression's loss is on log RT
+    smoothing_bins: Annotated[float, (0, 72)] = 2.0  # the SD of a spectrum's smoothing
+    spectrum_noise: Annotated[float, (0, 10)] = 1.5  # added in training, in the spectrum's SDs
+    others: dict[str, Any] = field(default_factory=dict)  # from `+trainer.NAME=`, for Lightning
+
+
+def default_callbacks() -> dict[str, Any]:
+    """Lightning's callbacks by name: each a `_target_` with its arguments, or None for none."""
+    early_stopping = {"_target_": "pytorch_lightning.callbacks.EarlyStopping", "monitor": VAL_LOSS}
+    return {"early_stopping": early_stopping}
+
+
+def default_optimizer() -> dict[str, Any]:
+    """A `_target_` with its arguments: AdamW (Loshchilov and Hutter, 2019)."""
+    return {"_target_": "torch.optim.AdamW"}
 
 
 @dataclass(frozen=True)
@@ -227,6 +246,16 @@ class Fitting(Sampling):
     model: dict[str, Any] = field(default_factory=dict)  # MODEL_KEYS and the class's arguments
     personalize: Literal["none", "history"] = "none"  # "history": also use a person's earlier RTs
     trainer: Trainer = Trainer()
+    callbacks: dict[str, Any] = field(default_factory=default_callbacks)
+    optimizer: dict[str, Any] = field(default_factory=default_optimizer)
+    scheduler: dict[str, Any] = field(default_factory=dict)  # empty: a constant learning rate
+
+    @property
+    def customises_lightning(self) -> bool:
+        """Whether there are settings that only Lightning and torch can check."""
+        if self.trainer.others or self.scheduler:
+            return True
+        return self.callbacks != default_callbacks() or self.optimizer != default_optimizer()
 
     @property
     def title(self) -> str:
@@ -287,6 +316,9 @@ RESULT_KEYS = (
     "data",
     "seed",
     "trainer",
+    "callbacks",
+    "optimizer",
+    "scheduler",
 )
 
 # Where things are kept. Every command reads these, and no result depends on them.

@@ -60,6 +60,11 @@ class Cascade(Model):
         fast_or_medium = probabilities[:, :_SLOW].argmax(axis=1)
         return np.where(is_slow, _SLOW, fast_or_medium)
 
+    def predict_on(self, accelerator: str) -> None:
+        """Both networks do."""
+        self.first.predict_on(accelerator)
+        self.second.predict_on(accelerator)
+
     def save(self) -> State:
         """The weights of both networks."""
         return nest(first=self.first.save(), second=self.second.save())

@@ -3,16 +3,17 @@
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from importlib import import_module
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, get_type_hints
 
 import numpy as np
 
 from rtlab.config.parse import checked
-from rtlab.config.schema import MODEL_KEYS, Trainer
-from rtlab.errors import UserError, did_you_mean, listing
+from rtlab.config.schema import MODEL_KEYS, Trainer, Training, default_callbacks, default_optimizer
+from rtlab.errors import UserError
+from rtlab.models.targets import check_arguments, import_target
+from rtlab.representations.recipe import REPRESENTATIONS
 
 # All that a model has learned, as named numeric arrays. The names are part of the stored format.
 State = dict[str, np.ndarray]
@@ -61,6 +62,8 @@ class FitContext:
         trainer: The `trainer.` settings.
         checkpoint: A folder in which an interrupted fit finds again what it left, or None.
         log: `log(values, epoch)` adds a point to each named learning curve.
+        callbacks, optimizer, scheduler: The settings of these names.
+        frequency_axis: Which axis of one trial's input holds a spectrum's frequencies, if any.
     """
 
     classes: int = 0
@@ -68,6 +71,30 @@ class FitContext:
     trainer: Trainer = Trainer()
     checkpoint: Path | None = None
     log: Callable[[Mapping[str, float], int], None] = _ignore
+    callbacks: Mapping[str, Any] = field(default_factory=default_callbacks)
+    optimizer: Mapping[str, Any] = field(default_factory=default_optimizer)
+    scheduler: Mapping[str, Any] = field(default_factory=dict)
+    frequency_axis: int | None = None
+
+    @classmethod
+    def of(
+        cls,
+        settings: Training,
+        checkpoint: Path | None = None,
+        log: Callable[[Mapping[str, float], int], None] = _ignore,
+    ) -> "FitContext":
+        """The context that a run's settings ask for."""
+        return cls(
+            classes=len(settings.task.classes),
+            seed=settings.seed,
+            trainer=settings.trainer,
+            checkpoint=checkpoint,
+            log=log,
+            callbacks=settings.callbacks,
+            optimizer=settings.optimizer,
+            scheduler=settings.scheduler,
+            frequency_axis=REPRESENTATIONS[settings.datamodule.name].frequency_axis,
+        )
 
     def stage(self, name: str, classes: int) -> "FitContext":
         """The context of a model inside another, with a checkpoint and curves under its name."""
@@ -105,6 +132,10 @@ class Model(ABC):
         """The (trials,) class indices for (trials, classes) probabilities: the likeliest."""
         return probabilities.argmax(axis=1)
 
+    def predict_on(self, accelerator: str) -> None:
+        """Predict on this `trainer.accelerator` from now on. Most models have only the CPU."""
+        return
+
 
 def nest(**states: State) -> State:
     """Several states as one, in which the array `key` of the state `name` is `name/key`."""
@@ -132,45 +163,26 @@ def make_model(settings: Mapping[str, Any]) -> Model:
     """
     model_class = _import_model_class(str(settings["_target_"]))
     arguments = {key: value for key, value in settings.items() if key not in MODEL_KEYS}
-    _check_argument_names(model_class, arguments, settings.get("name"))
+    check_arguments(model_class, (), arguments, f"model={settings.get('name')}")
 
-    # Only the built-in constructors are known to state their types and ranges.
-    if model_class.__module__.startswith("rtlab."):
-        hints = get_type_hints(model_class, include_extras=True)
-        for key, value in arguments.items():
-            arguments[key] = checked(hints[key], value, f"model.{key}")
+    # Only the built-in classes are known to state their types and ranges.
+    built_in_class = next(base for base in model_class.mro() if _is_built_in(base))
+    hints = get_type_hints(built_in_class, include_extras=True)
+    for key in arguments.keys() & hints.keys():
+        arguments[key] = checked(hints[key], arguments[key], f"model.{key}")
     return model_class(**arguments)
 
 
-def _import_model_class(target: str) -> type[Model]:
-    module_name, _, class_name = target.rpartition(".")
-    try:
-        imported = getattr(import_module(module_name), class_name)
-    except (ImportError, AttributeError, ValueError, TypeError) as error:
-        raise UserError(
-            f"model._target_={target} cannot be imported: {error}. "
-            "Install its package, or set PYTHONPATH."
-        ) from None
+def _is_built_in(model_class: type) -> bool:
+    return model_class.__module__.startswith("rtlab.")
 
+
+def _import_model_class(target: str) -> type[Model]:
+    imported = import_target(target, "model._target_")
     is_model = isinstance(imported, type) and issubclass(imported, Model)
     if not is_model or inspect.isabstract(imported):
         raise UserError(
             f"model._target_={target} must be a subclass of rtlab.Model, "
-            "with fit, predict, save and load."
+            "with fit, predict, save and load, or of rtlab.Network, with build."
         )
     return imported
-
-
-def _check_argument_names(
-    model_class: type[Model], arguments: Mapping[str, Any], model_name: str | None
-) -> None:
-    signature = inspect.signature(model_class)
-    try:
-        signature.bind(**arguments)
-    except TypeError as error:
-        accepted = signature.parameters
-        unknown = [key for key in arguments if key not in accepted]
-        suggestions = "".join(did_you_mean(key, accepted) for key in unknown)
-        raise UserError(
-            f"model={model_name}: {error}.{suggestions} It takes {listing(accepted)}."
-        ) from None

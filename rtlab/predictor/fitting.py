@@ -82,6 +82,7 @@ def fit_pipeline(
 def new_model(settings: Fitting) -> Model:
     """The unfitted model of the settings, inside a forest stage if they ask for one."""
     model = make_model(settings.model)
+    model.predict_on(settings.trainer.accelerator)
     if settings.posthoc.name == "rf":
         return ForestStage(model, settings.posthoc.threshold_ms)
     return model

@@ -57,6 +57,7 @@ class Representation:
         centre_and_scale: Takes the arranged training trials, and gives what to subtract from a
             trial and what to divide it by.
         clip_outliers: Whether a scaled value may be clipped.
+        frequency_axis: Which axis of one arranged trial holds a spectrum's frequencies, if any.
     """
 
     kind: str
@@ -69,3 +70,4 @@ class Representation:
     by_channel: Callable[[np.ndarray], np.ndarray] = _already_by_channel
     centre_and_scale: Callable[[np.ndarray], CentreAndScale] = mean_and_sd
     clip_outliers: bool = True
+    frequency_axis: int | None = None

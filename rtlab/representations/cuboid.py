@@ -74,4 +74,4 @@ def _arrange(x: np.ndarray, recipe: "Recipe") -> np.ndarray:
     return cuboid(x, recipe.channels, recipe.positions)
 
 
-CUBOID = replace(PERIODOGRAM, arrange=_arrange)
+CUBOID = replace(PERIODOGRAM, arrange=_arrange, frequency_axis=0)

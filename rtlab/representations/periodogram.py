@@ -95,4 +95,5 @@ PERIODOGRAM = Representation(
     shape=_shape,
     compute=_compute,
     only_band=_only_band,
+    frequency_axis=1,
 )

@@ -14,18 +14,16 @@ pytestmark = pytest.mark.slow
 
 # Runs a command, and kills itself after so many calls of a function, as `kill -9` would.
 KILLER = """
-import importlib
 import os
+import pkgutil
 import signal
 import sys
 
 from rtlab.cli.main import main
-from rtlab.models.networks import fitting
 
-fitting.CHECKPOINT_EVERY_S = 0
-module_name, function_name, fatal_call, *words = sys.argv[1:]
-module = importlib.import_module(module_name)
-original = getattr(module, function_name)
+owner_name, function_name, fatal_call, *words = sys.argv[1:]
+owner = pkgutil.resolve_name(owner_name)
+original = getattr(owner, function_name)
 calls = []
 
 def fatal(*arguments):
@@ -34,11 +32,11 @@ def fatal(*arguments):
     if len(calls) == int(fatal_call):
         os.kill(os.getpid(), signal.SIGKILL)
 
-setattr(module, function_name, fatal)
+setattr(owner, function_name, fatal)
 main(words)
 """
 WHILE_CACHING = ("numpy.lib.format", "write_array_header_1_0", "3")
-AFTER_TWO_CHECKPOINTS = ("rtlab.models.networks.fitting", "write_bytes", "2")
+AT_THE_THIRD_EPOCHS_END = ("rtlab.models.networks.curves:EpochReporter", "catch_up", "3")
 WHILE_WRITING_THE_FOLDER = ("rtlab.commands.steps.scoring", "write_csv", "1")
 
 
@@ -68,7 +66,7 @@ def test_a_hard_kill_at_any_stage_loses_nothing(cli, places, store_of):
     cli("train", *words, "output_dir=clean")
 
     words += ["cache_dir=new_cache", "output_dir=out", "tracking.experiment=hard"]
-    for moment in (WHILE_CACHING, AFTER_TWO_CHECKPOINTS, WHILE_WRITING_THE_FOLDER):
+    for moment in (WHILE_CACHING, AT_THE_THIRD_EPOCHS_END, WHILE_WRITING_THE_FOLDER):
         command = [sys.executable, "-c", KILLER, *moment, "train", *places, *words]
         process = subprocess.run(command, capture_output=True, text=True)
         assert process.returncode == -signal.SIGKILL, process.stderr

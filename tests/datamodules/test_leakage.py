@@ -15,7 +15,7 @@ from tests.helpers import FEW_CHANNELS, SMALL, prepared
 
 
 def all_that_is_fitted(dataset, fold, settings):
-    context = FitContext(len(settings.task.classes), 0, settings.trainer)
+    context = FitContext.of(settings)
     pipeline = fit_pipeline(dataset, fold, settings, context)
     fitted = dict(vars(pipeline))
     fitted["model"] = pipeline.model.save()

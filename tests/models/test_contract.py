@@ -71,7 +71,7 @@ def fit(name, task, *words):
     settings, dataset = prepared(f"model={name}", f"task={task}", thresholds, *words)
     check_training(settings)
     (fold,) = make_plan(dataset.table, settings).folds
-    context = FitContext(len(settings.task.classes), settings.seed, settings.trainer)
+    context = FitContext.of(settings)
     pipeline = fit_pipeline(dataset, fold, settings, context)
     return pipeline, dataset, fold
 

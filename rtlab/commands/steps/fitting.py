@@ -119,13 +119,7 @@ class Fitter:
                 curves.setdefault(name, []).append(value)
             run.log(values, epoch)
 
-        context = FitContext(
-            classes=len(settings.task.classes),
-            seed=settings.seed,
-            trainer=settings.trainer,
-            checkpoint=self.workspace / folder_name,
-            log=log_epoch,
-        )
+        context = FitContext.of(settings, self.workspace / folder_name, log_epoch)
         earlier = load_pipeline(self.reused[index]) if self.reused else None
         pipeline = fit_pipeline(self.dataset, fold, settings, context, earlier)
         baselines = Baselines.fit(self.dataset.table, fold, settings.task)

@@ -1,6 +1,5 @@
 """What is settled before a fit: that it can work, its split, and what it builds on."""
 
-import inspect
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +9,7 @@ from rtlab.config.schema import RESULT_KEYS, Fitting, Settings, Split
 from rtlab.datamodules.splits import Plan, make_plan
 from rtlab.files import code_version, content_digest, digest
 from rtlab.models.contract import make_model
+from rtlab.models.targets import users_code_versions
 from rtlab.predictor.storage import load_pipeline
 from rtlab.trials.scan import stamps_beside
 from rtlab.trials.trials import Trials
@@ -19,6 +19,10 @@ def check_can_fit(trials: Trials, settings: Fitting) -> None:
     """Refuse a split, a class or a model that cannot work, before any long work."""
     make_plan(trials.table, settings)
     make_model(settings.model)
+    if settings.customises_lightning:
+        from rtlab.models.networks.checks import check_lightning_settings
+
+        check_lightning_settings(settings)
 
 
 def with_split_used(settings: Settings, plan: Plan) -> Settings:
@@ -39,12 +43,9 @@ def reused_models(settings: Settings) -> list[Path]:
 def job_key(settings: Settings, trials: Trials) -> str:
     """A digest that is the same only for the same settings, files and code.
 
-    The code includes a user's own model, and the files include the models of `posthoc.run`.
+    The code includes a user's own classes, and the files include the models of `posthoc.run`.
     """
-    model_source = _users_model_source(settings)
     other_files = [folder / "predictor.json" for folder in reused_models(settings)]
-    if model_source:
-        other_files.append(Path(model_source))
     file_stamps: list[str] = []
     for scan in trials.scans:
         file_stamps += scan.stamps.values()
@@ -55,13 +56,6 @@ def job_key(settings: Settings, trials: Trials) -> str:
         trials.fingerprint(),
         file_stamps,
         code_version(),
+        users_code_versions(settings),
         other_digests,
     )
-
-
-def _users_model_source(settings: Fitting) -> str | None:
-    """The file that defines the model, unless it is one of rtlab's."""
-    if settings.model["_target_"].startswith("rtlab."):
-        return None
-    model = make_model(settings.model)
-    return inspect.getsourcefile(type(model))

@@ -1,85 +1,111 @@
-"""What an interrupted fit needs to go on, as one safetensors file without pickle."""
+"""Lightning's checkpoints as safetensors files, without pickle.
+
+A checkpoint is a tree. Its arrays are stored under numbers, and the tree itself as JSON, in which
+whatever JSON lacks is an object of one key that names its kind.
+"""
 
 import json
-import math
-from dataclasses import asdict, dataclass, field
-from pathlib import Path
+from pathlib import Path, PurePath
+from typing import Any
 
+import numpy as np
 import safetensors.torch
+import torch
+from pytorch_lightning.plugins.io import CheckpointIO
 from torch import Tensor
 
-Tensors = dict[str, Tensor]
+from rtlab.errors import UserError
+from rtlab.files import remove, write_bytes
+
+_TREE = "tree"
+_RESTORERS: dict[str, Any] = {"path": Path, "array": Tensor.numpy, "tuple": tuple, "dict": dict}
 
 
-@dataclass
-class Progress:
-    """How far a fit has come.
+class SafetensorsIO(CheckpointIO):
+    """The plugin through which every checkpoint passes, also those of a user's callback."""
 
-    Attributes:
-        curves: The `train/loss` and `val/loss` of each finished epoch.
-        best_epoch: The index of the least validation loss, and -1 while none was finite.
-        done: Whether the fit has ended.
-    """
+    def save_checkpoint(
+        self, checkpoint: dict[str, Any], path: str | Path, storage_options: Any = None
+    ) -> None:
+        """Write the file whole or not at all."""
+        write_checkpoint(Path(path), checkpoint)
 
-    curves: list[dict[str, float]] = field(default_factory=list)
-    best_epoch: int = -1
-    done: bool = False
+    def load_checkpoint(
+        self, path: str | Path, map_location: Any = None, weights_only: bool | None = None
+    ) -> dict[str, Any]:
+        """The checkpoint, with its tensors on the CPU."""
+        return read_checkpoint(Path(path))
 
-    @property
-    def epochs(self) -> int:
-        """How many are finished."""
-        return len(self.curves)
-
-    @property
-    def epochs_since_best(self) -> int:
-        """How many have finished without lowering the validation loss."""
-        return self.epochs - 1 - self.best_epoch
-
-    @property
-    def best_loss(self) -> float:
-        """The least validation loss so far."""
-        if self.best_epoch < 0:
-            return math.inf
-        return self.curves[self.best_epoch]["val/loss"]
+    def remove_checkpoint(self, path: str | Path) -> None:
+        """Delete the file, if it is there."""
+        remove(Path(path))
 
 
-@dataclass(frozen=True)
-class Checkpoint:
-    """A fit at the end of an epoch. One that is done keeps only its best weights.
+def write_checkpoint(path: Path, checkpoint: dict[str, Any]) -> None:
+    """Store nested containers of tensors, arrays, numbers, texts and paths."""
+    tensors: dict[str, Tensor] = {}
+    tree = _as_json(checkpoint, tensors)
+    write_bytes(path, safetensors.torch.save(tensors, {_TREE: json.dumps(tree)}))
 
-    Attributes:
-        progress: How far it has come.
-        best_weights: The network's state after the best epoch.
-        last_weights: Its state after the last epoch.
-        adam_state: The optimiser's step and moments, each named `parameter/kind`.
-    """
 
-    progress: Progress = field(default_factory=Progress)
-    best_weights: Tensors = field(default_factory=dict)
-    last_weights: Tensors = field(default_factory=dict)
-    adam_state: Tensors = field(default_factory=dict)
+def read_checkpoint(path: Path) -> dict[str, Any]:
+    """What `write_checkpoint` stored."""
+    with safetensors.safe_open(path, "pt") as file:
+        names = file.keys()
+        tensors = {name: file.get_tensor(name).clone() for name in names}
+        tree = json.loads(file.metadata()[_TREE])
+    return _from_json(tree, tensors)
 
-    @classmethod
-    def read(cls, path: Path) -> "Checkpoint":
-        """A file that is missing or damaged gives a fresh start."""
-        groups: dict[str, Tensors] = {"best": {}, "now": {}, "adam": {}}
-        try:
-            with safetensors.safe_open(path, "pt") as file:
-                keys = file.keys()
-                for key in keys:
-                    group, name = key.split("/", 1)
-                    groups[group][name] = file.get_tensor(key).clone()
-                progress = Progress(**json.loads(file.metadata()["progress"]))
-        except (OSError, safetensors.SafetensorError):
-            return cls()
-        return cls(progress, groups["best"], groups["now"], groups["adam"])
 
-    def to_bytes(self) -> bytes:
-        """The content of the file that `read` takes."""
-        groups = {"best": self.best_weights, "now": self.last_weights, "adam": self.adam_state}
-        tensors = {}
-        for group, members in groups.items():
-            for name, tensor in members.items():
-                tensors[f"{group}/{name}"] = tensor.cpu().contiguous()
-        metadata = {"progress": json.dumps(asdict(self.progress))}
-        return safetensors.torch.save(tensors, metadata)
+def is_whole(path: Path) -> bool:
+    """Whether the file is there, and as long as its header says."""
+    try:
+        with safetensors.safe_open(path, "pt") as file:
+            return _TREE in (file.metadata() or {})
+    except (OSError, safetensors.SafetensorError):
+        return False
+
+
+def _as_json(value: Any, tensors: dict[str, Tensor]) -> Any:
+    """`value` in JSON's types. Its arrays are added to `tensors`."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    if isinstance(value, list):
+        return [_as_json(item, tensors) for item in value]
+    if isinstance(value, Tensor):
+        name = str(len(tensors))
+        # Always a copy, as safetensors refuses tensors that share memory, such as tied weights.
+        tensors[name] = value.detach().to("cpu", copy=True).contiguous()
+        return {"tensor": name}
+    kind, content = _simplified(value)
+    return {kind: _as_json(content, tensors)}
+
+
+def _simplified(value: Any) -> tuple[str, Any]:
+    """The value's kind in _RESTORERS, and the text, tensor or list that stands for it."""
+    if isinstance(value, PurePath):
+        return "path", str(value)
+    if isinstance(value, np.ndarray):
+        return "array", torch.tensor(value)
+    if isinstance(value, tuple):
+        return "tuple", list(value)
+    if isinstance(value, dict):  # as pairs, since its keys need not be texts
+        return "dict", [list(pair) for pair in value.items()]
+    raise UserError(
+        f"A callback, optimizer or scheduler keeps a {type(value).__name__} in its state_dict, "
+        "which only pickle could store. Keep tensors, numbers, texts, lists and dicts there."
+    )
+
+
+def _from_json(value: Any, tensors: dict[str, Tensor]) -> Any:
+    if isinstance(value, list):
+        return [_from_json(item, tensors) for item in value]
+    if not isinstance(value, dict):
+        return value
+
+    ((kind, content),) = value.items()
+    if kind == "tensor":
+        return tensors[content]
+    return _RESTORERS[kind](_from_json(content, tensors))

@@ -1,198 +1,102 @@
-"""Fit a network with Lightning: AdamW, early stopping, and the weights of the best epoch."""
+"""Fit a network with Lightning, and keep the weights of its best epoch."""
 
+import math
 import tempfile
-import time
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pytorch_lightning as pl
-import torch
-from torch import Tensor, nn
+from pytorch_lightning.callbacks import ModelCheckpoint
 
 from rtlab import console
-from rtlab.config.schema import Trainer
-from rtlab.datamodules.lightning import Batch, TrialDataModule
+from rtlab.config.schema import VAL_LOSS
+from rtlab.datamodules.lightning import TrialDataModule
 from rtlab.errors import UserError
-from rtlab.files import write_bytes
-from rtlab.models.contract import FitContext, Part, State
-from rtlab.models.networks.checkpoint import Checkpoint, Progress, Tensors
-from rtlab.models.networks.losses import Loss
-from rtlab.models.networks.network import INFERENCE_BATCH
-from rtlab.models.networks.trainer import quiet_lightning, run_epochs
-
-# Writing after every epoch would slow a fit whose epochs are short.
-CHECKPOINT_EVERY_S = 5.0
+from rtlab.files import remove
+from rtlab.models.contract import FitContext
+from rtlab.models.networks.checkpoint import is_whole, read_checkpoint, write_checkpoint
+from rtlab.models.networks.components import make_callbacks
+from rtlab.models.networks.curves import Curves, EpochReporter, LatestValues
+from rtlab.models.networks.module import NetworkModule
+from rtlab.models.networks.trainer import lightning_session, make_trainer
 
 
-@dataclass(frozen=True)
-class Objective:
-    """The loss to minimise, and the settings with which AdamW does so."""
+class _Checkpoint(ModelCheckpoint):
+    """A class of its own, since Lightning refuses a user's ModelCheckpoint that equals another."""
 
-    loss: Loss
-    lr: float
-    weight_decay: float
+    FILE_EXTENSION = ".safetensors"
 
 
-def fit_network(
-    net: nn.Module, objective: Objective, train: Part, val: Part, context: FitContext
-) -> State:
-    """Train `net`, or go on from its checkpoint, and give the weights of the best epoch.
+def fit_network(module: NetworkModule, data: TrialDataModule, context: FitContext) -> None:
+    """Train the module, or go on from its checkpoint, and leave it with its best weights.
 
-    They come back through the checkpoint's file, from however many processes.
+    A finished fit keeps only those and its curves, so that a run of many folds needs little disk.
     """
-    settings = context.trainer
     with (
         tempfile.TemporaryDirectory() as scratch_dir,
-        quiet_lightning(),
-        console.progress("Epochs", settings.max_epochs) as advance,
+        console.progress("Epochs", context.trainer.max_epochs) as advance,
     ):
-        reporter = _EpochReporter(context.log, advance)
-        path = Path(context.checkpoint or scratch_dir) / "network.safetensors"
-        module = NetworkModule(net, objective, _tensors(val, context.classes), settings, path)
+        folder = Path(context.checkpoint or scratch_dir)
+        reporter = EpochReporter(context.log, advance)
+        finished_path = folder / "finished.safetensors"
+        if is_whole(finished_path):
+            finished = read_checkpoint(finished_path)
+            _say_resumed(len(finished["epochs"]))
+        else:
+            finished = _run_epochs(module, data, context, folder / "epochs", reporter)
+            write_checkpoint(finished_path, finished)
+        remove(folder / "epochs")
+        reporter.catch_up(finished["epochs"])
 
-        first_epoch = module.progress.epochs
-        if first_epoch > 0:
-            console.notice(
-                f"An interrupted fit goes on from its checkpoint, after epoch {first_epoch}."
-            )
-        if not module.progress.done:
-            if settings.devices == 1:  # other processes cannot reach the log
-                module.on_epoch = reporter.catch_up
-            train_tensors = _tensors(train, context.classes)
-            data = TrialDataModule(train_tensors, settings.batch_size, context.seed, first_epoch)
-            run_epochs(module, data, settings, settings.max_epochs - first_epoch, scratch_dir)
-
-        checkpoint = Checkpoint.read(path)
-        reporter.catch_up(checkpoint.progress)
-
-    if not checkpoint.best_weights:
-        raise UserError(
-            f"The network's loss was never finite. Lower model.lr, which is {objective.lr:g}."
-        )
-    return {name: tensor.numpy() for name, tensor in checkpoint.best_weights.items()}
+    val_losses = [values[VAL_LOSS] for values in finished["epochs"] if VAL_LOSS in values]
+    if val_losses and not any(math.isfinite(loss) for loss in val_losses):
+        lr = module.optimization.lr
+        raise UserError(f"The network's loss was never finite. Lower model.lr, which is {lr:g}.")
+    module.load_state_dict(finished["weights"])
 
 
-class NetworkModule(pl.LightningModule):
-    """The steps of training. It starts from the checkpoint at `path`, and keeps that up to date."""
+def _run_epochs(
+    module: NetworkModule,
+    data: TrialDataModule,
+    context: FitContext,
+    folder: Path,
+    reporter: EpochReporter,
+) -> dict[str, Any]:
+    """The best `weights` and the `epochs`' curves, which come through files from any process."""
+    settings = context.trainer
+    best_path = folder / "best.safetensors"
+    last_path = folder / "last.safetensors"
+    resumed_path = None
+    if is_whole(last_path) and is_whole(best_path):
+        resumed_path = last_path
+        _say_resumed(len(Curves.epochs_in(read_checkpoint(last_path))))
 
-    def __init__(
-        self, net: nn.Module, objective: Objective, val: Batch, settings: Trainer, path: Path
-    ) -> None:
-        super().__init__()
-        self.net = net
-        self.objective = objective
-        self.val = val
-        self.settings = settings
-        self.path = path
+    logger = LatestValues()
+    can_reach_log = settings.devices == 1  # other processes cannot
+    curves = Curves(logger, reporter.catch_up if can_reach_log else None)
+    with lightning_session(settings):
+        callbacks = [
+            *make_callbacks(context.callbacks, settings.patience),
+            curves,
+            _checkpoint_at(best_path, monitor=VAL_LOSS, save_on_train_epoch_end=False),
+            _checkpoint_at(last_path, save_on_train_epoch_end=True),
+        ]
+        trainer = make_trainer(settings, callbacks, logger, folder)
+        trainer.fit(module, data, ckpt_path=resumed_path)
 
-        checkpoint = Checkpoint.read(path)
-        self.progress = checkpoint.progress
-        self.best_weights = checkpoint.best_weights
-        self.resumed_adam_state = checkpoint.adam_state
-        if checkpoint.last_weights:
-            self.net.load_state_dict(checkpoint.last_weights)
-
-        self.batch_losses: list[Tensor] = []
-        self.saved_at_s = time.monotonic()
-        self.on_epoch: Callable[[Progress], None] | None = None
-
-    def configure_optimizers(self) -> torch.optim.Optimizer:
-        """AdamW (Loshchilov and Hutter, 2019), in the state that an interrupted fit left."""
-        optimizer = torch.optim.AdamW(
-            self.parameters(),
-            lr=self.objective.lr,
-            weight_decay=self.objective.weight_decay,
-            fused=self.device.type in ("cpu", "cuda"),
-        )
-        for key, tensor in self.resumed_adam_state.items():
-            name, kind = key.rsplit("/", 1)
-            parameter = self.get_parameter(name)
-            optimizer.state[parameter][kind] = tensor.to(self.device)
-        return optimizer
-
-    def training_step(self, batch: Batch, index: int) -> Tensor:
-        """The loss of one batch, in 32 bits whatever the precision of the layers."""
-        x, y, weights = batch
-        outputs = self.net(x)
-        with torch.autocast(self.device.type, enabled=False):
-            loss = self.objective.loss(outputs, y, weights)
-        self.batch_losses.append(loss.detach())
-        return loss
-
-    def on_train_epoch_end(self) -> None:
-        """Validate, keep the weights if they are the best, and decide whether to stop."""
-        progress = self.progress
-
-        # Every process takes the first one's loss, so that all stop at the same epoch.
-        val_loss = self.trainer.strategy.broadcast(self._validation_loss())
-        if val_loss < progress.best_loss:
-            progress.best_epoch = progress.epochs
-            self.best_weights = self._copy_of_weights()
-
-        train_loss = float(torch.stack(self.batch_losses).mean())
-        self.batch_losses.clear()
-        progress.curves.append({"train/loss": train_loss, "val/loss": val_loss})
-
-        out_of_epochs = progress.epochs >= self.settings.max_epochs
-        out_of_patience = progress.epochs_since_best >= self.settings.patience
-        progress.done = out_of_epochs or out_of_patience
-        self.trainer.should_stop = progress.done
-
-        checkpoint_is_old = time.monotonic() - self.saved_at_s >= CHECKPOINT_EVERY_S
-        if self.trainer.is_global_zero and (progress.done or checkpoint_is_old):
-            write_bytes(self.path, self._checkpoint().to_bytes())
-            self.saved_at_s = time.monotonic()
-        if self.on_epoch:
-            self.on_epoch(progress)
-
-    def _validation_loss(self) -> float:
-        """Over all validation trials at once, since a correlation is no mean of batches."""
-        x, y, weights = self.val
-        self.net.eval()
-        with torch.no_grad(), self.trainer.precision_plugin.forward_context():
-            batch_outputs = []
-            for batch in x.split(INFERENCE_BATCH):
-                batch_outputs.append(self.net(batch.to(self.device)).cpu())
-            outputs = torch.cat(batch_outputs)
-        self.net.train()
-        return float(self.objective.loss(outputs, y, weights))
-
-    def _copy_of_weights(self) -> Tensors:
-        return {name: tensor.cpu().clone() for name, tensor in self.net.state_dict().items()}
-
-    def _checkpoint(self) -> Checkpoint:
-        if self.progress.done:
-            return Checkpoint(self.progress, self.best_weights)
-
-        optimizer = self.trainer.optimizers[0]
-        adam_state = {}
-        for name, parameter in self.named_parameters():
-            for kind, tensor in optimizer.state[parameter].items():
-                adam_state[f"{name}/{kind}"] = tensor
-        return Checkpoint(self.progress, self.best_weights, self.net.state_dict(), adam_state)
+    # `+trainer.` arguments may switch validation or checkpoints off, as `fast_dev_run` does.
+    weights = module.state_dict()
+    if best_path.exists():
+        weights = read_checkpoint(best_path)["state_dict"]
+    epochs = curves.epochs
+    if last_path.exists():
+        epochs = Curves.epochs_in(read_checkpoint(last_path))
+    return {"weights": weights, "epochs": epochs}
 
 
-@dataclass
-class _EpochReporter:
-    """Hands each epoch to the log and to the progress bar, once."""
-
-    log: Callable[[Mapping[str, float], int], None]
-    advance: Callable[[], None]
-    reported: int = 0
-
-    def catch_up(self, progress: Progress) -> None:
-        """Report the epochs that are new, also those of an earlier fit or of another process."""
-        for epoch in range(self.reported, progress.epochs):
-            self.log(progress.curves[epoch], epoch)
-            self.advance()
-        self.reported = progress.epochs
+def _checkpoint_at(path: Path, **when: Any) -> pl.Callback:
+    return _Checkpoint(path.parent, path.stem, enable_version_counter=False, **when)
 
 
-def _tensors(part: Part, classes: int) -> Batch:
-    """The inputs, targets and weights. The inputs share their memory with the part."""
-    target_type = torch.int64 if classes else torch.float32
-    x = torch.from_numpy(part.x)
-    y = torch.tensor(part.y, dtype=target_type)
-    weights = torch.tensor(part.weights, dtype=torch.float32)
-    return x, y, weights
+def _say_resumed(epochs_done: int) -> None:
+    console.notice(f"An interrupted fit goes on from its checkpoint, after epoch {epochs_done}.")

@@ -9,6 +9,15 @@ from functools import lru_cache
 import torch
 from torch import Tensor, nn
 
+# Outside training, so many trials pass through a network at a time, which bounds the memory.
+_CHUNK_TRIALS = 256
+
+
+def in_chunks(net: nn.Module, x: Tensor, device: torch.device) -> Tensor:
+    """The outputs of a network on `device` for any number of trials, on the device of those."""
+    outputs = [net(chunk.to(device)) for chunk in x.split(_CHUNK_TRIALS)]
+    return torch.cat(outputs).to(x.device)
+
 
 def dense_layers(
     inputs: int, hidden_units: Sequence[int], outputs: int, dropout: float

@@ -9,13 +9,16 @@ import torch
 from torch import Tensor, nn
 
 from rtlab.config.schema import Positive
+from rtlab.errors import UserError
 from rtlab.models.contract import FitContext, Model, Part, State
+from rtlab.models.networks.devices import device_for
+from rtlab.models.networks.layers import in_chunks
 from rtlab.models.networks.losses import Loss, class_loss, hybrid_loss, squared_loss
-
-# Outside training, so many trials pass through a network at a time, which bounds the memory.
-INFERENCE_BATCH = 256
+from rtlab.models.networks.smoothing import Smoothing
 
 _REGRESSION_LOSSES: dict[str, Loss] = {"hybrid": hybrid_loss, "squared": squared_loss}
+
+_TRIALS_TO_CHECK = 2
 
 
 @dataclass
@@ -23,7 +26,7 @@ class Network(Model):
     """A model whose subclass only builds the layers.
 
     Attributes:
-        lr, weight_decay: Those of AdamW.
+        lr, weight_decay: Those of the optimizer.
         dropout: The share of units that each dropout layer silences in training.
         loss: That of a regression. A classifier always minimises the cross-entropy.
     """
@@ -33,38 +36,43 @@ class Network(Model):
     dropout: Annotated[float, (0, 0.95)] = 0.2
     loss: Literal["hybrid", "squared"] = "hybrid"
 
+    _accelerator = "cpu"
+
     @abstractmethod
     def build(self, shape: tuple[int, ...], outputs: int) -> nn.Module:
-        """The layers from a (batch, *shape) input to (batch, outputs)."""
+        """The layers from a (batch, *shape) input to (batch, outputs).
+
+        A regression has one output, in SDs about the mean RT. A classifier has a logit a class.
+        """
 
     def fit(self, train: Part, val: Part, context: FitContext) -> None:
         """Train on `train`, and keep the epoch with the least loss on `val`."""
-        from rtlab.models.networks.fitting import Objective, fit_network
+        from rtlab.models.networks.components import Optimization
+        from rtlab.models.networks.fitting import fit_network
+        from rtlab.models.networks.module import NetworkModule
+        from rtlab.models.networks.procedure import make_datamodule
 
-        shape = train.x.shape[1:]
-        if context.classes:
-            outputs = context.classes
-            loss: Loss = class_loss
-        else:
-            outputs = 1
-            loss = _REGRESSION_LOSSES[self.loss]
-        objective = Objective(loss, self.lr, self.weight_decay)
-
-        target_sd = train.y.std()
-        if target_sd == 0:
-            target_sd = 1
-
+        loss = class_loss if context.classes else _REGRESSION_LOSSES[self.loss]
+        optimization = Optimization(
+            context.optimizer, context.scheduler, self.lr, self.weight_decay
+        )
         with torch.random.fork_rng(devices=[]):  # leaves the caller's random state as it was
             torch.manual_seed(context.seed)
-            net = Scaled(self.build(shape, outputs), train.y.mean(), target_sd)
-            best_weights = fit_network(net, objective, train, val, context)
-        self.load({"sizes": np.array([*shape, outputs]), **best_weights})
+            net = self._untrained(train, context)
+            module = NetworkModule(net, loss, optimization, context.trainer.within_recordings)
+            fit_network(module, make_datamodule(train, val, context), context)
+        self.net = net.eval()
+        self.predict_on(context.trainer.accelerator)
+
+    def predict_on(self, accelerator: str) -> None:
+        """The layers move there with the next prediction."""
+        self._accelerator = accelerator
 
     def predict(self, x: np.ndarray) -> np.ndarray:
         """(trials,) RTs in ms, or (trials, classes) probabilities."""
-        batches = torch.from_numpy(x).split(INFERENCE_BATCH)
+        self.net.move_to(device_for(self._accelerator))
         with torch.inference_mode():
-            outputs = torch.cat([self.net(batch) for batch in batches]).double()
+            outputs = in_chunks(self.net, torch.from_numpy(x), self.net.device).double()
         is_regression = outputs.ndim == 1
         if is_regression:
             return outputs.numpy()
@@ -73,22 +81,75 @@ class Network(Model):
     def save(self) -> State:
         """The weights, and `sizes`: the shape of one trial's input, then the number of outputs."""
         state = {"sizes": np.array(self.sizes)}
+        if self.net.smoothing is not None:
+            state["frequency_axis"] = np.array([self.net.smoothing.axis - 1])
         for name, tensor in self.net.state_dict().items():
-            state[name] = tensor.numpy()
+            state[name] = tensor.cpu().numpy()
         return state
 
     def load(self, state: State) -> None:
         """Build the layers anew, and give them the weights that `save` gave."""
         self.sizes = tuple(state["sizes"].tolist())
         shape = self.sizes[:-1]
-        outputs = self.sizes[-1]
+        smoothing = None
+        if "frequency_axis" in state:
+            smoothing = Smoothing(shape, state["frequency_axis"].item())
         with torch.random.fork_rng(devices=[]):
-            self.net = Scaled(self.build(shape, outputs)).eval()
+            self.net = Scaled(self._checked_layers(), smoothing).eval()
 
         weights = {}
         for name, untrained in self.net.state_dict().items():
+            if name not in state or state[name].size != untrained.numel():
+                raise UserError(
+                    f"{type(self).__name__}.build gives other layers than those that were trained, "
+                    f"first in {name}. Restore the class as it was, or train again."
+                )
             weights[name] = torch.tensor(state[name]).reshape(untrained.shape)
         self.net.load_state_dict(weights)
+
+    def _untrained(self, train: Part, context: FitContext) -> "Scaled":
+        settings = context.trainer
+        shape = train.x.shape[1:]
+        self.sizes = (*shape, context.classes or 1)
+
+        smoothing = None
+        is_wanted = settings.smoothing_bins > 0 or settings.spectrum_noise > 0
+        if is_wanted and context.frequency_axis is not None:
+            smoothing = Smoothing(shape, context.frequency_axis, settings.spectrum_noise)
+            smoothing.fit(train, settings.smoothing_bins)
+
+        target_sd = train.y.std()
+        if target_sd == 0:
+            target_sd = 1
+        return Scaled(self._checked_layers(), smoothing, train.y.mean(), target_sd)
+
+    def _checked_layers(self) -> nn.Module:
+        """What `build` gives, after a trial run, which also settles the sizes of lazy layers."""
+        shape = self.sizes[:-1]
+        outputs = self.sizes[-1]
+        call = f"{type(self).__name__}.build({shape}, {outputs})"
+        layers = self.build(shape, outputs)
+        if not isinstance(layers, nn.Module):
+            raise UserError(f"{call} must return a torch.nn.Module, not {type(layers).__name__}.")
+
+        training_layers = [layer for layer in layers.modules() if layer.training]
+        try:
+            with torch.no_grad():
+                output_shape = tuple(layers.eval()(torch.zeros(_TRIALS_TO_CHECK, *shape)).shape)
+        except RuntimeError as error:
+            raise UserError(
+                f"The layers of {call} cannot read a batch of shape "
+                f"{(_TRIALS_TO_CHECK, *shape)}: {error}"
+            ) from error
+        for layer in training_layers:
+            layer.training = True
+
+        if output_shape != (_TRIALS_TO_CHECK, outputs):
+            raise UserError(
+                f"The layers of {call} must give (batch, {outputs}), "
+                f"but gave {output_shape} for a batch of {_TRIALS_TO_CHECK}."
+            )
+        return layers
 
 
 class Scaled(nn.Module):
@@ -97,14 +158,33 @@ class Scaled(nn.Module):
     mean_ms: Tensor
     sd_ms: Tensor
 
-    def __init__(self, body: nn.Module, mean_ms: float = 0.0, sd_ms: float = 1.0) -> None:
+    def __init__(
+        self,
+        body: nn.Module,
+        smoothing: Smoothing | None = None,
+        mean_ms: float = 0.0,
+        sd_ms: float = 1.0,
+    ) -> None:
         super().__init__()
+        self.smoothing = smoothing
         self.body = body
         self.register_buffer("mean_ms", torch.tensor([mean_ms], dtype=torch.float32))
         self.register_buffer("sd_ms", torch.tensor([sd_ms], dtype=torch.float32))
 
+    @property
+    def device(self) -> torch.device:
+        """Where the weights are."""
+        return self.mean_ms.device
+
+    def move_to(self, device: torch.device) -> None:
+        """Costs nothing once the weights are there, which a live prediction needs."""
+        if self.device.type != device.type:
+            self.to(device)
+
     def forward(self, x: Tensor) -> Tensor:
         """(batch,) RTs in ms, or a classifier's (batch, classes) logits as they are."""
+        if self.smoothing is not None:
+            x = self.smoothing(x)
         outputs = self.body(x).float()
         is_regression = outputs.shape[1] == 1
         if is_regression:

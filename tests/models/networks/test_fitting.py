@@ -1,16 +1,18 @@
 """Early stopping, seeds and checkpoints."""
 
 import signal
+from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 import pytest
 import torch
+from pytorch_lightning import Callback
 
-from rtlab.config.schema import Trainer
-from rtlab.errors import Killed
+from rtlab.config.schema import Trainer, default_callbacks
+from rtlab.errors import Killed, UserError
 from rtlab.models import CNN3D, FCNN
 from rtlab.models.contract import FitContext
-from rtlab.models.networks import fitting
 from rtlab.models.networks.losses import hybrid_loss
 from tests.models.random_parts import TRIALS, random_parts
 
@@ -19,7 +21,7 @@ pytestmark = pytest.mark.slow
 
 def test_a_fit_stops_early_and_keeps_its_best_epoch():
     train, val = random_parts((300,))
-    trainer = Trainer(max_epochs=60, patience=3, precision="32")
+    trainer = Trainer(max_epochs=60, patience=3, precision="32", log_rt=False)
     val_losses = []
 
     def log(values, epoch):
@@ -37,41 +39,87 @@ def test_a_fit_stops_early_and_keeps_its_best_epoch():
     assert kept_loss == pytest.approx(min(val_losses), abs=1e-4)
 
 
-def fit_five_epochs(seed, checkpoint=None, killed_after_epoch=None):
+class Witness(Callback):
+    """A user's callback, which notes what each validation shows it."""
+
+    seen: ClassVar[list] = []
+
+    def on_validation_epoch_end(self, trainer, module):
+        val_loss = float(trainer.callback_metrics["val/loss"])
+        self.seen.append((trainer.current_epoch, val_loss, trainer.gradient_clip_val))
+
+
+WITNESS = {"witness": {"_target_": f"{__name__}.Witness"}}
+LR_MONITOR = {"lr": {"_target_": "pytorch_lightning.callbacks.LearningRateMonitor"}}
+# No epoch improves by this much, so the rate halves after each but the first.
+PLATEAU = {
+    "_target_": "torch.optim.lr_scheduler.ReduceLROnPlateau",
+    "factor": 0.5,
+    "patience": 0,
+    "threshold": 100,
+    "threshold_mode": "abs",
+}
+
+
+def fit_five_epochs(killed_in_epoch=None, **context_fields):
     """The learning curves and the weights of a fit with three batches an epoch."""
     curves = []
+    Witness.seen.clear()
 
     def log(values, epoch):
         curves.append(values)
-        if epoch == killed_after_epoch:
+        if epoch == killed_in_epoch:
             raise Killed(signal.SIGTERM)
 
-    train, val = random_parts((16, 7, 5))
-    trainer = Trainer(max_epochs=5, batch_size=32)
+    context = FitContext(
+        trainer=Trainer(max_epochs=5, batch_size=32, others={"gradient_clip_val": 0.5}),
+        log=log,
+        callbacks=default_callbacks() | WITNESS | LR_MONITOR,
+        scheduler=PLATEAU,
+        frequency_axis=0,
+    )
     model = CNN3D(dropout=0.2)
-    model.fit(train, val, FitContext(seed=seed, trainer=trainer, checkpoint=checkpoint, log=log))
+    model.fit(*random_parts((16, 7, 5)), replace(context, **context_fields))
     return curves, model.save()
 
 
-def test_a_seed_fixes_the_fit_even_when_it_is_interrupted(tmp_path, monkeypatch):
-    monkeypatch.setattr(fitting, "CHECKPOINT_EVERY_S", 0)
+def test_lightnings_callbacks_scheduler_and_arguments_apply():
+    curves, _ = fit_five_epochs(optimizer={"_target_": "torch.optim.SGD", "lr": 0.08})
+    assert [values["lr-SGD"] for values in curves] == pytest.approx([0.08, 0.08, 0.04, 0.02, 0.01])
+    assert Witness.seen == [(epoch, values["val/loss"], 0.5) for epoch, values in enumerate(curves)]
+
+
+def test_a_seed_fixes_the_fit_even_when_it_is_interrupted(tmp_path):
     with pytest.raises(Killed):
-        fit_five_epochs(seed=0, checkpoint=tmp_path, killed_after_epoch=1)
+        fit_five_epochs(killed_in_epoch=2, checkpoint=tmp_path)
+    assert {path.suffix for path in tmp_path.rglob("*.*")} == {".safetensors"}
 
-    steps = []
-    training_step = fitting.NetworkModule.training_step
+    resumed = fit_five_epochs(checkpoint=tmp_path)
+    assert [epoch for epoch, _, _ in Witness.seen] == [2, 3, 4]
+    np.testing.assert_equal(resumed, fit_five_epochs())
 
-    def counted_step(module, batch, index):
-        steps.append(index)
-        return training_step(module, batch, index)
-
-    monkeypatch.setattr(fitting.NetworkModule, "training_step", counted_step)
-    resumed_curves, resumed_weights = fit_five_epochs(seed=0, checkpoint=tmp_path)
-    assert len(steps) == 3 * 3  # the epochs that were left, and their batches
-
-    unbroken_curves, unbroken_weights = fit_five_epochs(seed=0)
-    np.testing.assert_equal(resumed_curves, unbroken_curves)
-    np.testing.assert_equal(resumed_weights, unbroken_weights)
+    np.testing.assert_equal(fit_five_epochs(checkpoint=tmp_path), resumed)
+    assert Witness.seen == []  # it was finished
 
     other_curves, _ = fit_five_epochs(seed=1)
-    assert other_curves != resumed_curves
+    assert other_curves != resumed[0]
+
+
+def test_a_fit_that_was_killed_as_it_stopped_does_not_go_on(tmp_path, monkeypatch):
+    def killed(trainer, module):
+        raise Killed(signal.SIGTERM)
+
+    impatient = default_callbacks() | WITNESS
+    impatient["early_stopping"] |= {"patience": 1, "min_delta": 100}
+    with monkeypatch.context() as patch, pytest.raises(Killed):
+        patch.setattr(Witness, "on_train_end", staticmethod(killed))
+        fit_five_epochs(checkpoint=tmp_path, callbacks=impatient)
+
+    curves, _ = fit_five_epochs(checkpoint=tmp_path, callbacks=impatient)
+    assert len(curves) == 2
+    assert Witness.seen == []
+
+
+def test_a_loss_that_is_never_finite_is_refused():
+    with pytest.raises(UserError, match="never finite"):
+        FCNN(lr=1e30).fit(*random_parts((8,)), FitContext(trainer=Trainer(batch_size=16)))

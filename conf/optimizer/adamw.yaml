@@ -1,0 +1,2 @@
+# Its lr and weight_decay are model.lr and model.weight_decay, unless they are set here.
+_target_: torch.optim.AdamW

@@ -1,0 +1,37 @@
+"""Where a network runs, and in which precision. Needs no Lightning, as prediction does not."""
+
+import torch
+
+from rtlab.config.schema import Trainer
+
+# For each `trainer.accelerator`, the kinds of GPU that it allows, in order of preference.
+_GPUS_OF_ACCELERATOR = {
+    "auto": ("cuda", "mps"),
+    "gpu": ("cuda", "mps"),
+    "cuda": ("cuda",),
+    "mps": ("mps",),
+    "cpu": (),
+}
+
+
+def device_for(accelerator: str) -> torch.device:
+    """The accelerator's device, or else the CPU: a model from a GPU must predict anywhere."""
+    for gpu in _GPUS_OF_ACCELERATOR[accelerator]:
+        if torch.get_device_module(gpu).is_available():
+            return torch.device(gpu)
+    return torch.device("cpu")
+
+
+def precision_for(settings: Trainer) -> str:
+    """`auto` is bfloat16 on a CPU that has instructions for it, and 32 bits anywhere else."""
+    if settings.precision != "auto":
+        return settings.precision
+    if device_for(settings.accelerator).type == "cpu" and _cpu_has_bfloat16():
+        return "bf16-mixed"
+    return "32-true"
+
+
+def _cpu_has_bfloat16() -> bool:
+    if not hasattr(torch.cpu, "get_capabilities"):  # an older torch does not tell
+        return False
+    return bool(torch.cpu.get_capabilities().get("avx512_bf16"))

@@ -1,0 +1,58 @@
+"""From training and validation trials to what Lightning fits: the batches and their loss."""
+
+from dataclasses import replace
+
+import numpy as np
+import torch
+
+from rtlab.datamodules.lightning import Batch, TrialDataModule
+from rtlab.models.contract import FitContext, Part
+
+# To compare trials within recordings, a batch must hold several of each. It holds about four
+# recordings, so that no step follows one person alone, and of each at least enough for a level.
+_RECORDINGS_IN_BATCH = 4
+_LEAST_BLOCK_TRIALS = 8
+
+# `personalize=history` can move an RT to zero or below, where it has no logarithm.
+_LEAST_SHARE_OF_MEAN_RT = 0.1
+
+
+def make_datamodule(train: Part, val: Part, context: FitContext) -> TrialDataModule:
+    """The trials as tensors, with the targets and the order that the `trainer.` settings ask."""
+    settings = context.trainer
+    if settings.log_rt and not context.classes:
+        val = replace(val, y=on_log_scale(val.y, train.y))
+        train = replace(train, y=on_log_scale(train.y, train.y))
+
+    block_size = 1
+    if settings.within_recordings:
+        block_size = max(settings.batch_size // _RECORDINGS_IN_BATCH, _LEAST_BLOCK_TRIALS)
+    return TrialDataModule(
+        _tensors(train, context.classes),
+        _tensors(val, context.classes),
+        settings.batch_size,
+        block_size,
+        context.seed,
+    )
+
+
+def on_log_scale(rt_ms: np.ndarray, training_rt_ms: np.ndarray) -> np.ndarray:
+    """Mean × (1 + log RT − mean log RT), with the training trials' means.
+
+    That is log RT, in which a few very slow trials do not decide, but with the mean of the RTs
+    and about their spread: the hybrid loss depends on the origin, and a network predicts ms.
+    """
+    mean_ms = training_rt_ms.mean()
+    least_ms = _LEAST_SHARE_OF_MEAN_RT * mean_ms
+    mean_log_rt = np.log(training_rt_ms.clip(least_ms)).mean()
+    return mean_ms * (1 + np.log(rt_ms.clip(least_ms)) - mean_log_rt)
+
+
+def _tensors(part: Part, classes: int) -> Batch:
+    """The inputs share their memory with the part."""
+    return Batch(
+        x=torch.from_numpy(part.x),
+        y=torch.tensor(part.y, dtype=torch.int64 if classes else torch.float32),
+        weights=torch.tensor(part.weights, dtype=torch.float32),
+        groups=torch.tensor(part.groups, dtype=torch.int64),
+    )
