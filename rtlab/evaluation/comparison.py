@@ -10,6 +10,7 @@ import pandas as pd
 
 from rtlab.errors import UserError, did_you_mean, listing
 from rtlab.evaluation.holm import holm
+from rtlab.evaluation.many_verdicts import corrected_verdicts, verdict_notes
 from rtlab.evaluation.metrics import LOWER_IS_BETTER
 from rtlab.evaluation.run_names import distinguishing_names
 
@@ -70,7 +71,7 @@ class Comparison:
 def compare(runs: list[ScoredRun], metric: str) -> Comparison:
     """Rank runs on a validation metric, averaging those that differ only in `seed`.
 
-    The ranking never looks at a test score.
+    The ranking never looks at a test score. The verdicts are corrected for the number of rows.
     """
     _check_metric(metric, runs)
     subject_metric = metric.removeprefix("val/")
@@ -88,8 +89,9 @@ def compare(runs: list[ScoredRun], metric: str) -> Comparison:
     table["same_trials"] = [_test_sets(group) == _test_sets(groups[0]) for group in groups]
     table["simulated"] = [_is_simulated(group) for group in groups]
     table["runs"] = [_labels(group) for group in groups]
+    table = table.join(corrected_verdicts([[run.metrics for run in group] for group in groups]))
 
-    notes = _notes(table, groups, metric) + _cautions(groups)
+    notes = _notes(table, groups, metric) + verdict_notes(table) + _cautions(groups)
     return Comparison(table, groups, metric, notes)
 
 

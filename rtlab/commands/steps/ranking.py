@@ -13,6 +13,7 @@ from rtlab.config.schema import RESULT_KEYS, Settings
 from rtlab.errors import UserError, counted
 from rtlab.evaluation.cautions import protocol_cautions
 from rtlab.evaluation.comparison import Comparison, ScoredRun
+from rtlab.evaluation.many_verdicts import VERDICT_COLUMNS
 from rtlab.evaluation.protocol import Protocol
 from rtlab.files import digest, write_text
 from rtlab.reporting.page import Page, Section, write_page
@@ -59,15 +60,15 @@ def write_comparison(
     comparison: Comparison, folder: Path, command: str, more_sections: Sequence[Section] = ()
 ) -> None:
     """Write comparison.csv, comparison.md and the report."""
-    table = _shown_table(comparison)
+    tables = _shown_tables(comparison)
     notes = "\n\n".join(comparison.notes)
     write_csv(comparison.table, folder / "comparison.csv")
-    write_text(folder / "comparison.md", f"{table.markdown()}\n{notes}\n")
+    markdown = "\n".join(table.markdown() for table in tables)
+    write_text(folder / "comparison.md", f"{markdown}\n{notes}\n")
 
-    breakable_header = [name.replace("/", " / ") for name in table.header]
     figures = {"comparison": ranking(comparison)}
     sections = [
-        Section("Ranking", comparison.notes, figures, [Table(breakable_header, table.rows)]),
+        Section("Ranking", comparison.notes, figures, [_breakable(table) for table in tables]),
         *more_sections,
         Section("Repeat this", code=command),
     ]
@@ -78,21 +79,29 @@ def write_comparison(
 
 def say_comparison(comparison: Comparison, folder: RunFolder) -> None:
     """Print the ranking, its notes, and where the report is."""
-    table = _shown_table(comparison)
-    console.table([_narrow_heading(name) for name in table.header], table.rows)
+    for table in _shown_tables(comparison):
+        console.table([_narrow_heading(name) for name in table.header], table.rows)
     console.say("\n".join(comparison.notes))
     report = folder.path / "report.html"
     console.say(f"\nReport: {report} (comparison.csv and comparison.md are beside it)")
 
 
-def _shown_table(comparison: Comparison) -> Table:
-    """The ranking without the columns that say nothing for these runs."""
-    table = comparison.table.drop(columns="runs").dropna(axis=1, how="all")
-    constant = [name for name in ("same_trials", "simulated") if table[name].nunique() == 1]
-    return Table.of(table.drop(columns=constant))
+def _shown_tables(comparison: Comparison) -> list[Table]:
+    """The scores and then the verdicts, without the columns that say nothing for these runs."""
+    scores = comparison.table.drop(columns=["runs", *VERDICT_COLUMNS])
+    constant = [name for name in ("same_trials", "simulated") if scores[name].nunique() == 1]
+    scores = scores.drop(columns=constant)
+    verdicts = comparison.table[["rank", "name", *VERDICT_COLUMNS]]
+    return [Table.of(table.dropna(axis=1, how="all")) for table in (scores, verdicts)]
+
+
+def _breakable(table: Table) -> Table:
+    """The table with headings that a browser can wrap."""
+    return Table([name.replace("/", " / ") for name in table.header], table.rows)
 
 
 def _narrow_heading(name: str) -> str:
     """A column's name on several lines, so that the table fits a terminal."""
     name = name.removeprefix("baseline/")
-    return name.replace("/", "\n").replace("p_vs_", "p vs\n")
+    name = name.replace("p_vs_", "p vs\n").replace("_corrected", "\ncorrected")
+    return name.replace("/", "\n")
