@@ -1,16 +1,16 @@
 """From a regression's raw output to ms and an interval, fitted on validation trials."""
 
 from dataclasses import replace
-from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
 
 from rtlab.datamodules.splits import Fold
+from rtlab.predictor.intervals import fit_spread, trust_in_levels
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.representations.stored import StoredWindows
 from rtlab.trials.history import History
-from rtlab.trials.spread import Spread
+from rtlab.trials.spread import LEAST_RT_MS
 
 # Enough training trials for a mean.
 _MAX_SAMPLED_TRIALS = 2000
@@ -20,11 +20,6 @@ _LEAST_CORRELATION = 0.02
 
 # An output whose SD is under this share of the RTs' is a constant, but for rounding.
 _CONSTANT_SD_SHARE = 1e-6
-
-_SUBJECTS_FOR_HALF_TRUST = 10
-
-# The middles of 40 equally likely slices of a distribution.
-_SLICE_MIDDLES = np.arange(0.0125, 1, 0.025)
 
 # Under this t statistic, the EEG adds nothing to a history.
 _LEAST_T = 2
@@ -46,9 +41,9 @@ def calibrated(
         slope, intercept = fit_line(val, train)
         pipeline = replace(pipeline, slope=slope, intercept=intercept)
 
-    predicted_ms = pipeline.finish(val["raw"].to_numpy())["predicted_ms"]
-    spread = fit_spread(val.assign(predicted_ms=predicted_ms), train)
-    return replace(pipeline, spread=spread)
+    raw = pd.concat([train, val])["raw"].reindex(table.index).to_numpy()
+    known = _known_logs(table, fold, pipeline.finish(raw)["predicted_ms"])
+    return replace(pipeline, spread=fit_spread(known, has_history=False))
 
 
 def _calibrated_with_history(
@@ -62,11 +57,36 @@ def _calibrated_with_history(
     raw = pipeline.raw_with_history(windows, table, fold.val)
     deviation = pipeline.deviations(raw, table)[fold.val]
     rt_ms = table["rt_ms"].to_numpy()[fold.val]
-    residual_ms = rt_ms - history.predict_ms(table)[fold.val]
+    history_ms = history.predict_ms(table)
+    residual_ms = rt_ms - history_ms[fold.val]
     pipeline = replace(pipeline, slope=fit_gain(deviation, residual_ms))
 
-    predicted_ms = pipeline.finish(raw, table)["predicted_ms"][fold.val]
-    return replace(pipeline, spread=Spread.fit(predicted_ms, rt_ms))
+    # The EEG's part is left out of the training trials' predictions, as it was fitted to them.
+    level_ms = history_ms.clip(*pipeline.settings.data.rt_limits_ms)
+    predicted_ms = level_ms.copy()
+    predicted_ms[fold.val] = pipeline.finish(raw, table)["predicted_ms"][fold.val]
+    known = _known_logs(table, fold, predicted_ms, level_ms)
+    return replace(pipeline, spread=fit_spread(known, has_history=True))
+
+
+def _known_logs(
+    table: pd.DataFrame, fold: Fold, predicted_ms: np.ndarray, level_ms: np.ndarray | float = 1.0
+) -> pd.DataFrame:
+    """What `fit_spread` takes. The arrays have a value for each row of the table."""
+    log_level = _log(level_ms)
+    logs = pd.DataFrame(
+        {
+            "subject": table["subject"].to_numpy(),
+            "is_val": np.isin(np.arange(len(table)), fold.val),
+            "log_rt": _log(table["rt_ms"].to_numpy()) - log_level,
+            "log_predicted": _log(predicted_ms) - log_level,
+        }
+    )
+    return logs.iloc[np.union1d(fold.train, fold.val)]
+
+
+def _log(ms: np.ndarray | float) -> np.ndarray:
+    return np.log(np.maximum(ms, LEAST_RT_MS))
 
 
 def _evenly_sampled(rows: np.ndarray) -> np.ndarray:
@@ -88,7 +108,7 @@ def fit_line(val: pd.DataFrame, train: pd.DataFrame) -> tuple[float, float]:
     It is least squares on `val`, except that the levels of new subjects count only as far as they
     are trusted. The training trials make up the rest of the intercept.
     """
-    trust = _trust_in_levels(val, train)
+    trust = trust_in_levels(val["subject"], train["subject"])
     slope = _slope(val, trust)
     val_intercept = (val["rt_ms"] - slope * val["raw"]).mean()
     train_intercept = (train["rt_ms"] - slope * train["raw"]).mean()
@@ -111,50 +131,6 @@ def _slope(val: pd.DataFrame, trust: float) -> float:
     covariance = (raw * trusted_rt_ms).mean()
     least_slope = _LEAST_CORRELATION * rt_sd_ms / raw_sd
     return max(covariance / raw_sd**2, least_slope)
-
-
-def _trust_in_levels(val: pd.DataFrame, train: pd.DataFrame) -> float:
-    """How much the mean RTs of the validation subjects count, from 0 to 1.
-
-    In full if they were trained on too. But a few new people say little about the next one.
-    """
-    if val["subject"].isin(train["subject"]).any():
-        return 1.0
-    n_subjects = val["subject"].nunique()
-    return n_subjects / (n_subjects + _SUBJECTS_FOR_HALF_TRUST)
-
-
-def fit_spread(val: pd.DataFrame, train: pd.DataFrame) -> Spread:
-    """How far `rt_ms` lies from the `predicted_ms` of `val`. Both tables hold `subject`.
-
-    For new people, the errors within the validation subjects are joined with a normal error in
-    the log of a person's level. That is as large as theirs by the trust in them, and else as large
-    as people differ.
-    """
-    trust = _trust_in_levels(val, train)
-    if trust == 1:
-        return Spread.fit(val["predicted_ms"].to_numpy(), val["rt_ms"].to_numpy())
-
-    log_levels = np.log(val.groupby("subject")[["rt_ms", "predicted_ms"]].mean())
-    level_errors = log_levels["rt_ms"] - log_levels["predicted_ms"]
-    seen_variance = (level_errors**2).mean()
-    blind_variance = _blind_level_variance(pd.concat([train, val]), log_levels["predicted_ms"])
-    level_sd = np.sqrt(trust * seen_variance + (1 - trust) * blind_variance)
-
-    # Move each prediction to its subject's true level, and then by each likely error of level.
-    at_true_level_ms = val["predicted_ms"] * np.exp(val["subject"].map(level_errors))
-    z_scores = np.array([NormalDist().inv_cdf(middle) for middle in _SLICE_MIDDLES])
-    moved_ms = np.outer(at_true_level_ms.to_numpy(), np.exp(level_sd * z_scores))
-    return Spread.fit(moved_ms, val[["rt_ms"]].to_numpy())
-
-
-def _blind_level_variance(everyone: pd.DataFrame, predicted_log_levels: pd.Series) -> float:
-    """The variance of the error in a new person's log level, if predicted levels tell nothing."""
-    log_levels = np.log(everyone.groupby("subject")["rt_ms"].mean())
-    # A new person differs from a mean that is itself estimated from these few.
-    true_variance = log_levels.var() * (1 + 1 / len(log_levels))
-    predicted_variance = np.nan_to_num(predicted_log_levels.var())  # NaN for one subject
-    return true_variance + predicted_variance
 
 
 def fit_gain(deviation: np.ndarray, residual_ms: np.ndarray) -> float:

@@ -4,29 +4,41 @@ from dataclasses import dataclass
 
 import numpy as np
 
+LEAST_RT_MS = 1  # so that a logarithm can be taken
+
 _LEVELS = np.linspace(0, 1, 201)
-_LEAST_RT_MS = 1  # so that a logarithm can be taken
 _LARGEST_TAIL = 0.5
 _LEAST_FADE = 1e-9
 
 
 @dataclass(frozen=True)
 class Spread:
-    """Quantiles of log(true / predicted) on trials that the predictions were not fitted to."""
+    """The distribution of log(true RT / predicted RT ** exponent) on new trials.
 
-    log_ratios: list[float]  # at each of _LEVELS
+    Attributes:
+        log_ratios: Its quantiles, at 201 even steps from 0 to 1.
+        exponent: How much of a change in the log of the prediction shows in that of the RT. It is
+            under 1 where predictions also vary for other reasons, as they do between new people.
+    """
+
+    log_ratios: list[float]
+    exponent: float = 1.0
 
     @classmethod
     def fit(cls, predicted_ms: np.ndarray, rt_ms: np.ndarray) -> "Spread":
         """From predictions and true RTs, whose shapes must broadcast."""
-        log_ratios = np.log(rt_ms.clip(_LEAST_RT_MS) / predicted_ms.clip(_LEAST_RT_MS))
+        return cls.of(np.log(rt_ms.clip(LEAST_RT_MS) / predicted_ms.clip(LEAST_RT_MS)))
+
+    @classmethod
+    def of(cls, log_ratios: np.ndarray, exponent: float = 1.0) -> "Spread":
+        """From a sample of log ratios, of any shape."""
         # With Weibull's positions a new trial falls under a quantile with just that chance,
         # also where the trials are few.
-        return cls(np.quantile(log_ratios, _LEVELS, method="weibull").tolist())
+        return cls(np.quantile(log_ratios, _LEVELS, method="weibull").tolist(), exponent)
 
     def quantile_ms(self, predicted_ms: np.ndarray, level: float) -> np.ndarray:
         """For each prediction, the RT that a share `level` of true ones stay under."""
-        return predicted_ms * np.exp(np.interp(level, _LEVELS, self.log_ratios))
+        return predicted_ms**self.exponent * np.exp(np.interp(level, _LEVELS, self.log_ratios))
 
     def chance_over(self, predicted_ms: np.ndarray, threshold_ms: float) -> np.ndarray:
         """For each prediction, the chance that the true RT passes the threshold.
@@ -34,7 +46,7 @@ class Spread:
         Past the most extreme trial that was seen, the chance fades exponentially instead of ending.
         """
         log_ratios = np.array(self.log_ratios)
-        needed = np.log(threshold_ms / predicted_ms.clip(_LEAST_RT_MS))
+        needed = np.log(threshold_ms / predicted_ms.clip(LEAST_RT_MS) ** self.exponent)
         share_at_extreme = float(np.mean(log_ratios == log_ratios[-1]))
         tail = min(share_at_extreme, _LARGEST_TAIL)
         within = (1 - np.interp(needed, log_ratios, _LEVELS)).clip(tail, 1 - tail)
