@@ -14,6 +14,7 @@ from rtlab.evaluation.metrics import LOWER_IS_BETTER, score, score_subjects
 from rtlab.evaluation.p_value import SIGNIFICANCE_LEVEL
 from rtlab.evaluation.people import People, across_people
 from rtlab.evaluation.r_partial import r_partial, residuals
+from rtlab.evaluation.regression import coverage_range
 from rtlab.evaluation.sums import SampleMetrics, Samples
 from rtlab.evaluation.suspects import Suspect, find_suspect
 
@@ -96,6 +97,8 @@ def assess(
         draws[prefix] = resample(scored, task.classes)
         metrics |= with_prefix(prefix, score(scored, task.classes, mutual))
         metrics |= with_prefix(prefix, interval_metrics(draws[prefix]))
+    if "lower_ms" in frame:
+        metrics |= with_prefix("test", coverage_range(frame))
 
     best_baseline = _best_baseline(list(baselines), metrics, task)
     metrics |= _gain_over(best_baseline, metrics, draws, task)

@@ -39,3 +39,10 @@ def coverage(frame: pd.DataFrame, samples: Samples) -> np.ndarray:
     is_inside = frame["rt_ms"].between(frame["lower_ms"], frame["upper_ms"])
     (inside_counts,) = samples.sum(is_inside.to_numpy(float))
     return inside_counts / samples.sizes()
+
+
+def coverage_range(frame: pd.DataFrame) -> dict[str, float]:
+    """`coverage_min` and `coverage_max`: the lowest and the highest coverage of a subject."""
+    subject_numbers, _ = pd.factorize(frame["subject"])
+    by_subject = coverage(frame, Samples.of_each(subject_numbers))
+    return {"coverage_min": float(by_subject.min()), "coverage_max": float(by_subject.max())}

@@ -7,6 +7,7 @@ from rtlab.errors import counted
 from rtlab.evaluation.assessment import Assessment
 from rtlab.evaluation.verdict import Verdict
 from rtlab.evaluation.wording import number, with_interval
+from rtlab.reporting.calibration_figure import calibration_figure
 from rtlab.reporting.ladder import ladder_section
 from rtlab.reporting.ocular import ocular_section
 from rtlab.reporting.page import Page, Section
@@ -145,7 +146,8 @@ def _calibration_in_words(assessment: Assessment, lapse_ms: float, rt_max_ms: fl
     predicted_share = assessment.frame["p_lapse"].mean()
     actual_share = (assessment.frame["rt_ms"] > lapse_ms).mean()
     return (
-        f"The 90% prediction intervals cover {coverage:.1%} of the test trials. "
+        f"The 90% prediction intervals cover {coverage:.1%} of the test trials"
+        f"{_coverage_of_people(assessment)}. "
         f"The mean chance given to a lapse (over {lapse_ms:g} ms) is {predicted_share:.1%}, "
         f"and {actual_share:.1%} were lapses. "
         f"Trials past `data.rt_max_ms` ({rt_max_ms:g} ms) are not counted, "
@@ -153,13 +155,26 @@ def _calibration_in_words(assessment: Assessment, lapse_ms: float, rt_max_ms: fl
     )
 
 
+def _coverage_of_people(assessment: Assessment) -> str:
+    if len(assessment.subjects) == 1:
+        return ""
+    lowest = assessment.metrics["test/coverage_min"]
+    highest = assessment.metrics["test/coverage_max"]
+    return f", and from {lowest:.0%} to {highest:.0%} of a single person's"
+
+
 def _predictions_section(assessment: Assessment) -> Section:
     classes = assessment.task.classes
     if classes:
         figure = confusion_matrices(assessment.frame, classes)
         return Section("Confusion matrix", figures={"confusion_matrix": figure})
-    figure = predicted_against_actual(assessment.frame)
-    return Section("Predicted against actual", figures={"predicted_vs_actual": figure})
+    frame = assessment.frame
+    is_lapse = frame["rt_ms"] > assessment.task.lapse_ms
+    figures = {
+        "predicted_vs_actual": predicted_against_actual(frame),
+        "lapse_calibration": calibration_figure(frame["p_lapse"].to_numpy(), is_lapse.to_numpy()),
+    }
+    return Section("Predicted against actual", figures=figures)
 
 
 def _subjects_section(assessment: Assessment) -> Section:

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -6,6 +7,7 @@ from scipy import stats
 from sklearn import metrics as sk
 
 from rtlab.evaluation.metrics import score
+from rtlab.evaluation.regression import coverage_range
 from tests.evaluation.frames import simulated_frame
 
 SEEDS = st.integers(0, 10**6)
@@ -79,3 +81,10 @@ def test_class_metrics_are_scikit_learns(seed, classes):
     }
     metrics = score(frame, classes)
     assert {name: metrics[name] for name in expected} == pytest.approx(expected)
+
+
+def test_the_lowest_and_highest_coverage_of_a_person():
+    rt_ms = [300, 400, 500, 600, 400, 450, 700, 400]
+    frame = pd.DataFrame({"subject": list("aaaabbbb"), "rt_ms": rt_ms})
+    frame = frame.assign(lower_ms=350, upper_ms=550)
+    assert coverage_range(frame) == {"coverage_min": 0.5, "coverage_max": 0.75}
