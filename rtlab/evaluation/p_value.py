@@ -52,9 +52,8 @@ def p_value(recordings: list[Residuals], mutual: float = 0.0) -> float:
         mutual: The share of pairs of trials in which each helped to train the other's model: 0
             for a single test set or for folds that move forward in time, and else
             1 − `split.val_fraction`. A chance likeness of such a pair counts twice in the
-            statistic, which multiplies its variance by 1 + `mutual`. (Bengio and Grandvalet,
-            2004, describe this covariance between folds.) The factor is exact for a linear model,
-            and about the most that any model can give.
+            statistic, which multiplies its variance by 1 + `mutual` for a linear model.
+            `benchmarks/false_positives.py` checks that factor.
     """
     if not recordings:
         return np.nan

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.polynomial.legendre import legvander
 
+from rtlab.evaluation.sums import ratio
 from rtlab.trials.artefacts import EYE_COLUMNS, MUSCLE_COLUMNS
 from rtlab.trials.columns import design_columns
 
@@ -125,5 +126,9 @@ def _leading_components(indices: np.ndarray) -> np.ndarray:
 
 def _standardised(columns: np.ndarray) -> np.ndarray:
     """Z scores, with 0 for what is unknown or constant."""
-    masked = np.ma.masked_invalid(columns)
-    return ((masked - masked.mean(axis=0)) / masked.std(axis=0)).filled(0)
+    is_known = np.isfinite(columns)
+    counts = is_known.sum(axis=0)
+    means = ratio(np.where(is_known, columns, 0).sum(axis=0), counts)
+    deviations = np.where(is_known, columns - means, 0)
+    sds = np.sqrt(ratio((deviations**2).sum(axis=0), counts))
+    return ratio(deviations, sds, otherwise=0)
