@@ -133,7 +133,8 @@ def _epoch_breaks(recording: Recording, source: Source) -> list[Span]:
     stated_samples = round(length_s * recording.sfreq)
     for length in (stated_samples, stated_samples + 1):
         if recording.n_samples % length == 0:
-            return [Span(start, start) for start in range(length, recording.n_samples, length)]
+            starts = range(length, recording.n_samples, length)
+            return [Span.break_before(start) for start in starts]
     return []
 
 

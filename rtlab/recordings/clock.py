@@ -5,15 +5,17 @@ from typing import overload
 
 import numpy as np
 
-_LONGEST_BREAK_SAMPLES = 2  # a reader may mark the sample on each side of a break
-
 
 @overload
 def sample_at(time_s: float, sfreq: float) -> int: ...
 @overload
 def sample_at(time_s: np.ndarray, sfreq: float) -> np.ndarray: ...
 def sample_at(time_s: float | np.ndarray, sfreq: float) -> int | np.ndarray:
-    """The sample nearest to a time. Every marker becomes a sample here, and nowhere else."""
+    """The sample nearest to a time, or the nearest number of samples to a duration.
+
+    A tie goes to the even one. Every stimulus and window is placed by this rule; a break or a
+    bad segment begins on the first sample that is not before it (see `spans.py`).
+    """
     samples = np.round(time_s * sfreq).astype(np.int64)
     return samples if isinstance(time_s, np.ndarray) else int(samples)
 
@@ -27,9 +29,9 @@ class Span:
 
     start: int
     stop: int
-    is_timed: bool = False  # whether it is known to last just as long as its samples
+    is_break: bool = False  # an unknown time passed here; in any other span the clock ran on
 
-    @property
-    def is_break(self) -> bool:
-        """Whether an unknown time passed here, unlike in a bad segment, where the clock ran on."""
-        return not self.is_timed and self.stop - self.start <= _LONGEST_BREAK_SAMPLES
+    @classmethod
+    def break_before(cls, sample: int) -> "Span":
+        """A break between a sample and the one before it."""
+        return cls(sample, sample, is_break=True)

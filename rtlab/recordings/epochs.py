@@ -51,7 +51,7 @@ def join_epochs(
     """The epochs as one signal in memory. `metadata` has a row an epoch, and joins the events."""
     *starts, n_samples = np.cumsum([0, *(epoch.length for epoch in epochs)]).tolist()
     signal = np.full((len(channels), n_samples), np.nan)
-    spans = [Span(start, start) for start in starts[1:]]
+    spans = [Span.break_before(start) for start in starts[1:]]
     zeros_s = []
     for start, epoch in zip(starts, epochs, strict=True):
         signal[:, start : start + epoch.volts.shape[1]] = epoch.volts
@@ -77,7 +77,7 @@ def _annotated_spans(epoch: Epoch, start: int, sfreq: float) -> list[Span]:
     durations_s = [marker.duration_s for marker in epoch.annotations]
     names = [marker.name for marker in epoch.annotations]
     return [
-        Span(start + max(span.start, 0), start + min(span.stop, epoch.length))
+        Span(start + max(span.start, 0), start + min(span.stop, epoch.length), span.is_break)
         for span in marked_spans(onsets_s, durations_s, names, sfreq)
     ]
 

@@ -21,7 +21,6 @@ from rtlab.tables.reading import read_table
 from rtlab.tables.table import Table
 
 _MOST_LINES_NAMED = 5
-_ROUNDING_S = 1e-9  # an event at the very end of a pause comes after it
 _SUBJECT_COLUMN = re.compile(r"(subject|subj|sub|participant)(_?(id|nr|no|number))?")
 _NEVER_NAMES = ("duration", "sample")
 _UNNAMED_MARKER = "marker"
@@ -106,15 +105,10 @@ def _past_the_end(recording: Recording, table: Table) -> str:
 
 
 def _on_clock(recording: Recording, elapsed_s: np.ndarray) -> np.ndarray:
-    """Seconds since the first sample, less the pauses. A time within one moves to its break."""
-    if recording.timeline:
-        return recording.timeline.onsets_of_elapsed(elapsed_s)
-    breaks_s = np.array(list(recording.pauses_s), float) / recording.sfreq
-    paused_s = np.cumsum([0, *recording.pauses_s.values()])  # before each stretch of samples
-    pause_ends_s = breaks_s + paused_s[1:]
-    stretches = np.searchsorted(pause_ends_s, elapsed_s + _ROUNDING_S)
-    stretch_ends_s = np.append(breaks_s, np.inf)
-    return np.minimum(elapsed_s - paused_s[stretches], stretch_ends_s[stretches])
+    """Real seconds since the first sample, as seconds on the recording's clock."""
+    if recording.timeline is None:
+        return elapsed_s
+    return recording.timeline.onsets_of_elapsed(elapsed_s)
 
 
 def _with_rows(

@@ -64,7 +64,9 @@ def place_rows(
     samples = sample_numbers(np.where(is_break, 0, losses.total)).astype(np.int64)
     is_overruled = abs(measured_hz / sfreq - 1) > _OVERRULED_RATE
     pace = measured_hz / sfreq if is_overruled else 1.0
-    timeline = Timeline(origin, sfreq, samples, smooth_s, np.flatnonzero(losses.is_untimed), pace)
+    untimed_rows = np.flatnonzero(losses.is_untimed)
+    n_lost_before = samples - np.arange(len(samples))
+    timeline = Timeline(origin, sfreq, samples, smooth_s, n_lost_before, untimed_rows, pace)
     notes = _loss_notes(timeline, is_break, len(copies) - len(kept_rows))
     notes += _rate_notes(origin, measured_hz, stated_hz, chosen_hz)
     samples_by_row = samples[np.searchsorted(kept_rows, copies)]
@@ -145,9 +147,9 @@ def _spans(samples: np.ndarray, is_break: np.ndarray) -> list[Span]:
         before, after = samples[step : step + 2].tolist()
         if is_break[step]:
             # A marker from within a break lands between its two sides, so both are marked.
-            spans.append(Span(before, after + 1))
+            spans.append(Span(before, after + 1, is_break=True))
         else:
-            spans.append(Span(before + 1, after, is_timed=True))
+            spans.append(Span(before + 1, after))
     return spans
 
 

@@ -76,9 +76,7 @@ class Recording:
     read: SignalReader
     events: Events
     spans: Sequence[Span] = ()  # its breaks and bad segments
-    # How long each break lasted, by its sample and in order, where the file tells.
-    pauses_s: Mapping[int, float] = field(default_factory=dict)
-    timeline: Timeline | None = None  # where its samples came with timestamps or a counter
+    timeline: Timeline | None = None  # where timestamps or a counter tell its samples' times
     epoch_zeros_s: Sequence[float] = ()  # each epoch's time zero; none if it is continuous
     # For each epoch that was once cut, in order, whether it is still there; None if unknown.
     epochs_kept: Sequence[bool] | None = None

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rtlab.recordings.clock import Span
+from rtlab.recordings.clock import Span, sample_at
 
 # The columns of events in which such a marker may stand.
 SPAN_COLUMNS = ("marker", "trial_type", "value")
@@ -28,10 +28,11 @@ def marked_spans(
     spans = []
     for onset_s, duration_s, name in zip(onsets_s, np.nan_to_num(durations_s), names, strict=True):
         start = int(np.ceil(onset_s * sfreq - _BOUNDARY_SLACK_SAMPLES))
+        is_break = _BREAK_NAME.match(name) is not None
         if _is_bad_segment(name, duration_s):
-            spans.append(Span(start, start + round(duration_s * sfreq)))
-        elif _BREAK_NAME.match(name):
-            spans.append(Span(start, start))
+            spans.append(Span(start, start + sample_at(duration_s, sfreq), is_break))
+        elif is_break:
+            spans.append(Span.break_before(start))
     return spans
 
 

@@ -1,4 +1,4 @@
-"""Where a moment falls among rows that each have a timestamp."""
+"""Where a moment falls among the samples of a file that lost some, or was paused."""
 
 from dataclasses import dataclass
 
@@ -16,14 +16,31 @@ _JITTER_QUANTILE = 0.5
 
 @dataclass(frozen=True)
 class Timeline:
-    """Each array has a value a row."""
+    """The samples whose time the file tells: each row's, or each data record's first and last.
+
+    Each array but `untimed_rows` has a value for each of them, here called a row.
+    """
 
     origin: str  # the file, as a message names it
     sfreq: float
     samples: np.ndarray  # on the recording's clock, rising from 0
     times_s: np.ndarray  # the timestamps, without their jitter
+    n_lost_before: np.ndarray  # samples that are on the clock, but not in the file
     untimed_rows: np.ndarray  # those after which an unknown time passed, as if the clock was reset
     pace: float = 1.0  # real seconds in a second of the timestamps
+
+    @classmethod
+    def of_records(
+        cls, origin: str, sfreq: float, record_samples: int, starts_s: np.ndarray
+    ) -> "Timeline":
+        """Data records that are joined end to end, though time may have passed between them.
+
+        A record ends on the next one's first sample, so a moment between two falls on that.
+        """
+        first_samples = np.arange(len(starts_s)) * record_samples
+        samples = np.column_stack([first_samples, first_samples + record_samples]).ravel()
+        times_s = np.column_stack([starts_s, starts_s + record_samples / sfreq]).ravel()
+        return cls(origin, sfreq, samples, times_s, np.zeros_like(samples), np.empty(0, int))
 
     def onsets_of_stamps(self, stamps_s: np.ndarray) -> np.ndarray:
         """Timestamps as seconds on the recording's clock; NaN for a time that was shown twice."""
@@ -38,7 +55,7 @@ class Timeline:
         return onsets_s
 
     def onsets_of_elapsed(self, elapsed_s: np.ndarray) -> np.ndarray:
-        """Another file's seconds since the first sample, as seconds on the recording's clock."""
+        """Real seconds since the first sample, as seconds on the recording's clock."""
         last_timed = self.untimed_rows[0] if len(self.untimed_rows) else len(self.samples) - 1
         timed_s = (self.times_s[: last_timed + 1] - self.times_s[0]) * self.pace
         if len(self.untimed_rows) and (elapsed_s > timed_s[-1]).any():
@@ -52,9 +69,9 @@ class Timeline:
         return elapsed_s + np.interp(elapsed_s, np.maximum.accumulate(timed_s), shifts_s)
 
     def onsets_of_rows(self, rows: np.ndarray) -> np.ndarray:
-        """Rows, counted from 0 without the lost samples, as seconds on the recording's clock."""
-        all_rows = np.arange(len(self.samples))
-        return (rows + np.interp(rows, all_rows, self.samples - all_rows)) / self.sfreq
+        """The file's own samples, counted from 0, as seconds on the recording's clock."""
+        n_lost = np.interp(rows, self.samples - self.n_lost_before, self.n_lost_before)
+        return (rows + n_lost) / self.sfreq
 
 
 def even_times_s(

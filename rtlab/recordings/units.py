@@ -16,7 +16,6 @@ _VOLTS_BY_NAME = {
     **dict.fromkeys(["mv", "millivolt", "millivolts", "-3"], 1e-3),
     **dict.fromkeys(["uv", "μv", "microvolts", "microvolt", "-6"], 1e-6),
     **dict.fromkeys(["nv", "nanovolt", "nanovolts", "-9"], 1e-9),
-    **dict.fromkeys(["nv", "nanovolts", "-9"], 1e-9),
 }
 # An SD between these two may be of EEG in mV, of noisy EEG in V or of a flat signal in µV.
 _LARGEST_SD_IN_V = 2e-3

@@ -64,3 +64,11 @@ def test_a_bad_channel_is_rebuilt():
     mended = inputs_of(raw, "waveform")
     assert mended[:, 3].std() < plain[:, 3].std()
     np.testing.assert_allclose(mended[:, :3], plain[:, :3], atol=1e-3)
+
+
+@pytest.mark.parametrize(("name", "dropped"), [("BAD_blink", ""), ("BAD boundary", "no response")])
+def test_only_a_break_parts_a_stimulus_from_its_response(name, dropped):
+    raw = make_raw(2)
+    raw.annotations.append(2.6, 0.005, name)
+    table = dataset_of(save(raw, "a_raw.fif"), **MARKERS).table
+    assert table["dropped"].tolist() == [dropped, ""]

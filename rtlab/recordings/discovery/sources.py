@@ -69,11 +69,14 @@ def _tables_of(
     """
     tables = find_tables(setting, pattern, sources, subject_pattern)
     recordings_per_table = Counter(tables)
-    a_table_is_shared = len(recordings_per_table) < len(sources)
-    a_subject_repeats = len({source.subject for source in sources}) < len(sources)
-    if a_table_is_shared and a_subject_repeats:
-        raise UserError(
-            f"{setting}: one log cannot serve several recordings of a subject. "
-            "Give each recording its own."
-        )
+    names_by_use: dict[tuple[Path, str], list[str]] = {}
+    for table, source in zip(tables, sources, strict=True):
+        names_by_use.setdefault((table, source.subject), []).append(source.name)
+    for (table, subject), names in names_by_use.items():
+        if len(names) > 1:
+            raise UserError(
+                f"{setting}: one log cannot serve several recordings of a subject, but "
+                f"{table.name} is the only one for {listing(names, _MOST_NAMES_LISTED)} of subject "
+                f"{subject}. Give each recording its own, or correct data.subject_pattern."
+            )
     return [(table, recordings_per_table[table] > 1) for table in tables]

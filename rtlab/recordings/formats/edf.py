@@ -21,6 +21,7 @@ from rtlab.recordings.from_mne.info import channels_of, date_of
 from rtlab.recordings.recording import Events, Recording, SignalReader
 from rtlab.recordings.spans import marked_spans
 from rtlab.recordings.stim_channel import Levels, trigger_markers
+from rtlab.recordings.timeline import Timeline
 from rtlab.recordings.units import volts_of
 
 if TYPE_CHECKING:
@@ -31,7 +32,6 @@ _TRIGGER_BITS = 0xFFFF  # above bit 15, BioSemi's Status channel holds the ampli
 _MNE_TRIGGER_BITS = 0x1FFFF  # with these, a negative code has the same name as in MNE
 _CODE_DECIMALS = 1
 _NEW_EPOCH_BIT = 1 << 16  # of Status: it rises where the recording goes on after a pause
-_ROUNDING_S = 1e-9  # a marker at a record's very start belongs to that record
 _SHORTEST_GAP_SAMPLES = 0.5
 
 
@@ -54,19 +54,20 @@ def read(path: Path, reading: Reading) -> Recording:
     triggers = trigger_markers(channels, levels_of, reading, str(path))
     annotations = raw.annotations
     onsets_s = annotations.onset
-    gaps_s: dict[int, float] = {}
+    breaks = _biosemi_pauses(file, record_samples)
+    timeline = None
     if file.may_have_gaps:
         import mne
 
         # The Raw's annotations run ahead of the joined records, and the last are cut off.
         annotations = mne.read_annotations(path, encoding=encoding)
         record_starts_s = _record_starts_s(file)
-        onsets_s = _on_joined_records(annotations.onset, record_starts_s, file.record_s)
-        gaps_s = _gaps_s(record_starts_s, record_samples, sfreq)
+        timeline = Timeline.of_records(str(path), sfreq, record_samples, record_starts_s)
+        onsets_s = timeline.onsets_of_elapsed(annotations.onset)
+        breaks += _pauses(record_starts_s, record_samples, sfreq)
 
     names = [str(name) for name in annotations.description]
-    breaks = [*gaps_s, *_biosemi_pauses(file, record_samples)]
-    spans = [Span(sample, sample) for sample in breaks]
+    spans = [Span.break_before(sample) for sample in breaks]
     spans += marked_spans(onsets_s, annotations.duration, names, sfreq)
     return Recording(
         label=str(path),
@@ -78,7 +79,7 @@ def read(path: Path, reading: Reading) -> Recording:
             [*onsets_s, *triggers.onsets_s], [*names, *triggers.names], str(path)
         ),
         spans=spans,
-        pauses_s=gaps_s,
+        timeline=timeline,
         volts_per_unit=[volts_of(signal.unit) for signal in signals],
         recorded_at=date_of(raw.info),
         files=[path],
@@ -175,20 +176,8 @@ def _record_starts_s(file: RecordFile) -> np.ndarray:
     return starts_s - starts_s[0]
 
 
-def _on_joined_records(
-    onsets_s: np.ndarray, record_starts_s: np.ndarray, record_s: float
-) -> np.ndarray:
-    """A marker keeps its time within its record. One within a gap moves to the gap's break."""
-    records = np.searchsorted(record_starts_s, onsets_s + _ROUNDING_S) - 1
-    records = np.maximum(records, 0)
-    in_record_s = np.minimum(onsets_s - record_starts_s[records], record_s)
-    return records * record_s + in_record_s
-
-
-def _gaps_s(record_starts_s: np.ndarray, record_samples: int, sfreq: float) -> dict[int, float]:
-    """How long each gap lasted, by the first sample after it."""
-    missing_samples = np.diff(record_starts_s) * sfreq - record_samples
-    has_gap = missing_samples > _SHORTEST_GAP_SAMPLES
-    samples = (np.flatnonzero(has_gap) + 1) * record_samples
-    lengths_s = missing_samples[has_gap] / sfreq
-    return dict(zip(samples.tolist(), lengths_s.tolist(), strict=True))
+def _pauses(starts_s: np.ndarray, record_samples: int, sfreq: float) -> list[int]:
+    """The first sample after each gap between two data records."""
+    missing_samples = np.diff(starts_s) * sfreq - record_samples
+    records = np.flatnonzero(missing_samples > _SHORTEST_GAP_SAMPLES) + 1
+    return (records * record_samples).tolist()

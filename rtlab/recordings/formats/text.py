@@ -202,7 +202,7 @@ def _row_onsets_s(
 def _runs(samples: np.ndarray) -> list[Span]:
     """A span for each run of neighbours among rising samples."""
     runs = np.split(samples, np.flatnonzero(np.diff(samples) > 1) + 1)
-    return [Span(int(run[0]), int(run[-1]) + 1, is_timed=True) for run in runs if len(run)]
+    return [Span(int(run[0]), int(run[-1]) + 1) for run in runs if len(run)]
 
 
 def _filled_in_notes(n_filled_in: int, path: Path) -> list[str]:

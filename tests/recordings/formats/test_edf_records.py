@@ -119,5 +119,5 @@ def test_a_biosemi_pause_is_a_break_and_no_marker():
     ]
     Bdf(signals).write("a.bdf")
     recording = opened("a.bdf")
-    assert recording.spans == [Span(1200, 1200)]
+    assert recording.spans == [Span.break_before(1200)]
     assert recording.events.onsets_s.tolist() == [12.2]

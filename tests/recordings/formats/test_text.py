@@ -133,6 +133,6 @@ def test_a_csv_with_rows_for_markers_a_boundary_and_a_unit():
     recording = opened(pd.concat(rows), sfreq_hz=100)
 
     assert recording.events.onsets_s.tolist() == [0.3, 0.6]
-    assert recording.spans == [Span(60, 60)]
+    assert recording.spans == [Span.break_before(60)]
     volts = recording.read([0], 0, recording.n_samples)
     np.testing.assert_allclose(volts, np.full((1, 100), 1e-3))
