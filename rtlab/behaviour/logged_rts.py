@@ -31,12 +31,10 @@ class LoggedRts:
     notes: tuple[str, ...] = ()  # how their unit was found, and which were timeouts
 
 
-def logged_rts(
-    table: Table, column: str, rt_unit: str, stated_by: str = "its sidecar"
-) -> LoggedRts:
+def logged_rts(table: Table, column: str, rt_unit: str) -> LoggedRts:
     """Read a column of RTs. Zero or less is no response, and nor is a timeout.
 
-    `rt_unit` is `data.rt_unit`, and `stated_by` says where the table's own units come from.
+    `rt_unit` is `data.rt_unit`.
     """
     values = table.numbers(column)
     is_response = np.isfinite(values) & (values > 0)
@@ -44,7 +42,7 @@ def logged_rts(
     if not is_response.any():
         return LoggedRts(values)
     if rt_unit == "auto":
-        unit, evidence = _infer_unit(table, column, float(np.nanmedian(values)), stated_by)
+        unit, evidence = _infer_unit(table, column, float(np.nanmedian(values)))
     else:
         unit, evidence = rt_unit, "data.rt_unit"
     notes = [f"RTs in {column} are read as {unit}, by {evidence}."]
@@ -59,13 +57,13 @@ def logged_rts(
     return LoggedRts(np.where(is_timeout, np.nan, rt_ms), tuple(notes))
 
 
-def _infer_unit(table: Table, column: str, median: float, stated_by: str) -> tuple[str, str]:
+def _infer_unit(table: Table, column: str, median: float) -> tuple[str, str]:
     """The unit and what shows it. A stated unit that the size contradicts is refused."""
     stated = _stated_unit(table, column)
     by_size = _unit_by_size(median)
     looks_like = "ms" if stated == TENTHS_OF_MS else stated  # size cannot tell these two apart
     if stated and by_size in (looks_like, None):
-        return stated, stated_by if table.units.get(column) else "its name"
+        return stated, "its description" if table.units.get(column) else "its name"
     if by_size and not stated:
         return by_size, "its size"
     claim = f"is said to be in {stated}, but has" if stated else "has"
@@ -76,7 +74,7 @@ def _infer_unit(table: Table, column: str, median: float, stated_by: str) -> tup
 
 
 def _stated_unit(table: Table, column: str) -> str | None:
-    """From the table's description, or else from the end of a name such as `rt_ms` or `rt (s)`."""
+    """From a sidecar, a row of units or the program; else from a name such as `rt_ms`."""
     statement = table.units.get(column, "").casefold() or column.rstrip(")]")
     for unit, spelling in _SPELLINGS.items():
         if re.search(rf"(^|[_(\[.])({spelling})$", statement):

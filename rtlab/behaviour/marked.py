@@ -17,6 +17,7 @@ class MarkedStimuli:
     other_events_s: np.ndarray  # every marker that is no stimulus, sorted; responses among them
     is_epoched: bool = False  # then the time between two stimuli is unknown
     epochs_kept: Sequence[bool] | None = None  # as in `Recording`
+    rt_s: np.ndarray | None = None  # by `data.response`, where no column of the log gives the RTs
 
     def __len__(self) -> int:
         return len(self.onsets_s)

@@ -9,7 +9,7 @@ import numpy as np
 from rtlab.behaviour.alignment import FEWEST_PAIRS
 from rtlab.behaviour.by_times import TimeFit, best_fit, can_pair, shows_a_shift, wanders
 from rtlab.behaviour.log_times import LogClock, log_clocks
-from rtlab.behaviour.logged_rts import logged_rts
+from rtlab.behaviour.logged_rts import LoggedRts, logged_rts
 from rtlab.behaviour.marked import MarkedStimuli
 from rtlab.behaviour.odd_intervals import odd_interval
 from rtlab.behaviour.reading import read_log
@@ -47,11 +47,16 @@ class _Pairing:
 
 
 def pair_log(path: Path, source: Source, marked: MarkedStimuli, behaviour: Behaviour) -> PairedLog:
-    """Read the log, keep the rows of this recording's trials, and give each stimulus its own."""
+    """Read the log, keep the rows of this recording's trials, and give each stimulus its own.
+
+    Without `data.rt_column` it gives no RTs, but its other columns.
+    """
     whole_log = read_log(path, behaviour.rt_column)
-    rt_column = whole_log.find(str(behaviour.rt_column), "data.rt_column")
+    rt_column = whole_log.find(behaviour.rt_column, "data.rt_column") if behaviour.rt_column else ""
     log = trial_rows(whole_log, source, len(marked), behaviour.log_rows or ())
-    logged = logged_rts(log, rt_column, behaviour.rt_unit, stated_by="the log")
+    logged = LoggedRts(np.full(len(log), np.nan))
+    if rt_column:
+        logged = logged_rts(log, rt_column, behaviour.rt_unit)
     rt_s = logged.rt_ms / _MS_PER_S
 
     clocks = []

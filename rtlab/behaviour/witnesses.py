@@ -20,6 +20,7 @@ from rtlab.tables.table import Table
 
 _LAGS = (0, -1, 1, -2, 2)  # of the row behind or ahead of its stimulus
 _AGREEMENT_S = 0.025  # a frame and a sample
+_UNITS_S = (1, 0.001)  # in which a log may hold a duration
 _TRIALS_A_CONDITION = 4  # with fewer, any column would seem to tell the codes
 _MOST_RUNS = 3
 _MOST_MISFIT_SHARE = 0.2  # of a witness that is worth hearing, once its shifts are undone
@@ -92,7 +93,12 @@ def witnesses(log: Table, rt_s: np.ndarray, marked: MarkedStimuli) -> list[Witne
     """Every comparison that can be made. Row k of `log` and of `rt_s` is given to stimulus k."""
     if len(marked) < FEWEST_PAIRS:
         return []
-    return [*_of_conditions(log, marked), *_of_presses(rt_s, marked), *_of_waits(log, rt_s, marked)]
+    return [
+        *_of_conditions(log, marked),
+        *_of_presses(rt_s, marked),
+        *_of_marked_rts(log, marked),
+        *_of_waits(log, rt_s, marked),
+    ]
 
 
 def _lagged(values: np.ndarray) -> np.ndarray:
@@ -154,6 +160,16 @@ def _of_presses(rt_s: np.ndarray, marked: MarkedStimuli) -> Iterator[Witness]:
         yield from _of_constant("its RTs and the response markers", misses_s)
 
 
+def _of_marked_rts(log: Table, marked: MarkedStimuli) -> Iterator[Witness]:
+    """A column that holds the markers' RTs, though `data.rt_column` does not name it."""
+    if marked.rt_s is None:
+        return
+    for column, values in numeric_columns(log).items():
+        for unit_s in _UNITS_S:
+            name = f"its column {column} and the response markers"
+            yield from _of_constant(name, marked.rt_s - _lagged(values * unit_s))
+
+
 def _of_waits(log: Table, rt_s: np.ndarray, marked: MarkedStimuli) -> Iterator[Witness]:
     """Durations that make up the time between two markers, with the RT or without."""
     after_s = marked.intervals_s
@@ -161,7 +177,7 @@ def _of_waits(log: Table, rt_s: np.ndarray, marked: MarkedStimuli) -> Iterator[W
     intervals = "the intervals between the markers"
     yield from _of_constant(f"its RTs and {intervals}", after_s - _lagged(rt_s))
     for column, values in numeric_columns(log).items():
-        for unit_s in (1, 0.001):
+        for unit_s in _UNITS_S:
             logged_s = values * unit_s
             name = f"its column {column} and {intervals}"
             for marked_s, durations_s in (

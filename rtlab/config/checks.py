@@ -105,9 +105,10 @@ def check_data(data: Data) -> None:
             f"data.rt_min_ms ({rt_min_ms:g}) must be under data.rt_max_ms ({rt_max_ms:g}). "
             "Both are in ms."
         )
-    if data.log and not data.rt_column:
+    if data.log and data.stimulus and not (data.rt_column or data.response):
         raise UserError(
-            "data.log needs data.rt_column, the name of the log's column of reaction times."
+            "data.log needs data.rt_column, the name of the log's column of reaction times; "
+            "or data.response, if the RTs come from markers."
         )
     if data.path and data.window_s == "wait" and not data.start:
         raise UserError(

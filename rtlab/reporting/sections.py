@@ -47,6 +47,7 @@ def data_section(trials: Trials) -> Section:
         text=[summary, *trials.notes],
         figures=figures,
         tables=[_kept_and_dropped(trials.table)],
+        folded=_log_pairings(trials),
     )
 
 
@@ -72,3 +73,14 @@ def _kept_and_dropped(trial_table: pd.DataFrame) -> Table:
         share = count / counts.sum()
         rows.append([outcome, f"{count:,}", f"{share:.1%}"])
     return Table(["Stimuli", "Count", "Share"], rows)
+
+
+def _log_pairings(trials: Trials) -> Table | None:
+    """A row for each recording that was paired with a log; None if none was."""
+    rows = [
+        [scan.source.name, scan.source.log.name, method]
+        for scan in trials.scans
+        if scan.source.log
+        for method in scan.stimuli.log_pairing
+    ]
+    return Table(["Recording", "Log", "How they were paired"], rows) if rows else None

@@ -1,8 +1,9 @@
 """Why a set of trials cannot be trained on as it stands."""
 
 import math
+from collections.abc import Mapping
 
-import pandas as pd
+import numpy as np
 
 from rtlab.config.schema import Data
 from rtlab.errors import counted, listing
@@ -11,6 +12,7 @@ from rtlab.trials.dropping import Reason, reasons_in_words
 from rtlab.trials.trials import Trials
 
 _MOST_LOST_TO_DEFAULT_LIMITS = 0.2
+_SPANNED_QUANTILES = (0.01, 0.99)  # of the RTs, by the limits that are proposed
 _QUOTED_NOTES = 3
 
 
@@ -31,8 +33,9 @@ def training_obstacle(trials: Trials) -> str | None:
     answered_ms = passing["rt_ms"].dropna()
     if answered_ms.empty:
         return _no_rts(data, len(trials.table))
-    if _share_past_default_limits(answered_ms, data) > _MOST_LOST_TO_DEFAULT_LIMITS:
-        return _limits_do_not_fit(answered_ms, data)
+    limits_ms = needed_limits_ms(answered_ms.to_numpy(), data)
+    if limits_ms:
+        return _limits_do_not_fit(answered_ms.to_numpy(), limits_ms, data)
     return amplitude_obstacle(trials.typical_swings_uv) or _no_windows(trials)
 
 
@@ -47,7 +50,24 @@ def _no_rts(data: Data, n_stimuli: int) -> str:
     )
 
 
-def _share_past_default_limits(rt_ms: pd.Series, data: Data) -> float:
+def needed_limits_ms(rt_ms: np.ndarray, data: Data, margin: float = 0.0) -> dict[str, int]:
+    """The RT limits to set, by name, if the default ones drop too many of these RTs.
+
+    `margin` lowers the share that may be dropped, for RTs that are only a sample of a cohort's.
+    """
+    if _share_past_default_limits(rt_ms, data) <= _MOST_LOST_TO_DEFAULT_LIMITS - margin:
+        return {}
+    fastest_ms, slowest_ms = data.rt_limits_ms
+    low_ms, high_ms = np.quantile(rt_ms, _SPANNED_QUANTILES)
+    limits_ms = {}
+    if data.rt_min_ms is None and low_ms < fastest_ms:
+        limits_ms["rt_min_ms"] = math.floor(low_ms / 10) * 10
+    if data.rt_max_ms is None and high_ms > slowest_ms:
+        limits_ms["rt_max_ms"] = math.ceil(high_ms / 100) * 100
+    return limits_ms
+
+
+def _share_past_default_limits(rt_ms: np.ndarray, data: Data) -> float:
     """A limit that the user has set may drop any share."""
     fastest_ms, slowest_ms = data.rt_limits_ms
     too_fast = (rt_ms < fastest_ms) & (data.rt_min_ms is None)
@@ -55,18 +75,16 @@ def _share_past_default_limits(rt_ms: pd.Series, data: Data) -> float:
     return float((too_fast | too_slow).mean())
 
 
-def _limits_do_not_fit(rt_ms: pd.Series, data: Data) -> str:
+def _limits_do_not_fit(rt_ms: np.ndarray, limits_ms: Mapping[str, int], data: Data) -> str:
     fastest_ms, slowest_ms = data.rt_limits_ms
-    low_ms, median_ms, high_ms = rt_ms.quantile([0.01, 0.5, 0.99])
-    proposed_min_ms = min(fastest_ms, math.floor(low_ms / 10) * 10)
-    proposed_max_ms = max(slowest_ms, math.ceil(high_ms / 100) * 100)
+    low_ms, high_ms = np.quantile(rt_ms, _SPANNED_QUANTILES)
+    settings = " ".join(f"data.{name}={limit_ms}" for name, limit_ms in limits_ms.items())
     return (
         f"The default RT limits, {fastest_ms:g} to {slowest_ms:g} ms, would drop "
         f"{_share_past_default_limits(rt_ms, data):.0%} of "
-        f"{counted(len(rt_ms), 'answered trial')}. Their median is {median_ms:.0f} ms, "
+        f"{counted(len(rt_ms), 'answered trial')}. Their median is {np.median(rt_ms):.0f} ms, "
         f"and 98% lie in {low_ms:.0f} to {high_ms:.0f} ms.\n"
-        f"Set the limits, such as data.rt_min_ms={proposed_min_ms:g} "
-        f"data.rt_max_ms={proposed_max_ms:g}."
+        f"Set the limits, such as {settings}."
     )
 
 

@@ -14,7 +14,7 @@ from rtlab.recordings.spans import SPAN_COLUMNS, marked_spans
 from rtlab.tables.table import Table
 from rtlab.trials.facts import Facts, find_facts
 from rtlab.trials.markers import find_roles, marker_columns
-from rtlab.trials.timing import Timing, first_row_between, since_press_s, time_trials
+from rtlab.trials.timing import MS_PER_S, Timing, first_row_between, since_press_s, time_trials
 
 GIVEN_TIMES = "given times"  # in `patterns_seen`, where moments stand in for stimulus markers
 _AGREEMENT_MS = 20  # between a logged RT and that of the markers
@@ -111,9 +111,10 @@ def find_stimuli(
 
 def _choose_rts(recording: Recording, source: Source, timing: Timing, behaviour: Behaviour) -> _Rts:
     """`data.rt_column` of the log or else of the events; without it, the markers' RTs."""
-    n_stimuli = len(timing.onsets_s)
-    if not behaviour.rt_column or not n_stimuli:
-        return _Rts(timing.rt_ms, _notes_on_epochs(recording, timing))
+    if not len(timing.onsets_s):
+        return _Rts(timing.rt_ms)
+    if not behaviour.rt_column:
+        return _rts_of_markers(recording, source, timing, behaviour)
 
     if source.log:
         paired = pair_log(source.log, source, _marked_stimuli(recording, timing), behaviour)
@@ -130,6 +131,19 @@ def _choose_rts(recording: Recording, source: Source, timing: Timing, behaviour:
         )
         return replace(rts, notes=(*rts.notes, note))
     return rts
+
+
+def _rts_of_markers(
+    recording: Recording, source: Source, timing: Timing, behaviour: Behaviour
+) -> _Rts:
+    """A log then serves only `data.filter` and `data.covariates`."""
+    notes = _notes_on_epochs(recording, timing)
+    if not source.log:
+        return _Rts(timing.rt_ms, notes)
+    marked = replace(_marked_stimuli(recording, timing), rt_s=timing.rt_ms / MS_PER_S)
+    paired = pair_log(source.log, source, marked, behaviour)
+    note = "data.rt_column is not set, so the RTs are those of the markers and not of the log."
+    return _Rts(timing.rt_ms, (*notes, note, *paired.notes), paired.table, (paired.method,))
 
 
 def _marked_stimuli(recording: Recording, timing: Timing) -> MarkedStimuli:

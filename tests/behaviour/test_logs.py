@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 from rtlab.errors import UserError
-from tests.helpers import make_raw, rts_ms, save, trials_of
+from rtlab.reporting.sections import data_section
+from tests.helpers import MARKERS, make_raw, rts_ms, save, trials_of
 
 
 def with_log(text, n_stimuli=4, rt_column="rt", **settings):
@@ -107,3 +108,19 @@ def test_the_rows_of_dropped_epochs_are_left_out():
     pd.DataFrame({"rt": rts_ms(12)}).to_csv("log.csv", index=False)
     trials = trials_of("P01-epo.fif", stimulus="go", log="log.csv", rt_column="rt")
     np.testing.assert_allclose(trials.table["rt_ms"], np.delete(rts_ms(12), [0, 7]))
+
+
+def test_a_log_filters_trials_whose_rts_come_from_markers():
+    Path("log.csv").write_text("ok,level\n1,a\n0,b\n1,b\n1,a\n")
+    path = save(make_raw(4), "P01_raw.fif")
+    trials = trials_of(path, **MARKERS, log="log.csv", filter="ok=1", covariates="level")
+    np.testing.assert_allclose(trials.table["rt_ms"], rts_ms(4))
+    assert trials.table["dropped"].tolist() == ["", "filtered out", "", ""]
+    assert data_section(trials).folded.rows[0][:2] == ["P01_raw", "log.csv"]
+
+
+def test_the_markers_rts_show_that_such_a_log_is_shifted():
+    logged_ms = np.insert(np.delete(rts_ms(40), 8), 30, 444)
+    pd.DataFrame({"latency": logged_ms, "ok": 1}).to_csv("log.csv", index=False)
+    with pytest.raises(UserError, match="latency and the response markers agree only if"):
+        trials_of(save(make_raw(40), "P01_raw.fif"), **MARKERS, log="log.csv")

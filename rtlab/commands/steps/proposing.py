@@ -13,6 +13,7 @@ from rtlab.config.schema import Data
 from rtlab.errors import listing
 from rtlab.recordings.reader import open_recording
 from rtlab.recordings.recording import Source
+from rtlab.trials.obstacles import needed_limits_ms
 from rtlab.trials.proposal.by_log import Log, open_log
 from rtlab.trials.proposal.nearby_logs import log_settings
 from rtlab.trials.proposal.propose import Proposal, propose
@@ -22,8 +23,7 @@ _MOST_RECORDINGS = 8  # spread over the cohort
 _LINE_WIDTH = 79
 _LIST_SETTINGS = ("start", "stimulus", "response", "log_rows")
 _LISTED_MARKERS = 8
-_SHARE_KEPT = 0.95  # by a raised limit
-_MOST_TOO_SLOW = 0.15  # training refuses to drop 20% of all the recordings' RTs by default
+_LIMITS_MARGIN = 0.05  # the other recordings may lose a larger share to the RT limits
 
 
 def say_proposals(recordings: Survey, data: Data, words: Sequence[str]) -> None:
@@ -89,11 +89,10 @@ def _say_proposal(heading: str, proposal: Proposal, data: Data, words: Sequence[
     for sentence in reading.reason.splitlines():
         console.say(f"  {sentence}")
 
-    _, longest_ms = data.rt_limits_ms
-    if data.rt_max_ms is None and np.mean(reading.answered_ms > longest_ms) > _MOST_TOO_SLOW:
-        limit_ms = 100 * math.ceil(np.quantile(reading.answered_ms, _SHARE_KEPT) / 100)
-        console.say(f"  Many RTs pass the default limit of {longest_ms:g} ms, so it is raised.")
-        settings["rt_max_ms"] = [str(limit_ms)]
+    limits_ms = needed_limits_ms(reading.answered_ms, data, _LIMITS_MARGIN)
+    if limits_ms:
+        console.say("  Many RTs lie outside the default limits, so these are widened.")
+        settings |= {name: [str(limit_ms)] for name, limit_ms in limits_ms.items()}
     words = _with_settings(words, settings)
     console.say(f"Check the trials:  {command_line('inspect', words)}")
     console.say(f"Then train:        {command_line('train', words)}")
