@@ -116,13 +116,15 @@ def _trainings_of(reference: str, store: Store, cache_dir: Path) -> list[Any]:
 def _jobs_of(sweep: Any, store: Store, cache_dir: Path) -> list[Any]:
     """The runs in a sweep's jobs.csv, since a later sweep adopts the children that it shares.
 
-    A sweep that was cut short has no jobs.csv, and only its children.
+    A sweep that is under way or was cut short has no jobs.csv, or that of its last attempt.
+    Then its finished children count too, and of several runs of one job the newest.
     """
     folder = store.files(sweep, ["jobs.csv"], cache_dir)
     listed = [store.get(run_id) for run_id in _job_ids(folder)]
     jobs = [run for run in listed if run is not None]
-    if jobs:
+    if jobs and sweep.info.status in ("FINISHED", "FAILED"):
         return jobs
     child_tags = {"rtlab.kind": "train", "mlflow.parentRunId": sweep.info.run_id}
     newest_first = store.search(child_tags, anywhere=True)
-    return newest_first[::-1]
+    jobs_by_name = {run.info.run_name: run for run in [*jobs, *reversed(newest_first)]}
+    return list(jobs_by_name.values())

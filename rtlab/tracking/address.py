@@ -4,13 +4,13 @@ import os
 import re
 import urllib.error
 import urllib.request
-from urllib.parse import urlsplit
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
 
 from rtlab.errors import UserError
 from rtlab.files import absolute
 
-SQLITE = "sqlite:///"
-
+_SQLITE = "sqlite:///"
 _DATABASE_SUFFIXES = (".db", ".sqlite", ".sqlite3")
 _USER_AND_PASSWORD = re.compile(r"(?<=://)(?P<user>[^/:@\s]*):[^/@\s]*@")
 _HEALTH_TIMEOUT_S = 4
@@ -19,15 +19,18 @@ _HEALTH_TIMEOUT_S = 4
 def resolve_uri(uri: str | None) -> str:
     """The store's URI: the setting, or else MLFLOW_TRACKING_URI, or else mlflow.db here.
 
-    The path of a database is made absolute, and may be given without "sqlite:///".
+    The path of a database is made absolute. After "sqlite:///" it is read as in any address, with
+    `%20` for a space and options after `?`. Without that prefix it is a plain path.
     """
     uri = uri or os.environ.get("MLFLOW_TRACKING_URI") or "mlflow.db"
     is_bare_path = "://" not in uri and uri != "databricks"
+    if is_bare_path and uri.endswith(_DATABASE_SUFFIXES):
+        return _sqlite_uri(absolute(uri))
 
-    is_bare_database = is_bare_path and uri.endswith(_DATABASE_SUFFIXES)
-    if uri.startswith(SQLITE) or is_bare_database:
-        database = absolute(uri.removeprefix(SQLITE))
-        return f"{SQLITE}{database}"
+    database = database_of(uri)
+    if database is not None:
+        _, question_mark, options = uri.partition("?")
+        return _sqlite_uri(absolute(database)) + question_mark + options
 
     if uri.startswith("file:") or is_bare_path:
         raise UserError(
@@ -36,6 +39,24 @@ def resolve_uri(uri: str | None) -> str:
             "Give a database, such as sqlite:///mlflow.db, or a server, such as http://HOST:5000."
         )
     return uri
+
+
+def database_of(uri: str) -> Path | None:
+    """The file of a SQLite store, or None for any other store."""
+    if not uri.startswith(_SQLITE):
+        return None
+    path = unquote(uri.removeprefix(_SQLITE).partition("?")[0])
+    if path in ("", ":memory:") or path.startswith("file:"):
+        raise UserError(
+            f"tracking.uri (or MLFLOW_TRACKING_URI) is {uri}, but a file's path must follow "
+            f"{_SQLITE}, as in sqlite:///mlflow.db."
+        )
+    return Path(path)
+
+
+def _sqlite_uri(database: Path) -> str:
+    """Only the two signs that SQLAlchemy would misread are escaped, so that it stays legible."""
+    return _SQLITE + str(database).replace("%", "%25").replace("?", "%3F")
 
 
 def without_password(text: str) -> str:

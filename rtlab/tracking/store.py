@@ -1,9 +1,8 @@
 """The MLflow store: which runs it holds, and where their files are."""
 
-import urllib.request
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -12,13 +11,21 @@ from filelock import FileLock
 
 from rtlab.config.schema import Tracking
 from rtlab.errors import UserError, one_line
-from rtlab.files import atomic
-from rtlab.tracking.address import SQLITE, check_server, resolve_uri, without_password
+from rtlab.files import atomic, remove
+from rtlab.tracking.address import check_server, database_of, resolve_uri, without_password
+from rtlab.tracking.database import (
+    KIND_TAG,
+    artifacts_root,
+    counterpart,
+    create,
+    follow_move,
+    local_path,
+)
 from rtlab.tracking.owner import OWNER_TAG, is_gone
 
-_MOST_RUNS = 5000  # that one search returns
+_PAGE_SIZE = 1000  # the most that every kind of store gives at once
 _MOST_REASON_CHARACTERS = 300  # a database's error may quote a whole query
-_ARTIFACT_PATH_PARTS = 3  # beside a database, a run's files are in mlruns/RUN_ID/artifacts
+_HOST_REFUSED = "Invalid Host header"  # in a server's answer to a name that it does not know
 
 
 class Store:
@@ -31,10 +38,7 @@ class Store:
     def __init__(self, tracking: Tracking) -> None:
         self.uri = resolve_uri(tracking.uri)
         self.experiment = tracking.experiment
-
-        self.database: Path | None = None  # only a SQLite store has a file
-        if self.uri.startswith(SQLITE):
-            self.database = Path(self.uri.removeprefix(SQLITE))
+        self.database = database_of(self.uri)  # only a SQLite store has a file
 
         self.is_server = self.uri.startswith(("http://", "https://"))
         if self.is_server:
@@ -47,15 +51,16 @@ class Store:
 
     @cached_property
     def client(self) -> Any:
-        """The `MlflowClient`. A missing database is made first."""
+        """The `MlflowClient`. A missing database is made first, and a moved one is mended."""
         from mlflow import MlflowClient
 
         with self.reaching(), self._creation_lock():
             if self.database and _is_missing_or_empty(self.database):
-                # A database killed half way through its migrations is lost.
-                with atomic(self.database) as scratch:
-                    MlflowClient(f"{SQLITE}{scratch}").search_experiments(max_results=1)
-            return MlflowClient(self.uri)
+                create(self.database)
+            client = MlflowClient(self.uri)
+            if self.database:
+                follow_move(self.database)
+            return client
 
     @cached_property
     def experiment_id(self) -> str:
@@ -85,32 +90,37 @@ class Store:
         status: str | None = "FINISHED",
         anywhere: bool = False,
     ) -> list[Any]:
-        """Runs with these tags, newest first, in the experiment or, with `anywhere`, in all.
+        """All runs with these tags, newest first, in the experiment or, with `anywhere`, in all.
 
         Tags go into the query unescaped, so they are never a user's text.
         """
-        if self.is_missing:
-            return []
-
-        conditions = [f"tags.`{key}` = '{value}'" for key, value in tags.items()]
-        if status:
-            conditions.append(f"attributes.status = '{status}'")
-
         with self.reaching():
-            experiment_ids = []
-            for experiment in self.client.search_experiments():
-                if anywhere or experiment.name == self.experiment:
-                    experiment_ids.append(experiment.experiment_id)
+            experiment_ids = self._experiment_ids(anywhere)
             if not experiment_ids:
                 return []
-
-            runs = self.client.search_runs(
+            search_runs = partial(
+                self.client.search_runs,
                 experiment_ids,
-                " and ".join(conditions),
-                max_results=_MOST_RUNS,
+                _filter(tags, status),
                 order_by=["attributes.start_time DESC"],
             )
-            return list(runs)
+            # A run that begins meanwhile pushes the last of a page onto the next page too.
+            runs_by_id = {run.info.run_id: run for run in _all_pages(search_runs)}
+        return list(runs_by_id.values())
+
+    def last_finished(self, tags: Mapping[str, str], anywhere: bool = False) -> Any:
+        """Of the runs that `search` finds, the one that ended last, or None."""
+        with self.reaching():
+            experiment_ids = self._experiment_ids(anywhere)
+            if not experiment_ids:
+                return None
+            runs = self.client.search_runs(
+                experiment_ids,
+                _filter(tags, "FINISHED"),
+                max_results=1,
+                order_by=["attributes.end_time DESC"],
+            )
+        return runs[0] if runs else None
 
     def get(self, run_id: str) -> Any:
         """The run with this id, or None."""
@@ -128,21 +138,28 @@ class Store:
 
     def files(self, run: Any, names: Sequence[str], cache_dir: Path) -> Path:
         """A local folder that holds those of the files and folders `names` that the run has."""
-        artifact_uri = run.info.artifact_uri
-        address = urlsplit(artifact_uri)
-        if address.scheme == "":
-            return self._after_any_move(Path(artifact_uri))
-        if address.scheme == "file":
-            return self._after_any_move(Path(urllib.request.url2pathname(address.path)))
+        folder = self.on_disk(run.info.artifact_uri)
+        if folder is not None:
+            return folder
 
+        # A sweep that is resumed replaces its files, and then ends anew.
         run_id = run.info.run_id
-        folder = cache_dir / "downloads" / run_id
+        folder = cache_dir / "downloads" / f"{run_id}_{run.info.end_time}"
         with self.reaching():
             for artifact in self.client.list_artifacts(run_id):
                 target = folder / artifact.path
                 if artifact.path in names and not target.exists():
-                    self._download(run_id, artifact.path, target)
+                    fetch = partial(self.client.download_artifacts, run_id, artifact.path)
+                    download(fetch, target)
         return folder
+
+    def on_disk(self, artifact_uri: str) -> Path | None:
+        """The folder at an artifact address, or None if it has to be downloaded."""
+        if self.database:  # one that is read-only still has the paths from before a move
+            beside = counterpart(artifact_uri, artifacts_root(self.database))
+            if beside is not None and beside.exists():
+                return beside
+        return local_path(artifact_uri)
 
     def close_abandoned(self) -> None:
         """Mark as KILLED the runs whose process on this machine is gone."""
@@ -163,11 +180,29 @@ class Store:
         except UserError:
             raise
         except Exception as error:
-            reason = without_password(one_line(error)[:_MOST_REASON_CHARACTERS])
-            raise UserError(
-                f"The MLflow store {without_password(self.uri)} failed: {reason}\n"
-                "Check tracking.uri."
-            ) from error
+            raise UserError(self._failure_in_words(error)) from error
+
+    def _failure_in_words(self, error: Exception) -> str:
+        uri = without_password(self.uri)
+        if _HOST_REFUSED in str(error):
+            host = urlsplit(self.uri).netloc.split("@")[-1]
+            return (
+                f"The MLflow server {uri} does not accept that name for itself (403). "
+                f"Start it with --allowed-hosts {host}, or reach it through an SSH tunnel."
+            )
+        reason = without_password(one_line(error)[:_MOST_REASON_CHARACTERS])
+        return f"The MLflow store {uri} failed: {reason}\nCheck tracking.uri."
+
+    def _experiment_ids(self, anywhere: bool) -> list[str]:
+        if self.is_missing:
+            return []
+        if anywhere:
+            experiments = _all_pages(self.client.search_experiments)
+            return [experiment.experiment_id for experiment in experiments]
+        experiment = self.client.get_experiment_by_name(self.experiment)
+        if experiment is None or experiment.lifecycle_stage == "deleted":
+            return []
+        return [experiment.experiment_id]
 
     def _creation_lock(self) -> AbstractContextManager[Any]:
         """Processes that create the database or the experiment at once would crash."""
@@ -180,26 +215,40 @@ class Store:
         if self.is_server:
             artifact_uri = None  # the server chooses
         elif self.database:
-            artifact_uri = (self.database.parent / "mlruns").as_uri()
+            artifact_uri = artifacts_root(self.database).as_uri()
         else:
             artifact_uri = (Path.cwd() / "mlruns").as_uri()
-        tags = {"mlflow.experimentKind": "custom_model_development"}
+        tags = {KIND_TAG: "custom_model_development"}
         return self.client.create_experiment(self.experiment, artifact_uri, tags)
 
-    def _after_any_move(self, folder: Path) -> Path:
-        """A store that was copied keeps its old paths, so look beside the database as well."""
-        if self.database is None or folder.exists():
-            return folder
-        return self.database.parent.joinpath(*folder.parts[-_ARTIFACT_PATH_PARTS:])
 
-    def _download(self, run_id: str, name: str, target: Path) -> None:
-        with atomic(target) as scratch:
-            # MLflow downloads into a folder, under the artifact's own name.
-            holder = scratch.with_name(f"{scratch.name}.d")
-            holder.mkdir()
-            downloaded = self.client.download_artifacts(run_id, name, str(holder))
-            Path(downloaded).replace(scratch)
-            holder.rmdir()
+def download(fetch: Callable[[str], str], target: Path) -> None:
+    """Make `target`, whole or not at all. `fetch` downloads into a folder, and says where to."""
+    with atomic(target) as scratch:
+        holder = scratch.with_name(f"{scratch.name}.d")
+        holder.mkdir()
+        try:
+            Path(fetch(str(holder))).replace(scratch)
+        finally:
+            remove(holder)
+
+
+def _filter(tags: Mapping[str, str], status: str | None) -> str:
+    conditions = [f"tags.`{key}` = '{value}'" for key, value in tags.items()]
+    if status:
+        conditions.append(f"attributes.status = '{status}'")
+    return " and ".join(conditions)
+
+
+def _all_pages(search: Callable[..., Any]) -> Iterator[Any]:
+    """All that one of the client's searches finds."""
+    token = None
+    while True:
+        page = search(max_results=_PAGE_SIZE, page_token=token)
+        yield from page
+        token = page.token
+        if not token:
+            return
 
 
 def _is_missing_or_empty(path: Path) -> bool:

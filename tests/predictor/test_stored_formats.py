@@ -123,15 +123,14 @@ def test_a_stored_run_is_evaluated_on_other_recordings(project):
 
 @pytest.mark.slow
 def test_a_stored_project_takes_a_new_run_that_repeats_the_old_one(project, recordings):
-    # The stored experiment would put new artifacts where the project was made, outside this test.
     repeated = rtlab.train(
         "model=ridge",
         "split.folds=2",
         recordings,
         *MARKER_WORDS,
         "data.channels=[C3,Cz]",
-        "tracking.experiment=later",
     )
+    assert Path(f"mlruns/{repeated.run_id}/artifacts/report.html").exists()
     assert repeated.run_id != RUN_ID
     assert_as_released(rtlab.load(repeated.run_id).predict(new_recording()), PROJECT)
     assert_as_released(rtlab.load(RUN_ID).predict(new_recording()), PROJECT)

@@ -54,13 +54,13 @@ def find_run(reference: str, store: Store) -> Any:
 def _latest_training(store: Store) -> Any:
     """The training run that finished last: in the experiment if one is named, else in any."""
     names_no_experiment = store.experiment == Tracking().experiment
-    runs = store.search({"rtlab.kind": "train"}, anywhere=names_no_experiment)
-    if not runs:
+    run = store.last_finished({"rtlab.kind": "train"}, anywhere=names_no_experiment)
+    if run is None:
         raise UserError(
             f"run=latest: {without_password(store.uri)} holds no finished training run. "
             "Run `rtlab train`, or set tracking.uri."
         )
-    return max(runs, key=lambda run: run.info.end_time or 0)
+    return run
 
 
 def _finished_training(reference: str, store: Store) -> Any:
