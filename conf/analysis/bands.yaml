@@ -1,4 +1,5 @@
 # @package _global_
+# Which frequency bands matter.
 defaults:
   - override /model: cnn1d
   - override /task: binary
@@ -6,4 +7,4 @@ defaults:
 analysis:
   name: bands
 split:
-  val_fraction: 0.3  # every choice rests on these trials
+  val_fraction: 0.3 # every choice rests on these trials

@@ -1,1 +1,2 @@
+# How the subjects differ. It has no settings of its own.
 name: subjects

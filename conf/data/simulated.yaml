@@ -1,2 +1,10 @@
-# With no data.path, the small simulated cohort of data.simulate.
-path: null
+# The cohort that stands in without data.path. default.yaml has the settings for recordings.
+simulate:
+  subjects: 20 # how many people
+  trials: 120 # of each
+  sfreq_hz: 250 # the sampling rate
+  effect: 1.0 # the size of the planted effect; 0 for none
+  region: [CP3, P3] # the channels that carry it
+  bands: [theta, alpha] # its rhythms, of delta, theta, alpha and beta
+  diversity: 1.0 # how much the subjects differ
+  seed: 0 # which cohort

@@ -1,1 +1,2 @@
+# The samples themselves, at up to 128 Hz. data.window_s sets how many.
 name: waveform

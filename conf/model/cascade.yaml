@@ -1,4 +1,5 @@
 # @package _global_
+# Two binary networks in a row, for three classes.
 defaults:
   - override /datamodule: periodogram
   - override /task: three_class
@@ -6,8 +7,8 @@ defaults:
 model:
   _target_: rtlab.models.Cascade
   name: cascade
-  tasks: [three_class]
-  backbone: cnn1d
-  lr: 3.0e-4
-  weight_decay: 0.01
-  dropout: 0.2
+  tasks: [three_class] # what it can do
+  backbone: cnn1d # or fcnn
+  lr: 3.0e-4 # the optimizer's learning rate
+  weight_decay: 0.01 # the optimizer's pull of the weights towards zero
+  dropout: 0.2 # the share of units silenced in training

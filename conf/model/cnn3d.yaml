@@ -1,12 +1,13 @@
 # @package _global_
+# The papers' 3D convolutional network.
 defaults:
   - override /datamodule: cuboid
 
 model:
   _target_: rtlab.models.CNN3D
   name: cnn3d
-  datamodules: [cuboid]
-  lr: 3.0e-4
-  weight_decay: 0.01
-  dropout: 0.2
-  loss: hybrid
+  datamodules: [cuboid] # what it can read
+  lr: 3.0e-4 # the optimizer's learning rate
+  weight_decay: 0.01 # the optimizer's pull of the weights towards zero
+  dropout: 0.2 # the share of units silenced in training
+  loss: hybrid # of a regression: hybrid also rewards correlation; or squared

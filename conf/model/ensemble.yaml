@@ -1,9 +1,10 @@
 # @package _global_
+# The mean of ridge regressions on band powers, tangent vectors and spatial filters.
 defaults:
   - override /datamodule: covariance
 
 model:
   _target_: rtlab.models.Ensemble
   name: ensemble
-  datamodules: [covariance]
-  shrinkage: 0.1
+  datamodules: [covariance] # what it can read
+  shrinkage: 0.1 # of each covariance towards a multiple of the identity

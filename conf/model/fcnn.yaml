@@ -1,11 +1,12 @@
 # @package _global_
+# The papers' dense network.
 defaults:
   - override /datamodule: periodogram
 
 model:
   _target_: rtlab.models.FCNN
   name: fcnn
-  lr: 3.0e-4
-  weight_decay: 0.01
-  dropout: 0.2
-  loss: hybrid
+  lr: 3.0e-4 # the optimizer's learning rate
+  weight_decay: 0.01 # the optimizer's pull of the weights towards zero
+  dropout: 0.2 # the share of units silenced in training
+  loss: hybrid # of a regression: hybrid also rewards correlation; or squared

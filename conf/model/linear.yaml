@@ -1,4 +1,5 @@
 # @package _global_
+# Least squares. It has no settings.
 defaults:
   - override /datamodule: features
 

@@ -1,8 +1,9 @@
 # @package _global_
+# Ridge regression.
 defaults:
   - override /datamodule: features
 
 model:
   _target_: rtlab.models.Ridge
   name: ridge
-  alpha: null  # null: chosen on the validation trials
+  alpha: null # the L2 penalty; null: chosen on the validation trials

@@ -1,10 +1,11 @@
 # @package _global_
+# Ridge regression on the tangent vectors of band covariances.
 defaults:
   - override /datamodule: covariance
 
 model:
   _target_: rtlab.models.Riemann
   name: riemann
-  datamodules: [covariance]
-  shrinkage: 0.1
-  alpha: null  # null: chosen on the validation trials
+  datamodules: [covariance] # what it can read
+  shrinkage: 0.1 # of each covariance towards a multiple of the identity
+  alpha: null # the L2 penalty; null: chosen on the validation trials

@@ -1,1 +1,2 @@
+# The model's own output is the prediction.
 name: none

@@ -1,1 +1,5 @@
+# split=subject from 5 subjects up, else split=chronological.
 name: auto
+folds: 1 # more cross-validate; all leaves one subject out
+test_fraction: 0.2 # of the subjects or trials, with one fold
+val_fraction: 0.2 # of the rest

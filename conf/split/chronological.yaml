@@ -1,1 +1,5 @@
+# Test on each person's last trials.
 name: chronological
+folds: 1 # more cross-validate, each later in time
+test_fraction: 0.2 # of each person's trials, with one fold
+val_fraction: 0.2 # of the rest

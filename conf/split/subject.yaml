@@ -1,1 +1,5 @@
+# Test on people who were not trained on.
 name: subject
+folds: 1 # more cross-validate; all leaves one subject out
+test_fraction: 0.2 # of the subjects, with one fold
+val_fraction: 0.2 # of the rest

@@ -1,2 +1,5 @@
 # Several devices of one machine, through DistributedDataParallel.
-devices: 2
+defaults:
+  - default # shows the other settings
+
+devices: 2 # a process each

@@ -1,2 +1,12 @@
-# One device: a GPU where there is one.
-devices: 1
+# How a network is trained. `+trainer.NAME=VALUE` passes any other argument to Lightning's Trainer.
+max_epochs: 60 # the best of them is kept
+patience: 8 # epochs without progress on the validation trials before it stops
+batch_size: 64 # trials a step, on each device
+accelerator: auto # cpu, gpu, cuda or mps; auto takes a GPU where there is one
+devices: 1 # more use DDP
+strategy: auto # ddp and ddp_spawn both spawn
+precision: auto # 32 or bf16-mixed; auto takes bf16 on a CPU that has it
+within_recordings: true # the loss compares a trial with the others of its recording
+log_rt: true # a regression's loss is on log RT
+smoothing_bins: 2.0 # the SD of a spectrum's smoothing
+spectrum_noise: 1.5 # added in training, in the spectrum's SDs
