@@ -367,13 +367,17 @@ def simulate(design, seed):
 
 
 def verdict(session):
-    """One of "right", "absent", "one of two" or "wrong". With no response marker, none is right."""
+    """One of "right", "absent", "one of two", "wrong" or "wrong, but doubted".
+
+    With no response marker, to propose nothing is right.
+    """
     recording = session.recording()
     proposals = propose([recording], [], Data())
     if not proposals:
         return "absent" if "response" in session.codes else "right"
     if not any(_is_right(proposal, session, recording.events) for proposal in proposals):
-        return "wrong"
+        is_doubted = all("could also be" in proposal.reading.reason for proposal in proposals)
+        return "wrong, but doubted" if is_doubted else "wrong"
     return "right" if len(proposals) == 1 else "one of two"
 
 
@@ -396,7 +400,7 @@ def count_verdicts(designs, seeds):
     totals = Counter()
     for design in designs:
         verdicts = {seed: verdict(simulate(design, seed)) for seed in seeds}
-        wrong_seeds = [seed for seed in seeds if verdicts[seed] == "wrong"]
+        wrong_seeds = [seed for seed in seeds if verdicts[seed].startswith("wrong")]
         print(design.__name__, dict(Counter(verdicts.values())), wrong_seeds, flush=True)
         totals.update(verdicts.values())
     print(dict(totals))

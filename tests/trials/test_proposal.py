@@ -8,7 +8,14 @@ from rtlab.config.schema import Data
 from rtlab.recordings.recording import Events
 from rtlab.tables.table import Table
 from rtlab.trials.proposal.propose import propose
-from tests.trials.designs import DESIGNS, recording_of, simulate, verdict
+from tests.trials.designs import (
+    DESIGNS,
+    no_response_and_an_exponential_wait,
+    no_response_and_catch_trials,
+    recording_of,
+    simulate,
+    verdict,
+)
 
 RTS_S = (0.2 + np.random.default_rng(0).lognormal(-1.5, 0.4, 60)).round(3)
 
@@ -49,6 +56,15 @@ def test_a_mask_or_a_short_cue_gives_both_readings():
 @pytest.mark.parametrize("waits_s", [np.linspace(1, 2, 60), np.linspace(0.3, 0.7, 60), [0.3, 0.5]])
 def test_a_jittered_wait_is_no_rt(waits_s):
     assert proposed(timeline(("1", 4), ("2", waits_s))) == []
+
+
+def test_a_cue_with_catch_trials_is_no_stimulus_with_misses():
+    assert verdict(simulate(no_response_and_catch_trials, seed=200)) == "right"
+
+
+def test_a_delay_that_may_be_a_wait_is_doubted():
+    session = simulate(no_response_and_an_exponential_wait, seed=200)
+    assert verdict(session) in ("right", "wrong, but doubted")
 
 
 def test_many_pictures_get_a_wildcard():

@@ -69,6 +69,7 @@ def _say_none(logs: Sequence[Log]) -> None:
         )
     console.say("If you know them, add data.stimulus=MARKER data.response=MARKER.")
     console.say("For RTs in a log, add data.stimulus=MARKER data.log=FILE data.rt_column=COLUMN.")
+    console.say("For markers elsewhere, add data.stim_channel=CHANNEL or data.markers=FILE.")
 
 
 def _say_proposal(heading: str, proposal: Proposal, data: Data, words: Sequence[str]) -> None:

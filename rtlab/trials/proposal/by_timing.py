@@ -34,6 +34,8 @@ _LONGEST_PICTURE_S = 1.05
 _QUICKEST_USUAL_MEDIAN_MS = 280
 _TIGHTER_SPREAD = 0.9
 _MOST_NEGATIVE_R = -0.4
+_LEAST_PACING_R = 0.4  # of the delay with the trial's length, where the key ends the trial
+_USUAL_TRIAL_QUANTILE = 0.9
 
 # In log odds, as in `shape`.
 _NAMED_RESPONSE = 20.0
@@ -114,7 +116,10 @@ def _earlier_or_nearest(earlier: Reading, nearest: Reading, lag_s: float) -> lis
 def _reading(keys: Sequence[str], sequence: pd.DataFrame, column: str) -> Reading | None:
     """None if the keys do not follow stimuli as responses would."""
     is_answered = sequence["next"].isin(keys) & sequence["next_gap_s"].between(*_RT_RANGE_S)
-    events = sequence.assign(rt_s=sequence["next_gap_s"].where(is_answered))
+    events = sequence.assign(
+        rt_s=sequence["next_gap_s"].where(is_answered),
+        after_key_s=sequence["next_gap_s"].shift(-1),
+    )
     names = _stimulus_names(events[~events["name"].isin(keys)])
     stimuli = events[events["name"].isin(names)]
     answered = stimuli.dropna(subset="rt_s")
@@ -124,12 +129,18 @@ def _reading(keys: Sequence[str], sequence: pd.DataFrame, column: str) -> Readin
     if len(rts_s) < max(FEWEST_EVENTS, fewest) or not shape.varies(rts_s):
         return None
 
-    log_odds = shape.log_odds_of_rts(stimuli.dropna(subset="next")["rt_s"].to_numpy())
+    delays_s = stimuli.dropna(subset="next")["rt_s"].to_numpy()
+    log_odds = shape.log_odds_of_rts(delays_s, _has_catch_trials(stimuli))
     if role_of_all(keys) is RESPONSE:
         log_odds += _NAMED_RESPONSE
         reason = "The response is named like one, and its delay varies."
     elif _mostly_repeat(events, keys) or _is_timed_from_earlier(answered):
         return None
+    elif shape.may_be_waits(delays_s):
+        reason = (
+            "The delay is as long as an RT, but could also be a programmed wait.\n"
+            "If these are a cue and a stimulus, the RTs must come from a log."
+        )
     else:
         reason = "The delay is more like an RT than like a programmed wait."
     if role_of_all(names) is STIMULUS:
@@ -168,6 +179,21 @@ def _missed_pictures(events: pd.DataFrame, rare: list[str], names: list[str]) ->
     gaps_s = events.groupby("name")["gap_s"].median()
     is_on_time = gaps_s.between(low_s - _SAME_EVENT_S, high_s + _SAME_EVENT_S)
     return [name for name in rare if is_on_time[name] and re.sub(r"\d", "0", name) in forms]
+
+
+def _has_catch_trials(stimuli: pd.DataFrame) -> bool:
+    """Whether the unanswered trials are too short for misses.
+
+    Where a response ends the trial, a miss lasts until the deadline, and so longer than the others.
+    """
+    answered = stimuli.dropna(subset=["rt_s", "after_key_s"])
+    unanswered_s = stimuli.loc[stimuli["rt_s"].isna(), "next_gap_s"].dropna()
+    if len(answered) < FEWEST_EVENTS or unanswered_s.empty:
+        return False
+    trial_s = answered["rt_s"] + answered["after_key_s"]
+    pace = pd.DataFrame({"rt_s": answered["rt_s"], "trial_s": trial_s}).corr("spearman")
+    ends_with_key = pace.iloc[0, 1] > _LEAST_PACING_R
+    return bool(ends_with_key and unanswered_s.median() < trial_s.quantile(_USUAL_TRIAL_QUANTILE))
 
 
 def _mostly_repeat(events: pd.DataFrame, keys: Sequence[str]) -> bool:

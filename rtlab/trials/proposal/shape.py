@@ -37,15 +37,26 @@ def varies(delays_s: np.ndarray) -> bool:
     return bool(high_s - low_s > _LEAST_RELATIVE_SPREAD * median_s)
 
 
-def log_odds_of_rts(delays_s: np.ndarray) -> float:
-    """By size, shape and misses. There is a positive delay for each trial, or NaN for a miss."""
+def log_odds_of_rts(delays_s: np.ndarray, lacks_by_design: bool = False) -> float:
+    """By size, shape and misses. There is a positive delay for each trial, or NaN for none.
+
+    `lacks_by_design` says that the trials without one are catch trials, and so no misses.
+    """
     answered_s = delays_s[np.isfinite(delays_s)]
     if not varies(answered_s) or _keep_to_levels(answered_s):
         return _RULED_OUT
     log_odds = _evidence_of_size(answered_s) + _evidence_of_shape(answered_s)
-    if _MISSED_SHARES[0] < np.isnan(delays_s).mean() < _MISSED_SHARES[1]:
+    if lacks_by_design:
+        log_odds -= _LOG_ODDS_OF_MISSES
+    elif _MISSED_SHARES[0] < np.isnan(delays_s).mean() < _MISSED_SHARES[1]:
         log_odds += _LOG_ODDS_OF_MISSES
     return log_odds
+
+
+def may_be_waits(delays_s: np.ndarray) -> bool:
+    """Whether only their size speaks for RTs, which a short wait after a cue has too."""
+    answered_s = delays_s[np.isfinite(delays_s)]
+    return log_odds_of_rts(delays_s) - _evidence_of_size(answered_s) < LEAST_LOG_ODDS
 
 
 def _keep_to_levels(delays_s: np.ndarray) -> bool:
