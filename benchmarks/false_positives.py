@@ -62,7 +62,7 @@ def cross_validated(rng: np.random.Generator, frame: pd.DataFrame) -> pd.DataFra
     inputs = rng.standard_normal((len(frame), NOISE_INPUTS))
     rt_ms = np.zeros(len(frame))
     for recording in residuals(frame):
-        rt_ms[recording.rows] = recording.rt_ms
+        rt_ms[recording.rows] = recording.outcome
     score = np.zeros(len(frame))
     for fold in range(FOLDS):
         is_test = (frame["fold"] == fold).to_numpy()

@@ -88,7 +88,7 @@ def prepared(*words):
     """The settings and dataset of `rtlab train` with these words."""
     settings = with_absolute_paths(Composer().settings(words))
     cache_dir = Path(settings.cache_dir)
-    trials = answered_trials(settings.data, cache_dir)
+    trials = answered_trials(settings.data, cache_dir, settings.task)
     dataset = make_dataset(trials, settings.preprocess, settings.datamodule, cache_dir)
     return settings, dataset
 

@@ -21,9 +21,10 @@ from rtlab.predictor.fitting import make_part, new_model
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.representations.dataset import Dataset
 from rtlab.representations.recipe import Recipe
+from rtlab.trials.columns import outcomes
 
 # All that a fit reads of the table of trials, and so all that is sent to a worker process.
-_FIT_COLUMNS = ["rt_ms", "recording", "scan"]
+_FIT_COLUMNS = ["rt_ms", "lapse", "recording", "scan"]
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ class Bench:
         self.max_channels = max_channels
         self.table = fold.blind(dataset.table)
 
-        balanced_rows = learned_from(fold.train, self.table["rt_ms"].to_numpy(), settings)
+        balanced_rows = learned_from(fold.train, outcomes(self.table).to_numpy(), settings)
         self._inner_fold = inner_fold(self.table, balanced_rows, settings)
         self._predictions: dict[Candidate, pd.DataFrame] = {}
 
@@ -120,7 +121,7 @@ class Bench:
 
         inner = self._inner_fold
         rows = np.concatenate([inner.train, inner.val, self.fold.val, self.fold.test])
-        table = self.table.iloc[rows][_FIT_COLUMNS]
+        table = self.table.iloc[rows].filter(_FIT_COLUMNS)
         fit = partial(_fit_and_predict, table, len(inner.train), len(inner.val), self.settings)
         # A generator, so that the inputs of all candidates are never in memory at once.
         inputs = (self._inputs(candidate, rows) for candidate in unfitted)
@@ -173,8 +174,11 @@ def _fit_and_predict(
         model.fit(learning_part, stopping_part, context)
 
     pipeline = Pipeline(settings, recipe, scaler, model, subjects=[], simulated=False)
+    if settings.task.name == "lapse":
+        lapse_share = np.average(learning_part.y, weights=learning_part.weights)
+        pipeline = replace(pipeline, alarm_chance=float(lapse_share))
     outputs = np.asarray(model.predict(x[predicting]), float)
     columns = pipeline.finish(outputs)
-    eeg_score = columns[slowness_column(bool(settings.task.classes))]
+    eeg_score = columns[slowness_column(settings.task.classes)]
     predicted = pd.DataFrame(columns, index=table.index[predicting])
     return predicted.assign(eeg_score=eeg_score)

@@ -6,6 +6,7 @@ import pandas as pd
 from rtlab.analysis.bench import Bench
 from rtlab.datamodules.tasks import targets
 from rtlab.models.classical.trees import RandomForest
+from rtlab.trials.columns import outcomes
 
 _FOREST_TREES = 200
 # Mutual information is taken between quartiles.
@@ -26,7 +27,7 @@ def training_evidence(bench: Bench, x: np.ndarray) -> pd.DataFrame:
         correlation: the size of its correlation with the label.
     """
     table = bench.table.iloc[bench.fold.train]
-    label = targets(table["rt_ms"].to_numpy(), bench.settings.task).astype(float)
+    label = targets(outcomes(table).to_numpy(), bench.settings.task).astype(float)
     values_and_label = np.column_stack([x.reshape(len(x), -1), label])
     ranks = _centred_ranks(values_and_label, table["scan"].to_numpy())
     value_ranks = ranks[:, :-1]

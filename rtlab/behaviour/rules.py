@@ -1,5 +1,6 @@
 """Rules such as `correct=1`, which choose trials (`data.filter`) or a log's rows."""
 
+import operator
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from rtlab.errors import UserError
-from rtlab.tables.matching import matches
+from rtlab.tables.matching import is_number, matches
 from rtlab.tables.rows import MISSING_WORDS
 from rtlab.tables.table import Table
 
-_RULE = re.compile(r"(?P<column>.+?)\s*(?P<sign>!=|==?)\s*(?P<values>.*)")
+_RULE = re.compile(r"(?P<column>.+?)\s*(?P<sign>!=|[<>]=?|==?)\s*(?P<values>.*)")
+_COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _SYNONYMS = {"1": "true", "0": "false", "true": "1", "false": "0"}
 
 
@@ -25,18 +27,37 @@ class Ruling:
 
 
 def apply_rule(rule: str, table: Table, setting: str) -> Ruling:
-    """Apply `column=a`, `column=a|b` or `column!=a`. No value at all stands for an empty cell."""
-    parts = _RULE.fullmatch(rule)
-    if not parts:
-        raise UserError(
-            f"{setting}: {rule!r} is no rule. Write COLUMN=VALUE, COLUMN=A|B or COLUMN!=VALUE."
-        )
-    cells = table[table.find(parts["column"], setting)]
+    """Apply `column=a`, `column=a|b`, `column!=a`, or a comparison such as `column>=3`.
+
+    No value at all stands for an empty cell, which passes no comparison.
+    """
+    parts = _parts(rule, setting)
+    column = ruled_column(rule, table, setting)
+    if parts["sign"] in _COMPARISONS:
+        limit = float(parts["values"].replace(",", "."))
+        return Ruling(_COMPARISONS[parts["sign"]](table.numbers(column), limit), value_occurs=True)
+
+    cells = table[column]
     has_value = np.zeros(len(cells), bool)
     for value in parts["values"].split("|"):
         has_value |= _holds(cells, value)
     passes = ~has_value if parts["sign"] == "!=" else has_value
     return Ruling(passes, bool(has_value.any()))
+
+
+def ruled_column(rule: str, table: Table, setting: str) -> str:
+    """The key of the column that a rule is about."""
+    return table.find(_parts(rule, setting)["column"], setting)
+
+
+def _parts(rule: str, setting: str) -> re.Match[str]:
+    parts = _RULE.fullmatch(rule)
+    if not parts or (parts["sign"] in _COMPARISONS and not is_number(parts["values"])):
+        raise UserError(
+            f"{setting}: {rule!r} is no rule. "
+            "Write COLUMN=VALUE, COLUMN=A|B, COLUMN!=VALUE or COLUMN>NUMBER."
+        )
+    return parts
 
 
 def _holds(cells: pd.Series, value: str) -> np.ndarray:

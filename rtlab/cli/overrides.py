@@ -35,6 +35,7 @@ _TEXT_LIST_KEYS = (
     "data.response",
     "data.channels",
     "data.filter",
+    "task.lapse_if",
     "data.covariates",
     "data.log_rows",
     "preprocess.reference",

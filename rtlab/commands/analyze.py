@@ -67,8 +67,9 @@ def analyze(settings: Settings, command: str) -> None:
     store = Store(settings.tracking)
     folder = RunFolder(settings.output_dir, "analyze")
 
-    trials = answered_trials(settings.data, Path(settings.cache_dir))
     fits_models = name in SELECTIONS
+    task = settings.task if fits_models else None
+    trials = answered_trials(settings.data, Path(settings.cache_dir), task)
     if fits_models:
         check_can_fit(trials, settings)
     elif trials.kept.empty:
@@ -100,7 +101,9 @@ def _select(name: str, trials: Trials, settings: Settings) -> _Analyzed:
     finding = SELECTIONS[name](bench)
 
     verdict = _cautioned(finding.verdict, Protocol.of(settings, plan.name), trials.simulated)
-    verdict = replace(verdict, cautions=[*dataset.timing_cautions, *verdict.cautions])
+    verdict = replace(
+        verdict, cautions=[*dataset.timing_cautions, *trials.cautions, *verdict.cautions]
+    )
     subtitle = (
         f"{bench.fits} fits of {settings.title}, "
         f"chosen on {len(bench.fold.val):,} validation trials (split={plan.name})"

@@ -25,6 +25,7 @@ from rtlab.predictor.storage import load_pipeline
 from rtlab.representations.dataset import Dataset, load_dataset
 from rtlab.tracking.run import tracked
 from rtlab.tracking.store import Store
+from rtlab.trials.columns import outcomes
 
 _MIN_SCORED_TRIALS = 2  # a correlation needs two
 
@@ -91,7 +92,7 @@ def _model_settings_on(data: Data, pipeline: Pipeline, asked: Settings) -> Setti
 
 def _read_as_in_training(pipeline: Pipeline, settings: Settings) -> Dataset:
     cache_dir = Path(settings.cache_dir)
-    trials = answered_trials(settings.data, cache_dir)
+    trials = answered_trials(settings.data, cache_dir, settings.task)
     dataset = load_dataset(trials, pipeline.recipe, cache_dir)
     announce(dataset.trials)
     return dataset
@@ -150,8 +151,7 @@ def _scorable_rows(dataset: Dataset, task: Task) -> np.ndarray:
     """The rows of the kept trials, without the medium ones that `task=extremes` leaves out."""
     table = dataset.table
     kept_rows = np.flatnonzero(table["dropped"] == "")
-    rt_ms = table["rt_ms"].to_numpy()[kept_rows]
-    has_target = targets(rt_ms, task) >= 0
+    has_target = targets(outcomes(table).to_numpy()[kept_rows], task) >= 0
     rows = kept_rows[has_target]
     if len(rows) < _MIN_SCORED_TRIALS:
         raise UserError(

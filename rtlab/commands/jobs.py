@@ -97,7 +97,7 @@ def _adopt_finished_run(settings: Settings, parent: str) -> str | None:
     """
     store = Store(settings.tracking)
     cache_dir = Path(settings.cache_dir)
-    trials = answered_trials(settings.data, cache_dir)
+    trials = answered_trials(settings.data, cache_dir, settings.task)
     for run in store.search({"rtlab.job": job_key(settings, trials)}):
         run_id = run.info.run_id
         folder = RunFolder(settings.output_dir, "train")

@@ -134,8 +134,9 @@ def _show(tick: Tick, time_s: float) -> None:
         console.status(f"{time_s:8.2f} s  no prediction: {tick.status}", "yellow")
         return
     if "predicted_class" in values:
-        text = f"{values['predicted_class']:<6}  p_slow"
-        chance = values["p_slow"]
+        column = "p_lapse" if "p_lapse" in values else "p_slow"
+        text = f"{values['predicted_class']:<6}  {column}"
+        chance = values[column]
     else:
         text = "RT {predicted_ms:6.1f} ms [{lower_ms:.0f}, {upper_ms:.0f}]  p_lapse".format(
             **values

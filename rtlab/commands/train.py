@@ -51,7 +51,7 @@ def train(
     store = Store(settings.tracking)
     folder = RunFolder(settings.output_dir, "train")
 
-    trials = answered_trials(settings.data, Path(settings.cache_dir))
+    trials = answered_trials(settings.data, Path(settings.cache_dir), settings.task)
     check_can_fit(trials, settings)
     reused = reused_models(settings)
     key = job_key(settings, trials)

@@ -27,6 +27,7 @@ VAL_METRICS = (
     "val/recall",
     "val/f1",
     "val/roc_auc",
+    "val/brier",
 )
 
 
@@ -39,6 +40,7 @@ def check_training(settings: Settings) -> None:
             "Its YAML file must name the class."
         )
     _check_thresholds(settings.task)
+    _check_lapse_rules(settings.task)
     _check_metric(settings.metric)
     _check_reused_run(settings.posthoc)
 
@@ -149,7 +151,7 @@ def _check_subject_pattern(pattern: str) -> None:
 
 
 def _check_thresholds(task: Task) -> None:
-    if task.name == "regression":
+    if task.name in ("regression", "lapse"):
         return
     if task.name == "binary":
         needed_count = 1
@@ -162,6 +164,14 @@ def _check_thresholds(task: Task) -> None:
     is_rising = thresholds_ms == sorted(set(thresholds_ms))
     if len(thresholds_ms) != needed_count or not is_rising:
         raise ImpossibleError(f"task={task.name} takes {needed}, but has {thresholds_ms}.")
+
+
+def _check_lapse_rules(task: Task) -> None:
+    if task.lapse_if and task.name != "lapse":
+        raise ImpossibleError(
+            f"task.lapse_if names the lapses of task=lapse, but this is task={task.name}. "
+            "Add task=lapse."
+        )
 
 
 def _check_metric(metric: str) -> None:

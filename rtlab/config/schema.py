@@ -22,6 +22,9 @@ BANDS_HZ = {
     "gamma": (35, 150),
 }
 
+# The class of `task=lapse` that is to be warned of.
+LAPSE = "lapse"
+
 # A network keeps the epoch in which this metric is least.
 VAL_LOSS = "val/loss"
 
@@ -129,21 +132,36 @@ class Datamodule:
 
 @dataclass(frozen=True)
 class Task:
-    """What is predicted: the RT itself, or its class."""
+    """What is predicted: the RT itself, its class, or a lapse."""
 
-    name: Literal["regression", "binary", "three_class", "extremes"] = "regression"
+    name: Literal["regression", "binary", "three_class", "extremes", "lapse"] = "regression"
     thresholds_ms: tuple[Positive, ...] = ()  # an RT on a threshold is in the faster class
     lapse_ms: Positive = 500.0  # the RT that `p_lapse` is about
-    calibrate: bool = True  # fit a regression's slope and intercept on the validation trials
+    lapse_if: tuple[str, ...] | None = None  # rules that name the lapses, such as "detected=0"
+    calibrate: bool = True  # fit the slope and intercept of an RT or a lapse on validation
 
     @property
     def classes(self) -> tuple[str, ...]:
         """The class names from fast to slow; none for a regression."""
         if self.name == "regression":
             return ()
+        if self.name == "lapse":
+            return ("ok", LAPSE)
         if self.name == "three_class":
             return ("fast", "medium", "slow")
         return ("fast", "slow")
+
+    @property
+    def outcome_in_words(self) -> str:
+        """What the prediction is set against, to follow "correlated with"."""
+        return "lapses" if self.name == "lapse" else "reaction time"
+
+    @property
+    def lapse_in_words(self) -> str:
+        """What `task=lapse` counts as one."""
+        if self.lapse_if:
+            return " or ".join(self.lapse_if)
+        return f"no response within {self.lapse_ms:g} ms"
 
 
 @dataclass(frozen=True)

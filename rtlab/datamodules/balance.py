@@ -18,9 +18,9 @@ _RT_BINS = 18
 _KEPT_SHARE = 6000 / 15324
 
 
-def thin(rt_ms: np.ndarray, task: Task, rng: np.random.Generator) -> np.ndarray:
-    """The sorted indices into `rt_ms` of a random draw in which no stratum exceeds the cap."""
-    strata = _stratify(rt_ms, task)
+def thin(outcomes: np.ndarray, task: Task, rng: np.random.Generator) -> np.ndarray:
+    """The sorted indices into `outcomes` of a random draw in which no stratum exceeds the cap."""
+    strata = _stratify(outcomes, task)
     kept = []
     for stratum in range(len(strata.sizes)):
         members = np.flatnonzero(strata.of_trial == stratum)
@@ -28,20 +28,20 @@ def thin(rt_ms: np.ndarray, task: Task, rng: np.random.Generator) -> np.ndarray:
     return np.sort(np.concatenate(kept))
 
 
-def learned_from(rows: np.ndarray, rt_ms: np.ndarray, sampling: Sampling) -> np.ndarray:
-    """Those of the training `rows` that the model sees. `rt_ms` is the whole table's.
+def learned_from(rows: np.ndarray, outcomes: np.ndarray, sampling: Sampling) -> np.ndarray:
+    """Those of the training `rows` that the model sees. `outcomes` is the whole table's.
 
     Baselines and calibration see them all, as RTs occur.
     """
     if sampling.balance != "train":
         return rows
     rng = np.random.default_rng(sampling.seed)
-    return rows[thin(rt_ms[rows], sampling.task, rng)]
+    return rows[thin(outcomes[rows], sampling.task, rng)]
 
 
-def weights(rt_ms: np.ndarray, task: Task) -> np.ndarray:
+def weights(outcomes: np.ndarray, task: Task) -> np.ndarray:
     """(trials,): each trial's chance of surviving `thin`, scaled to a mean of one."""
-    strata = _stratify(rt_ms, task)
+    strata = _stratify(outcomes, task)
     stratum_size = strata.sizes[strata.of_trial]
     chance = np.minimum(1, strata.cap / stratum_size)
     return chance / chance.mean()
@@ -56,15 +56,15 @@ class _Strata:
     cap: int
 
 
-def _stratify(rt_ms: np.ndarray, task: Task) -> _Strata:
+def _stratify(outcomes: np.ndarray, task: Task) -> _Strata:
     if task.classes:
-        return _by_class(rt_ms, task)
-    return _by_rt_bin(rt_ms)
+        return _by_class(outcomes, task)
+    return _by_rt_bin(outcomes)
 
 
-def _by_class(rt_ms: np.ndarray, task: Task) -> _Strata:
+def _by_class(outcomes: np.ndarray, task: Task) -> _Strata:
     """The cap is the size of the smallest class."""
-    classes = targets(rt_ms, task)
+    classes = targets(outcomes, task)
     sizes = np.bincount(classes)
     return _Strata(classes, sizes, cap=int(sizes[sizes > 0].min()))
 

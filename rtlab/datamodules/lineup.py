@@ -14,6 +14,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from rtlab.trials.columns import outcomes
+
 # Neighbouring trials are alike, so a chronological split leaves out this many between its parts.
 GAP_TRIALS = 2
 
@@ -82,11 +84,11 @@ def _pooled(table: pd.DataFrame, rng: np.random.Generator) -> Lineup:
     """Spreads each stratum evenly along the line, so that every stretch draws evenly from it."""
     trial_count = len(table)
     tie_breakers = rng.random(trial_count)
-    sorted_by_rt = np.lexsort((tie_breakers, table["rt_ms"]))
+    sorted_by_outcome = np.lexsort((tie_breakers, outcomes(table)))
     stratum_count = max(1, trial_count // _STRATUM_TRIALS)
 
     share_of_line = np.empty(trial_count)
-    for stratum in np.array_split(sorted_by_rt, stratum_count):
+    for stratum in np.array_split(sorted_by_outcome, stratum_count):
         slots = rng.permutation(len(stratum))
         within_slots = rng.random(len(stratum))
         share_of_line[stratum] = (slots + within_slots) / len(stratum)

@@ -11,6 +11,7 @@ from rtlab.datamodules.balance import thin
 from rtlab.datamodules.lineup import line_up
 from rtlab.datamodules.tasks import check_classes, targets
 from rtlab.errors import UserError, counted, listing
+from rtlab.trials.columns import outcomes
 from rtlab.trials.dropping import reasons_in_words
 
 # From this many subjects on, `split=auto` tests on new people.
@@ -29,6 +30,9 @@ _MIN_INNER_VAL_TRIALS = 2
 # So few folds hold out half of the subjects at once.
 _HALVING_FOLDS = 2
 
+_OUTCOME_COLUMNS = ("rt_ms", "known_ms", "lapse")
+_HIDDEN = "hidden"  # the `previous_outcome` of a trial after a test trial
+
 
 @dataclass(frozen=True)
 class Fold:
@@ -39,12 +43,12 @@ class Fold:
     test: np.ndarray
 
     def blind(self, table: pd.DataFrame) -> pd.DataFrame:
-        """A copy of the table without the RTs of the test trials."""
-        is_test = np.isin(np.arange(len(table)), self.test)
-        return table.assign(
-            rt_ms=table["rt_ms"].mask(is_test),
-            known_ms=table["known_ms"].mask(is_test),
-        )
+        """A copy of the table in which nothing tells how a test trial ended."""
+        is_test = pd.Series(np.isin(np.arange(len(table)), self.test), table.index)
+        follows_test = is_test.groupby(table["scan"]).shift(fill_value=False)
+        hidden = {name: table[name].mask(is_test) for name in _OUTCOME_COLUMNS if name in table}
+        previous_outcome = table["previous_outcome"].mask(follows_test, _HIDDEN)
+        return table.assign(**hidden, previous_outcome=previous_outcome)
 
 
 @dataclass(frozen=True)
@@ -68,23 +72,23 @@ def make_plan(table: pd.DataFrame, sampling: Sampling) -> Plan:
     The draw depends on the seed and the trials, and only `balance=all` lets the task in.
     """
     rng = np.random.default_rng(sampling.seed)
-    rt_ms = table["rt_ms"].to_numpy()
+    outcome = outcomes(table).to_numpy()
     rows = _kept_rows(table)
-    _check_thresholds(rt_ms[rows], sampling)
+    _check_thresholds(outcome[rows], sampling)
     if sampling.balance == "all":
-        rows = _in_task(rows, rt_ms, sampling.task)
-        rows = rows[thin(rt_ms[rows], sampling.task, rng)]
+        rows = _in_task(rows, outcome, sampling.task)
+        rows = rows[thin(outcome[rows], sampling.task, rng)]
 
     drawn = _draw_plan(table.iloc[rows], sampling.split, rng)
 
     def for_task(fold: Fold) -> Fold:
         fold = Fold(
-            train=_in_task(fold.train, rt_ms, sampling.task),
-            val=_in_task(fold.val, rt_ms, sampling.task),
-            test=_in_task(fold.test, rt_ms, sampling.task),
+            train=_in_task(fold.train, outcome, sampling.task),
+            val=_in_task(fold.val, outcome, sampling.task),
+            test=_in_task(fold.test, outcome, sampling.task),
         )
         _check_fold_size(fold, drawn.name, sampling.split, trial_count=len(rows))
-        _check_thresholds(rt_ms[fold.train], sampling, part="training trials")
+        _check_thresholds(outcome[fold.train], sampling, part="training trials")
         return fold
 
     folds = [for_task(fold) for fold in drawn.folds]
@@ -106,8 +110,8 @@ def inner_fold(table: pd.DataFrame, rows: np.ndarray, sampling: Sampling) -> Fol
     train, val = _train_and_val("pooled", table.iloc[rows], Split().val_fraction, rng)
     if len(train) < _MIN_TRAIN_TRIALS or len(val) < _MIN_INNER_VAL_TRIALS:
         raise UserError(f"{len(rows)} training trials are too few for an analysis. Add recordings.")
-    rt_ms = table["rt_ms"].to_numpy()
-    check_classes(rt_ms[train], sampling.task, "task.thresholds_ms", "training trials")
+    outcome = outcomes(table).to_numpy()
+    check_classes(outcome[train], sampling.task, "task.thresholds_ms", "training trials")
     return Fold(train, val, test=np.zeros(0, int))
 
 
@@ -161,9 +165,9 @@ def _train_and_val(
     return table.index[is_train].to_numpy(), table.index[is_val].to_numpy()
 
 
-def _in_task(rows: np.ndarray, rt_ms: np.ndarray, task: Task) -> np.ndarray:
+def _in_task(rows: np.ndarray, outcome: np.ndarray, task: Task) -> np.ndarray:
     """The rows without those that the task leaves out, whose target is negative."""
-    return rows[targets(rt_ms[rows], task) >= 0]
+    return rows[targets(outcome[rows], task) >= 0]
 
 
 def _kept_rows(table: pd.DataFrame) -> np.ndarray:
@@ -176,13 +180,13 @@ def _kept_rows(table: pd.DataFrame) -> np.ndarray:
     return rows
 
 
-def _check_thresholds(rt_ms: np.ndarray, sampling: Sampling, part: str | None = None) -> None:
+def _check_thresholds(outcome: np.ndarray, sampling: Sampling, part: str | None = None) -> None:
     """Check the task's classes, and those of the first stage if `posthoc=rf` must fit one."""
-    check_classes(rt_ms, sampling.task, "task.thresholds_ms", part)
+    check_classes(outcome, sampling.task, "task.thresholds_ms", part)
     posthoc = sampling.posthoc
     if posthoc.name == "rf" and not posthoc.run:
         first_stage = Task("binary", (posthoc.threshold_ms,))
-        check_classes(rt_ms, first_stage, "posthoc.threshold_ms", part)
+        check_classes(outcome, first_stage, "posthoc.threshold_ms", part)
 
 
 def _check_subject_count(subject_of_trial: pd.Series, fold_count: int) -> None:

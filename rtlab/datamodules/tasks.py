@@ -1,4 +1,4 @@
-"""RTs as a task's targets."""
+"""Trials' outcomes as a task's targets. `trials.columns.outcomes` says what an outcome is."""
 
 import numpy as np
 
@@ -17,20 +17,22 @@ _MIN_CLASS_SHARE = 0.02
 _MIN_CLASS_TRIALS_IN_PART = 2
 
 
-def targets(rt_ms: np.ndarray, task: Task) -> np.ndarray:
+def targets(outcomes: np.ndarray, task: Task) -> np.ndarray:
     """(trials,): the RTs for a regression, else indices into `task.classes`.
 
     An RT on a threshold belongs to the faster class. A medium trial of `extremes` is LEFT_OUT.
     """
     if task.name == "regression":
-        return rt_ms
-    classes = np.searchsorted(task.thresholds_ms, rt_ms, side="left")
+        return outcomes
+    if task.name == "lapse":
+        return outcomes.astype(int)
+    classes = np.searchsorted(task.thresholds_ms, outcomes, side="left")
     if task.name == "extremes":
         return _EXTREME_CLASSES[classes]
     return classes
 
 
-def check_classes(rt_ms: np.ndarray, task: Task, setting: str, part: str | None = None) -> None:
+def check_classes(outcomes: np.ndarray, task: Task, setting: str, part: str | None = None) -> None:
     """Refuse thresholds that leave a class too small to learn, and propose better ones.
 
     `setting` names the thresholds in the message. `part` names the trials, such as "training
@@ -38,6 +40,10 @@ def check_classes(rt_ms: np.ndarray, task: Task, setting: str, part: str | None 
     """
     if not task.classes:
         return
+    if task.name == "lapse":
+        _check_lapses(outcomes, task, part)
+        return
+    rt_ms = outcomes
     classes = targets(rt_ms, task)
     counts = [int((classes == index).sum()) for index in range(len(task.classes))]
     needed = max(_MIN_CLASS_TRIALS, _MIN_CLASS_SHARE * len(rt_ms))
@@ -56,6 +62,25 @@ def check_classes(rt_ms: np.ndarray, task: Task, setting: str, part: str | None 
         f"{given} leaves a class too small to learn{among}: {', '.join(sizes)}.\n"
         f"The RTs (minimum / quartiles / maximum) are {' / '.join(quartiles)} ms. "
         f"{proposed} gives equal classes."
+    )
+
+
+def _check_lapses(is_lapse: np.ndarray, task: Task, part: str | None) -> None:
+    """Lapses are rare by nature, so no share of them is asked for."""
+    lapse_count = int(is_lapse.sum())
+    needed = _MIN_CLASS_TRIALS_IN_PART if part else _MIN_CLASS_TRIALS
+    if min(lapse_count, len(is_lapse) - lapse_count) >= needed:
+        return
+    if part:
+        advice = "Add recordings, or try split=pooled."
+    elif task.lapse_if:
+        advice = "Check task.lapse_if and data.filter, or add recordings."
+    else:
+        advice = f"{'Lower' if lapse_count < needed else 'Raise'} task.lapse_ms, or add recordings."
+    raise UserError(
+        f"{lapse_count:,} of the {len(is_lapse):,} {part or 'trials'} are lapses "
+        f"({task.lapse_in_words}), and task=lapse needs {needed} with and {needed} without one. "
+        f"{advice}"
     )
 
 

@@ -19,6 +19,7 @@ from rtlab.evaluation.sums import SampleMetrics, Samples
 from rtlab.evaluation.suspects import Suspect, find_suspect
 
 MIN_VERDICT_TRIALS = 50
+MIN_VERDICT_LAPSES = 10  # and as many trials without one
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """What can be predicted with no EEG at all."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +10,7 @@ from rtlab.config.schema import Task
 from rtlab.datamodules.splits import Fold
 from rtlab.datamodules.tasks import targets
 from rtlab.evaluation.frames import chance_column
-from rtlab.trials.columns import START_PREFIX, design_columns
+from rtlab.trials.columns import START_PREFIX, design_columns, outcomes
 from rtlab.trials.history import History
 from rtlab.trials.spread import Spread
 
@@ -37,30 +36,34 @@ class Baselines:
         spread: How far true RTs lie from the history's, which gives the chance of each class.
         shifts_ms: What is added to the history's RT for each value of a fact that was known
             before the stimulus: how the previous trial ended, and which start marker came.
+
+    Under `task=lapse` the history and its shifts are shares of lapses, and there is no spread.
     """
 
     mean: list[float]
     subject_means: dict[str, list[float]]
     history: History
-    spread: Spread
+    spread: Spread | None
     shifts_ms: Shifts
 
     @classmethod
     def fit(cls, table: pd.DataFrame, fold: Fold, task: Task) -> "Baselines":
-        """Learn from a fold's training and validation trials, with the test RTs hidden."""
+        """Learn from a fold's training and validation trials, with the test outcomes hidden."""
         table = fold.blind(table)
         known = table.iloc[np.concatenate([fold.train, fold.val])]
-        rt_ms = known["rt_ms"].to_numpy()
+        outcome = outcomes(known).to_numpy()
 
-        outcomes = _outcomes(rt_ms, task)
-        by_subject = outcomes.groupby(known["subject"].to_numpy()).mean()
+        averaged = _to_average(outcome, task)
+        by_subject = averaged.groupby(known["subject"].to_numpy()).mean()
         subject_means = {subject: means.tolist() for subject, means in by_subject.iterrows()}
 
         history = History.fit(table, fold.train)
         history_ms = history.predict_ms(table)[known.index]
-        shifts_ms = _fit_shifts(known, rt_ms - history_ms)
-        spread = Spread.fit(history_ms + _shift_ms(shifts_ms, known), rt_ms)
-        return cls(outcomes.mean().tolist(), subject_means, history, spread, shifts_ms)
+        shifts_ms = _fit_shifts(known, outcome - history_ms)
+        spread = None
+        if task.name != "lapse":
+            spread = Spread.fit(history_ms + _shift_ms(shifts_ms, known), outcome)
+        return cls(averaged.mean().tolist(), subject_means, history, spread, shifts_ms)
 
     @classmethod
     def from_plain(cls, values: dict[str, Any]) -> "Baselines":
@@ -69,7 +72,7 @@ class Baselines:
             mean=values["mean"],
             subject_means=values["subject_means"],
             history=History(**values["history"]),
-            spread=Spread(**values["spread"]),
+            spread=Spread(**values["spread"]) if values["spread"] else None,
             shifts_ms=values.get("shifts_ms", {}),  # early model folders have none
         )
 
@@ -94,23 +97,38 @@ class Baselines:
             predictions["subject_mean"] = np.array(means)
 
         history_ms = self.history.predict_ms(table) + _shift_ms(self.shifts_ms, table)
-        history_ms = history_ms[rows].clip(*limits_ms)
+        predictions["history"] = self._from_history(history_ms[rows], task, limits_ms)
+        return {name: self._columns(values, rows, task) for name, values in predictions.items()}
+
+    def _from_history(
+        self, predicted: np.ndarray, task: Task, limits_ms: tuple[float, float]
+    ) -> np.ndarray:
+        if self.spread is None:
+            p_lapse = predicted.clip(_LEAST_CHANCE, 1 - _LEAST_CHANCE)
+            return np.column_stack([1 - p_lapse, p_lapse])
+        predicted_ms = predicted.clip(*limits_ms)
         if task.classes:
-            predictions["history"] = self._class_chances(history_ms, task)
-        else:
-            predictions["history"] = history_ms[:, np.newaxis]
+            return self._class_chances(predicted_ms, self.spread, task)
+        return predicted_ms[:, np.newaxis]
 
-        return {
-            name: _prediction_columns(values, rows, task.classes)
-            for name, values in predictions.items()
-        }
+    def _columns(self, values: np.ndarray, rows: np.ndarray, task: Task) -> pd.DataFrame:
+        """A class is called as a model calls it: the likeliest, or a lapse above its share."""
+        if not task.classes:
+            return pd.DataFrame({"predicted_ms": values[:, 0]}, index=rows)
+        called = values.argmax(axis=1)
+        if task.name == "lapse":
+            called = (values[:, 1] > self.mean[1]).astype(int)
+        columns = [chance_column(name) for name in task.classes]
+        chances = pd.DataFrame(values, index=rows, columns=columns)
+        return chances.assign(predicted_class=np.array(task.classes)[called])
 
-    def _class_chances(self, predicted_ms: np.ndarray, task: Task) -> np.ndarray:
+    @staticmethod
+    def _class_chances(predicted_ms: np.ndarray, spread: Spread, task: Task) -> np.ndarray:
         """The chance that the RT falls between each class's thresholds: (trials, classes)."""
         # Every RT is over the fastest class's lower edge, and none over the slowest's upper edge.
         chances_over_edges = [np.ones(len(predicted_ms))]
         for threshold_ms in task.thresholds_ms:
-            chances_over_edges.append(self.spread.chance_over(predicted_ms, threshold_ms))
+            chances_over_edges.append(spread.chance_over(predicted_ms, threshold_ms))
         chances_over_edges.append(np.zeros(len(predicted_ms)))
 
         chances = -np.diff(chances_over_edges, axis=0).T
@@ -141,20 +159,9 @@ def _shift_ms(shifts_ms: Shifts, trials: pd.DataFrame) -> np.ndarray:
     return total_ms
 
 
-def _outcomes(rt_ms: np.ndarray, task: Task) -> pd.DataFrame:
+def _to_average(outcome: np.ndarray, task: Task) -> pd.DataFrame:
     """What is averaged, a row a trial: its RT, or a 1 in the column of its class."""
     if not task.classes:
-        return pd.DataFrame(rt_ms)
+        return pd.DataFrame(outcome)
     one_hot = np.eye(len(task.classes))
-    return pd.DataFrame(one_hot[targets(rt_ms, task)])
-
-
-def _prediction_columns(
-    values: np.ndarray, rows: np.ndarray, classes: Sequence[str]
-) -> pd.DataFrame:
-    if not classes:
-        return pd.DataFrame({"predicted_ms": values[:, 0]}, index=rows)
-    columns = [chance_column(name) for name in classes]
-    chances = pd.DataFrame(values, index=rows, columns=columns)
-    likeliest = np.array(classes)[values.argmax(axis=1)]
-    return chances.assign(predicted_class=likeliest)
+    return pd.DataFrame(one_hot[targets(outcome, task)])

@@ -21,7 +21,7 @@ _TIMES_R_WITHIN = 3
 
 def protocol_cautions(protocol: Protocol, simulated: bool) -> list[str]:
     """What flatters a score, whatever the score is."""
-    cautions = []
+    cautions = list(protocol.trial_cautions)
     if simulated:
         cautions.append(
             "Simulated data: this shows that the method works, and says nothing about real EEG."
@@ -111,9 +111,10 @@ def _suspect_column(assessment: Assessment) -> str | None:
     if suspect is None:
         return None
     return (
-        f"The column `{suspect.column}` goes with both the EEG and the reaction time. With it "
-        f"taken out, r = {number(suspect.r)} ({p_in_words(suspect.p)}) is left. If it was set "
-        f"before the stimulus, add `data.covariates=[{suspect.column}]`."
+        f"The column `{suspect.column}` goes with both the EEG and "
+        f"{assessment.task.outcome_in_words}. With it taken out, r = {number(suspect.r)} "
+        f"({p_in_words(suspect.p)}) is left. If it was set before the stimulus, "
+        f"add `data.covariates=[{suspect.column}]`."
     )
 
 
@@ -174,7 +175,7 @@ def _one_class_called(assessment: Assessment, protocol: Protocol) -> str | None:
     caution = (
         f"The model calls every trial {called[0]}, so its accuracy is only that class's share."
     )
-    if protocol.balance == "none":
+    if protocol.balance == "none" and protocol.task != "lapse":
         caution += " balance=weights gives the rare classes their turn."
     return caution
 

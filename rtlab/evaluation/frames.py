@@ -7,7 +7,9 @@ Of the trial:
     recording         which recording it is from
     onset_s           when its stimulus came, in that recording
     rt_ms             the true reaction time
-    true_class        the class of `rt_ms`; for a classifier only
+    lapse, pace_s     under `task=lapse` only. `lapse` then stands in the place of the RT in every
+                      correlation, as `trials.columns.outcomes` gives it
+    true_class        the class of that outcome; for a classifier only
 
 Of a regression's prediction:
     predicted_ms      the predicted reaction time
@@ -16,7 +18,8 @@ Of a regression's prediction:
 
 Of a classifier's prediction:
     predicted_class   the class that it calls
-    p_CLASS           its chance of each class: `p_fast`, `p_slow` and perhaps `p_medium`
+    p_CLASS           its chance of each class: `p_fast`, `p_slow` and perhaps `p_medium`; or
+                      `p_ok` and `p_lapse`
 
 For `r_partial` and its p value. A baseline's frame has none of these, and so gets neither:
     eeg_score         the part of the prediction that comes from the EEG alone; higher is slower.
@@ -25,7 +28,7 @@ For `r_partial` and its p value. A baseline's frame has none of these, and so ge
     wait_s            how long the person had waited for the stimulus; NaN if unknown
     previous_rt_ms    the RT of the trial before, clipped to the RT limits; NaN if there is none.
                       A trial that is filtered out counts too: it shaped this one all the same
-    previous_outcome  whether that trial was missed or wrong
+    previous_outcome  whether that trial was missed, wrong or a lapse
     design:...        the facts of the design, if any
 
 For the last rungs of the ladder, the EYE_COLUMNS and MUSCLE_COLUMNS of `trials/artefacts.py`.
@@ -34,13 +37,16 @@ For `oracle/r_partial`:
     hidden_state      the simulator's true state; NaN in real recordings
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from rtlab.config.schema import Task
 from rtlab.datamodules.tasks import targets
+from rtlab.trials.columns import outcomes
 
-TRIAL_COLUMNS = ["subject", "recording", "onset_s", "rt_ms", "true_class"]
+TRIAL_COLUMNS = ["subject", "recording", "onset_s", "rt_ms", "lapse", "pace_s", "true_class"]
 
 
 def scored_frame(
@@ -60,7 +66,7 @@ def scored_frame(
     frame = predicted.join(table)
     frame = frame.assign(previous_rt_ms=previous_rt_ms, fold=fold)
     if task.classes:
-        class_indices = targets(frame["rt_ms"].to_numpy(), task)
+        class_indices = targets(outcomes(frame).to_numpy(), task)
         frame["true_class"] = np.array(task.classes)[class_indices]
     return frame
 
@@ -75,8 +81,8 @@ def chance_column(class_name: str) -> str:
     return f"p_{class_name}"
 
 
-def slowness_column(is_classifier: bool) -> str:
-    """The name of the prediction's column that should rise with the RT."""
-    if is_classifier:
-        return chance_column("slow")
+def slowness_column(classes: Sequence[str]) -> str:
+    """The name of the prediction's column that should rise with the outcome."""
+    if classes:
+        return chance_column(classes[-1])
     return "predicted_ms"

@@ -5,14 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from rtlab.config.schema import LAPSE
+from rtlab.evaluation.alarms import alarm_metrics
 from rtlab.evaluation.classification import class_metrics
 from rtlab.evaluation.frames import slowness_column
 from rtlab.evaluation.p_value import p_value
 from rtlab.evaluation.r_partial import Residuals, r_partial, residuals
 from rtlab.evaluation.regression import coverage, regression_metrics
 from rtlab.evaluation.sums import SampleMetrics, Samples, correlate_centred
+from rtlab.trials.columns import outcomes
 
-LOWER_IS_BETTER = ("rmse_ms", "mae_ms", "nrmse", "p_value")
+LOWER_IS_BETTER = ("rmse_ms", "mae_ms", "nrmse", "p_value", "brier", "false_alarms_per_hour")
 
 
 def score(frame: pd.DataFrame, classes: Sequence[str], mutual: float = 0.0) -> dict[str, float]:
@@ -69,7 +72,9 @@ def _metrics(
         metrics = class_metrics(frame, classes, samples, exact_auc)
     else:
         metrics = regression_metrics(frame, samples)
-    metrics["r_within"] = _r_within(frame, slowness_column(bool(classes)), samples)
+    if LAPSE in classes:
+        metrics |= alarm_metrics(frame, samples)
+    metrics["r_within"] = _r_within(frame, slowness_column(classes), samples)
     if recordings is not None:
         metrics["r_partial"] = r_partial(recordings, samples)
     if "lower_ms" in frame:
@@ -78,11 +83,11 @@ def _metrics(
 
 
 def _r_within(frame: pd.DataFrame, column: str, samples: Samples) -> np.ndarray:
-    """The correlation of a column with the RT, after each recording's mean is taken from both."""
+    """The correlation of a column with the outcome, both less their recording's mean."""
     recording_numbers, _ = pd.factorize(frame["recording"])
     prediction = _less_group_means(frame[column].to_numpy(float), recording_numbers)
-    rt_ms = _less_group_means(frame["rt_ms"].to_numpy(float), recording_numbers)
-    return correlate_centred(prediction, rt_ms, samples)
+    outcome = _less_group_means(outcomes(frame).to_numpy(float), recording_numbers)
+    return correlate_centred(prediction, outcome, samples)
 
 
 def _less_group_means(values: np.ndarray, groups: np.ndarray) -> np.ndarray:

@@ -81,7 +81,7 @@ def _statistic_by_shift(recording: Residuals) -> np.ndarray:
     regressors, so taking them out of the shifted score leaves the sum as it is, and only shortens
     the score. What remains to do is to scale it back.
     """
-    rt_and_basis = np.column_stack([recording.rt_ms, recording.basis])
+    rt_and_basis = np.column_stack([recording.outcome, recording.basis])
     products = _circular_products(recording.score, rt_and_basis)
     with_rt = products[:, 0]
     with_basis = products[:, 1:]

@@ -77,7 +77,7 @@ def _carrier(recordings: list[Residuals], owners: np.ndarray, mutual: float) -> 
     """`owners` is the number of each recording's subject."""
     if len(set(owners)) < MIN_PEOPLE - 1:
         return None
-    products = np.bincount(owners, [each.score @ each.rt_ms for each in recordings])
+    products = np.bincount(owners, [each.score @ each.outcome for each in recordings])
     strongest = int(products.argmax())
     if products[strongest] <= _CARRYING_SHARE * products.sum():
         return None

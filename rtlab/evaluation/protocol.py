@@ -22,6 +22,7 @@ class Protocol:
         reads_non_eeg: Whether the model has inputs besides the EEG.
         copies: The recordings that hold the same trials.
         timing_cautions: Why the windows may hold what should come after their stimuli.
+        trial_cautions: What else may make a result on these trials mean something else.
     """
 
     split: str = ""
@@ -34,6 +35,7 @@ class Protocol:
     reads_non_eeg: bool = False
     copies: Sequence[Copy] = ()
     timing_cautions: Sequence[str] = ()
+    trial_cautions: Sequence[str] = ()
 
     @classmethod
     def of(cls, training: Training, split: str) -> "Protocol":

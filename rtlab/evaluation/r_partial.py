@@ -4,13 +4,15 @@ Within each recording, the score and the RT are each regressed, by least squares
 
 - the person: a level for each fold (so, with one fold, the recording's mean),
 - the history: the time of the stimulus, the wait before it, the previous trial's RT and whether
-  that trial was missed or wrong, and
+  that trial was missed, wrong or a lapse, and
 - the design: which start marker and which stimulus the trial had, and `data.covariates`.
 
 `regressors.py` says how each of them enters. `r_partial` is Pearson's correlation of the two
 residuals, over the trials of all recordings together. A recording with too few trials for its
 regressors is left out. `p_value.py` tests `r_partial` against chance, and `ladder.py` takes the
 same explanations out one at a time, and then the eyes and the muscles.
+
+Under `task=lapse`, here and in all that builds on this, "the RT" is 1 for a lapse and else 0.
 """
 
 from collections.abc import Callable, Sequence
@@ -21,6 +23,7 @@ import pandas as pd
 
 from rtlab.evaluation import regressors
 from rtlab.evaluation.sums import Samples, correlate_centred
+from rtlab.trials.columns import outcomes
 
 # From one recording's rows of a scored frame to their (trials, regressors).
 Explanation = Callable[[pd.DataFrame], np.ndarray]
@@ -42,13 +45,13 @@ class Residuals:
         rows: (trials,), the positions of the recording's trials in the frame.
         basis: (trials, regressors), orthonormal columns that span what was regressed out.
         score: (trials,), the residual of `eeg_score`.
-        rt_ms: (trials,), the residual of the RT.
+        outcome: (trials,), the residual of the RT, or of the lapse.
     """
 
     rows: np.ndarray
     basis: np.ndarray
     score: np.ndarray
-    rt_ms: np.ndarray
+    outcome: np.ndarray
 
     @property
     def spare_trials(self) -> int:
@@ -61,11 +64,11 @@ def r_partial(recordings: list[Residuals], samples: Samples) -> np.ndarray:
     # The trials of a recording that was left out stay 0, which adds nothing to any sum.
     trial_count = len(samples.groups)
     score = np.zeros(trial_count)
-    rt_ms = np.zeros(trial_count)
+    outcome = np.zeros(trial_count)
     for recording in recordings:
         score[recording.rows] = recording.score
-        rt_ms[recording.rows] = recording.rt_ms
-    return correlate_centred(score, rt_ms, samples)
+        outcome[recording.rows] = recording.outcome
+    return correlate_centred(score, outcome, samples)
 
 
 def residuals(
@@ -75,7 +78,7 @@ def residuals(
     frame = regressors.with_rts_elsewhere(frame)
     onset_s = frame["onset_s"].to_numpy(float)
     score = frame["eeg_score"].to_numpy(float)
-    rt_ms = frame["rt_ms"].to_numpy(float)
+    outcome = outcomes(frame).to_numpy(float)
 
     recordings = []
     for unordered_rows in frame.groupby("recording", sort=False).indices.values():
@@ -83,8 +86,8 @@ def residuals(
         trials = frame.iloc[rows]
         basis = _orthonormal_basis(np.column_stack([explain(trials) for explain in explanations]))
         score_residual = _regress_out(basis, score[rows])
-        rt_residual_ms = _regress_out(basis, rt_ms[rows])
-        recordings.append(Residuals(rows, basis, score_residual, rt_residual_ms))
+        outcome_residual = _regress_out(basis, outcome[rows])
+        recordings.append(Residuals(rows, basis, score_residual, outcome_residual))
     return [recording for recording in recordings if recording.spare_trials >= _MIN_SPARE_TRIALS]
 
 

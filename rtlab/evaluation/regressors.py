@@ -11,7 +11,7 @@ from numpy.polynomial.legendre import legvander
 
 from rtlab.evaluation.sums import ratio
 from rtlab.trials.artefacts import EYE_COLUMNS, MUSCLE_COLUMNS
-from rtlab.trials.columns import design_columns
+from rtlab.trials.columns import design_columns, outcomes
 
 # A polynomial starts as a line, and gains a degree at each of these numbers of trials.
 _TIME_BENDS_AT_TRIALS = (15, 30, 100, 200, 300)
@@ -76,7 +76,7 @@ def with_rts_elsewhere(frame: pd.DataFrame) -> pd.DataFrame:
     RTs count from their recording's mean. `design` needs these columns.
     """
     recordings = frame["recording"]
-    deviation_ms = frame["rt_ms"] - frame["rt_ms"].groupby(recordings).transform("mean")
+    deviation_ms = outcomes(frame) - outcomes(frame).groupby(recordings).transform("mean")
     means_ms = {}
     for name in design_columns(frame):
         everywhere = deviation_ms.groupby(frame[name])

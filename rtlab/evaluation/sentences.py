@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from rtlab.errors import listing
-from rtlab.evaluation.assessment import MIN_VERDICT_TRIALS, Assessment
+from rtlab.evaluation.assessment import MIN_VERDICT_LAPSES, MIN_VERDICT_TRIALS, Assessment
 from rtlab.evaluation.cautions import more_folds_setting
 from rtlab.evaluation.ladder import Ladder
 from rtlab.evaluation.protocol import Protocol
@@ -54,7 +54,8 @@ def _partial_correlation(assessment: Assessment) -> str:
     rung = assessment.ladder.design
     return (
         "With the person, time on task, the wait, earlier trials and the design taken out, "
-        f"the prediction correlated with reaction time at r = {number(rung.r)} "
+        f"the prediction correlated with {assessment.task.outcome_in_words} "
+        f"at r = {number(rung.r)} "
         f"(95% interval {number(rung.low)} to {number(rung.high)}, {p_in_words(rung.p)}, "
         f"{assessment.r_partial_trials:,} test trials)"
     )
@@ -106,16 +107,41 @@ def _comparison(gain_low: float, gain_high: float) -> str:
     return "does not clearly beat"
 
 
+def alarms(assessment: Assessment) -> str:
+    """How many lapses the model's alarms caught, and at what cost."""
+    metrics = assessment.metrics
+    is_lapse = assessment.frame["lapse"]
+    sentence = (
+        f"{is_lapse.mean():.1%} of the test trials were lapses ({assessment.task.lapse_in_words}). "
+        f"The model's alarms caught {metrics['test/recall']:.0%} of them, "
+        f"and {metrics['test/precision']:.0%} of its alarms were right"
+    )
+    if math.isfinite(metrics["test/false_alarms_per_hour"]):
+        sentence += f": {metrics['test/false_alarms_per_hour']:.0f} false alarms an hour"
+    return f"{sentence}."
+
+
+def too_few_lapses(assessment: Assessment, protocol: Protocol) -> str:
+    """How to get enough lapses among the test trials."""
+    is_lapse = assessment.frame["lapse"]
+    return (
+        f"A verdict needs {MIN_VERDICT_LAPSES} test trials with a lapse and as many without, and "
+        f"{is_lapse.sum():.0f} of {len(is_lapse):,} have one. {_more_tests(assessment, protocol)}"
+    )
+
+
+def _more_tests(assessment: Assessment, protocol: Protocol) -> str:
+    if protocol.split and protocol.folds == 1:
+        return f"{more_folds_setting(assessment, protocol.split)} tests on more of them."
+    return "Add recordings."
+
+
 def too_few(assessment: Assessment, protocol: Protocol) -> str:
     """How to get enough test trials."""
-    if protocol.split and protocol.folds == 1:
-        advice = f"{more_folds_setting(assessment, protocol.split)} tests on more of them."
-    else:
-        advice = "Add recordings."
     return (
         f"A verdict needs {MIN_VERDICT_TRIALS} test trials in recordings that are long enough to "
         f"take other explanations out, and there are {assessment.r_partial_trials} of "
-        f"{len(assessment.frame)}. {advice}"
+        f"{len(assessment.frame)}. {_more_tests(assessment, protocol)}"
     )
 
 

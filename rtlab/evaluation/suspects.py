@@ -5,7 +5,6 @@ out what follows from the RT, such as feedback, and that explains nothing. The t
 way: what follows from the RT says nothing of the EEG's score once the RT itself is known.
 """
 
-import re
 from dataclasses import dataclass
 
 import pandas as pd
@@ -14,7 +13,8 @@ from scipy import stats
 from rtlab.evaluation.p_value import p_value
 from rtlab.evaluation.r_partial import Residuals, r_partial, residuals
 from rtlab.evaluation.sums import Samples
-from rtlab.trials.columns import DESIGN_PREFIX
+from rtlab.trials.columns import DESIGN_PREFIX, outcomes
+from rtlab.trials.facts import follows_stimulus
 
 # A column is a suspect if less than this share of `r_partial` is left without it,
 _SHARE_LEFT = 0.75
@@ -22,12 +22,6 @@ _SHARE_LEFT = 0.75
 _SIGNIFICANCE_LEVEL = 0.001
 # and it is no second measure of the RT, which would leave less than this share of its variance.
 _LEAST_RT_VARIANCE_LEFT = 0.1
-
-# A word in a column's name which says that it is known only after the stimulus.
-_OUTCOME_WORD = re.compile(
-    r"(^|[\W_])(rts?|rttime|resp|response|responses|reaction|latency|duration|feedback|fb"
-    r"|acc|accuracy|corr|correct|error|outcome|score|points|rating|confidence|hidden)($|[\W_])"
-)
 
 
 @dataclass(frozen=True)
@@ -47,7 +41,7 @@ def find_suspect(frame: pd.DataFrame, facts: pd.DataFrame, mutual: float) -> Sus
 
     suspects = []
     for column in facts:
-        if _OUTCOME_WORD.search(column):
+        if follows_stimulus(column):
             continue
         with_column = _with_fact(frame, column, facts[column])
         after = residuals(with_column)
@@ -64,15 +58,15 @@ def _with_fact(frame: pd.DataFrame, name: str, values: pd.Series) -> pd.DataFram
 
 
 def _rt_variance(recordings: list[Residuals]) -> float:
-    squares = sum(recording.rt_ms @ recording.rt_ms for recording in recordings)
+    squares = sum(recording.outcome @ recording.outcome for recording in recordings)
     return squares / max(1, sum(recording.spare_trials for recording in recordings))
 
 
 def _tells_beyond_rt(frame: pd.DataFrame, with_column: pd.DataFrame) -> bool:
     """The F test of the column, in a regression of the score that also holds the RT."""
-    full = residuals(_with_fact(with_column, "the RT", frame["rt_ms"]))
+    full = residuals(_with_fact(with_column, "the RT", outcomes(frame)))
     long_enough = {recording.rows[0] for recording in full}
-    reduced = residuals(_with_fact(frame, "the RT", frame["rt_ms"]))
+    reduced = residuals(_with_fact(frame, "the RT", outcomes(frame)))
     reduced = [recording for recording in reduced if recording.rows[0] in long_enough]
 
     error_df = sum(recording.spare_trials for recording in full)

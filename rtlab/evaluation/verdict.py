@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from rtlab.evaluation import sentences
-from rtlab.evaluation.assessment import MIN_VERDICT_TRIALS, Assessment
+from rtlab.evaluation.assessment import MIN_VERDICT_LAPSES, MIN_VERDICT_TRIALS, Assessment
 from rtlab.evaluation.cautions import (
     effect_cautions,
     leak_cautions,
@@ -74,6 +74,8 @@ def judge(assessment: Assessment, protocol: Protocol) -> Verdict:
 
     headline, tone = _judge_effect(assessment, protocol)
     findings = [sentences.effect(assessment), against_baseline]
+    if assessment.task.name == "lapse":
+        findings.append(sentences.alarms(assessment))
     return Verdict(headline, tone, findings, [*leaks, *effect_cautions(assessment), *flatteries])
 
 
@@ -85,7 +87,15 @@ def _obstacle(assessment: Assessment, protocol: Protocol) -> tuple[str, str] | N
         return "No verdict: the model's predictions are constant.", sentences.CONSTANT
     if assessment.r_partial_trials < MIN_VERDICT_TRIALS:
         return "No verdict: there are too few test trials.", sentences.too_few(assessment, protocol)
+    if assessment.task.name == "lapse" and _rarer_count(assessment) < MIN_VERDICT_LAPSES:
+        reason = sentences.too_few_lapses(assessment, protocol)
+        return "No verdict: the test trials hold too few lapses, or too few others.", reason
     return None
+
+
+def _rarer_count(assessment: Assessment) -> int:
+    lapse_count = int(assessment.frame["lapse"].sum())
+    return min(lapse_count, len(assessment.frame) - lapse_count)
 
 
 def _is_constant(assessment: Assessment) -> bool:

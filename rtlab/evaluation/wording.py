@@ -39,8 +39,8 @@ def p_in_words(p: float) -> str:
 
 
 def _decimals(name: str) -> int:
-    if "_ms" in name:
+    if "_ms" in name or "per_hour" in name:
         return 1
-    if "nrmse" in name or "gain" in name:
+    if "nrmse" in name or "gain" in name or "brier" in name:
         return 3
     return 2

@@ -1,4 +1,4 @@
-"""From a regression's raw output to ms and an interval, fitted on validation trials."""
+"""From a model's raw output to ms and an interval, or to a lapse's chance, fitted on validation."""
 
 from dataclasses import replace
 
@@ -7,8 +7,10 @@ import pandas as pd
 
 from rtlab.datamodules.splits import Fold
 from rtlab.predictor.intervals import fit_spread, trust_in_levels
+from rtlab.predictor.lapse_chances import fit_scaling
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.representations.stored import StoredWindows
+from rtlab.trials.columns import outcomes
 from rtlab.trials.history import History
 from rtlab.trials.spread import LEAST_RT_MS
 
@@ -44,6 +46,28 @@ def calibrated(
     raw = pd.concat([train, val])["raw"].reindex(table.index).to_numpy()
     known = _known_logs(table, fold, pipeline.finish(raw)["predicted_ms"])
     return replace(pipeline, spread=fit_spread(known, has_history=False))
+
+
+def calibrated_for_lapses(
+    pipeline: Pipeline, windows: StoredWindows, table: pd.DataFrame, fold: Fold
+) -> Pipeline:
+    """A pipeline of `task=lapse` with its slope, intercept and the chance that raises an alarm.
+
+    That is the share of lapses: a trial is called one if its chance is above the usual. Where the
+    chances are true, no other threshold gives a higher balanced accuracy.
+    """
+    lapse_share = float(outcomes(table).iloc[np.union1d(fold.train, fold.val)].mean())
+    pipeline = replace(pipeline, alarm_chance=lapse_share)
+    if not pipeline.settings.task.calibrate:
+        return pipeline
+
+    def outputs(rows: np.ndarray) -> pd.DataFrame:
+        _, raw = pipeline.raw(windows, rows, pipeline.extra_inputs(table)).T
+        return table[["subject"]].assign(outcome=outcomes(table)).iloc[rows].assign(raw=raw)
+
+    # Every training trial counts here, since a sample would hold few of the lapses.
+    slope, intercept = fit_scaling(outputs(fold.val), outputs(fold.train))
+    return replace(pipeline, slope=slope, intercept=intercept)
 
 
 def _calibrated_with_history(

@@ -13,10 +13,11 @@ from rtlab.datamodules.tasks import targets
 from rtlab.errors import UserError
 from rtlab.models.contract import FitContext, Model, Part, make_model
 from rtlab.models.forest_stage import ForestStage
-from rtlab.predictor.calibration import calibrated
+from rtlab.predictor.calibration import calibrated, calibrated_for_lapses
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.representations.dataset import Dataset
 from rtlab.representations.recipe import Recipe
+from rtlab.trials.columns import outcomes
 from rtlab.trials.windows import TIMING_KEYS
 
 # Enough validation trials to see whether a model keeps the contract.
@@ -30,7 +31,7 @@ def fit_pipeline(
     context: FitContext,
     earlier: Pipeline | None = None,
 ) -> Pipeline:
-    """Fit the scaler and the model on the training trials, and calibrate a regression.
+    """Fit the scaler and the model on the training trials, and calibrate RTs or lapses.
 
     `earlier` is the binary pipeline whose scaler and model a forest stage reuses.
     """
@@ -40,7 +41,7 @@ def fit_pipeline(
     subjects = table["subject"].iloc[fold.train].unique().tolist()
 
     non_eeg = non_eeg_inputs(table, subjects) if recipe.datamodule.non_eeg else None
-    learned_rows = balance.learned_from(fold.train, table["rt_ms"].to_numpy(), settings)
+    learned_rows = balance.learned_from(fold.train, outcomes(table).to_numpy(), settings)
     x_train = gather(recipe, dataset.windows, learned_rows, non_eeg)
     x_val = gather(recipe, dataset.windows, fold.val, non_eeg)
 
@@ -74,6 +75,8 @@ def fit_pipeline(
         trial_ids=trial_ids,
         swing_uv=_typical_swing_uv(table["swing_uv"].iloc[fold.train]),
     )
+    if settings.task.name == "lapse":
+        return calibrated_for_lapses(pipeline, dataset.windows, table, fold)
     if settings.task.classes:
         return pipeline
     return calibrated(pipeline, dataset.windows, table, fold)
@@ -93,17 +96,17 @@ def make_part(x: np.ndarray, table: pd.DataFrame, settings: Fitting, weigh: bool
 
     With `weigh`, trials of a rare class or RT count for more. Otherwise all count the same.
     """
-    rt_ms = table["rt_ms"]
+    outcome = outcomes(table)
     weights = np.ones(len(table))
     if weigh:
-        weights = balance.weights(rt_ms.to_numpy(), settings.task)
+        weights = balance.weights(outcome.to_numpy(), settings.task)
 
     if settings.personalize == "history":
         # The level will come from the history, so every recording is moved to the same one.
-        recording_mean_ms = rt_ms.groupby(table["recording"]).transform("mean")
-        rt_ms = rt_ms - recording_mean_ms + rt_ms.mean()
+        recording_mean_ms = outcome.groupby(table["recording"]).transform("mean")
+        outcome = outcome - recording_mean_ms + outcome.mean()
 
-    y = targets(rt_ms.to_numpy(copy=True), settings.task)
+    y = targets(outcome.to_numpy(copy=True), settings.task)
     groups = table["scan"].to_numpy(copy=True)
     return Part(x, y, weights, groups)
 

@@ -8,6 +8,7 @@ import pandas as pd
 from rtlab.config.schema import Training
 from rtlab.datamodules.inputs import Scaler, gather, non_eeg_inputs
 from rtlab.models.contract import Model
+from rtlab.predictor.lapse_chances import scaled_chances
 from rtlab.representations.recipe import Recipe
 from rtlab.representations.scaling import chunks
 from rtlab.representations.stored import StoredWindows
@@ -38,6 +39,8 @@ class Pipeline:
         slope × raw + intercept                          without a history
         history + slope × (raw − running mean of raw)    with one
 
+    For a lapse, the first line holds for the log odds.
+
     Attributes:
         settings: Those of training.
         recipe: How a window becomes an input.
@@ -51,6 +54,7 @@ class Pipeline:
         intercept: See above. With a history, it is where the person's running mean starts.
         history: Gives the person's level of RT, under `personalize=history`.
         spread: How far true RTs lie from a regression's predictions.
+        alarm_chance: Under `task=lapse`, a trial with a higher chance is called a lapse.
     """
 
     settings: Training
@@ -65,6 +69,7 @@ class Pipeline:
     intercept: float = 0.0
     history: History | None = None
     spread: Spread | None = None
+    alarm_chance: float | None = None
 
     @property
     def columns(self) -> list[str]:
@@ -99,7 +104,8 @@ class Pipeline:
         from_eeg_alone = columns
         if non_eeg is not None:
             from_eeg_alone = self.finish(self.raw(windows, rows))
-        score_column = "p_slow" if self.settings.task.classes else "predicted_ms"
+        classes = self.settings.task.classes
+        score_column = f"p_{classes[-1]}" if classes else "predicted_ms"
         return columns | {"eeg_score": from_eeg_alone[score_column]}
 
     def _predict_with_history(
@@ -181,7 +187,12 @@ class Pipeline:
 
     def _class_columns(self, probabilities: np.ndarray) -> Columns:
         classes = self.settings.task.classes
-        called = self.model.decide(probabilities)
+        if self.alarm_chance is None:
+            called = self.model.decide(probabilities)
+        else:
+            p_lapse = scaled_chances(probabilities[:, 1], self.slope, self.intercept)
+            probabilities = np.column_stack([1 - p_lapse, p_lapse])
+            called = (p_lapse > self.alarm_chance).astype(int)
         columns = {"predicted_class": np.array(classes, object)[called]}
         for name, chances in zip(classes, probabilities.T, strict=True):
             columns[f"p_{name}"] = chances.round(_PROBABILITY_DECIMALS)

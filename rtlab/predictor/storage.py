@@ -49,6 +49,7 @@ def save_pipeline(pipeline: Pipeline, folder: Path) -> None:
         "swing_uv": pipeline.swing_uv,
         "slope": pipeline.slope,
         "intercept": pipeline.intercept,
+        "alarm_chance": pipeline.alarm_chance,
         "trial_ids": pipeline.trial_ids,
     }
     write_json(folder / _DESCRIPTION_FILE, description)
@@ -108,5 +109,6 @@ def _rebuild(description: dict[str, Any], arrays: State) -> Pipeline:
         swing_uv=description["swing_uv"],
         slope=description["slope"],
         intercept=description["intercept"],
+        alarm_chance=description.get("alarm_chance"),  # early model folders have none
         trial_ids=description["trial_ids"],
     )

@@ -106,7 +106,7 @@ def timeline(predictions: pd.DataFrame) -> Figure:
     """One recording's predictions, by `onset_s`.
 
     A regression shows the predicted RT above the chance of a lapse. A classifier shows the chance
-    of a slow response.
+    of a slow response or of a lapse.
     """
     if "predicted_ms" in predictions:
         figure, axes = new_figure(rows=2, height_in=4.4, sharex=True)
@@ -114,7 +114,7 @@ def timeline(predictions: pd.DataFrame) -> Figure:
         _draw_chance(axes[1], predictions, "p_lapse")
     else:
         figure, axes = new_figure(height_in=2.6)
-        _draw_chance(axes[0], predictions, "p_slow")
+        _draw_chance(axes[0], predictions, "p_lapse" if "p_lapse" in predictions else "p_slow")
 
     recording = predictions["recording"].iloc[0]
     axes[0].set_title(literal(recording, max_length=50), fontsize=TITLE_PT, loc="left")

@@ -35,6 +35,8 @@ _SCORES = (
     "precision",
     "recall",
     "f1",
+    "false_alarms_per_hour",
+    "brier",
     "roc_auc",
     "r_within",
     "r_partial",

@@ -19,7 +19,10 @@ def data_in_words(trials: Trials) -> str:
     recording_count = counted(kept["recording"].nunique(), "recording")
 
     clauses = [f"{trial_count} of {subject_count} in {recording_count}"]
-    if not kept.empty:
+    if "lapse" in kept and not kept.empty:
+        lapses = counted(int(kept["lapse"].sum()), "lapse")
+        clauses.append(f"{lapses} ({kept['lapse'].mean():.1%}: {trials.task.lapse_in_words})")
+    if kept["rt_ms"].notna().any():
         clauses.append(f"median RT {kept['rt_ms'].median():.0f} ms")
     if trials.window_s == "wait":
         clauses.append("window each trial's wait")

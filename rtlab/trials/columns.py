@@ -19,6 +19,24 @@ def design_columns(table: pd.DataFrame, prefix: str = DESIGN_PREFIX) -> list[str
     return [name for name in table.columns if name.startswith(prefix)]
 
 
+def outcomes(table: pd.DataFrame) -> pd.Series:
+    """What is predicted of each trial: 1 or 0 if the table is one of lapses, else the RT in ms."""
+    return table["lapse" if "lapse" in table else "rt_ms"]
+
+
+def known_outcomes(table: pd.DataFrame) -> pd.Series:
+    """The same, but NaN for a trial that the filter or a limit rules out."""
+    return table["lapse" if "lapse" in table else "known_ms"]
+
+
+@dataclass(frozen=True)
+class LapseColumns:
+    """What the table of `task=lapse` has besides `TrialColumns`, and no other table."""
+
+    lapse: np.ndarray  # 1 or 0; NaN for a trial that is filtered out, too fast or cut off
+    pace_s: np.ndarray  # the recording's usual time from one stimulus to the next; NaN if unknown
+
+
 @dataclass(frozen=True)
 class TrialColumns:
     """Each array has a value a stimulus. A number that is not known is NaN."""
@@ -46,7 +64,3 @@ class TrialColumns:
     # Why it is left out, as a `dropping.Reason`; "" for a trial that is kept.
     unusable: np.ndarray  # what is wrong with the window. Without this, a model can predict
     dropped: np.ndarray  # what is wrong with the RT, or else with the window
-
-    def as_table(self) -> pd.DataFrame:
-        """A DataFrame with a column a field."""
-        return pd.DataFrame(vars(self))

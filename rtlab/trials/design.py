@@ -37,6 +37,12 @@ def other_facts(scans: Sequence[Scan], only: Sequence[str] | None = None) -> pd.
     return facts.assign(**{name: _numbers_if_possible(facts[name]) for name in facts})
 
 
+def stimulus_facts(scans: Sequence[Scan]) -> pd.DataFrame:
+    """As text: the columns that name the stimuli, and then all others of the events and logs."""
+    facts = [scan.stimuli.facts for scan in scans]
+    return _joined(scans, [{**of_scan.stimulus, **of_scan.others} for of_scan in facts])
+
+
 def previous_outcomes(scan: Scan, limits_ms: tuple[float, float]) -> np.ndarray:
     """How the trial before each ended: why it does not count, or else its `Facts.outcome`."""
     stimuli = scan.stimuli

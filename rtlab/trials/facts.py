@@ -17,12 +17,18 @@ from rtlab.trials.timing import Timing
 TextColumns = Mapping[str, Sequence[str]]
 
 _ACCURACY_WORD = re.compile(r"(^|[\W_])(acc|accuracy|corr|correct|error|wrong|feedback)($|[\W_])")
+# A word in a column's name which says that it is known only after the stimulus.
+_OUTCOME_WORD = re.compile(
+    r"(^|[\W_])(rts?|rttime|resp|response|responses|reaction|latency|duration|feedback|fb"
+    r"|acc|accuracy|corr|correct|error|outcome|score|points|rating|confidence|hidden"
+    r"|hit|miss|missed|lapse|detected|answered|responded|timeout)($|[\W_])"
+)
 _MOST_OUTCOMES = 4  # a column with more values does not say right or wrong
 
 
 @dataclass(frozen=True)
 class Facts:
-    """Those of one recording. Only what differs between its trials is kept.
+    """Those of one recording. Only what differs between its trials is kept for each.
 
     Attributes:
         start: The columns that name each trial's start marker.
@@ -31,6 +37,7 @@ class Facts:
         outcome: Whether each response was right, in the file's own words, or else which response
             marker it had. Empty if neither is known.
         column_names: Of all columns, the constant ones too.
+        constants: The one value of each column of the stimulus or of `others` that has no second.
     """
 
     start: TextColumns = field(default_factory=dict)
@@ -38,6 +45,12 @@ class Facts:
     others: TextColumns = field(default_factory=dict)
     outcome: Sequence[str] = ()
     column_names: Sequence[str] = ()
+    constants: Mapping[str, str] = field(default_factory=dict)
+
+
+def follows_stimulus(column: str) -> bool:
+    """Whether the name of a column says that its value is known only after the stimulus."""
+    return bool(_OUTCOME_WORD.search(column))
 
 
 def find_facts(events: Table, timing: Timing, log: Table | None, roles: Roles) -> Facts:
@@ -61,6 +74,7 @@ def find_facts(events: Table, timing: Timing, log: Table | None, roles: Roles) -
         others=varying,
         outcome=_first_with_few_values([*accuracies, *response_names]),
         column_names=[*names_of_events, *others.columns],
+        constants=_constants(stimuli, names_of_events) | _constants(others, others.columns),
     )
 
 
@@ -79,6 +93,10 @@ def _marker_names(markers: Table, patterns: Sequence[str] | None) -> TextColumns
 
 def _varying(table: Table, columns: Sequence[str]) -> dict[str, list[str]]:
     return {name: table[name].tolist() for name in columns if table[name].nunique() > 1}
+
+
+def _constants(table: Table, columns: Sequence[str]) -> dict[str, str]:
+    return {name: table[name].iloc[0] for name in columns if table[name].nunique() == 1}
 
 
 def _first_with_few_values(columns: Sequence[Sequence[str]]) -> Sequence[str]:

@@ -1,9 +1,15 @@
-"""An RT foretold without EEG, from what was known before the stimulus."""
+"""An RT foretold without EEG, from what was known before the stimulus.
+
+In a table of lapses the same regression gives the chance of one. What is named in ms here, and in
+the model folders that store it, is then a share of lapses.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+
+from rtlab.trials.columns import known_outcomes, outcomes
 
 # A running mean starts from a prior, which counts as this many trials.
 _SUBJECT_PRIOR_TRIALS = 1
@@ -32,13 +38,13 @@ class History:
 
     @classmethod
     def fit(cls, table: pd.DataFrame, rows: np.ndarray) -> "History":
-        """Fit on `rows` of a table of trials whose `known_ms` is NaN where it must not be seen."""
-        rt_ms = table["rt_ms"].to_numpy()[rows]
+        """Fit on `rows` of a table of trials whose outcomes are NaN where they must not be seen."""
+        rt_ms = outcomes(table).to_numpy()[rows]
         waits_s = table["wait_s"].iloc[rows].dropna()
         mean_ms = float(rt_ms.mean())
         mean_wait_s = float(waits_s.median()) if len(waits_s) else 1.0
 
-        level_ms = running_level(table["known_ms"], table, mean_ms)
+        level_ms = running_level(known_outcomes(table), table, mean_ms)
         inputs = _inputs(table, level_ms, mean_ms, mean_wait_s)[rows]
         deviation_ms = rt_ms - level_ms.to_numpy()[rows]
         weights = _ridge_weights(inputs, deviation_ms)
@@ -47,7 +53,7 @@ class History:
 
     def predict_ms(self, table: pd.DataFrame) -> np.ndarray:
         """An RT for each row of a table of trials, from the rows before it."""
-        level_ms = running_level(table["known_ms"], table, self.mean_ms)
+        level_ms = running_level(known_outcomes(table), table, self.mean_ms)
         inputs = _inputs(table, level_ms, self.mean_ms, self.mean_wait_s)
         return level_ms.to_numpy() + inputs @ self.weights + self.offset_ms
 
@@ -76,7 +82,7 @@ def _inputs(
     table: pd.DataFrame, level_ms: pd.Series, mean_ms: float, mean_wait_s: float
 ) -> np.ndarray:
     """(trials, 6): what may move an RT from the person's level, and 0 where that is unknown."""
-    known_ms = table["known_ms"]
+    known_ms = known_outcomes(table)
     subject_level_ms = running_mean(known_ms, table["subject"], mean_ms, _SUBJECT_PRIOR_TRIALS)
     previous_ms = known_ms.groupby(table["recording"]).shift()
     by_recording = previous_ms.groupby(table["recording"])

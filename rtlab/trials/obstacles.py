@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,10 +20,12 @@ _QUOTED_NOTES = 3
 def training_obstacle(trials: Trials) -> str | None:
     """A message that says what is in the way and what to set, or None if nothing is."""
     data = trials.data
-    if not (data.response or data.rt_column):
+    needs_rts = not trials.task.lapse_if
+    if needs_rts and not (data.response or data.rt_column):
         return (
             "There are no RTs: set data.response=MARKER, or data.rt_column=COLUMN "
-            f"(with data.log=FILE for a log).\n{trials.survey.markers_in_words()}"
+            "(with data.log=FILE for a log). Where a column names the lapses, "
+            f"use task=lapse task.lapse_if=COLUMN=VALUE.\n{trials.survey.markers_in_words()}"
         )
     passing = trials.table[trials.table["dropped"] != Reason.FILTERED_OUT]
     if passing.empty:
@@ -31,9 +34,11 @@ def training_obstacle(trials: Trials) -> str | None:
             "Check the value's spelling in the table."
         )
     answered_ms = passing["rt_ms"].dropna()
-    if answered_ms.empty:
+    if needs_rts and answered_ms.empty:
         return _no_rts(data, len(trials.table))
-    limits_ms = needed_limits_ms(answered_ms.to_numpy(), data)
+    if trials.task.name == "lapse":  # no response is too slow to count
+        data = replace(data, rt_max_ms=data.rt_limits_ms[1])
+    limits_ms = needed_limits_ms(answered_ms.to_numpy(), data) if needs_rts else {}
     if limits_ms:
         return _limits_do_not_fit(answered_ms.to_numpy(), limits_ms, data)
     return amplitude_obstacle(trials.typical_swings_uv) or _no_windows(trials)

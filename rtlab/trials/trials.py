@@ -1,17 +1,18 @@
 """The trials of a set of recordings: a row a stimulus, with its window and why it is dropped."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from rtlab.config.schema import Data
+from rtlab.config.schema import Data, Task
 from rtlab.files import digest
 from rtlab.recordings.subjects import natural_key
-from rtlab.trials.columns import TrialColumns
-from rtlab.trials.design import design_table, previous_outcomes
+from rtlab.trials.columns import LapseColumns, TrialColumns
+from rtlab.trials.design import design_table, previous_outcomes, stimulus_facts
 from rtlab.trials.dropping import Reason, either_reason, first_reason
+from rtlab.trials.lapses import find_lapses, lapse_cautions, notes_on_rules, pace_s
 from rtlab.trials.scan import Scan
 from rtlab.trials.survey import Survey
 from rtlab.trials.survey_notes import notes_on_survey
@@ -32,6 +33,8 @@ class Trials:
     notes: tuple[str, ...]  # what the user should know
     # Of each recording's median channel and window, by its name, once the signal has been read.
     typical_swings_uv: Mapping[str, float] = field(default_factory=dict)
+    task: Task = field(default_factory=Task)  # which decides what a trial's outcome is
+    cautions: tuple[str, ...] = ()  # what may make any result on these trials mean something else
 
     @property
     def simulated(self) -> bool:
@@ -84,8 +87,11 @@ class Trials:
         return replace(self, table=table)
 
 
-def make_trials(survey: Survey, data: Data) -> Trials:
-    """Place every window, and drop what the markers and the RTs rule out. No signal is read."""
+def make_trials(survey: Survey, data: Data, task: Task | None = None) -> Trials:
+    """Place every window, and drop what the markers and the RTs rule out. No signal is read.
+
+    Only `task=lapse` changes which trials those are.
+    """
     notes = notes_on_survey(survey, data)
     scans = _in_recorded_order(survey.scans)
     for scan in scans:
@@ -98,8 +104,32 @@ def make_trials(survey: Survey, data: Data) -> Trials:
         window_s = data.window_s
 
     parts = [_columns(scan, index, window_s, data) for index, scan in enumerate(scans)]
-    table = _concatenate(parts).as_table().join(design_table(scans, data.covariates or ()))
-    return Trials(data, survey, scans, table, window_s, tuple(dict.fromkeys(notes)))
+    table = _as_table(parts).join(design_table(scans, data.covariates or ()))
+    trials = Trials(data, survey, scans, table, window_s, tuple(dict.fromkeys(notes)))
+    if task and task.name == "lapse":
+        return _with_lapses(trials, task)
+    return trials
+
+
+def _with_lapses(trials: Trials, task: Task) -> Trials:
+    """Keep the slow and the unanswered trials too, and say of each trial whether it is a lapse."""
+    scans = trials.scans
+    lapses = [find_lapses(scan, task, trials.data) for scan in scans]
+    is_lapse = np.concatenate([of_scan.is_lapse for of_scan in lapses])
+    fault = np.concatenate([of_scan.fault for of_scan in lapses])
+    columns = LapseColumns(
+        lapse=np.where(fault == "", is_lapse, np.nan),
+        pace_s=np.array([pace_s(scan) for scan in scans])[trials.table["scan"]],
+    )
+    table = trials.table.assign(**vars(columns))
+
+    follows_lapse = table.groupby("scan")["lapse"].shift() == 1
+    table.loc[follows_lapse, "previous_outcome"] += " (lapse)"
+    table["dropped"] = either_reason(fault, table["unusable"].to_numpy())
+
+    trials = trials.with_notes(notes_on_rules(task.lapse_if or (), scans))
+    cautions = (*trials.cautions, *lapse_cautions(table, stimulus_facts(scans), task))
+    return replace(trials, table=table, task=task, cautions=cautions)
 
 
 def _columns(scan: Scan, index: int, window_s: Window, data: Data) -> TrialColumns:
@@ -135,11 +165,11 @@ def _columns(scan: Scan, index: int, window_s: Window, data: Data) -> TrialColum
     )
 
 
-def _concatenate(parts: Sequence[TrialColumns]) -> TrialColumns:
+def _as_table(parts: Sequence[TrialColumns]) -> pd.DataFrame:
     columns = {}
-    for column in fields(TrialColumns):
-        columns[column.name] = np.concatenate([getattr(part, column.name) for part in parts])
-    return TrialColumns(**columns)
+    for name in vars(parts[0]):
+        columns[name] = np.concatenate([getattr(part, name) for part in parts])
+    return pd.DataFrame(columns)
 
 
 def _in_recorded_order(scans: Sequence[Scan]) -> list[Scan]:

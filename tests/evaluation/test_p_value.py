@@ -36,7 +36,7 @@ def test_the_p_value_is_that_of_the_method_done_step_by_step():
             shifted = np.roll(recording.score, shift)
             shifted -= recording.basis @ (recording.basis.T @ shifted)
             shifted *= np.linalg.norm(recording.score) / np.linalg.norm(shifted)
-            sums.append(shifted @ recording.rt_ms)
+            sums.append(shifted @ recording.outcome)
         observed += sums[0]
         null += np.array(sums)[rng.integers(40, size=9999)]
     assert p_value(recordings) == (1 + np.sum(null >= observed)) / 10_000
@@ -48,7 +48,7 @@ def cross_validated_noise(seed):
     inputs = np.random.default_rng([1, seed]).standard_normal((300, 200))
     rt_ms = np.zeros(300)
     for recording in residuals(frame):
-        rt_ms[recording.rows] = recording.rt_ms
+        rt_ms[recording.rows] = recording.outcome
     fold = frame["subject"].to_numpy() % 5
     is_other_fold = fold[:, np.newaxis] != fold
     likeness = inputs @ inputs.T

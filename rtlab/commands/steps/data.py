@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from rtlab import console
-from rtlab.config.schema import Data, Settings
+from rtlab.config.schema import Data, Settings, Task
 from rtlab.errors import UserError, listing
 from rtlab.files import absolute
 from rtlab.recordings.simulator import simulated_data
@@ -43,10 +43,10 @@ def real_or_simulated(data: Data, cache_dir: Path) -> Data:
     return simulated_data(data, cache_dir)
 
 
-def answered_trials(data: Data, cache_dir: Path) -> Trials:
-    """The trials of the recordings, refused unless their RTs can be trained on or scored."""
+def answered_trials(data: Data, cache_dir: Path, task: Task | None = None) -> Trials:
+    """The trials of the recordings, refused unless their outcomes can be trained on or scored."""
     data = real_or_simulated(data, cache_dir)
-    trials = make_trials(survey(data, cache_dir), data)
+    trials = make_trials(survey(data, cache_dir), data, task)
     _refuse_obstacle(trials)
     return trials
 
@@ -129,6 +129,8 @@ def data_metrics(trials: Trials) -> dict[str, float]:
         "data/median_rt_ms": float(kept["rt_ms"].median()),
         "data/previous_press_share": float(trials.holds_press(kept).mean()),
     }
+    if "lapse" in kept:
+        metrics["data/lapse_share"] = float(kept["lapse"].mean())
     for reason, count in count_reasons(trials.table["dropped"]).items():
         metrics[f"dropped/{reason.replace(' ', '_')}"] = count
     return metrics

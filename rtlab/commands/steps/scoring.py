@@ -117,6 +117,7 @@ class Scorer:
             Protocol.of(self.settings, self.split),
             copies=find_copies(self.dataset.table),
             timing_cautions=self.dataset.timing_cautions,
+            trial_cautions=self.dataset.trials.cautions,
         )
 
     def _mutual_share(self, fold_count: int) -> float:
