@@ -11,12 +11,8 @@ from benchmarks.measure import Usage, run_python, side_by_side
 from benchmarks.rows import Row, duration, faster, within
 from rtlab import console
 from rtlab.cli.composing import Composer
-from rtlab.commands.steps.data import (
-    answered_trials,
-    real_or_simulated,
-    training_data,
-    with_absolute_paths,
-)
+from rtlab.commands.steps.data import answered_trials, real_or_simulated, training_data
+from rtlab.config.paths import with_absolute_paths
 from rtlab.files import remove
 from rtlab.parallel import cores
 

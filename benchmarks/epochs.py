@@ -19,7 +19,8 @@ from torch.utils.data import DataLoader, TensorDataset
 from benchmarks.rows import Row, faster
 from rtlab import console
 from rtlab.cli.composing import Composer
-from rtlab.commands.steps.data import answered_trials, training_data, with_absolute_paths
+from rtlab.commands.steps.data import answered_trials, training_data
+from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings, Tracking, Trainer
 from rtlab.datamodules.inputs import Scaler, gather
 from rtlab.datamodules.splits import make_plan

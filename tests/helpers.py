@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from rtlab.cli.composing import Composer
-from rtlab.commands.steps.data import answered_trials, with_absolute_paths
+from rtlab.commands.steps.data import answered_trials
 from rtlab.config.parse import build
+from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Data, Datamodule, Preprocess
 from rtlab.representations.dataset import make_dataset
 from rtlab.trials.survey import survey

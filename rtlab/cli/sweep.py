@@ -58,7 +58,7 @@ def _name(plan: SweepPlan) -> str:
 
 def _key(plan: SweepPlan) -> str:
     """A hash by which the same sweep, started again, finds its earlier run and folder."""
-    from rtlab.commands.steps.data import with_absolute_paths
+    from rtlab.config.paths import with_absolute_paths
 
     shared_values = plain(with_absolute_paths(plan.settings), (*RESULT_KEYS, "metric"))
     axis_texts = {key: str(axis) for key, axis in plan.axes.items()}

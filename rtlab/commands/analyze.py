@@ -16,12 +16,12 @@ from rtlab.commands.steps.data import (
     data_metrics,
     data_tags,
     training_data,
-    with_absolute_paths,
 )
 from rtlab.commands.steps.folder import RunFolder
 from rtlab.commands.steps.planning import check_can_fit, with_split_used
 from rtlab.commands.steps.publishing import params, publish, run_name
 from rtlab.commands.steps.scoring import say_verdict
+from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings
 from rtlab.datamodules.splits import make_plan
 from rtlab.errors import UserError

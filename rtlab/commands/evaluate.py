@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from rtlab.commands.steps.data import announce, answered_trials, data_tags, with_absolute_paths
+from rtlab.commands.steps.data import announce, answered_trials, data_tags
 from rtlab.commands.steps.folder import RunFolder
 from rtlab.commands.steps.locating import fold_folders, model_folder
 from rtlab.commands.steps.publishing import params, publish, run_name
 from rtlab.commands.steps.scoring import Outcome, Scorer, say_outcome
 from rtlab.config.checks import check_data
 from rtlab.config.parse import build, plain
+from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Data, Settings, Task
 from rtlab.datamodules.tasks import targets
 from rtlab.errors import UserError, listing

@@ -6,9 +6,10 @@ from functools import partial
 from pathlib import Path
 
 from rtlab import console
-from rtlab.commands.steps.data import announce, data_metrics, real_or_simulated, with_absolute_paths
+from rtlab.commands.steps.data import announce, data_metrics, real_or_simulated
 from rtlab.commands.steps.folder import RunFolder
 from rtlab.commands.steps.proposing import command_line, say_proposals
+from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Data, Datamodule, Preprocess, Settings
 from rtlab.errors import UserError
 from rtlab.parallel import spread

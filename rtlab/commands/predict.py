@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 
 from rtlab import console
-from rtlab.commands.steps.data import with_absolute_paths
 from rtlab.commands.steps.folder import RunFolder
 from rtlab.commands.steps.locating import model_folder
+from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings
 from rtlab.errors import UserError, counted
 from rtlab.predictor.applying import predict_all, trials_to_predict

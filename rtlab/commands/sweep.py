@@ -9,10 +9,10 @@ import pandas as pd
 
 from rtlab import console
 from rtlab.commands.jobs import Job
-from rtlab.commands.steps.data import with_absolute_paths
 from rtlab.commands.steps.folder import RunFolder
 from rtlab.commands.steps.publishing import SIMULATED_SUFFIX, tracking_words
 from rtlab.commands.steps.ranking import read_run, say_comparison, write_comparison
+from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings
 from rtlab.errors import counted
 from rtlab.evaluation.comparison import Comparison, compare

@@ -8,12 +8,13 @@ import pandas as pd
 from filelock import FileLock
 
 from rtlab import console
-from rtlab.commands.steps.data import answered_trials, data_tags, training_data, with_absolute_paths
+from rtlab.commands.steps.data import answered_trials, data_tags, training_data
 from rtlab.commands.steps.fitting import Fitter
 from rtlab.commands.steps.folder import RunFolder
 from rtlab.commands.steps.planning import check_can_fit, job_key, reused_models, with_split_used
 from rtlab.commands.steps.publishing import params, publish, run_name, tracking_words
 from rtlab.commands.steps.scoring import Outcome, Scorer, say_outcome
+from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings, Tracking
 from rtlab.datamodules.splits import Plan, make_plan
 from rtlab.errors import UserError, counted

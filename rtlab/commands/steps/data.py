@@ -1,13 +1,11 @@
 """From settings to the data of a run, and what is said and logged about it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from rtlab import console
 from rtlab.config.schema import Data, Settings, Task
 from rtlab.errors import UserError, listing
-from rtlab.files import absolute
 from rtlab.recordings.simulator import simulated_data
 from rtlab.reporting.sections import data_in_words
 from rtlab.representations.dataset import Dataset, make_dataset
@@ -21,19 +19,6 @@ _SHOWN_SUBJECTS = 3
 _SHOWN_FILES_A_SUBJECT = 2
 _SHOWN_LOGS = 3
 _SHOWN_NOTES = 8
-
-
-def with_absolute_paths(settings: Settings) -> Settings:
-    """The same settings, so written that what a run stores means the same from any folder."""
-    data = settings.data
-    if data.path:
-        data = replace(data, path=str(absolute(data.path)))
-    if data.log:
-        data = replace(data, log=str(absolute(data.log)))
-    if data.markers:
-        data = replace(data, markers=str(absolute(data.markers)))
-    cache_dir = str(absolute(settings.cache_dir))
-    return replace(settings, data=data, cache_dir=cache_dir)
 
 
 def real_or_simulated(data: Data, cache_dir: Path) -> Data:
