@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from rtlab.reporting.canvas import BLUE, GREY, ORANGE, add_legend, new_figure, set_labels
+from rtlab.reporting.canvas import BLUE, GREY, ORANGE, Chart, add_legend, new_figure, set_labels
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    pass
 
 _MAX_GROUPS = 10
 _LEAST_GROUP_TRIALS = 30  # the share of fewer is mostly noise
@@ -44,7 +44,7 @@ def calibration_groups(chances: np.ndarray, outcomes: np.ndarray) -> pd.DataFram
     return groups.assign(low=middle - half_width, high=middle + half_width)
 
 
-def calibration_figure(chances: np.ndarray, outcomes: np.ndarray) -> Figure:
+def calibration_figure(chances: np.ndarray, outcomes: np.ndarray) -> Chart:
     """The share of lapses against their predicted chance, and how often each chance was given.
 
     The arguments are those of `calibration_groups`.
@@ -70,4 +70,4 @@ def calibration_figure(chances: np.ndarray, outcomes: np.ndarray) -> Figure:
 
     count_axis.hist(chances, bins=_HISTOGRAM_BINS, range=(0, axis_end), color=BLUE)
     set_labels(count_axis, "Predicted chance of a lapse", "Trials", "The chances that were given")
-    return figure
+    return Chart(figure, groups)

@@ -5,9 +5,11 @@ Matplotlib is imported when the first figure is made, so a command that draws no
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -22,6 +24,14 @@ TITLE_PT = 10.5
 AXIS_LABEL_PT = 9.5
 TICK_PT = 9
 LEGEND_PT = 8.5
+
+
+@dataclass(frozen=True)
+class Chart:
+    """A figure with the numbers that it shows, from which a reader can draw it again."""
+
+    figure: Figure
+    numbers: pd.DataFrame
 
 
 def new_figure(

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rtlab.recordings.channels import GRID
-from rtlab.reporting.canvas import BLUE, ORANGE, add_legend, literal, new_figure, set_labels
+from rtlab.reporting.canvas import BLUE, ORANGE, Chart, add_legend, literal, new_figure, set_labels
 from rtlab.reporting.scalp import scalp_map
 from rtlab.representations.periodogram import FREQUENCIES_HZ, log_periodogram
 from rtlab.representations.reassigned import FRAME_S, STEP_HZ, reassigned_spectrogram, ridges
@@ -35,7 +35,7 @@ _ENERGY_FLOOR = 1e-4  # of the peak: keeps the logarithm finite, and lies under 
 _PALEST_DB = -35
 
 
-def rt_distribution(trial_table: pd.DataFrame) -> Figure:
+def rt_distribution(trial_table: pd.DataFrame) -> Chart:
     """A histogram of `rt_ms`, with the dropped trials stacked on the kept ones.
 
     At least one trial must have an RT.
@@ -63,16 +63,25 @@ def rt_distribution(trial_table: pd.DataFrame) -> Figure:
         x_label += "; the last bar holds all slower ones"
     set_labels(axis, x_label, "Trials")
     add_legend(axis)
-    return figure
+    bars = {
+        "from_ms": edges_ms[:-1],
+        "to_ms": edges_ms[1:],
+        "kept": kept_counts,
+        "dropped": all_counts - kept_counts,
+    }
+    return Chart(figure, pd.DataFrame(bars))
 
 
-def cap_and_grid(recipe: Recipe) -> Figure:
+def cap_and_grid(recipe: Recipe) -> Chart:
     """A model's channels on the head, beside the cells of the cuboid that they fill."""
     figure, (head_axis, grid_axis) = new_figure(2, height_in=4.2)
     scalp_map(head_axis, recipe.channels, recipe.positions)
     set_labels(head_axis, title=f"{len(recipe.channels)} channels")
     _draw_grid(grid_axis, recipe.channels)
-    return figure
+    places = [position or (np.nan,) * 3 for position in recipe.positions]
+    numbers = pd.DataFrame(places, columns=["x", "y", "z"])
+    numbers.insert(0, "channel", recipe.channels)
+    return Chart(figure, numbers)
 
 
 def _draw_grid(axis: Axes, channels: Sequence[str]) -> None:
@@ -89,7 +98,7 @@ def _draw_grid(axis: Axes, channels: Sequence[str]) -> None:
     set_labels(axis, title="Cuboid: blue is measured, amber interpolated")
 
 
-def one_trial(window: np.ndarray, sfreq: float, channel: str) -> Figure:
+def one_trial(window: np.ndarray, sfreq: float, channel: str) -> Chart:
     """One channel's window in time, as a periodogram, and as a reassigned spectrogram.
 
     `window` has the shape (1, samples), is in µV and ends at the stimulus. `sfreq` is in Hz.
@@ -107,7 +116,7 @@ def one_trial(window: np.ndarray, sfreq: float, channel: str) -> Figure:
     set_labels(periodogram_axis, "Hz", "dB re 1 µV²/Hz", "Periodogram")
 
     _draw_spectrogram(figure, spectrogram_axis, window, sfreq)
-    return figure
+    return Chart(figure, pd.DataFrame({"time_s": times_s, "signal_uv": window[0]}))
 
 
 def _draw_spectrogram(figure: Figure, axis: Axes, window: np.ndarray, sfreq: float) -> None:

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from rtlab.evaluation.ladder import Ladder, Rung
 from rtlab.evaluation.wording import number
-from rtlab.reporting.canvas import BLUE, GREY, INK, TICK_PT, new_figure, set_labels
+from rtlab.reporting.canvas import BLUE, GREY, INK, TICK_PT, Chart, new_figure, set_labels
 from rtlab.reporting.page import Section
 from rtlab.reporting.tables import Table
 from rtlab.trials.artefacts import MIN_MUSCLE_SFREQ_HZ
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    pass
 
 _IN_WORDS = (
     "Each bar is the correlation of the EEG's prediction with the reaction time, with its 95% "
@@ -50,7 +52,7 @@ def ladder_section(ladder: Ladder) -> Section:
     return Section("What else could explain it?", text, figures, folded=ladder_table(ladder))
 
 
-def _ladder_figure(ladder: Ladder) -> Figure:
+def _ladder_figure(ladder: Ladder) -> Chart:
     figure, (axis,) = new_figure(height_in=2.9)
     for place, rung in enumerate(ladder.rungs):
         if rung.is_measured:
@@ -68,7 +70,8 @@ def _ladder_figure(ladder: Ladder) -> Figure:
     values_axis.tick_params(length=0, labelsize=TICK_PT)
     values_axis.spines["right"].set_visible(False)
     set_labels(axis, "Correlation with reaction time that is left", "Taken out, in turn")
-    return figure
+    rows = [(rung.label, rung.r, rung.low, rung.high, rung.p) for rung in ladder.rungs]
+    return Chart(figure, pd.DataFrame(rows, columns=["taken_out", "r", "low", "high", "p"]))
 
 
 def _value_label(rung: Rung) -> str:

@@ -8,16 +8,17 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from rtlab.errors import counted
 from rtlab.recordings.channels import Position
-from rtlab.reporting.canvas import GREY, literal, new_figure
+from rtlab.reporting.canvas import GREY, Chart, literal, new_figure
 from rtlab.reporting.page import Section
 from rtlab.reporting.scalp import scalp_map
 from rtlab.trials.ica import OcularComponents
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    pass
 
 _MAPS_PER_ROW = 6
 _MAX_MAPS = 24  # four rows
@@ -51,7 +52,7 @@ def ocular_section(ocular: Mapping[str, OcularComponents]) -> Section | None:
     return Section("Ocular components", [text], {"ocular_components": figure})
 
 
-def _scalp_patterns(components: Sequence[_Component]) -> Figure:
+def _scalp_patterns(components: Sequence[_Component]) -> Chart:
     """A map a component. ICA leaves sign and scale open, so each peak is scaled to +1."""
     rows = math.ceil(len(components) / _MAPS_PER_ROW)
     figure, axes = new_figure(_MAPS_PER_ROW, rows, height_in=1.65 * rows + 0.2)
@@ -65,4 +66,9 @@ def _scalp_patterns(components: Sequence[_Component]) -> Figure:
         scalp_map(axis, [], component.positions, scaled, cmap="RdBu_r", vmin=-1, vmax=1, s=45)
         file_name = component.recording.rsplit("/", 1)[-1]
         axis.set_title(literal(file_name, max_length=24), fontsize=7, color=GREY)
-    return figure
+    rows = [
+        (number, component.recording, *(position or (np.nan,) * 3), weight)
+        for number, component in enumerate(components, 1)
+        for position, weight in zip(component.positions, component.pattern, strict=True)
+    ]
+    return Chart(figure, pd.DataFrame(rows, columns=["map", "recording", "x", "y", "z", "weight"]))

@@ -3,26 +3,20 @@
 from __future__ import annotations
 
 import base64
-import io
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import jinja2
 
 import rtlab
 from rtlab.evaluation.verdict import Verdict
-from rtlab.files import write_bytes, write_text
+from rtlab.files import write_text
+from rtlab.reporting.canvas import Chart
+from rtlab.reporting.saving import save_chart
 from rtlab.reporting.tables import Table
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-
 _TEMPLATES = Path(__file__).parent / "templates"
-_DOTS_PER_INCH = 130
 
 
 @dataclass(frozen=True)
@@ -30,12 +24,12 @@ class Section:
     """One card of a page, which shows its tables, text, figures, code and folded table in turn.
 
     `text` has a string a paragraph, in which backticks mark code. `figures` maps a file's name,
-    without `.png`, to its figure. `code` is there to be copied. `folded` opens on a click.
+    without its ending, to its chart. `code` is there to be copied. `folded` opens on a click.
     """
 
     title: str
     text: Sequence[str] = ()
-    figures: Mapping[str, Figure] = field(default_factory=dict)
+    figures: Mapping[str, Chart] = field(default_factory=dict)
     tables: Sequence[Table] = ()
     folded: Table | None = None
     code: str = ""
@@ -56,14 +50,11 @@ class Page:
 
 
 def write_page(page: Page, folder: Path) -> None:
-    """Save `report.html` in `folder`, and each figure as `figures/NAME.png`."""
+    """Save `report.html` in `folder`, and each chart as `figures/NAME.png`, `.svg` and `.csv`."""
     images = {}
     for section in page.sections:
-        for name, figure in section.figures.items():
-            if page.simulated:
-                _mark_as_simulated(figure)
-            png = _as_png(figure)
-            write_bytes(folder / "figures" / f"{name}.png", png)
+        for name, chart in section.figures.items():
+            png = save_chart(chart, folder / "figures", name, page.simulated)
             images[name] = base64.b64encode(png).decode()
 
     loader = jinja2.FileSystemLoader(_TEMPLATES)
@@ -71,15 +62,3 @@ def write_page(page: Page, folder: Path) -> None:
     template = environment.get_template("page.html")
     html = template.render(page=page, images=images, version=rtlab.__version__)
     write_text(folder / "report.html", html)
-
-
-def _mark_as_simulated(figure: Figure) -> None:
-    figure.supxlabel("Simulated data", x=0.995, ha="right", fontsize=8, color="#b45309")
-
-
-def _as_png(figure: Figure) -> bytes:
-    buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # a name in a script that the font lacks
-        figure.savefig(buffer, format="png", dpi=_DOTS_PER_INCH)
-    return buffer.getvalue()

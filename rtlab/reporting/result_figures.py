@@ -15,6 +15,7 @@ from rtlab.reporting.canvas import (
     LEGEND_PT,
     ORANGE,
     TITLE_PT,
+    Chart,
     add_legend,
     literal,
     new_figure,
@@ -23,7 +24,6 @@ from rtlab.reporting.canvas import (
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 # One fit's log: a key such as "val/loss", and its value after each epoch.
 Curves = Mapping[str, Sequence[float]]
@@ -31,7 +31,7 @@ Curves = Mapping[str, Sequence[float]]
 _MAX_RANKED_ROWS = 40  # about a screen; the table beside the figure has all
 
 
-def learning_curves(folds: Sequence[Curves]) -> Figure:
+def learning_curves(folds: Sequence[Curves]) -> Chart:
     """A panel for each logged quantity, with every fold's training and validation curve."""
     quantities: set[str] = set()
     for curves in folds:
@@ -47,7 +47,13 @@ def learning_curves(folds: Sequence[Curves]) -> Figure:
         axis.locator_params(axis="x", integer=True)
         set_labels(axis, "Epoch", quantity)
         add_legend(axis)
-    return figure
+    rows = [
+        (fold, key, epoch, value)
+        for fold, curves in enumerate(folds, 1)
+        for key, values in curves.items()
+        for epoch, value in enumerate(values, 1)
+    ]
+    return Chart(figure, pd.DataFrame(rows, columns=["fold", "quantity", "epoch", "value"]))
 
 
 def _quantity(key: str) -> str:
@@ -67,7 +73,7 @@ def _draw_curve(axis: Axes, key: str, values: Sequence[float], in_legend: bool) 
         axis.plot(epochs[best], values[best], "o", color=colour, fillstyle="none", markersize=10)
 
 
-def ranking(comparison: Comparison) -> Figure:
+def ranking(comparison: Comparison) -> Chart:
     """A row for each set of settings, best on top, with its validation and its test scores."""
     groups = comparison.groups[:_MAX_RANKED_ROWS]
     names = comparison.table["name"].head(_MAX_RANKED_ROWS)
@@ -86,7 +92,12 @@ def ranking(comparison: Comparison) -> Figure:
     val_axis.set_ylim(len(groups) - 0.5, -0.5)
     handles, labels = val_axis.get_legend_handles_labels()
     figure.legend(handles, labels, frameon=False, fontsize=LEGEND_PT, loc="outside right upper")
-    return figure
+    rows = [
+        (name, run.metrics.get(val_key), run.metrics.get(test_key))
+        for name, runs in zip(names, groups, strict=True)
+        for run in runs
+    ]
+    return Chart(figure, pd.DataFrame(rows, columns=["name", val_key, test_key]))
 
 
 def _draw_seeds(axis: Axes, groups: Sequence[Sequence[ScoredRun]], key: str) -> None:
@@ -102,7 +113,7 @@ def _draw_seeds(axis: Axes, groups: Sequence[Sequence[ScoredRun]], key: str) -> 
     axis.grid(axis="y", color="#edf0f3")
 
 
-def timeline(predictions: pd.DataFrame) -> Figure:
+def timeline(predictions: pd.DataFrame) -> Chart:
     """One recording's predictions, by `onset_s`.
 
     A regression shows the predicted RT above the chance of a lapse. A classifier shows the chance
@@ -118,7 +129,7 @@ def timeline(predictions: pd.DataFrame) -> Figure:
 
     recording = predictions["recording"].iloc[0]
     axes[0].set_title(literal(recording, max_length=50), fontsize=TITLE_PT, loc="left")
-    return figure
+    return Chart(figure, predictions)
 
 
 def _draw_predicted_rt(axis: Axes, predictions: pd.DataFrame) -> None:

@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from rtlab.reporting.canvas import BLUE, GREY, literal, new_figure, set_labels
+from rtlab.reporting.canvas import BLUE, GREY, Chart, literal, new_figure, set_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 _MAX_DOTS = 20_000  # more are slow to draw, and show nothing new
+_MAX_VECTOR_DOTS = 2_000  # more make an SVG that is slow to write and to edit
 _DARK_CELL_SHARE = 0.6  # of the colour scale; darker cells need white text
 _MAX_NAMED_SUBJECTS = 24  # more names overlap, even when upright
 _MAX_LEVEL_NAMES = 8  # more names fit only when upright
 
 
-def predicted_against_actual(predictions: pd.DataFrame) -> Figure:
+def predicted_against_actual(predictions: pd.DataFrame) -> Chart:
     """`predicted_ms` against `rt_ms`: as they are, and with each recording's means taken out."""
     pairs_ms = predictions[["rt_ms", "predicted_ms"]]
     recording_means_ms = pairs_ms.groupby(predictions["recording"]).transform("mean")
@@ -35,7 +35,7 @@ def predicted_against_actual(predictions: pd.DataFrame) -> Figure:
         y="Predicted − its mean (ms)",
         title="Within recordings",
     )
-    return figure
+    return Chart(figure, predictions[["recording", "rt_ms", "predicted_ms"]])
 
 
 def _draw_pairs(axis: Axes, pairs_ms: pd.DataFrame) -> None:
@@ -51,6 +51,7 @@ def _draw_pairs(axis: Axes, pairs_ms: pd.DataFrame) -> None:
         alpha=opacity,
         markersize=3.5,
         markeredgewidth=0,
+        rasterized=len(shown) > _MAX_VECTOR_DOTS,
     )
     _draw_diagonal(axis, pairs_ms.min().min(), pairs_ms.max().max())
 
@@ -59,7 +60,7 @@ def _draw_diagonal(axis: Axes, low: float, high: float) -> None:
     axis.plot([low, high], [low, high], color=GREY, linewidth=1, linestyle="--")
 
 
-def confusion_matrices(predictions: pd.DataFrame, classes: Sequence[str]) -> Figure:
+def confusion_matrices(predictions: pd.DataFrame, classes: Sequence[str]) -> Chart:
     """`true_class` by `predicted_class`: as counts of trials, and as shares of each true class."""
     crossed = pd.crosstab(predictions["true_class"], predictions["predicted_class"])
     counts = crossed.reindex(index=classes, columns=classes, fill_value=0).to_numpy()
@@ -71,7 +72,11 @@ def confusion_matrices(predictions: pd.DataFrame, classes: Sequence[str]) -> Fig
     set_labels(count_axis, "Predicted", "True", "Trials")
     _draw_matrix(share_axis, shares, classes, darkest=1, cell_format=".0%")
     set_labels(share_axis, "Predicted", "True", "Share of each true class")
-    return figure
+    cells = [
+        (classes[row], classes[column], count, shares[row, column])
+        for (row, column), count in np.ndenumerate(counts)
+    ]
+    return Chart(figure, pd.DataFrame(cells, columns=["true", "predicted", "trials", "share"]))
 
 
 def _draw_matrix(
@@ -86,7 +91,7 @@ def _draw_matrix(
     axis.set_yticks(range(len(classes)), classes)
 
 
-def by_subject(subjects: pd.DataFrame, yardstick: str) -> Figure:
+def by_subject(subjects: pd.DataFrame, yardstick: str) -> Chart:
     """Each subject's `r_partial`, and the model's score against the history baseline's.
 
     `subjects` has a row a subject. `yardstick` names the score: `rmse_ms` or `roc_auc`.
@@ -94,7 +99,8 @@ def by_subject(subjects: pd.DataFrame, yardstick: str) -> Figure:
     figure, (partial_axis, baseline_axis) = new_figure(2)
     _draw_r_partial(partial_axis, subjects)
     _draw_against_history(baseline_axis, subjects, yardstick)
-    return figure
+    effect = ["r_partial", "r_partial_low", "r_partial_high"]
+    return Chart(figure, subjects[["subject", *effect, yardstick, f"history_{yardstick}"]])
 
 
 def _draw_r_partial(axis: Axes, subjects: pd.DataFrame) -> None:

@@ -18,6 +18,7 @@ from rtlab.reporting.canvas import (
     INK,
     ORANGE,
     PALE_GREY,
+    Chart,
     add_legend,
     literal,
     new_figure,
@@ -28,7 +29,6 @@ from rtlab.representations.recipe import Recipe
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 # The scalp's colour scale ends well past the scores, which keeps noise pale and the names legible.
 _MIN_COLOUR_LIMIT = 0.5
@@ -42,7 +42,7 @@ _GROUPED_BAR_WIDTH = 0.25  # three scores and a gap for each band
 _PLAIN_SCORES = ("val_accuracy", "val_precision", "val_recall", "val_r")
 
 
-def channel_scores(finding: Finding, recipe: Recipe) -> Figure:
+def channel_scores(finding: Finding, recipe: Recipe) -> Chart:
     """Each channel's own validation `r_partial`: all on the head, and the best as bars."""
     figure, (head_axis, bar_axis) = new_figure(2, width_in=10, height_in=4.6)
 
@@ -68,10 +68,10 @@ def channel_scores(finding: Finding, recipe: Recipe) -> Figure:
 
     best_first = finding.ranking.sort_values("val_r_partial", ascending=False)
     _draw_r_partial(bar_axis, best_first.head(_TOP_CHANNELS))
-    return figure
+    return Chart(figure, finding.ranking)
 
 
-def score_by_count(steps: pd.DataFrame) -> Figure:
+def score_by_count(steps: pd.DataFrame) -> Chart:
     """The validation scores of the sets of channels that a search went through, by their size."""
     steps = steps.sort_values("count")
     plain_score = "val_accuracy" if "val_accuracy" in steps else "val_r"
@@ -80,7 +80,7 @@ def score_by_count(steps: pd.DataFrame) -> Figure:
     partial_axis.axhline(0, color=GREY, linewidth=1)
     _draw_steps(partial_axis, steps, "val_r_partial")
     _draw_steps(plain_axis, steps, plain_score)
-    return figure
+    return Chart(figure, steps)
 
 
 def _draw_steps(axis: Axes, steps: pd.DataFrame, score: str) -> None:
@@ -94,7 +94,7 @@ def _draw_steps(axis: Axes, steps: pd.DataFrame, score: str) -> None:
     set_labels(axis, "Channels", score.replace("val_", "Validation "))
 
 
-def band_scores(ranking: pd.DataFrame) -> Figure:
+def band_scores(ranking: pd.DataFrame) -> Chart:
     """Each band's own validation `r_partial`, beside the task's plain scores."""
     figure, (partial_axis, plain_axis) = new_figure(2, height_in=2.9)
     _draw_r_partial(partial_axis, ranking)
@@ -110,10 +110,10 @@ def band_scores(ranking: pd.DataFrame) -> Figure:
     plain_axis.set_ylim(top=1)
     set_labels(plain_axis, y="On validation trials")
     add_legend(plain_axis, ncols=3)
-    return figure
+    return Chart(figure, ranking)
 
 
-def top_features(ranking: pd.DataFrame) -> Figure:
+def top_features(ranking: pd.DataFrame) -> Chart:
     """The first kinds of feature: each one's own validation `r_partial`, and its forest weight."""
     top = ranking.dropna(subset="weight").head(_TOP_FEATURES)
     figure, (partial_axis, weight_axis) = new_figure(2, width_in=10, height_in=3.8, sharey=True)
@@ -122,10 +122,10 @@ def top_features(ranking: pd.DataFrame) -> Figure:
     colours = [ORANGE if kept else PALE_GREY for kept in top["kept"]]
     weight_axis.barh(range(len(top)), top["weight"], _BAR_HEIGHT, color=colours)
     set_labels(weight_axis, "Weight in a forest", title="Orange survives the elimination")
-    return figure
+    return Chart(figure, top)
 
 
-def feature_correlations(correlations: pd.DataFrame) -> Figure:
+def feature_correlations(correlations: pd.DataFrame) -> Chart:
     """A heat map of a (kinds of feature, kinds of feature) matrix."""
     figure, (axis,) = new_figure(width_in=10, height_in=9.3)
     image = axis.imshow(correlations, cmap="RdBu_r", vmin=-1, vmax=1)
@@ -135,7 +135,7 @@ def feature_correlations(correlations: pd.DataFrame) -> Figure:
     axis.set_xticks(ticks, correlations.columns, rotation=90, fontsize=4.3)
     axis.set_yticks(ticks, correlations.columns, fontsize=4.3)
     axis.tick_params(length=0)
-    return figure
+    return Chart(figure, correlations.reset_index(names="feature"))
 
 
 def _draw_r_partial(axis: Axes, ranking: pd.DataFrame) -> None:

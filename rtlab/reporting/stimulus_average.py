@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from rtlab import console
 from rtlab.errors import counted
@@ -13,6 +14,7 @@ from rtlab.reporting.canvas import (
     GREY,
     INK,
     ORANGE,
+    Chart,
     add_legend,
     literal,
     new_figure,
@@ -22,7 +24,7 @@ from rtlab.reporting.page import Section
 from rtlab.trials.timing_check import TimingCheck
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    pass
 
 _BARS = "▁▂▃▄▅▆▇█"
 _MOST_BARS = 80
@@ -58,7 +60,7 @@ def say_average(check: TimingCheck | None) -> None:
         console.say(f"Caution: {caution}", "yellow")
 
 
-def average_figure(check: TimingCheck) -> Figure:
+def average_figure(check: TimingCheck) -> Chart:
     """Every channel's average, with the window shaded and any deflection marked."""
     grid = check.grid
     channel = _telling_channel(check)
@@ -74,7 +76,9 @@ def average_figure(check: TimingCheck) -> Figure:
         axis.axvline(check.deflection.time_s, color=ORANGE, linestyle="--", label="deflection")
     set_labels(axis, "Seconds from the stimulus", "µV", "Each channel's average")
     add_legend(axis, loc="upper left", bbox_to_anchor=(1, 1))
-    return figure
+    times = pd.DataFrame({"time_s": grid.times_s})
+    means = pd.DataFrame(check.mean_uv.T, columns=[f"{name}_uv" for name in check.channels])
+    return Chart(figure, times.join(means))
 
 
 def _averaged(check: TimingCheck) -> str:

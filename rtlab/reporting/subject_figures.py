@@ -16,6 +16,7 @@ from rtlab.reporting.canvas import (
     BLUE,
     GREY,
     ORANGE,
+    Chart,
     literal,
     new_figure,
     set_labels,
@@ -23,7 +24,6 @@ from rtlab.reporting.canvas import (
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
 
 AVERAGED_TRIALS = 15  # the width of the moving average
 _MIN_AVERAGED_TRIALS = 5  # an average of fewer is not drawn
@@ -32,7 +32,7 @@ _PANELS_PER_ROW = 5
 _MAX_PANELS = 60  # twelve rows; the table beside the figure has all subjects
 
 
-def trends(ranking: pd.DataFrame, kept_trials: pd.DataFrame) -> Figure:
+def trends(ranking: pd.DataFrame, kept_trials: pd.DataFrame) -> Chart:
     """A panel a subject, in the ranking's order, with the RT of each trial."""
     subjects = ranking["name"].head(_MAX_PANELS)
     columns = min(_PANELS_PER_ROW, len(subjects))
@@ -46,7 +46,7 @@ def trends(ranking: pd.DataFrame, kept_trials: pd.DataFrame) -> Figure:
     for unused_axis in axes[len(subjects) :]:
         unused_axis.set_axis_off()
     figure.supylabel("RT (ms) by trial", fontsize=AXIS_LABEL_PT)
-    return figure
+    return Chart(figure, kept_trials[["subject", "recording", "trial", "rt_ms"]])
 
 
 def _draw_trend(axis: Axes, rt_ms: pd.Series) -> None:
@@ -62,7 +62,7 @@ def _draw_trend(axis: Axes, rt_ms: pd.Series) -> None:
         axis.plot(trend_ms, color=ORANGE, linewidth=1.2)
 
 
-def distributions(ranking: pd.DataFrame, kept_trials: pd.DataFrame) -> Figure:
+def distributions(ranking: pd.DataFrame, kept_trials: pd.DataFrame) -> Chart:
     """Each subject's sorted RTs, two measures of their skew, and their mean against the wait."""
     figure, (sorted_axis, skew_axis, wait_axis) = new_figure(3, width_in=10)
 
@@ -79,4 +79,4 @@ def distributions(ranking: pd.DataFrame, kept_trials: pd.DataFrame) -> Figure:
     wait_axis.plot(mean_wait_s, ranking["mean_rt_ms"], "o", color=BLUE, alpha=0.7)
     title = "RT and wait" if mean_wait_s.notna().any() else "No data.start, so no wait"
     set_labels(wait_axis, "Mean wait (s)", "Mean RT (ms)", title)
-    return figure
+    return Chart(figure, ranking)

@@ -9,7 +9,7 @@ def test_chances_that_are_twice_too_high_lie_at_half_the_diagonal():
     rng = np.random.default_rng(0)
     chances = rng.random(20_000)
     outcomes = rng.random(20_000) < chances / 2
-    share_axis, _ = calibration_figure(chances, outcomes).axes
+    share_axis, _ = calibration_figure(chances, outcomes).figure.axes
     _, dots, _ = share_axis.lines
     assert dots.get_xdata() == pytest.approx(np.arange(0.05, 1, 0.1), abs=0.02)
     assert dots.get_ydata() == pytest.approx(dots.get_xdata() / 2, abs=0.03)

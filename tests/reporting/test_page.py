@@ -3,13 +3,15 @@
 import base64
 from pathlib import Path
 from typing import get_args, get_type_hints
+from xml.etree import ElementTree
 
+import pandas as pd
 import pytest
 
 from rtlab.config.schema import Analysis
 from rtlab.evaluation.verdict import Verdict
 from rtlab.reporting import analysis_page
-from rtlab.reporting.canvas import literal, new_figure
+from rtlab.reporting.canvas import Chart, literal, new_figure
 from rtlab.reporting.page import Page, Section, write_page
 from rtlab.reporting.tables import Table
 
@@ -56,7 +58,7 @@ def test_backticks_mark_code():
 @pytest.mark.parametrize("simulated", [False, True])
 def test_a_figure_is_inside_the_page_and_beside_it_and_both_say_if_simulated(simulated):
     figure, _ = new_figure(width_in=2, height_in=1)
-    section = Section("", figures={"empty": figure})
+    section = Section("", figures={"empty": Chart(figure, pd.DataFrame())})
     html = html_of(Page("", "", [section], simulated=simulated))
 
     png = Path("figures/empty.png").read_bytes()
@@ -68,8 +70,11 @@ def test_a_figure_is_inside_the_page_and_beside_it_and_both_say_if_simulated(sim
 def test_a_name_is_drawn_even_if_it_looks_like_broken_mathematics():
     figure, (axis,) = new_figure(width_in=2, height_in=1)
     axis.set_title(literal(r"$\frac$ 被験者"))
-    html_of(Page("", "", [Section("", figures={"named": figure})]))
+    chart = Chart(figure, pd.DataFrame({"rt_ms": [412.5]}))
+    html_of(Page("", "", [Section("", figures={"named": chart})]))
     assert Path("figures/named.png").exists()
+    assert r"$\frac$ 被験者" in ElementTree.parse("figures/named.svg").getroot().itertext()
+    assert Path("figures/named.csv").read_text() == "rt_ms\n412.5\n"
 
 
 def test_a_long_name_keeps_its_end():
