@@ -13,7 +13,6 @@ from rtlab.analysis.subjects import subjects
 from rtlab.commands.steps.data import (
     announce,
     answered_trials,
-    data_metrics,
     data_tags,
     training_data,
 )
@@ -35,6 +34,7 @@ from rtlab.reporting.tables import Table, write_csv
 from rtlab.representations.recipe import Recipe
 from rtlab.tracking.run import tracked
 from rtlab.tracking.store import Store
+from rtlab.trials.counts import data_metrics
 from rtlab.trials.trials import Trials
 
 # What of a ranking fits a terminal. ranking.csv holds all.

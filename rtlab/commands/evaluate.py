@@ -11,7 +11,7 @@ from rtlab.commands.steps.data import announce, answered_trials, data_tags
 from rtlab.commands.steps.folder import RunFolder
 from rtlab.commands.steps.locating import fold_folders, model_folder
 from rtlab.commands.steps.publishing import params, publish, run_name
-from rtlab.commands.steps.scoring import Outcome, Scorer, say_outcome
+from rtlab.commands.steps.scoring import say_outcome, write_outcome
 from rtlab.config.checks import check_data
 from rtlab.config.parse import build, plain
 from rtlab.config.paths import with_absolute_paths
@@ -19,6 +19,7 @@ from rtlab.config.schema import Data, Settings, Task
 from rtlab.datamodules.tasks import targets
 from rtlab.errors import UserError, listing
 from rtlab.evaluation.baselines import Baselines
+from rtlab.evaluation.scorer import Outcome, Scorer
 from rtlab.files import read_json
 from rtlab.predictor.applying import check_each_scale, inherited_data
 from rtlab.predictor.pipeline import Pipeline
@@ -64,7 +65,7 @@ def evaluate(asked: Settings, given: Mapping[str, Any], command: str) -> None:
         tags = data_tags(trials, settings) | {"command": command}
         run.describe(params(settings) | {"run": asked.run}, tags)
         with folder.writing(settings, outcome.metrics, "run") as stage:
-            scorer.write(outcome, stage, [], command)
+            write_outcome(scorer, outcome, stage, [], command)
         publish(run, folder, outcome.metrics, outcome.verdict)
     say_outcome(outcome, folder)
 

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from rtlab import console
-from rtlab.commands.steps.data import announce, data_metrics, real_or_simulated
+from rtlab.commands.steps.data import announce, real_or_simulated
 from rtlab.commands.steps.folder import RunFolder
 from rtlab.commands.steps.proposing import command_line, say_proposals
 from rtlab.config.paths import with_absolute_paths
@@ -22,6 +22,7 @@ from rtlab.reporting.tables import write_csv
 from rtlab.representations.dataset import Dataset, make_dataset
 from rtlab.trials.causal import detrend
 from rtlab.trials.columns import PUBLIC_COLUMNS
+from rtlab.trials.counts import data_metrics
 from rtlab.trials.obstacles import training_obstacle
 from rtlab.trials.quality import Suspect, suspect_channels
 from rtlab.trials.scan import Scan

@@ -13,11 +13,12 @@ from rtlab.commands.steps.fitting import Fitter
 from rtlab.commands.steps.folder import RunFolder
 from rtlab.commands.steps.planning import check_can_fit, job_key, reused_models, with_split_used
 from rtlab.commands.steps.publishing import params, publish, run_name, tracking_words
-from rtlab.commands.steps.scoring import Outcome, Scorer, say_outcome
+from rtlab.commands.steps.scoring import say_outcome, write_outcome
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings, Tracking
 from rtlab.datamodules.splits import Plan, make_plan
 from rtlab.errors import UserError, counted
+from rtlab.evaluation.scorer import Outcome, Scorer
 from rtlab.files import remove
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.predictor.predictor import Predictor
@@ -130,7 +131,7 @@ def _fit_score_and_write(
         with folder.writing(settings, outcome.metrics) as stage:
             fitter.copy_models(stage)
             write_flavor(fitted.pipeline, stage / "model", run.id)
-            scorer.write(outcome, stage, curves, command)
+            write_outcome(scorer, outcome, stage, curves, command)
         remove(fitter.workspace)
     return fitted.pipeline, outcome
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from rtlab.cli.composing import Composer
-from rtlab.commands.steps.data import data_metrics
 from rtlab.errors import UserError
+from rtlab.trials.counts import data_metrics
 from rtlab.trials.obstacles import training_obstacle
 from rtlab.trials.survey import survey
 from rtlab.trials.trials import make_trials

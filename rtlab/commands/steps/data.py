@@ -102,25 +102,6 @@ def _say_notes(notes: Sequence[str]) -> None:
         console.notice(f"The report holds {len(notes) - _SHOWN_NOTES} more notes.")
 
 
-def data_metrics(trials: Trials) -> dict[str, float]:
-    """The `data/` and `dropped/` entries of metrics.json."""
-    kept = trials.kept
-    metrics = {
-        "data/simulated": int(trials.simulated),
-        "data/trials": len(kept),
-        "data/subjects": int(kept["subject"].nunique()),
-        "data/recordings": int(kept["recording"].nunique()),
-        "data/skipped_files": len(trials.survey.skipped),
-        "data/median_rt_ms": float(kept["rt_ms"].median()),
-        "data/previous_press_share": float(trials.holds_press(kept).mean()),
-    }
-    if "lapse" in kept:
-        metrics["data/lapse_share"] = float(kept["lapse"].mean())
-    for reason, count in count_reasons(trials.table["dropped"]).items():
-        metrics[f"dropped/{reason.replace(' ', '_')}"] = count
-    return metrics
-
-
 def data_tags(trials: Trials, settings: Settings) -> dict[str, str]:
     """The MLflow tags that say what data a run read."""
     is_causal = settings.preprocess.name == "causal"

@@ -9,13 +9,13 @@ import pandas as pd
 
 from rtlab import console
 from rtlab.commands.steps.publishing import params
-from rtlab.commands.steps.scoring import FoldPredictions, Scorer
 from rtlab.config.parse import plain
 from rtlab.config.schema import Settings
 from rtlab.datamodules.splits import Fold, Plan
 from rtlab.evaluation.baselines import Baselines
 from rtlab.evaluation.frames import scored_frame
 from rtlab.evaluation.metrics import score
+from rtlab.evaluation.scorer import FoldPredictions, Scorer
 from rtlab.files import write_json
 from rtlab.models.contract import FitContext
 from rtlab.predictor.fitting import fit_pipeline

@@ -1,0 +1,117 @@
+"""From fitted models to test predictions, scores and a verdict, for every command that has one."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from rtlab.config.schema import Training
+from rtlab.evaluation.assessment import Assessment, assess
+from rtlab.evaluation.baselines import Baselines
+from rtlab.evaluation.frames import scored_frame
+from rtlab.evaluation.protocol import Protocol
+from rtlab.evaluation.verdict import Verdict, judge
+from rtlab.predictor.pipeline import Pipeline
+from rtlab.representations.dataset import Dataset
+from rtlab.trials.copies import find_copies
+from rtlab.trials.counts import data_metrics
+from rtlab.trials.design import other_facts
+
+# The first columns of predictions.csv.
+_KEY_COLUMNS = ("subject", "recording", "trial", "onset_s", "rt_ms", "fold")
+# The splits that test the people whom they train on.
+_WITHIN_SUBJECT_SPLITS = ("chronological", "pooled")
+
+
+@dataclass(frozen=True)
+class FoldPredictions:
+    """What a model and each baseline predict for one fold: a row a test trial.
+
+    `model_columns` are the columns of `frame` that the model made.
+    """
+
+    frame: pd.DataFrame
+    baselines: dict[str, pd.DataFrame]
+    model_columns: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The scores of all folds together. `predictions` is the table of predictions.csv."""
+
+    assessment: Assessment
+    verdict: Verdict
+    predictions: pd.DataFrame
+
+    @property
+    def metrics(self) -> dict[str, float]:
+        """All that goes into metrics.json."""
+        return self.assessment.metrics | {"verdict/eeg_predicts": self.verdict.as_number}
+
+
+@dataclass(frozen=True)
+class Scorer:
+    """Scores models on a dataset. `split` is "" for other recordings than the training's."""
+
+    dataset: Dataset
+    settings: Training
+    split: str
+
+    def predict(
+        self, pipeline: Pipeline, baselines: Baselines, rows: np.ndarray, fold_number: int
+    ) -> FoldPredictions:
+        """Predict `rows` of the trial table, with the model and with no EEG. Folds count from 1."""
+        table = self.dataset.table
+        task = self.settings.task
+        limits_ms = self.settings.data.rt_limits_ms
+        predicted = pipeline.predict(self.dataset.windows, table, rows)
+        frame = scored_frame(table, predicted, task, limits_ms, fold_number)
+        same_subjects = self.split in _WITHIN_SUBJECT_SPLITS
+        without_eeg = baselines.predict(table, rows, task, limits_ms, same_subjects)
+        return FoldPredictions(frame, without_eeg, pipeline.columns)
+
+    def conclude(
+        self, folds: Sequence[FoldPredictions], more_metrics: Mapping[str, float]
+    ) -> Outcome:
+        """Score and judge the predictions of all folds together, adding `more_metrics`."""
+        frame = pd.concat([fold.frame for fold in folds]).sort_index()
+        frame = frame.join(self.dataset.artefacts)
+        baselines = {
+            name: pd.concat([fold.baselines[name] for fold in folds]) for name in folds[0].baselines
+        }
+        mutual_share = self.mutual_share(len(folds))
+        counts = {"test/trials": len(frame), **more_metrics, **data_metrics(self.dataset.trials)}
+        facts = other_facts(self.dataset.trials.scans).loc[frame.index]
+        assessment = assess(frame, baselines, self.settings.task, mutual_share, counts, facts)
+        verdict = judge(assessment, self.protocol)
+        predictions = self._public_columns(assessment.frame, folds[-1].model_columns)
+        return Outcome(assessment, verdict, predictions)
+
+    @cached_property
+    def protocol(self) -> Protocol:
+        """All that the verdict depends on, besides the scores."""
+        return replace(
+            Protocol.of(self.settings, self.split),
+            copies=find_copies(self.dataset.table),
+            timing_cautions=self.dataset.timing_cautions,
+            trial_cautions=self.dataset.trials.cautions,
+        )
+
+    def mutual_share(self, fold_count: int) -> float:
+        """The share of pairs of test trials in which each helped to train the other's model.
+
+        The p value allows for it. Chronological folds have none, since no trial trains the
+        model of an earlier one.
+        """
+        if fold_count == 1 or self.split == "chronological":
+            return 0
+        return 1 - self.settings.split.val_fraction
+
+    def _public_columns(self, frame: pd.DataFrame, model_columns: Sequence[str]) -> pd.DataFrame:
+        columns = list(_KEY_COLUMNS)
+        if self.settings.task.classes:
+            columns.append("true_class")
+        columns += model_columns
+        return frame[columns].reset_index(drop=True)
