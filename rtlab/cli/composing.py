@@ -31,6 +31,10 @@ _HYDRA_FOLDER_WORDS = ("hydra.run.dir=", "hydra.sweep.dir=")
 # Any name passes in these groups: the class of their `_target_` checks it.
 _CLASS_GROUPS = ("model.", "callbacks.", "optimizer.", "scheduler.")
 
+# The model of conf/config.yaml needs a signal, so `data.features` brings a default of its own.
+_DEFAULT_MODEL = "cnn3d"
+_DEFAULT_MODEL_OF_TABLES = "ridge"
+
 
 class Composer:
     """Lays words such as "model=ridge" over the YAML files, and those over the schema's defaults.
@@ -49,6 +53,18 @@ class Composer:
 
     def values(self, words: Sequence[str]) -> dict[str, Any]:
         """Every setting as nested plain values, not yet checked. `--cfg` prints these."""
+        values = self._composed_values(words)
+        if not values.get("data", {}).get("features"):
+            return values
+        # What a table needs goes first, so that the user's own words still win.
+        typed_keys = {key_of(word) for word in words}
+        table_words = [] if "datamodule" in typed_keys else ["datamodule=table"]
+        has_default_model = values["model"].get("name") == _DEFAULT_MODEL
+        if has_default_model and "model" not in typed_keys:
+            table_words.append(f"model={_DEFAULT_MODEL_OF_TABLES}")
+        return self._composed_values([*table_words, *words])
+
+    def _composed_values(self, words: Sequence[str]) -> dict[str, Any]:
         config = self.config(words)
         values = _resolved(config)
 

@@ -37,6 +37,7 @@ _TEXT_LIST_KEYS = (
     "data.filter",
     "task.lapse_if",
     "data.covariates",
+    "data.features",
     "data.log_rows",
     "preprocess.reference",
     "runs",

@@ -7,7 +7,18 @@ skip that job. Any other mistake raises UserError, and stops the sweep too.
 import glob
 import re
 
-from rtlab.config.schema import Data, Fitting, Live, Posthoc, Settings, Split, Task, Training
+from rtlab.config.schema import (
+    Data,
+    Datamodule,
+    Fitting,
+    Live,
+    Posthoc,
+    Preprocess,
+    Settings,
+    Split,
+    Task,
+    Training,
+)
 from rtlab.errors import ImpossibleError, UserError, listing
 from rtlab.files import absolute
 
@@ -31,6 +42,23 @@ VAL_METRICS = (
 )
 
 
+_ANALYSES_OF_SIGNALS = ("channels_grow", "channels_eliminate", "bands", "horizon")
+# The data settings that mean something for a table of `data.features`.
+_TABLE_KEYS = (
+    "path",
+    "source",
+    "subject_pattern",
+    "features",
+    "rt_column",
+    "rt_unit",
+    "rt_min_ms",
+    "rt_max_ms",
+    "filter",
+    "covariates",
+    "simulate",
+)
+
+
 def check_training(settings: Settings) -> None:
     """Refuse settings with which no model can be fitted."""
     check_data(settings.data)
@@ -44,6 +72,8 @@ def check_training(settings: Settings) -> None:
     _check_metric(settings.metric)
     _check_reused_run(settings.posthoc)
 
+    if settings.data.features or settings.datamodule.name == "table":
+        _check_reads_table(settings)
     if settings.posthoc.name == "rf":
         _check_forest_stage(settings)
     else:
@@ -63,12 +93,7 @@ def check_analysis(settings: Settings) -> None:
         )
     check_training(settings)
 
-    datamodule = settings.datamodule.name
-    if settings.analysis.name == "features" and datamodule != "features":
-        raise UserError(
-            f"analysis=features ranks datamodule=features, not {datamodule}. "
-            "Use model=random_forest."
-        )
+    _check_analysed_input(settings.analysis.name, settings.datamodule.name)
 
     unfit_keys = []
     if settings.split.folds != 1:
@@ -85,6 +110,19 @@ def check_analysis(settings: Settings) -> None:
         )
 
 
+def _check_analysed_input(analysis: str, datamodule: str) -> None:
+    if datamodule == "table" and analysis in _ANALYSES_OF_SIGNALS:
+        raise UserError(
+            f"analysis={analysis} needs a signal, and data.features gives a table. "
+            "analysis=features ranks its columns."
+        )
+    if analysis == "features" and datamodule not in ("features", "table"):
+        raise UserError(
+            f"analysis=features ranks datamodule=features, not {datamodule}. "
+            "Use model=random_forest."
+        )
+
+
 def check_live(live: Live, data: Data) -> None:
     """Refuse a second source of samples, or a replay that does not exist."""
     if data.path or (live.replay and live.stream):
@@ -98,6 +136,8 @@ def check_live(live: Live, data: Data) -> None:
 def check_data(data: Data) -> None:
     """Refuse data settings that contradict each other, or that lack one which they need."""
     check_path(data)
+    if data.features:
+        _check_table(data)
     if data.path is None:
         _check_simulated(data)
 
@@ -129,6 +169,35 @@ def check_path(data: Data) -> None:
     if not path.exists() and not glob.has_magic(data.path):
         raise UserError(
             f"data.path: {path} does not exist. Give a file, a folder, a glob or a BIDS root."
+        )
+
+
+def _check_table(data: Data) -> None:
+    if not data.path:
+        raise UserError("data.features names columns of a table. Add data.path=TABLE.csv.")
+    defaults = vars(Data())
+    changed = [key for key, value in vars(data).items() if value != defaults[key]]
+    unfit_keys = [f"data.{key}" for key in changed if key not in _TABLE_KEYS]
+    if unfit_keys:
+        raise UserError(
+            f"With data.features each row is a trial, and there is no signal, marker or log. "
+            f"Drop {listing(unfit_keys)}; data.filter chooses rows."
+        )
+
+
+def _check_reads_table(training: Training) -> None:
+    if not training.data.features:
+        raise ImpossibleError("datamodule=table needs data.features=[COLUMN,...].")
+    readable = training.model.get("datamodules")  # a model that lists none can read all
+    if readable and "table" not in readable:
+        raise ImpossibleError(
+            f"model={training.model.get('name')} needs a signal, and data.features gives a table. "
+            "Use model=ridge, or linear, svm, tree, random_forest, extra_trees or fcnn."
+        )
+    if training.datamodule != Datamodule("table") or training.preprocess != Preprocess():
+        raise ImpossibleError(
+            "The columns of data.features are used as they are. "
+            "Drop the settings of datamodule and preprocess."
         )
 
 

@@ -103,6 +103,7 @@ class Data(Behaviour, Roles, Reading, Files):
     lead_s: Annotated[float, (0, MAX_WINDOW_S)] = 0.0  # from the window's end to the stimulus
     reject_uv: Positive | None = None  # drop a window with a larger swing, peak to peak
     covariates: tuple[str, ...] | None = None  # columns of the events or log to take out
+    features: tuple[str, ...] | None = None  # columns of a table, to use in place of a signal
     simulate: Simulate = Simulate()
 
     @property
@@ -125,7 +126,9 @@ class Preprocess:
 class Datamodule:
     """How a window is represented to the model."""
 
-    name: Literal["features", "periodogram", "cuboid", "covariance", "waveform"] = "periodogram"
+    name: Literal["features", "periodogram", "cuboid", "covariance", "waveform", "table"] = (
+        "periodogram"
+    )
     scale: Literal["log", "paper"] = "log"  # "paper": power without a logarithm
     non_eeg: bool = False  # add wait group, subject number and trial number to the features
 

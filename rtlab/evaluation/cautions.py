@@ -17,6 +17,7 @@ _LOW_R = -0.1
 # between recordings if it is also this many times `r_within`.
 _NOTABLE_R = 0.15
 _TIMES_R_WITHIN = 3
+_IMPLAUSIBLE_R = 0.5  # for features of unknown origin
 
 
 def protocol_cautions(protocol: Protocol, simulated: bool) -> list[str]:
@@ -54,11 +55,11 @@ def score_cautions(assessment: Assessment, protocol: Protocol) -> list[str]:
     return [caution for caution in cautions if caution is not None]
 
 
-def effect_cautions(assessment: Assessment) -> list[str]:
+def effect_cautions(assessment: Assessment, protocol: Protocol) -> list[str]:
     """What may lie behind an `r_partial` that is more than chance."""
     cautions = [
-        _suspect_column(assessment),
-        _no_index(assessment),
+        _suspect_column(assessment, protocol),
+        _too_good(assessment) if protocol.reads_table else _no_index(assessment),
         _not_across_people(assessment),
     ]
     return [caution for caution in cautions if caution is not None]
@@ -90,6 +91,12 @@ def _choice_of_trials(protocol: Protocol) -> list[str]:
 
 def _choice_of_inputs(protocol: Protocol) -> list[str]:
     cautions = []
+    if protocol.reads_table:
+        cautions.append(
+            "rtlab cannot check where these features came from. If their window, filter, baseline "
+            "or scaling reached past the stimulus, they hold the response and foretell nothing. "
+            "Nor are the eyes and muscles ruled out, unless data.covariates measures them."
+        )
     if not protocol.is_causal:
         cautions.append(
             "preprocess=paper is not causal: it scales by the whole recording, "
@@ -106,15 +113,24 @@ def _choice_of_inputs(protocol: Protocol) -> list[str]:
     return cautions
 
 
-def _suspect_column(assessment: Assessment) -> str | None:
+def _suspect_column(assessment: Assessment, protocol: Protocol) -> str | None:
     suspect = assessment.suspect
     if suspect is None:
         return None
     return (
-        f"The column `{suspect.column}` goes with both the EEG and "
+        f"The column `{suspect.column}` goes with both the {protocol.input_in_words} and "
         f"{assessment.task.outcome_in_words}. With it taken out, r = {number(suspect.r)} "
         f"({p_in_words(suspect.p)}) is left. If it was set before the stimulus, "
         f"add `data.covariates=[{suspect.column}]`."
+    )
+
+
+def _too_good(assessment: Assessment) -> str | None:
+    if assessment.ladder.design.r < _IMPLAUSIBLE_R:
+        return None
+    return (
+        "This effect is far larger than those of real EEG before a stimulus, which seldom pass "
+        "r = 0.2. Check that no feature was computed from the response, or from after the stimulus."
     )
 
 

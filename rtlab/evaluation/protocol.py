@@ -20,6 +20,7 @@ class Protocol:
         is_causal: Whether a trial's input comes only from samples before its stimulus.
         reads_whole_wait: Whether the window is as long as the wait, and so gives its length away.
         reads_non_eeg: Whether the model has inputs besides the EEG.
+        reads_table: Whether its inputs are the user's own `data.features`.
         copies: The recordings that hold the same trials.
         timing_cautions: Why the windows may hold what should come after their stimuli.
         trial_cautions: What else may make a result on these trials mean something else.
@@ -33,6 +34,7 @@ class Protocol:
     is_causal: bool = True
     reads_whole_wait: bool = False
     reads_non_eeg: bool = False
+    reads_table: bool = False
     copies: Sequence[Copy] = ()
     timing_cautions: Sequence[str] = ()
     trial_cautions: Sequence[str] = ()
@@ -49,4 +51,10 @@ class Protocol:
             is_causal=training.preprocess.name == "causal",
             reads_whole_wait=training.data.window_s == "wait",
             reads_non_eeg=training.datamodule.non_eeg,
+            reads_table=bool(training.data.features),
         )
+
+    @property
+    def input_in_words(self) -> str:
+        """What the model reads, to follow "the"."""
+        return "feature set" if self.reads_table else "EEG"

@@ -114,4 +114,4 @@ class Scorer:
         if self.settings.task.classes:
             columns.append("true_class")
         columns += model_columns
-        return frame[columns].reset_index(drop=True)
+        return self.dataset.trials.for_output(frame[columns]).reset_index(drop=True)

@@ -23,6 +23,10 @@ _SIGNIFICANCE_LEVEL = 0.001
 # and it is no second measure of the RT, which would leave less than this share of its variance.
 _LEAST_RT_VARIANCE_LEFT = 0.1
 
+_MOST_VALUES_OF_A_CONDITION = 50
+# A table may hold a measure for every channel and band, and each costs a regression.
+_MOST_MEASURES_TRIED = 30
+
 
 @dataclass(frozen=True)
 class Suspect:
@@ -31,6 +35,7 @@ class Suspect:
     column: str
     r: float
     p: float
+    is_measure: bool = False  # whether it holds a continuous number, and no condition
 
 
 def find_suspect(frame: pd.DataFrame, facts: pd.DataFrame, mutual: float) -> Suspect | None:
@@ -39,9 +44,13 @@ def find_suspect(frame: pd.DataFrame, facts: pd.DataFrame, mutual: float) -> Sus
     before = residuals(frame)
     r_before = r_partial(before, all_trials)[0]
 
+    columns = [column for column in facts if not follows_stimulus(column)]
+    measures = [column for column in columns if _is_measure(facts[column])]
+    untried = set(measures[_MOST_MEASURES_TRIED:])
+
     suspects = []
-    for column in facts:
-        if follows_stimulus(column):
+    for column in columns:
+        if column in untried:
             continue
         with_column = _with_fact(frame, column, facts[column])
         after = residuals(with_column)
@@ -49,8 +58,12 @@ def find_suspect(frame: pd.DataFrame, facts: pd.DataFrame, mutual: float) -> Sus
         explains = r_after < _SHARE_LEFT * r_before
         is_another_rt = _rt_variance(after) < _LEAST_RT_VARIANCE_LEFT * _rt_variance(before)
         if explains and not is_another_rt and _tells_beyond_rt(frame, with_column):
-            suspects.append(Suspect(column, r_after, p_value(after, mutual)))
+            suspects.append(Suspect(column, r_after, p_value(after, mutual), column in measures))
     return min(suspects, key=lambda suspect: suspect.r, default=None)
+
+
+def _is_measure(values: pd.Series) -> bool:
+    return pd.api.types.is_float_dtype(values) and values.nunique() > _MOST_VALUES_OF_A_CONDITION
 
 
 def _with_fact(frame: pd.DataFrame, name: str, values: pd.Series) -> pd.DataFrame:

@@ -70,13 +70,16 @@ def judge(assessment: Assessment, protocol: Protocol) -> Verdict:
     against_baseline = sentences.against_baseline(assessment)
     if not assessment.is_significant:
         findings = [sentences.no_effect(assessment), against_baseline]
-        return Verdict("No evidence that the EEG predicts single trials.", "no", findings, cautions)
+        headline = f"No evidence that the {protocol.input_in_words} predicts single trials."
+        return Verdict(headline, "no", findings, cautions)
 
     headline, tone = _judge_effect(assessment, protocol)
     findings = [sentences.effect(assessment), against_baseline]
     if assessment.task.name == "lapse":
         findings.append(sentences.alarms(assessment))
-    return Verdict(headline, tone, findings, [*leaks, *effect_cautions(assessment), *flatteries])
+    return Verdict(
+        headline, tone, findings, [*leaks, *effect_cautions(assessment, protocol), *flatteries]
+    )
 
 
 def _obstacle(assessment: Assessment, protocol: Protocol) -> tuple[str, str] | None:
@@ -109,19 +112,25 @@ def _judge_effect(assessment: Assessment, protocol: Protocol) -> tuple[str, str]
     ladder = assessment.ladder
     clean = ladder.muscles
     suspect = assessment.suspect
+    name = protocol.input_in_words
     was_trained_on = assessment.metrics.get("test/trained_on")
 
     if _is_explained(ladder.design.r, clean.r, clean.p):
         return f"The signal tracks single trials, but {_artefacts_in_words(ladder)}.", "no"
-    if suspect and _is_explained(ladder.design.r, suspect.r, suspect.p):
-        return f"The EEG tracks single trials, but the column {suspect.column} explains it.", "no"
+    # In a table of measures, another measure is more likely a second view of the EEG than a cause.
+    is_a_cause = suspect is not None and not (protocol.reads_table and suspect.is_measure)
+    if suspect and is_a_cause and _is_explained(ladder.design.r, suspect.r, suspect.p):
+        return (
+            f"The {name} tracks single trials, but the column {suspect.column} explains it.",
+            "no",
+        )
     if not protocol.is_causal or was_trained_on or protocol.timing_cautions:
         doubt = "The input tracks single trials, but this run cannot show that it foretells them."
         return doubt, "unsure"
     if clean.p >= SIGNIFICANCE_LEVEL:
         weak = "No clear evidence: the effect could be chance once eyes and muscles are taken out."
         return weak, "no"
-    return "The EEG predicts single trials.", "yes"
+    return f"The {name} predicts single trials.", "yes"
 
 
 def _is_explained(r_before: float, r_left: float, p_left: float) -> bool:

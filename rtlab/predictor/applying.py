@@ -1,6 +1,6 @@
 """Apply a pipeline to recordings other than those it was fitted on."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from rtlab.config.parse import build, plain
 from rtlab.config.schema import Data
-from rtlab.errors import UserError
+from rtlab.errors import UserError, listing
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.recordings.clock import sample_at
 from rtlab.recordings.simulator import with_simulated_markers
@@ -41,21 +41,22 @@ def inherited_data(pipeline: Pipeline, given: Mapping[str, Any]) -> Data:
 
     The markers of training hold too, unless `stimulus` is given.
     """
+    trained = pipeline.settings.data
     fixed = given.keys() & _MODELS_OWN_KEYS
     if fixed:
         raise UserError(
             f"data.{min(fixed)} belongs to the model, and cannot be changed after training."
         )
-    trained = pipeline.settings.data
+    _check_same_features(given.get("features"), trained)
     if not trained.path:
         trained = with_simulated_markers(trained)
 
     keys = [*_LIMIT_KEYS, *TIMING_KEYS]
     if "stimulus" not in given:
         keys += ["start", "stimulus", "stim_channel"]
-    if not given.keys() & {"stimulus", "response", "rt_column"}:
+    if trained.features or not given.keys() & {"stimulus", "response", "rt_column"}:
         keys += _RT_KEYS
-    values = plain(trained, keys) | dict(given) | {"window_s": pipeline.recipe.window_s}
+    values = plain(trained, keys) | dict(given) | pipeline.recipe.data_settings
     data = build(Data, values)
     if data.window_s == "wait" and not data.start and data.path:
         raise UserError(
@@ -63,6 +64,17 @@ def inherited_data(pipeline: Pipeline, given: Mapping[str, Any]) -> Data:
             "Add data.start=MARKER."
         )
     return data
+
+
+def _check_same_features(given: Sequence[str] | None, trained: Data) -> None:
+    if not given or tuple(given) == trained.features:
+        return
+    if not trained.features:
+        raise UserError("This model reads a signal, so it cannot take data.features.")
+    raise UserError(
+        f"data.features belongs to the model, which reads {listing(trained.features)}. "
+        "Drop it, and give the columns those names."
+    )
 
 
 def trials_to_predict(
@@ -96,6 +108,8 @@ def _at_stimuli(data: Data, given: Mapping[str, Any], survey: Surveyor) -> Trial
 
 
 def _at_intervals(data: Data, every_s: float, survey: Surveyor) -> Trials:
+    if data.features:
+        raise UserError("every_s needs a signal. This model predicts for each row of a table.")
     if not every_s > 0:
         raise UserError(f"every_s must be above 0, but is {every_s}.")
     if data.window_s == "wait":
@@ -157,6 +171,8 @@ def check_each_scale(pipeline: Pipeline, trials: Trials) -> None:
 
     Where `data.reject_uv` has left none, its median channel is judged.
     """
+    if pipeline.recipe.is_table:
+        return
     usable = trials.table[trials.table["unusable"] == ""]
     swings_uv: dict[str, ArrayLike] = dict(trials.typical_swings_uv)
     for name, rows in usable.groupby("recording", sort=False):
@@ -172,4 +188,4 @@ def predict_all(pipeline: Pipeline, dataset: Dataset) -> pd.DataFrame:
     rows = np.flatnonzero(dropped == "")
     check_each_scale(pipeline, dataset.trials)
     predicted = pipeline.predict(dataset.windows, table, rows)[pipeline.columns]
-    return table[_KEY_COLUMNS].join(predicted).assign(dropped=dropped)
+    return dataset.trials.for_output(table[_KEY_COLUMNS]).join(predicted).assign(dropped=dropped)

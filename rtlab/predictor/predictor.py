@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from rtlab.config.schema import Data, Reading
-from rtlab.errors import UserError
+from rtlab.errors import UserError, counted
 from rtlab.files import absolute, atomic
 from rtlab.predictor.applying import predict_all, trials_to_predict
 from rtlab.predictor.pipeline import Pipeline
+from rtlab.predictor.rows import predict_rows
 from rtlab.predictor.storage import save_pipeline
 from rtlab.recordings.arrays import checked_windows
 from rtlab.recordings.channels import describe_channels, find_channel
@@ -48,12 +49,11 @@ class Predictor:
         self._pipeline = pipeline
 
     def __repr__(self) -> str:
-        facts = [
-            str(self._pipeline.settings.model.get("name")),
-            self.task,
-            f"{len(self.channels)} channels",
-            f"window_s={self.window_s}",
-        ]
+        facts = [str(self._pipeline.settings.model.get("name")), self.task]
+        if self.features:
+            facts.append(counted(len(self.features), "feature"))
+        else:
+            facts += [f"{len(self.channels)} channels", f"window_s={self.window_s}"]
         if self._pipeline.simulated:
             facts.append("trained on simulated data")
         return f"<Predictor {', '.join(facts)}>"
@@ -66,7 +66,14 @@ class Predictor:
     @property
     def channels(self) -> list[str]:
         """The channels that it reads, in the order that an array has by default."""
-        return list(self._pipeline.recipe.channels)
+        recipe = self._pipeline.recipe
+        return [] if recipe.is_table else list(recipe.channels)
+
+    @property
+    def features(self) -> list[str]:
+        """The columns that it reads, if it was trained on a table of `data.features`."""
+        recipe = self._pipeline.recipe
+        return list(recipe.channels) if recipe.is_table else []
 
     @property
     def window_s(self) -> float | str:
@@ -103,6 +110,8 @@ class Predictor:
         - (trials, channels, samples) array in volts, each window ending just before its stimulus.
           `sfreq` and `channels` default to those of training.
 
+        A model of `data.features` takes a DataFrame with those columns, and keeps its index.
+
         A model's `data.stimulus_delay_ms` counts from each marker or time zero. Its `data.lead_s`
         is left out here, so epochs and arrays must hold the window and the lead.
         """
@@ -113,6 +122,10 @@ class Predictor:
         markers = {"stimulus": stimulus, "start": start, "response": response}
         given = {role: value for role, value in markers.items() if value is not None}
 
+        if self.features:
+            if given or any(value is not None for value in (sfreq, channels, every_s)):
+                raise UserError("This model reads a table, and takes no argument but that.")
+            return predict_rows(self._pipeline, data)
         if is_mne and (sfreq is not None or channels is not None):
             raise UserError("sfreq and channels describe an array. MNE's objects have their own.")
         if is_raw:

@@ -35,6 +35,11 @@ class Tick:
 
 def refuse_offline_models(pipeline: Pipeline) -> None:
     """A stream has neither the whole recording nor start markers."""
+    if pipeline.recipe.is_table:
+        raise UserError(
+            "This model reads a table's columns (data.features), which rtlab cannot compute from "
+            "a stream. Use `rtlab predict`, or pass each new row to the model in Python."
+        )
     if pipeline.recipe.preprocess.name != "causal":
         raise UserError(
             "This model is not causal: preprocess=paper cleans and scales by the whole recording, "

@@ -133,25 +133,32 @@ def timeline(predictions: pd.DataFrame) -> Chart:
 
 
 def _draw_predicted_rt(axis: Axes, predictions: pd.DataFrame) -> None:
-    minutes = predictions["onset_s"] / 60
+    times, _ = _times(predictions)
     lower_ms = predictions["lower_ms"].astype(float)
     upper_ms = predictions["upper_ms"].astype(float)
     predicted_ms = predictions["predicted_ms"].astype(float)
     actual_ms = predictions["rt_ms"]
 
     axis.fill_between(
-        minutes, lower_ms, upper_ms, color=BLUE, alpha=0.13, linewidth=0, label="90% interval"
+        times, lower_ms, upper_ms, color=BLUE, alpha=0.13, linewidth=0, label="90% interval"
     )
-    axis.plot(minutes, predicted_ms, ".-", color=BLUE, linewidth=1, markersize=2, label="predicted")
+    axis.plot(times, predicted_ms, ".-", color=BLUE, linewidth=1, markersize=2, label="predicted")
     if actual_ms.notna().any():
-        axis.plot(minutes, actual_ms, ".", color="black", markersize=3, label="actual")
+        axis.plot(times, actual_ms, ".", color="black", markersize=3, label="actual")
     set_labels(axis, y="RT (ms)")
     add_legend(axis, ncols=3, loc="lower right", bbox_to_anchor=(1, 1))
 
 
 def _draw_chance(axis: Axes, predictions: pd.DataFrame, column: str) -> None:
-    minutes = predictions["onset_s"] / 60
+    times, label = _times(predictions)
     chance = predictions[column].astype(float)
-    axis.plot(minutes, chance, ".-", color=ORANGE, linewidth=1, markersize=2)
+    axis.plot(times, chance, ".-", color=ORANGE, linewidth=1, markersize=2)
     axis.set_ylim(0, 1)
-    set_labels(axis, "Minutes", column)
+    set_labels(axis, label, column)
+
+
+def _times(predictions: pd.DataFrame) -> tuple[pd.Series, str]:
+    """With their axis's label. A table may only number its trials."""
+    if predictions["onset_s"].isna().all():
+        return predictions["trial"], "Trial"
+    return predictions["onset_s"] / 60, "Minutes"

@@ -87,7 +87,8 @@ def result_page(
     sections.append(data_section(dataset.trials))
     sections.append(repeat_section(command, settings))
 
-    channel_count = counted(len(dataset.recipe.channels), "channel")
+    unit = "column" if dataset.recipe.is_table else "channel"
+    channel_count = counted(len(dataset.recipe.channels), unit)
     model_input = f"{settings.datamodule.name} of {channel_count}"
     subtitle = f"{model_input}, {_test_in_words(assessment, split)}"
     simulated = bool(assessment.metrics.get("data/simulated"))

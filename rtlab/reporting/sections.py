@@ -4,11 +4,14 @@ import pandas as pd
 
 from rtlab.config.parse import flatten, plain
 from rtlab.config.schema import RESULT_KEYS, Training
-from rtlab.errors import counted
+from rtlab.errors import counted, listing
 from rtlab.reporting.data_figures import rt_distribution
 from rtlab.reporting.page import Section
 from rtlab.reporting.tables import Table
+from rtlab.representations.table_cells import feature_columns
 from rtlab.trials.trials import Trials
+
+_SHOWN_FEATURES = 6
 
 
 def data_in_words(trials: Trials) -> str:
@@ -24,7 +27,9 @@ def data_in_words(trials: Trials) -> str:
         clauses.append(f"{lapses} ({kept['lapse'].mean():.1%}: {trials.task.lapse_in_words})")
     if kept["rt_ms"].notna().any():
         clauses.append(f"median RT {kept['rt_ms'].median():.0f} ms")
-    if trials.window_s == "wait":
+    if trials.data.features:
+        clauses.append(f"features {listing(feature_columns(trials.scans), _SHOWN_FEATURES)}")
+    elif trials.window_s == "wait":
         clauses.append("window each trial's wait")
     else:
         clauses.append(f"window {trials.window_s:g} s")

@@ -18,8 +18,10 @@ from rtlab.representations.cuboid import grid_weights
 from rtlab.representations.recipe import Recipe
 from rtlab.representations.recording_cache import RecordingCache, represent_windows
 from rtlab.representations.stored import StoredPart, StoredWindows
+from rtlab.representations.table_cells import encode, feature_columns, find_levels
 from rtlab.trials.artefacts import EYE_COLUMNS, MUSCLE_COLUMNS
 from rtlab.trials.channel_choice import choose_channels
+from rtlab.trials.dropping import Reason, first_reason
 from rtlab.trials.ica import OcularComponents, clean_as_paper, find_ocular
 from rtlab.trials.scan import Scan
 from rtlab.trials.timing_check import TimingCheck, check_timing
@@ -69,6 +71,8 @@ def make_dataset(
     trials: Trials, preprocess: Preprocess, datamodule: Datamodule, cache_dir: Path
 ) -> Dataset:
     """For training: choose the channels and the rate that the cohort allows, and represent it."""
+    if trials.data.features:
+        return load_table(trials, _table_recipe(trials))
     scans = [scan for scan in trials.scans if len(scan.stimuli)]
     choice = choose_channels(scans, trials.data.channels)
     recipe = Recipe(
@@ -85,6 +89,8 @@ def make_dataset(
 
 def load_dataset(trials: Trials, recipe: Recipe, cache_dir: Path) -> Dataset:
     """Represent the trials' windows by a recipe, or find them in the cache."""
+    if recipe.is_table:
+        return load_table(trials, recipe)
     caches = []
     parts = []
     for usable in _usable_windows(trials, recipe):
@@ -103,6 +109,33 @@ def load_dataset(trials: Trials, recipe: Recipe, cache_dir: Path) -> Dataset:
     dataset = _assemble(trials.with_notes(sorted(ocular_notes)), recipe, parts, ocular)
     timing = check_timing(trials, averages, recipe.channels)
     return replace(dataset, timing=timing, artefacts=_artefact_table(trials, caches, parts))
+
+
+def load_table(trials: Trials, recipe: Recipe) -> Dataset:
+    """For the trials of `data.features`. A row without any of its features is dropped."""
+    _check_size(len(trials.table), recipe)
+    x, notes = encode(trials.scans, recipe.channels, recipe.levels)
+    fault = first_reason({Reason.MISSING_FEATURES: np.isnan(x).all(axis=1)})
+    row_sizes = np.nansum(x, axis=1)  # as a window's swing does, it lets copies be found
+    values = np.column_stack([x, row_sizes]).astype(np.float32)
+    windows = StoredWindows(
+        (len(x), *recipe.shape), [StoredPart(np.arange(len(x)), lambda: values)]
+    )
+    trials = trials.with_notes(notes).with_faults(fault, row_sizes)
+    return Dataset(trials, recipe, windows, {}, artefacts=_artefact_table(trials, [], []))
+
+
+def _table_recipe(trials: Trials) -> Recipe:
+    columns = feature_columns(trials.scans)
+    return Recipe(
+        channels=columns,
+        positions=(None,) * len(columns),
+        window_s=0.0,
+        sfreq=0.0,
+        preprocess=Preprocess(),
+        datamodule=Datamodule("table"),
+        levels=find_levels(trials.scans),
+    )
 
 
 def dataset_in_memory(trials: Trials, recipe: Recipe, recording: Recording) -> Dataset:

@@ -1,7 +1,7 @@
 """How a window becomes a model's input. One recipe serves training, evaluation and live use."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from rtlab.representations.covariance import COVARIANCE
 from rtlab.representations.cuboid import CUBOID
 from rtlab.representations.features import FEATURES
 from rtlab.representations.periodogram import PERIODOGRAM
+from rtlab.representations.table import TABLE
 from rtlab.representations.waveform import WAVEFORM
 from rtlab.trials.causal import detrend
 from rtlab.trials.montage import Montage, make_montage
@@ -27,6 +28,7 @@ REPRESENTATIONS: dict[str, Representation] = {
     "features": FEATURES,
     "covariance": COVARIANCE,
     "waveform": WAVEFORM,
+    "table": TABLE,
 }
 
 # A rate that was measured from time stamps may fall a little short of the nominal one.
@@ -46,6 +48,8 @@ class Recipe:
         sfreq: The sampling rate of the slowest recording that the model was trained on, in Hz.
         preprocess: What is done to the signal first.
         datamodule: Which representation, and on which scale.
+        levels: For each column of text in a table, its values. A table's columns stand in for the
+            channels, and its window and rate are 0.
     """
 
     channels: tuple[str, ...]
@@ -54,6 +58,7 @@ class Recipe:
     sfreq: float
     preprocess: Preprocess
     datamodule: Datamodule
+    levels: Mapping[str, Sequence[str]] = field(default_factory=dict, hash=False)
 
     @classmethod
     def from_plain(cls, values: dict[str, Any]) -> "Recipe":
@@ -66,7 +71,20 @@ class Recipe:
             sfreq=values["sfreq"],
             preprocess=build(Preprocess, values["preprocess"]),
             datamodule=build(Datamodule, values["datamodule"]),
+            levels={name: tuple(texts) for name, texts in values.get("levels", {}).items()},
         )
+
+    @property
+    def is_table(self) -> bool:
+        """Whether the model reads the columns of `data.features`, and no signal."""
+        return self.datamodule.name == "table"
+
+    @property
+    def data_settings(self) -> dict[str, Any]:
+        """The `data.` settings with which other data are read as those of training were."""
+        if self.is_table:
+            return {"features": list(self.channels)}
+        return {"window_s": self.window_s}
 
     @property
     def representation(self) -> Representation:

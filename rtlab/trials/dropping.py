@@ -22,6 +22,7 @@ class Reason(StrEnum):
     OUTSIDE = "window outside recording"
     GAP = "gap or bad segment"
     MISSING_SAMPLES = "missing samples"
+    MISSING_FEATURES = "missing features"
     AMPLITUDE = "amplitude"
     FLAT = "flat signal"
 

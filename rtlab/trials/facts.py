@@ -78,6 +78,18 @@ def find_facts(events: Table, timing: Timing, log: Table | None, roles: Roles) -
     )
 
 
+def facts_of_table(rows: Table) -> Facts:
+    """Those of a table with a row a trial, in which no column is known to name a marker."""
+    varying = _varying(rows, rows.columns)
+    accuracies = [values for name, values in varying.items() if _ACCURACY_WORD.search(name)]
+    return Facts(
+        others=varying,
+        outcome=_first_with_few_values(accuracies),
+        column_names=rows.columns,
+        constants=_constants(rows, rows.columns),
+    )
+
+
 def _marker_names(markers: Table, patterns: Sequence[str] | None) -> TextColumns:
     """The usual columns of a marker's name, and any other in which the user's patterns match."""
     columns = []

@@ -15,13 +15,21 @@ from rtlab.trials.trials import Trials
 _MOST_LOST_TO_DEFAULT_LIMITS = 0.2
 _SPANNED_QUANTILES = (0.01, 0.99)  # of the RTs, by the limits that are proposed
 _QUOTED_NOTES = 3
+_SHOWN_COLUMNS = 30
 
 
 def training_obstacle(trials: Trials) -> str | None:
     """A message that says what is in the way and what to set, or None if nothing is."""
     data = trials.data
     needs_rts = not trials.task.lapse_if
-    if needs_rts and not (data.response or data.rt_column):
+    rows = trials.scans[0].rows
+    if rows and needs_rts and not rows.layout.rt:
+        return (
+            "There are no RTs: set data.rt_column=COLUMN. Where a column names the lapses, use "
+            "task=lapse task.lapse_if=COLUMN=VALUE.\n"
+            f"The columns: {listing(rows.table.columns, _SHOWN_COLUMNS)}."
+        )
+    if needs_rts and not (rows or data.response or data.rt_column):
         return (
             "There are no RTs: set data.response=MARKER, or data.rt_column=COLUMN "
             "(with data.log=FILE for a log). Where a column names the lapses, "
@@ -47,6 +55,8 @@ def training_obstacle(trials: Trials) -> str | None:
 def _no_rts(data: Data, n_stimuli: int) -> str:
     if data.rt_column:
         cause = f"data.rt_column={data.rt_column} is empty for"
+    elif data.features:
+        cause = "the column of RTs is empty for"
     else:
         cause = "no data.response follows"
     return (
@@ -97,6 +107,8 @@ def _no_windows(trials: Trials) -> str | None:
     if not trials.kept.empty:
         return None
     reasons = reasons_in_words(trials.table["dropped"])
+    if trials.data.features:
+        return f"No row is usable: {reasons}. Check that data.features names filled columns."
     if (trials.table["dropped"] == Reason.FLAT).any():
         return (
             f"No trial is usable: {reasons}. In a flat window every channel is constant. "

@@ -15,14 +15,27 @@ from rtlab.recordings.channels import Channel
 from rtlab.recordings.clock import Span
 from rtlab.recordings.reader import open_recording
 from rtlab.recordings.recording import Recording, Source
+from rtlab.tables.table import Table
 from rtlab.trials.cues import fixed_lags_s
 from rtlab.trials.facts import Facts
 from rtlab.trials.markers import marker_counts
 from rtlab.trials.stimuli import Stimuli, find_stimuli, without_role_spans
+from rtlab.trials.tabular.layout import Layout
 
 # A change to the code of these packages may change what is read, so it empties the cache.
 READING_PACKAGES = ("tables", "recordings", "behaviour", "trials")
 _SIGNAL_ID_LENGTH = 12
+
+
+@dataclass(frozen=True)
+class TableRows:
+    """The rows of a table of `data.features` that stand for one recording."""
+
+    table: Table  # the whole file
+    layout: Layout
+    positions: np.ndarray  # of its trials in the table, from 0, in the order of time
+    numbers: np.ndarray  # of those trials: the table's own if it has them, else from 1
+    has_clock: bool  # whether the onsets are in seconds; else they are those numbers
 
 
 @dataclass(frozen=True)
@@ -41,6 +54,7 @@ class Scan:
     cue_lags_s: Sequence[float] = ()  # how long before its stimulus many a trial has a marker
     stamps: Mapping[str, str] = field(default_factory=dict)  # of each file of the signal, by path
     signal_id: str = ""  # the same for a copy of the signal
+    rows: TableRows | None = None  # in place of a signal
 
 
 def scan_recording(recording: Recording, source: Source, data: Data) -> Scan:

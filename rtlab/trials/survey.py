@@ -12,6 +12,7 @@ from rtlab.parallel import spread
 from rtlab.recordings.discovery import find_sources
 from rtlab.recordings.recording import Source
 from rtlab.trials.scan import Scan, scan_source
+from rtlab.trials.tabular.scans import scan_tables
 
 _LISTED_COLUMNS = 4
 _LISTED_MARKERS = 25
@@ -49,6 +50,8 @@ class Survey:
 
 def survey(data: Data, cache_dir: Path) -> Survey:
     """Find and scan the recordings. A broken one stops it, unless `data.skip_broken` is set."""
+    if data.features:
+        return Survey(*scan_tables(data))
     sources, subject_rule = find_sources(data)
     outcomes = spread(partial(_scan_or_fault, data, cache_dir), sources, "Reading markers")
     scans = [outcome for outcome in outcomes if isinstance(outcome, Scan)]

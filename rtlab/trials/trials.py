@@ -46,6 +46,15 @@ class Trials:
         """The rows of the table that are not dropped."""
         return self.table[self.table["dropped"] == ""]
 
+    @property
+    def has_clock(self) -> bool:
+        """Whether `onset_s` is in seconds. In a table without times, it only counts the trials."""
+        return all(scan.rows.has_clock for scan in self.scans if scan.rows)
+
+    def for_output(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Rows with a column `onset_s`, which is emptied unless it is in seconds."""
+        return rows if self.has_clock else rows.assign(onset_s=np.nan)
+
     def holds_press(self, table: pd.DataFrame) -> pd.Series:
         """For some rows of the table, whether the last key press before it is in the window."""
         lead_s = self.data.lead_s
@@ -79,10 +88,14 @@ class Trials:
                 Reason.FLAT: swing_uv == 0,
             }
         )
+        return self.with_faults(signal_fault, swing_uv)
+
+    def with_faults(self, fault: np.ndarray, swing_uv: np.ndarray) -> "Trials":
+        """Drop the trials whose input has a `fault`: a `Reason`, or "" for none."""
         table = self.table.assign(
             swing_uv=swing_uv,
-            unusable=either_reason(self.table["unusable"], signal_fault),
-            dropped=either_reason(self.table["dropped"], signal_fault),
+            unusable=either_reason(self.table["unusable"], fault),
+            dropped=either_reason(self.table["dropped"], fault),
         )
         return replace(self, table=table)
 
@@ -97,9 +110,12 @@ def make_trials(survey: Survey, data: Data, task: Task | None = None) -> Trials:
     for scan in scans:
         notes += [*scan.notes, *scan.stimuli.notes]
 
-    if data.window_s == "auto":
+    window_s: Window
+    if data.features:
+        window_s = 0.0
+    elif data.window_s == "auto":
         waits_s = np.concatenate([scan.stimuli.wait_s for scan in scans])
-        window_s: Window = automatic_window_s(waits_s, data.lead_s)
+        window_s = automatic_window_s(waits_s, data.lead_s)
     else:
         window_s = data.window_s
 
@@ -149,7 +165,7 @@ def _columns(scan: Scan, index: int, window_s: Window, data: Data) -> TrialColum
         subject=np.full(count, scan.source.subject, object),
         recording=np.full(count, scan.source.name, object),
         scan=np.full(count, index),
-        trial=np.arange(count) + 1,
+        trial=scan.rows.numbers if scan.rows else np.arange(count) + 1,
         onset_s=stimuli.onset_s,
         wait_s=stimuli.wait_s,
         rt_ms=stimuli.rt_ms,

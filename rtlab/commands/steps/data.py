@@ -12,6 +12,7 @@ from rtlab.representations.dataset import Dataset, make_dataset
 from rtlab.trials.dropping import count_reasons, reasons_in_words
 from rtlab.trials.obstacles import training_obstacle
 from rtlab.trials.survey import survey
+from rtlab.trials.tabular.scans import check_has_subjects
 from rtlab.trials.trials import Trials, make_trials
 
 # The console shows a few of each, to stay readable with many recordings.
@@ -32,6 +33,8 @@ def answered_trials(data: Data, cache_dir: Path, task: Task | None = None) -> Tr
     """The trials of the recordings, refused unless their outcomes can be trained on or scored."""
     data = real_or_simulated(data, cache_dir)
     trials = make_trials(survey(data, cache_dir), data, task)
+    if data.features:
+        check_has_subjects(trials.scans)
     _refuse_obstacle(trials)
     return trials
 
@@ -77,7 +80,9 @@ def _say_subjects(trials: Trials) -> None:
         file_name = scan.source.name.rsplit("/", 1)[-1]
         files_by_subject.setdefault(scan.source.subject, []).append(file_name)
     subjects = [
-        f"{subject} ({listing(file_names, _SHOWN_FILES_A_SUBJECT)})"
+        subject
+        if file_names == [subject]
+        else f"{subject} ({listing(file_names, _SHOWN_FILES_A_SUBJECT)})"
         for subject, file_names in files_by_subject.items()
     ]
     rule = trials.survey.subject_rule

@@ -1,0 +1,2 @@
+# The columns of data.features, which chooses this by itself.
+name: table

@@ -1,0 +1,54 @@
+"""Predictions for the rows of a DataFrame, from a model of `data.features`."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rtlab.config.schema import Data
+from rtlab.errors import UserError, listing
+from rtlab.predictor.applying import predict_all, trials_to_predict
+from rtlab.predictor.pipeline import Pipeline
+from rtlab.recordings.recording import Source
+from rtlab.representations.dataset import load_table
+from rtlab.tables.building import table_of_columns
+from rtlab.tables.table import Table
+from rtlab.trials.survey import Survey
+from rtlab.trials.tabular.scans import scan_table
+
+_ORIGIN = "The DataFrame"
+
+
+def predict_rows(pipeline: Pipeline, frame: Any) -> pd.DataFrame:
+    """The prediction columns and `dropped`, with the index of `frame`.
+
+    Only a model with a history reads more than the features: the subjects and their earlier RTs.
+    """
+    features = pipeline.recipe.channels
+    if not isinstance(frame, pd.DataFrame) or frame.empty:
+        raise UserError(
+            "This model was trained on a table. "
+            f"Give it a pandas DataFrame with a row a trial, and the columns {listing(features)}."
+        )
+    table = _as_table(frame)
+    if not pipeline.history:
+        table = table.without([key for key in table.columns if key not in features])
+
+    def survey(data: Data) -> Survey:
+        return Survey(scan_table(table, Source(Path(_ORIGIN), "", subject="1"), data))
+
+    trials = trials_to_predict(pipeline, {}, None, survey)
+    predicted = predict_all(pipeline, load_table(trials, pipeline.recipe))
+    positions = np.concatenate([scan.rows.positions for scan in trials.scans if scan.rows])
+    in_given_order = predicted.iloc[np.argsort(positions)]
+    return in_given_order[[*pipeline.columns, "dropped"]].set_axis(frame.index)
+
+
+def _as_table(frame: pd.DataFrame) -> Table:
+    """As text, so that it is read just as a file is. Python writes a float without loss."""
+    cells = frame.astype(object).where(frame.notna(), "").map(lambda cell: str(cell).strip())
+    cells = cells.set_axis(range(frame.shape[1]), axis=1)
+    cells = cells.set_axis(pd.RangeIndex(len(frame), name="row"))
+    names = [str(name) for name in frame.columns]
+    return table_of_columns(cells, _ORIGIN, names, names, units=[""] * len(names))
