@@ -14,6 +14,7 @@ from rtlab.analysis.conclusion import conclude, screen
 from rtlab.analysis.evidence import training_evidence
 from rtlab.analysis.finding import Finding
 from rtlab.analysis.search import Names, drop_correlated, eliminate
+from rtlab.analysis.table_columns import table_columns
 from rtlab.representations.features import FEATURE_NAMES
 
 _MOST_CHANNELS_NAMED = 8
@@ -29,6 +30,8 @@ def features(bench: Bench) -> Finding:
     3. Score each remaining kind alone, and weigh them all by a forest's importance.
     4. From the lightest up, drop each kind whose absence costs under half a standard error.
     """
+    if bench.dataset.recipe.is_table:
+        return table_columns(bench)
     channels, channels_are_noise = _choose_channels(bench)
     _, all_trials_x = bench.dataset.recipe.only_channels(bench.dataset.x, channels)
     x = all_trials_x[bench.fold.train]  # (trials, channels, kinds)

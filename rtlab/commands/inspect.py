@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import pandas as pd
+
 from rtlab import console
 from rtlab.commands.steps.data import announce, real_or_simulated
 from rtlab.commands.steps.folder import RunFolder
@@ -16,7 +18,8 @@ from rtlab.parallel import spread
 from rtlab.recordings.reader import open_recording
 from rtlab.reporting import inspection_page
 from rtlab.reporting.inspection_page import ExampleTrial, Inspection
-from rtlab.reporting.page import write_page
+from rtlab.reporting.page import Page, write_page
+from rtlab.reporting.sections import data_in_words, data_section
 from rtlab.reporting.stimulus_average import say_average
 from rtlab.reporting.tables import write_csv
 from rtlab.representations.dataset import Dataset, make_dataset
@@ -27,7 +30,7 @@ from rtlab.trials.obstacles import training_obstacle
 from rtlab.trials.quality import Suspect, suspect_channels
 from rtlab.trials.scan import Scan
 from rtlab.trials.survey import Survey, survey
-from rtlab.trials.trials import make_trials
+from rtlab.trials.trials import Trials, make_trials
 
 _SHOWN_RECORDINGS = 20
 _PERIODOGRAM_RATE_HZ = 72
@@ -44,9 +47,13 @@ def inspect(settings: Settings, words: Sequence[str]) -> None:
     folder = RunFolder(settings.output_dir, "inspect")
     data = real_or_simulated(settings.data, cache_dir)
     recordings = survey(data, cache_dir)
+    if data.features:
+        _report_table(make_trials(recordings, data, settings.task), settings, folder, words)
+        return
     _say_contents(recordings)
     if data.stimulus:
-        _report_trials(_represent(recordings, data, cache_dir), settings, folder, words)
+        trials = make_trials(recordings, data, settings.task)
+        _report_trials(_represent(trials, cache_dir), settings, folder, words)
     else:
         _say_notes(recordings)
         say_proposals(recordings, data, words)
@@ -72,10 +79,9 @@ def _say_notes(recordings: Survey) -> None:
         console.notice(note)
 
 
-def _represent(recordings: Survey, data: Data, cache_dir: Path) -> Dataset:
+def _represent(trials: Trials, cache_dir: Path) -> Dataset:
     """Read every window, as training would, so that faulty signal shows among the dropped."""
-    trials = make_trials(recordings, data)
-    slowest_hz = min(scan.sfreq for scan in recordings.scans)
+    slowest_hz = min(scan.sfreq for scan in trials.scans)
     datamodule = Datamodule("periodogram" if slowest_hz >= _PERIODOGRAM_RATE_HZ else "features")
     return make_dataset(trials, Preprocess(), datamodule, cache_dir)
 
@@ -100,15 +106,44 @@ def _report_trials(
         timing=dataset.timing,
     )
     with folder.writing(settings, metrics) as stage:
-        write_csv(trials.table[PUBLIC_COLUMNS], stage / "trials.csv")
+        write_csv(_public_columns(trials), stage / "trials.csv")
         write_page(inspection_page.inspection_page(inspection), stage)
 
-    announce(trials)
+    _announce(trials)
     console.say(inspection_page.quality_in_words(inspection))
     say_average(dataset.timing)
     console.say(f"\nReport: {folder.path / 'report.html'}\nTrials: {folder.path / 'trials.csv'}")
     if not obstacle:
         console.say(f"Next:   {inspection.train_command}")
+
+
+def _report_table(
+    trials: Trials, settings: Settings, folder: RunFolder, words: Sequence[str]
+) -> None:
+    """A table of `data.features` has no signal to show, only its trials."""
+    dataset = make_dataset(trials, Preprocess(), Datamodule("table"), Path(settings.cache_dir))
+    trials = dataset.trials
+    obstacle = training_obstacle(trials)
+    if obstacle:
+        trials = replace(trials, notes=(obstacle, *trials.notes))
+    with folder.writing(settings, data_metrics(trials)) as stage:
+        write_csv(_public_columns(trials), stage / "trials.csv")
+        write_page(Page("The table", data_in_words(trials), [data_section(trials)]), stage)
+
+    _announce(trials)
+    console.say(f"\nReport: {folder.path / 'report.html'}\nTrials: {folder.path / 'trials.csv'}")
+    if not obstacle:
+        console.say(f"Next:   {command_line('train', words)}")
+
+
+def _public_columns(trials: Trials) -> pd.DataFrame:
+    return trials.for_output(trials.table.filter([*PUBLIC_COLUMNS, "lapse"]))
+
+
+def _announce(trials: Trials) -> None:
+    announce(trials)
+    for caution in trials.cautions:
+        console.say(f"Caution: {caution}", "yellow")
 
 
 def _suspects(data: Data, scan: Scan) -> list[Suspect]:

@@ -28,6 +28,7 @@ class Assessment:
 
     Attributes:
         frame: The test trials with the model's predictions. `frames.py` lists the columns.
+        history_frame: The same trials with the predictions of the `history` baseline.
         task: What was predicted.
         metrics: By their keys in metrics.json, such as `test/r_partial`, `test/r_partial_low` and
             `baseline/mean/rmse_ms`. One that the trials cannot give is NaN.
@@ -42,6 +43,7 @@ class Assessment:
     """
 
     frame: pd.DataFrame
+    history_frame: pd.DataFrame
     task: Task
     metrics: dict[str, float]
     subjects: pd.DataFrame
@@ -119,6 +121,7 @@ def assess(
 
     return Assessment(
         frame=frame,
+        history_frame=frames["baseline/history"],
         task=task,
         metrics=metrics,
         subjects=_subject_table(frame, frames["baseline/history"], task).join(people.intervals),

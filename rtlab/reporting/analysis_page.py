@@ -82,7 +82,9 @@ def _band_sections(finding: Finding, _: _Analysed) -> list[Section]:
 
 
 def _feature_sections(finding: Finding, _: _Analysed) -> list[Section]:
-    assert finding.correlations is not None
+    if finding.correlations is None:  # the columns of a table
+        figures = {"features": selection_figures.top_columns(finding.ranking)}
+        return [Section("The columns", figures=figures, folded=_ranking_table(finding))]
     top_ten = selection_figures.top_features(finding.ranking)
     correlations = selection_figures.feature_correlations(finding.correlations)
     return [

@@ -9,6 +9,7 @@ from rtlab.evaluation.verdict import Verdict
 from rtlab.evaluation.wording import number, with_interval
 from rtlab.reporting.calibration_figure import calibration_figure
 from rtlab.reporting.ladder import ladder_section
+from rtlab.reporting.lapses import lapse_section
 from rtlab.reporting.ocular import ocular_section
 from rtlab.reporting.page import Page, Section
 from rtlab.reporting.result_figures import Curves, learning_curves
@@ -78,6 +79,8 @@ def result_page(
         _predictions_section(assessment),
         _subjects_section(assessment),
     ]
+    if settings.task.name == "lapse":
+        sections.insert(1, lapse_section(assessment))
     if any(curves):
         sections.append(_learning_section(curves))
     ocular = ocular_section(dataset.ocular)

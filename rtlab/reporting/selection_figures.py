@@ -125,6 +125,14 @@ def top_features(ranking: pd.DataFrame) -> Chart:
     return Chart(figure, top)
 
 
+def top_columns(ranking: pd.DataFrame) -> Chart:
+    """The first columns of a table, each with its own validation `r_partial`."""
+    top = ranking.head(_TOP_FEATURES)
+    figure, (axis,) = new_figure(height_in=1.4 + 0.3 * len(top))
+    _draw_r_partial(axis, top)
+    return Chart(figure, top)
+
+
 def feature_correlations(correlations: pd.DataFrame) -> Chart:
     """A heat map of a (kinds of feature, kinds of feature) matrix."""
     figure, (axis,) = new_figure(width_in=10, height_in=9.3)

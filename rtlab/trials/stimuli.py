@@ -177,7 +177,7 @@ def _events_with_rts(events: Events, timing: Timing, rt_column: str) -> Table:
 
 def _notes_on_epochs(recording: Recording, timing: Timing) -> tuple[str, ...]:
     may_be_cut_off = np.isnan(timing.rt_ms) & np.isfinite(timing.ends_s)
-    if not len(recording.epoch_zeros_s) or not may_be_cut_off.any():
+    if not len(recording.epoch_zeros_s) or not len(timing.presses_s) or not may_be_cut_off.any():
         return ()
     after_s = np.median((timing.ends_s - timing.onsets_s)[may_be_cut_off])
     return (f"Epochs end {after_s:.1f} s after the stimulus, so a slower response is none.",)

@@ -1,5 +1,6 @@
 """What is odd about a set of recordings: markers that never occur, missing RTs, and copies."""
 
+import shlex
 from collections.abc import Sequence
 
 import numpy as np
@@ -30,10 +31,11 @@ def notes_on_survey(survey: Survey, data: Data) -> list[str]:
 
 def _unseen_markers(survey: Survey, roles: Roles, seen: set[str]) -> list[str]:
     if not roles.stimulus and GIVEN_TIMES not in seen:
-        raise UserError(
-            f"data.stimulus is not set.\n{survey.markers_in_words()}\n"
-            "Run `rtlab inspect` with the same data.path: it proposes the markers."
-        )
+        advice = "Run `rtlab inspect` with the same data.path: it proposes the markers."
+        names = {name for counts in survey.markers().values() for name in counts}
+        if len(names) == 1:
+            advice = f"If that is the stimulus, add {shlex.quote(f'data.stimulus={min(names)}')}."
+        raise UserError(f"data.stimulus is not set.\n{survey.markers_in_words()}\n{advice}")
     notes = []
     for role, patterns in role_patterns(roles).items():
         unseen = [repr(pattern) for pattern in patterns if f"{role}={pattern}" not in seen]

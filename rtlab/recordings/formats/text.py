@@ -141,7 +141,8 @@ def _refuse_other_tables(table: Table, signal_columns: list[str]) -> None:
         raise BrokenFileError(
             f"{table.origin} is no signal: it needs a row a sample, "
             "and columns named like electrodes (Fp1, EEG 1, Ch1). "
-            f"It has {len(table)} rows of {listing(table.labels.values())}."
+            f"It has {len(table)} rows of {listing(table.labels.values())}. "
+            "If a row is a trial, name its measures with data.features=[COLUMN,...]."
         )
 
 

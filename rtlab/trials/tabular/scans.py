@@ -26,6 +26,7 @@ from rtlab.trials.timing import MS_PER_S
 _EXTENSIONS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".json", ".mat")
 _SHOWN_COLUMNS = 30
 _ID_LENGTH = 12
+_RT_DECIMALS = 4  # so that 0.6807 s is not 680.6999999999999 ms
 # With two rows a trial, half of the rows repeat another. By chance, few do.
 _MOST_REPEATED_SHARE = 0.4
 _LEAST_ROWS_TO_JUDGE = 20
@@ -158,7 +159,7 @@ def _read_values(table: Table, layout: Layout, data: Data) -> _Values:
     rt_ms, notes = unknown, (layout.in_words(),)
     if layout.rt:
         logged = logged_rts(table, layout.rt, data.rt_unit)
-        rt_ms, notes = logged.rt_ms, (*notes, *logged.notes)
+        rt_ms, notes = logged.rt_ms.round(_RT_DECIMALS), (*notes, *logged.notes)
 
     rulings = {rule: apply_rule(rule, table, "data.filter") for rule in data.filter or ()}
     passes_filter = np.ones(len(table), bool)
