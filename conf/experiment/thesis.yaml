@@ -17,3 +17,4 @@ trainer: # a network learns from RTs and spectra as they are
   log_rt: false
   smoothing_bins: 0
   spectrum_noise: 0
+  swap_spectra: false

@@ -1,6 +1,6 @@
 """The LightningDataModule of every representation."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -25,10 +25,17 @@ class TrialDataModule(pl.LightningDataModule):
 
     An epoch's order depends on the seed and its number alone, so a resumed fit sees what an
     unbroken one would. Trials come in blocks of `block_size`, each drawn from one recording.
+    `augment` changes each training batch.
     """
 
     def __init__(
-        self, train: Batch, val: Batch, batch_size: int, block_size: int, seed: int
+        self,
+        train: Batch,
+        val: Batch,
+        batch_size: int,
+        block_size: int,
+        seed: int,
+        augment: Callable[[Batch], Batch] | None = None,
     ) -> None:
         super().__init__()
         self.train = train
@@ -36,6 +43,7 @@ class TrialDataModule(pl.LightningDataModule):
         self.batch_size = batch_size
         self.block_size = block_size
         self.seed = seed
+        self.augment = augment
 
     def train_dataloader(self) -> "_TrainingBatches":
         """This device's batches, shuffled anew in each epoch."""
@@ -81,7 +89,8 @@ class _TrainingBatches:
         device_rows = shuffled_rows[first : first + self.trials_per_device]
         batch_starts = [datamodule.batch_size * batch for batch in range(1, len(self))]
         for rows in device_rows.tensor_split(batch_starts):
-            yield Batch(*(values.index_select(0, rows) for values in datamodule.train))
+            batch = Batch(*(values.index_select(0, rows) for values in datamodule.train))
+            yield datamodule.augment(batch) if datamodule.augment else batch
 
 
 class _OneBatch:

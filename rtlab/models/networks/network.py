@@ -13,6 +13,7 @@ from rtlab.errors import UserError
 from rtlab.models.contract import FitContext, Model, Part, State
 from rtlab.models.networks.devices import device_for
 from rtlab.models.networks.layers import in_chunks
+from rtlab.models.networks.levelling import Levelling
 from rtlab.models.networks.losses import Loss, class_loss, hybrid_loss, squared_loss
 from rtlab.models.networks.smoothing import Smoothing
 
@@ -63,6 +64,8 @@ class Network(Model):
             fit_network(module, make_datamodule(train, val, context), context)
         self.net = net.eval()
         self.predict_on(context.trainer.accelerator)
+        if context.trainer.within_recordings:
+            self._level(train, val)
 
     def predict_on(self, accelerator: str) -> None:
         """The layers move there with the next prediction."""
@@ -70,9 +73,7 @@ class Network(Model):
 
     def predict(self, x: np.ndarray) -> np.ndarray:
         """(trials,) RTs in ms, or (trials, classes) probabilities."""
-        self.net.move_to(device_for(self._accelerator))
-        with torch.inference_mode():
-            outputs = in_chunks(self.net, torch.from_numpy(x), self.net.device).double()
+        outputs = self._outputs(x).double()
         is_regression = outputs.ndim == 1
         if is_regression:
             return outputs.numpy()
@@ -96,6 +97,8 @@ class Network(Model):
             smoothing = Smoothing(shape, state["frequency_axis"].item())
         with torch.random.fork_rng(devices=[]):
             self.net = Scaled(self._checked_layers(), smoothing).eval()
+        if "levelling.slope" in state:
+            self.net.levelling = Levelling(self.sizes[-1])
 
         weights = {}
         for name, untrained in self.net.state_dict().items():
@@ -106,6 +109,22 @@ class Network(Model):
                 )
             weights[name] = torch.tensor(state[name]).reshape(untrained.shape)
         self.net.load_state_dict(weights)
+
+    def _outputs(self, x: np.ndarray) -> Tensor:
+        self.net.move_to(device_for(self._accelerator))
+        with torch.no_grad():
+            return in_chunks(self.net, torch.from_numpy(x), self.net.device)
+
+    def _level(self, train: Part, val: Part) -> None:
+        """On both parts, since a level needs as many people as there are."""
+        levelling = Levelling(self.sizes[-1])
+        levelling.fit(
+            torch.cat([self._outputs(train.x), self._outputs(val.x)]),
+            np.concatenate([train.y, val.y]),
+            np.concatenate([train.weights, val.weights]),
+            np.concatenate([train.groups, val.groups]),
+        )
+        self.net.levelling = levelling.to(self.net.device)
 
     def _untrained(self, train: Part, context: FitContext) -> "Scaled":
         settings = context.trainer
@@ -168,6 +187,7 @@ class Scaled(nn.Module):
         super().__init__()
         self.smoothing = smoothing
         self.body = body
+        self.levelling: Levelling | None = None
         self.register_buffer("mean_ms", torch.tensor([mean_ms], dtype=torch.float32))
         self.register_buffer("sd_ms", torch.tensor([sd_ms], dtype=torch.float32))
 
@@ -182,11 +202,13 @@ class Scaled(nn.Module):
             self.to(device)
 
     def forward(self, x: Tensor) -> Tensor:
-        """(batch,) RTs in ms, or a classifier's (batch, classes) logits as they are."""
+        """(batch,) RTs in ms, or a classifier's (batch, classes) logits."""
         if self.smoothing is not None:
             x = self.smoothing(x)
         outputs = self.body(x).float()
         is_regression = outputs.shape[1] == 1
         if is_regression:
-            return outputs[:, 0] * self.sd_ms + self.mean_ms
+            outputs = outputs[:, 0] * self.sd_ms + self.mean_ms
+        if self.levelling is not None:
+            outputs = self.levelling(outputs)
         return outputs

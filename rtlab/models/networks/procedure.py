@@ -7,6 +7,7 @@ import torch
 
 from rtlab.datamodules.lightning import Batch, TrialDataModule
 from rtlab.models.contract import FitContext, Part
+from rtlab.models.networks.within import PRIOR_TRIALS
 
 # To compare trials within recordings, a batch must hold several of each. It holds about four
 # recordings, so that no step follows one person alone, and of each at least enough for a level.
@@ -27,13 +28,43 @@ def make_datamodule(train: Part, val: Part, context: FitContext) -> TrialDataMod
     block_size = 1
     if settings.within_recordings:
         block_size = max(settings.batch_size // _RECORDINGS_IN_BATCH, _LEAST_BLOCK_TRIALS)
+
+    augment = None
+    if settings.swap_spectra and context.frequency_axis is not None:
+        augment = SpectrumSwap(train)
     return TrialDataModule(
         _tensors(train, context.classes),
         _tensors(val, context.classes),
         settings.batch_size,
         block_size,
         context.seed,
+        augment,
     )
+
+
+class SpectrumSwap:
+    """Gives each trial the mean spectrum of a random recording in place of its own recording's.
+
+    Of log powers that is a change of gain at each channel and frequency, as between two heads. A
+    network then learns to pass over such differences, and a new person's level strays less.
+    """
+
+    def __init__(self, train: Part) -> None:
+        recordings = np.unique(train.groups)
+        means = []
+        for recording in recordings:
+            spectra = train.x[train.groups == recording]
+            # The inputs are centred, so this leaves a recording of few trials nearly as it is.
+            means.append(spectra.sum(axis=0) / (len(spectra) + PRIOR_TRIALS))
+        self.recordings = torch.tensor(recordings, dtype=torch.int64)
+        self.mean_spectra = torch.from_numpy(np.stack(means))
+
+    def __call__(self, batch: Batch) -> Batch:
+        """The batch with other inputs."""
+        true_recordings = torch.searchsorted(self.recordings, batch.groups)
+        drawn_recordings = torch.randint_like(true_recordings, len(self.recordings))
+        change = self.mean_spectra[drawn_recordings] - self.mean_spectra[true_recordings]
+        return batch._replace(x=batch.x + change)
 
 
 def on_log_scale(rt_ms: np.ndarray, training_rt_ms: np.ndarray) -> np.ndarray:

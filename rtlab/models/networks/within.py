@@ -13,7 +13,7 @@ from rtlab.models.networks.losses import Loss
 
 # A recording's level is taken as if it had so many more trials at the batch's level. A recording
 # of few trials then stays nearly where it is, and the network still learns levels, slowly.
-_PRIOR_TRIALS = 4
+PRIOR_TRIALS = 4
 
 # Keeps the logarithm finite for a class that a batch lacks.
 _LEAST_SHARE = 1e-6
@@ -46,5 +46,5 @@ def _level_offsets(values: Tensor, weights: Tensor, groups: Tensor) -> Tensor:
     totals = columns.new_zeros(len(recordings), columns.shape[1])
     totals = totals.index_add(0, recording_of_trial, weights[:, None] * deviations)
     sizes = weights.new_zeros(len(recordings)).index_add(0, recording_of_trial, weights)
-    offsets = totals / (sizes[:, None] + _PRIOR_TRIALS)
+    offsets = totals / (sizes[:, None] + PRIOR_TRIALS)
     return offsets[recording_of_trial].reshape(values.shape)

@@ -21,7 +21,9 @@ pytestmark = pytest.mark.slow
 
 def test_a_fit_stops_early_and_keeps_its_best_epoch():
     train, val = random_parts((300,))
-    trainer = Trainer(max_epochs=60, patience=3, precision="32", log_rt=False)
+    trainer = Trainer(
+        max_epochs=60, patience=3, precision="32", within_recordings=False, log_rt=False
+    )
     val_losses = []
 
     def log(values, epoch):

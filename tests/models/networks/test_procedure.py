@@ -8,10 +8,11 @@ from hypothesis import strategies as st
 from scipy.ndimage import gaussian_filter1d
 
 from rtlab.config.schema import Trainer
-from rtlab.datamodules.lightning import shuffled_in_blocks
+from rtlab.datamodules.lightning import Batch, shuffled_in_blocks
 from rtlab.models import FCNN
 from rtlab.models.contract import FitContext, Part
-from rtlab.models.networks.procedure import on_log_scale
+from rtlab.models.networks.levelling import Levelling
+from rtlab.models.networks.procedure import SpectrumSwap, on_log_scale
 from rtlab.models.networks.smoothing import Smoothing
 
 RECORDINGS = 8
@@ -47,6 +48,48 @@ def test_smoothing_averages_power_along_the_frequencies():
     expected = np.log(gaussian_filter1d(np.exp(x), 2, axis=1, truncate=6))
     away_from_edges = np.s_[:, 12:-12]
     np.testing.assert_allclose(smooth[away_from_edges], expected[away_from_edges], atol=1e-4)
+
+
+def test_a_swap_keeps_a_trials_deviation_and_forgets_its_recording():
+    trials = 1000
+    groups = np.repeat([9, 4], trials)
+    levels = np.repeat([-10, 10], trials)
+    deviations = np.tile(np.linspace(-1, 1, trials), 2)
+    x = (levels + deviations)[:, None].astype(np.float32)
+    ones = np.ones(len(x))
+    batch = Batch(*map(torch.tensor, (x, ones, ones, groups)))
+
+    torch.manual_seed(0)
+    swapped = SpectrumSwap(Part(x, ones, ones, groups))(batch).x[:, 0].numpy()
+    new_levels = swapped - deviations
+    np.testing.assert_allclose(np.abs(new_levels), 10, atol=0.1)
+    assert abs(np.corrcoef(new_levels, levels)[0, 1]) < 0.1
+
+
+def outputs_that_stray():
+    """Their variance is 1 within each of two recordings, and 3 between them."""
+    groups = np.repeat([0, 1], 1000)
+    outputs = np.tile([-1.0, 1.0], 1000) + np.sqrt(3) * (2 * groups - 1)
+    return torch.tensor(outputs).float(), groups
+
+
+def test_levelling_shrinks_what_strays_and_meets_the_mean_rt():
+    outputs, groups = outputs_that_stray()
+    levelling = Levelling(1)
+    levelling.fit(outputs, np.linspace(300, 500, len(groups)), np.ones(len(groups)), groups)
+    assert levelling.slope.item() == pytest.approx(1 / 4, abs=1e-3)
+    assert levelling(outputs).mean().item() == pytest.approx(400)
+
+
+def test_levelling_meets_the_weighted_share_of_each_class():
+    outputs, groups = outputs_that_stray()
+    logits = torch.stack([-outputs, outputs], dim=1)
+    is_slow = np.arange(len(groups)) % 5 == 0
+    weights = np.where(is_slow, 2.0, 1.0)
+    levelling = Levelling(2)
+    levelling.fit(logits, is_slow.astype(int), weights, groups)
+    p_slow = levelling(logits).softmax(dim=1)[:, 1]
+    assert np.average(p_slow, weights=weights) == pytest.approx(1 / 3, abs=1e-4)
 
 
 def people_who_mislead(seed, classes):
