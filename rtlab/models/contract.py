@@ -53,6 +53,14 @@ def _ignore(values: Mapping[str, float], epoch: int) -> None:
 
 
 @dataclass(frozen=True)
+class TrackedRun:
+    """The MLflow run that a fit belongs to. `client` is an MlflowClient of its store."""
+
+    client: Any
+    id: str
+
+
+@dataclass(frozen=True)
 class FitContext:
     """What a fit may need besides its trials.
 
@@ -64,6 +72,7 @@ class FitContext:
         log: `log(values, epoch)` adds a point to each named learning curve.
         callbacks, optimizer, scheduler: The settings of these names.
         frequency_axis: Which axis of one trial's input holds a spectrum's frequencies, if any.
+        run: Where `log` writes to, or None.
     """
 
     classes: int = 0
@@ -75,6 +84,7 @@ class FitContext:
     optimizer: Mapping[str, Any] = field(default_factory=default_optimizer)
     scheduler: Mapping[str, Any] = field(default_factory=dict)
     frequency_axis: int | None = None
+    run: TrackedRun | None = None
 
     @classmethod
     def of(
@@ -82,6 +92,7 @@ class FitContext:
         settings: Training,
         checkpoint: Path | None = None,
         log: Callable[[Mapping[str, float], int], None] = _ignore,
+        run: TrackedRun | None = None,
     ) -> "FitContext":
         """The context that a run's settings ask for."""
         return cls(
@@ -94,6 +105,7 @@ class FitContext:
             optimizer=settings.optimizer,
             scheduler=settings.scheduler,
             frequency_axis=REPRESENTATIONS[settings.datamodule.name].frequency_axis,
+            run=run,
         )
 
     def stage(self, name: str, classes: int) -> "FitContext":

@@ -17,7 +17,7 @@ from rtlab.evaluation.frames import scored_frame
 from rtlab.evaluation.metrics import score
 from rtlab.evaluation.scorer import FoldPredictions, Scorer
 from rtlab.files import write_json
-from rtlab.models.contract import FitContext
+from rtlab.models.contract import FitContext, TrackedRun
 from rtlab.predictor.fitting import fit_pipeline
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.predictor.storage import load_pipeline, save_pipeline
@@ -119,7 +119,8 @@ class Fitter:
                 curves.setdefault(name, []).append(value)
             run.log(values, epoch)
 
-        context = FitContext.of(settings, self.workspace / folder_name, log_epoch)
+        tracked_run = TrackedRun(run.store.client, run.id)
+        context = FitContext.of(settings, self.workspace / folder_name, log_epoch, tracked_run)
         earlier = load_pipeline(self.reused[index]) if self.reused else None
         pipeline = fit_pipeline(self.dataset, fold, settings, context, earlier)
         baselines = Baselines.fit(self.dataset.table, fold, settings.task)

@@ -7,7 +7,7 @@ import torch
 
 from rtlab.config.schema import Fitting
 from rtlab.models.networks.components import Optimization, make_callbacks
-from rtlab.models.networks.curves import LatestValues
+from rtlab.models.networks.loggers import LatestValues
 from rtlab.models.networks.network import Network
 from rtlab.models.networks.trainer import lightning_session, make_trainer
 
@@ -18,7 +18,7 @@ def check_lightning_settings(settings: Fitting) -> None:
         settings.optimizer, settings.scheduler, Network.lr, Network.weight_decay
     )
     stand_in = torch.nn.Parameter(torch.zeros(1, 1))
-    optimization.make_scheduler(optimization.make_optimizer([stand_in], "cpu"))
+    optimization.make_scheduler(optimization.make_optimizer([stand_in], may_fuse=False))
 
     with tempfile.TemporaryDirectory() as folder, lightning_session(settings.trainer):
         callbacks = make_callbacks(settings.callbacks, settings.trainer.patience)

@@ -20,9 +20,6 @@ Component = TypeVar("Component")
 # Hydra's keys, which are no arguments. rtlab knows by itself what is partial.
 _HYDRA_KEYS = ("_target_", "_partial_")
 
-# On these, one kernel can update all weights.
-_FUSING_DEVICES = ("cpu", "cuda")
-
 
 @dataclass(frozen=True)
 class Optimization:
@@ -33,10 +30,13 @@ class Optimization:
     lr: float
     weight_decay: float
 
-    def make_optimizer(self, parameters: Iterable[nn.Parameter], device_type: str) -> Optimizer:
-        """An argument under `optimizer.` goes before the model's."""
+    def make_optimizer(self, parameters: Iterable[nn.Parameter], may_fuse: bool) -> Optimizer:
+        """An argument under `optimizer.` goes before the model's.
+
+        With `may_fuse`, one kernel updates all weights, which is faster.
+        """
         defaults = {"lr": self.lr, "weight_decay": self.weight_decay}
-        if device_type in _FUSING_DEVICES and "foreach" not in self.optimizer:
+        if may_fuse and "foreach" not in self.optimizer:
             defaults["fused"] = True
         return _make("optimizer", self.optimizer, Optimizer, defaults, parameters)
 

@@ -5,36 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import pytorch_lightning as pl
-from pytorch_lightning.loggers import Logger
+
+from rtlab.models.networks.loggers import LatestValues
 
 # The values of each finished epoch, by name.
 Epochs = list[dict[str, float]]
-
-
-class LatestValues(Logger):
-    """The Trainer's logger. It holds the latest value of each metric for `Curves`."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.values: dict[str, float] = {}
-
-    @property
-    def name(self) -> str:
-        """Names the folder in which Lightning would keep this logger's files."""
-        return "rtlab"
-
-    @property
-    def version(self) -> int:
-        """Each fit has a logger of its own."""
-        return 0
-
-    def log_metrics(self, metrics: dict[str, float], step: int | None = None) -> None:
-        """Note the values of `self.log`, and of callbacks such as LearningRateMonitor."""
-        self.values.update(metrics)
-        self.values.pop("epoch", None)  # Lightning's counter
-
-    def log_hyperparams(self, params: Any, *args: Any, **kwargs: Any) -> None:
-        """Does nothing, as the run records its settings itself."""
 
 
 class Curves(pl.Callback):

@@ -16,7 +16,8 @@ from rtlab.files import remove
 from rtlab.models.contract import FitContext
 from rtlab.models.networks.checkpoint import is_whole, read_checkpoint, write_checkpoint
 from rtlab.models.networks.components import make_callbacks
-from rtlab.models.networks.curves import Curves, EpochReporter, LatestValues
+from rtlab.models.networks.curves import Curves, EpochReporter
+from rtlab.models.networks.loggers import LatestValues, RunLogger
 from rtlab.models.networks.module import NetworkModule
 from rtlab.models.networks.trainer import lightning_session, make_trainer
 
@@ -71,7 +72,7 @@ def _run_epochs(
         resumed_path = last_path
         _say_resumed(len(Curves.epochs_in(read_checkpoint(last_path))))
 
-    logger = LatestValues()
+    logger = RunLogger(context.run) if context.run else LatestValues()
     can_reach_log = settings.devices == 1  # other processes cannot
     curves = Curves(logger, reporter.catch_up if can_reach_log else None)
     with lightning_session(settings):

@@ -15,6 +15,9 @@ from rtlab.models.networks.layers import in_chunks
 from rtlab.models.networks.losses import Loss
 from rtlab.models.networks.within import within_recordings
 
+# Where torch's optimizers can update all weights in one kernel.
+_FUSING_DEVICES = ("cpu", "cuda")
+
 
 class NetworkModule(pl.LightningModule):
     """The steps of training and validation, which log `train/loss` and `val/loss`.
@@ -50,7 +53,9 @@ class NetworkModule(pl.LightningModule):
 
     def configure_optimizers(self) -> Any:
         """The optimizer, with a scheduler that steps once an epoch if the settings name one."""
-        optimizer = self.optimization.make_optimizer(self.parameters(), self.device.type)
+        # In mixed precision, Lightning refuses to clip the gradients of a fused optimizer.
+        may_fuse = self.device.type in _FUSING_DEVICES and not self.trainer.gradient_clip_val
+        optimizer = self.optimization.make_optimizer(self.parameters(), may_fuse)
         scheduler = self.optimization.make_scheduler(optimizer)
         if scheduler is None:
             return optimizer

@@ -8,12 +8,14 @@ import numpy as np
 import pytest
 import torch
 from pytorch_lightning import Callback
+from pytorch_lightning.loggers import MLFlowLogger
 
 from rtlab.config.schema import Trainer, default_callbacks
 from rtlab.errors import Killed, UserError
 from rtlab.models import CNN3D, FCNN
-from rtlab.models.contract import FitContext
+from rtlab.models.contract import FitContext, TrackedRun
 from rtlab.models.networks.losses import hybrid_loss
+from rtlab.tracking.run import tracked
 from tests.models.random_parts import TRIALS, random_parts
 
 pytestmark = pytest.mark.slow
@@ -74,7 +76,9 @@ def fit_five_epochs(killed_in_epoch=None, **context_fields):
             raise Killed(signal.SIGTERM)
 
     context = FitContext(
-        trainer=Trainer(max_epochs=5, batch_size=32, others={"gradient_clip_val": 0.5}),
+        trainer=Trainer(
+            max_epochs=5, batch_size=32, precision="bf16-mixed", others={"gradient_clip_val": 0.5}
+        ),
         log=log,
         callbacks=default_callbacks() | WITNESS | LR_MONITOR,
         scheduler=PLATEAU,
@@ -89,6 +93,25 @@ def test_lightnings_callbacks_scheduler_and_arguments_apply():
     curves, _ = fit_five_epochs(optimizer={"_target_": "torch.optim.SGD", "lr": 0.08})
     assert [values["lr-SGD"] for values in curves] == pytest.approx([0.08, 0.08, 0.04, 0.02, 0.01])
     assert Witness.seen == [(epoch, values["val/loss"], 0.5) for epoch, values in enumerate(curves)]
+
+
+class Diarist(Callback):
+    """Logs as a callback for Lightning's MLFlowLogger does."""
+
+    def on_train_start(self, trainer, module):
+        logger = trainer.logger
+        assert isinstance(logger, MLFlowLogger)
+        logger.experiment.set_tag(logger.run_id, "experiment", logger.experiment_id)
+
+
+def test_a_callback_reaches_the_run_and_a_fit_leaves_it_open(store_of):
+    store = store_of()
+    diarist = {"diarist": {"_target_": f"{__name__}.Diarist"}}
+    with tracked(store, "fit", "train") as run:
+        fit_five_epochs(callbacks=diarist, run=TrackedRun(store.client, run.id))
+        stored = store.client.get_run(run.id)
+    assert stored.data.tags["experiment"] == store.experiment_id
+    assert stored.info.status == "RUNNING"
 
 
 def test_a_seed_fixes_the_fit_even_when_it_is_interrupted(tmp_path):
