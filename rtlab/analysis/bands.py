@@ -3,11 +3,13 @@
 from rtlab.analysis.bench import Bench, Candidate
 from rtlab.analysis.conclusion import conclude, screen
 from rtlab.analysis.finding import Finding
+from rtlab.analysis.study import Study
 from rtlab.representations.contract import SPECTRAL_BANDS
 
 
-def bands(bench: Bench) -> Finding:
+def bands(study: Study) -> Finding:
     """Fit each band alone, on all channels, and choose the best on the validation trials."""
+    bench = Bench(study)
     channels = bench.dataset.recipe.channels
     candidates = {band: Candidate(channels, band) for band in SPECTRAL_BANDS}
     ranking = screen(bench, candidates)

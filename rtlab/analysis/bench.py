@@ -8,18 +8,21 @@ import numpy as np
 import pandas as pd
 
 from rtlab import console
+from rtlab.analysis.study import Study
 from rtlab.config.schema import Training
 from rtlab.datamodules.balance import learned_from
 from rtlab.datamodules.inputs import Scaler
-from rtlab.datamodules.splits import Fold, inner_fold
+from rtlab.datamodules.splits import inner_fold
+from rtlab.evaluation.baselines import Baselines
 from rtlab.evaluation.bootstrap import interval_metrics, resample
 from rtlab.evaluation.frames import scored_frame, slowness_column
+from rtlab.evaluation.ladder import r_clean
 from rtlab.evaluation.metrics import score
+from rtlab.evaluation.scorer import Outcome
 from rtlab.models.contract import FitContext
 from rtlab.parallel import in_processes
 from rtlab.predictor.fitting import make_part, new_model
 from rtlab.predictor.pipeline import Pipeline
-from rtlab.representations.dataset import Dataset
 from rtlab.representations.recipe import Recipe
 from rtlab.trials.columns import outcomes
 
@@ -50,6 +53,7 @@ class Bench:
     through `test`, for what was chosen.
 
     Attributes:
+        study: What is analysed.
         dataset: The represented trials.
         fold: Which of them train, validate and test.
         settings: The model, the task and how to fit.
@@ -57,11 +61,15 @@ class Bench:
         table: The dataset's table, with the RTs of the test trials hidden.
     """
 
-    def __init__(self, dataset: Dataset, fold: Fold, settings: Training, max_channels: int) -> None:
+    def __init__(self, study: Study) -> None:
+        dataset = study.dataset
+        settings = study.settings
+        fold = study.plan.folds[0]
+        self.study = study
         self.dataset = dataset
         self.fold = fold
         self.settings = settings
-        self.max_channels = max_channels
+        self.max_channels = settings.analysis.max_channels
         self.table = fold.blind(dataset.table)
 
         balanced_rows = learned_from(fold.train, outcomes(self.table).to_numpy(), settings)
@@ -83,7 +91,7 @@ class Bench:
         self._fit_new(candidates)
         r_partials = []
         for candidate in candidates:
-            frame = self._frame(candidate, self.table, self.fold.val)
+            frame = self._validation_frame(candidate)
             r_partials.append(score(frame, self.settings.task.classes)["r_partial"])
         return np.nan_to_num(r_partials).tolist()
 
@@ -92,25 +100,30 @@ class Bench:
         self._fit_new(candidates)
         rows = []
         for candidate in candidates:
-            frame = self._frame(candidate, self.table, self.fold.val)
+            frame = self._validation_frame(candidate)
             rows.append(self._metrics_with_intervals(frame))
         return pd.DataFrame(rows)
 
-    def test(self, chosen: Candidate) -> dict[str, float]:
-        """Every test metric with its interval. Nothing may be chosen by these."""
+    def test(self, chosen: Candidate) -> Outcome:
+        """The test scores and the verdict, as of a training run. Nothing may be chosen by these."""
         self._fit_new([chosen])
-        frame = self._frame(chosen, self.dataset.table, self.fold.test)
-        return self._metrics_with_intervals(frame)
+        scorer = self.study.scorer
+        predicted = self._predictions[chosen].loc[self.fold.test]
+        baselines = Baselines.fit(self.dataset.table, self.fold, self.settings.task)
+        tested = scorer.beside_baselines(predicted, baselines, fold_number=1)
+        return scorer.conclude([tested], more_metrics={})
 
-    def _frame(self, candidate: Candidate, table: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:
-        """The scored frame of a fitted candidate, for some rows of `table`."""
-        predicted = self._predictions[candidate].loc[rows]
+    def _validation_frame(self, candidate: Candidate) -> pd.DataFrame:
+        """The scored frame of a fitted candidate."""
+        predicted = self._predictions[candidate].loc[self.fold.val]
         limits_ms = self.settings.data.rt_limits_ms
-        return scored_frame(table, predicted, self.settings.task, limits_ms)
+        frame = scored_frame(self.table, predicted, self.settings.task, limits_ms)
+        return frame.join(self.dataset.artefacts)
 
     def _metrics_with_intervals(self, frame: pd.DataFrame) -> dict[str, float]:
         classes = self.settings.task.classes
-        return score(frame, classes) | interval_metrics(resample(frame, classes))
+        intervals = interval_metrics(resample(frame, classes))
+        return score(frame, classes) | intervals | {"r_clean": r_clean(frame)}
 
     def _fit_new(self, candidates: Sequence[Candidate]) -> None:
         """Fit those that have not been fitted yet, and keep their predictions."""
@@ -122,7 +135,14 @@ class Bench:
         inner = self._inner_fold
         rows = np.concatenate([inner.train, inner.val, self.fold.val, self.fold.test])
         table = self.table.iloc[rows].filter(_FIT_COLUMNS)
-        fit = partial(_fit_and_predict, table, len(inner.train), len(inner.val), self.settings)
+        fit = partial(
+            _fit_and_predict,
+            table,
+            len(inner.train),
+            len(inner.val),
+            self.settings,
+            self.study.fit_context,
+        )
         # A generator, so that the inputs of all candidates are never in memory at once.
         inputs = (self._inputs(candidate, rows) for candidate in unfitted)
 
@@ -149,6 +169,7 @@ def _fit_and_predict(
     learning_count: int,
     stopping_count: int,
     settings: Training,
+    context: FitContext,
     inputs: tuple[np.ndarray, Recipe],
 ) -> pd.DataFrame:
     """Fit one candidate, and return its prediction columns with `eeg_score`.
@@ -168,8 +189,6 @@ def _fit_and_predict(
     weigh = settings.balance == "weights"
     learning_part = make_part(x[learning], table.iloc[learning], settings, weigh)
     stopping_part = make_part(x[stopping], table.iloc[stopping], settings, weigh)
-    one_device = replace(settings.trainer, devices=1)
-    context = replace(FitContext.of(settings), trainer=one_device)
     with console.silenced():
         model.fit(learning_part, stopping_part, context)
 

@@ -1,18 +1,18 @@
-"""The analyses that choose channels, a band or features, by their name in `analysis=NAME`.
+"""The analyses that fit models, by their name in `analysis=NAME`.
 
-`subjects` is not among them: it fits no model, and needs only the table of trials.
+`subjects` is not among them: it needs only the table of trials.
 """
 
 from collections.abc import Callable
 
 from rtlab.analysis.bands import bands
-from rtlab.analysis.bench import Bench
 from rtlab.analysis.channels_eliminate import channels_eliminate
 from rtlab.analysis.channels_grow import channels_grow
 from rtlab.analysis.features import features
 from rtlab.analysis.finding import Finding
+from rtlab.analysis.study import Study
 
-SELECTIONS: dict[str, Callable[[Bench], Finding]] = {
+ANALYSES: dict[str, Callable[[Study], Finding]] = {
     "channels_grow": channels_grow,
     "channels_eliminate": channels_eliminate,
     "bands": bands,

@@ -1,6 +1,6 @@
 """What the two analyses of channels share: how they start, and how they choose a set."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,19 @@ from rtlab.analysis.conclusion import conclude, screen, shown_columns
 from rtlab.analysis.finding import Finding
 from rtlab.analysis.search import Names
 from rtlab.errors import counted
+
+
+@dataclass(frozen=True)
+class ChannelChoice:
+    """What the validation trials chose. `Finding` explains the two tables.
+
+    `best_set` is noise unless a channel `stands_out` on its own.
+    """
+
+    ranking: pd.DataFrame
+    steps: pd.DataFrame
+    best_set: Names
+    stands_out: bool
 
 
 def screen_channels(bench: Bench) -> pd.DataFrame:
@@ -23,7 +36,9 @@ def score_channel_sets(bench: Bench, channel_sets: list[Names]) -> list[float]:
     return bench.scores([Candidate(channels) for channels in channel_sets])
 
 
-def choose_channel_set(bench: Bench, ranking: pd.DataFrame, channel_sets: list[Names]) -> Finding:
+def choose_channel_set(
+    bench: Bench, ranking: pd.DataFrame, channel_sets: list[Names]
+) -> ChannelChoice:
     """Of the sets that a search went through, choose the smallest that holds the score.
 
     Its channels come first in the ranking. If no single channel stands out, none is marked as
@@ -35,16 +50,20 @@ def choose_channel_set(bench: Bench, ranking: pd.DataFrame, channel_sets: list[N
     best_step = _smallest_that_holds(steps, bench.max_channels, bench.standard_error)
     best_set = channel_sets[best_step]
 
+    stands_out = bool(ranking["stands_out"].any())
+    steps["chosen"] = (steps.index == best_step) & stands_out
+    ranking = _with_first(ranking, best_set)
+    ranking["chosen"] = ranking["name"].isin(best_set) & stands_out
+    return ChannelChoice(ranking, steps, best_set, stands_out)
+
+
+def conclude_on_channels(bench: Bench, choice: ChannelChoice) -> Finding:
+    """Test the chosen set."""
+    best_set = choice.best_set
     verb = "holds" if len(best_set) == 1 else "hold"
     headline = f"{counted(len(best_set), 'channel')} {verb} the score: {', '.join(best_set)}."
-    finding = conclude(bench, ranking, Candidate(best_set), "channel", headline)
-
-    any_stands_out = bool(ranking["stands_out"].any())
-    chosen = best_set if any_stands_out else ()
-    steps["chosen"] = (steps.index == best_step) & any_stands_out
-    ranking = _with_first(ranking, best_set)
-    ranking["chosen"] = ranking["name"].isin(chosen)
-    return replace(finding, ranking=ranking, steps=steps, channels=chosen)
+    finding = conclude(bench, choice.ranking, Candidate(best_set), "channel", headline)
+    return replace(finding, steps=choice.steps, channels=best_set if choice.stands_out else ())
 
 
 def _smallest_that_holds(steps: pd.DataFrame, max_channels: int, standard_error: float) -> int:

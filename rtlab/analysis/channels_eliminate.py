@@ -6,16 +6,29 @@ import numpy as np
 import pandas as pd
 
 from rtlab.analysis.bench import Bench
-from rtlab.analysis.channel_sets import choose_channel_set, score_channel_sets, screen_channels
+from rtlab.analysis.channel_sets import (
+    ChannelChoice,
+    choose_channel_set,
+    conclude_on_channels,
+    score_channel_sets,
+    screen_channels,
+)
 from rtlab.analysis.evidence import training_evidence
 from rtlab.analysis.finding import Finding
 from rtlab.analysis.search import Names, eliminate
+from rtlab.analysis.study import Study
 
 # Every drop costs a fit, so elimination starts from only this many times `max_channels`.
 _SHORTLIST_FACTOR = 2
 
 
-def channels_eliminate(bench: Bench) -> Finding:
+def channels_eliminate(study: Study) -> Finding:
+    """Choose channels by elimination, and test the choice."""
+    bench = Bench(study)
+    return conclude_on_channels(bench, eliminate_channels(bench))
+
+
+def eliminate_channels(bench: Bench) -> ChannelChoice:
     """Order the channels by merit, thin the best of them by elimination, and choose a set.
 
     A channel is dropped if its absence costs under half a standard error.

@@ -3,16 +3,23 @@
 from functools import partial
 
 from rtlab.analysis.bench import Bench
-from rtlab.analysis.channel_sets import choose_channel_set, score_channel_sets, screen_channels
+from rtlab.analysis.channel_sets import (
+    choose_channel_set,
+    conclude_on_channels,
+    score_channel_sets,
+    screen_channels,
+)
 from rtlab.analysis.finding import Finding
 from rtlab.analysis.search import grow
+from rtlab.analysis.study import Study
 
 
-def channels_grow(bench: Bench) -> Finding:
+def channels_grow(study: Study) -> Finding:
     """Grow a set from the best channel, a neighbour at a time, and choose where to stop."""
+    bench = Bench(study)
     ranking = screen_channels(bench)
     recipe = bench.dataset.recipe
     positions = dict(zip(recipe.channels, recipe.positions, strict=True))
     score_sets = partial(score_channel_sets, bench)
     channel_sets = grow(positions, score_sets, bench.max_channels)
-    return choose_channel_set(bench, ranking, channel_sets)
+    return conclude_on_channels(bench, choose_channel_set(bench, ranking, channel_sets))

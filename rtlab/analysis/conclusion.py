@@ -1,24 +1,25 @@
 """Whether a candidate stands out from chance, whether the test confirms it, and the words."""
 
-import math
-
 import pandas as pd
 
 from rtlab.analysis.bench import Bench, Candidate
 from rtlab.analysis.finding import Finding
+from rtlab.evaluation import sentences
 from rtlab.evaluation.assessment import with_prefix
 from rtlab.evaluation.holm import holm
-from rtlab.evaluation.p_value import NULL_DRAWS, SIGNIFICANCE_LEVEL
+from rtlab.evaluation.p_value import NULL_DRAWS
+from rtlab.evaluation.scorer import Outcome
 from rtlab.evaluation.verdict import MIN_VERDICT_TRIALS, Verdict
-from rtlab.evaluation.wording import p_in_words, with_interval
 
 # What a candidate's p value must reach after Holm's correction.
 _SCREENING_LEVEL = 0.01
 _MOST_NAMES_LISTED = 12
+_TESTED_ONCE = "The choice was then scored on the test trials, which chose nothing."
 _SHOWN_METRICS = (
     "r_partial",
     "r_partial_low",
     "r_partial_high",
+    "r_clean",
     "accuracy",
     "accuracy_low",
     "accuracy_high",
@@ -35,7 +36,7 @@ def screen(bench: Bench, candidates: dict[str, Candidate]) -> pd.DataFrame:
     """Score each named candidate on its own, and rank them by validation `r_partial`.
 
     The columns are `name`, the `val_` metrics, `p_holm`, and `stands_out`: whether the candidate
-    does better than chance would among so many.
+    does better than chance would among so many. Among copied recordings none does.
     """
     metrics = bench.validate(list(candidates.values()))
     ranking = shown_columns(metrics)
@@ -43,7 +44,8 @@ def screen(bench: Bench, candidates: dict[str, Candidate]) -> pd.DataFrame:
     ranking["p_holm"] = holm(metrics["p_value"].to_numpy())
     is_significant = ranking["p_holm"] <= _screening_level(len(candidates))
     has_enough_trials = len(bench.fold.val) >= MIN_VERDICT_TRIALS
-    ranking["stands_out"] = is_significant & has_enough_trials
+    has_copies = bool(bench.study.scorer.protocol.copies)
+    ranking["stands_out"] = is_significant & (has_enough_trials and not has_copies)
     return ranking.sort_values("val_r_partial", ascending=False, kind="stable", ignore_index=True)
 
 
@@ -56,7 +58,7 @@ def shown_columns(validation_metrics: pd.DataFrame) -> pd.DataFrame:
 def conclude(
     bench: Bench, ranking: pd.DataFrame, chosen: Candidate, noun: str, headline: str
 ) -> Finding:
-    """Score the choice on the test trials, unless validation gave no reason to choose.
+    """Judge the choice on the test trials as training would, if validation gave reason to choose.
 
     Args:
         bench: Where the candidates were fitted.
@@ -67,23 +69,46 @@ def conclude(
     """
     standing_out = ranking.loc[ranking["stands_out"], "name"].tolist()
     metrics = {"candidates": float(bench.fits), "stand_out": float(len(standing_out))}
+    scope = (
+        f"{bench.fits} fits of {bench.settings.title}, "
+        f"chosen on {len(bench.fold.val):,} validation trials (split={bench.study.plan.name})"
+    )
     if not standing_out:
-        reason = _why_nothing(noun, len(ranking), len(bench.fold.val))
-        return Finding(ranking, Verdict("Nothing stands out.", "no", [reason]), metrics)
+        verdict = _no_choice(bench, noun, len(ranking))
+        metrics["verdict/eeg_predicts"] = verdict.as_number
+        return Finding(ranking, verdict, metrics, scope)
 
-    validation_metrics = bench.validate([chosen]).iloc[0].to_dict()
-    metrics |= with_prefix("val", validation_metrics)
-    metrics |= with_prefix("test", bench.test(chosen))
-    findings = [
-        _screening_finding(standing_out, len(ranking)),
-        _test_finding(metrics, len(bench.fold.test)),
-    ]
-    doubt = _doubt(bench, metrics["test/p_value"])
-    if doubt:
-        verdict = Verdict(f"{headline} {doubt}", "unsure", findings)
-    else:
-        verdict = Verdict(headline, "yes", findings)
-    return Finding(ranking, verdict, metrics)
+    outcome = bench.test(chosen)
+    verdict = _on_the_choice(outcome, headline, _screening_finding(standing_out, len(ranking)))
+    metrics |= with_prefix("val", bench.validate([chosen]).iloc[0].to_dict())
+    metrics |= outcome.metrics | {"verdict/eeg_predicts": verdict.as_number}
+    return Finding(ranking, verdict, metrics, scope, outcome.assessment.ladder)
+
+
+def _no_choice(bench: Bench, noun: str, candidate_count: int) -> Verdict:
+    cautions = bench.study.cautions
+    copies = bench.study.scorer.protocol.copies
+    if copies:
+        return Verdict(sentences.COPIES_HEADLINE, "unsure", [sentences.copies(copies)], cautions)
+    reason = _why_nothing(noun, candidate_count, len(bench.fold.val))
+    return Verdict("Nothing stands out.", "no", [reason], cautions)
+
+
+def _on_the_choice(outcome: Outcome, headline: str, screening: str) -> Verdict:
+    """The test's own verdict, under the choice's headline unless something else explains it."""
+    tested = outcome.verdict
+    # The later findings set the model against the baselines, which is unfair to a candidate: it
+    # is not calibrated.
+    findings = [screening, _TESTED_ONCE, tested.findings[0]]
+    if tested.tone == "yes":
+        return Verdict(headline, "yes", findings, tested.cautions)
+    if tested.tone == "unsure":
+        return Verdict(f"{headline} {tested.headline}", "unsure", findings, tested.cautions)
+    if not outcome.assessment.is_significant:
+        doubted = f"{headline} The test trials do not confirm it."
+        return Verdict(doubted, "unsure", findings, tested.cautions)
+    explained = "What stands out here may therefore say nothing about the brain."
+    return Verdict(tested.headline, "no", [explained, *findings], tested.cautions)
 
 
 def _screening_level(candidate_count: int) -> float:
@@ -111,25 +136,3 @@ def _screening_finding(standing_out: list[str], candidate_count: int) -> str:
     names = ", ".join(standing_out[:_MOST_NAMES_LISTED])
     ending = "..." if count > _MOST_NAMES_LISTED else "."
     return f"Each taken alone, {count} of {candidate_count} {verb} out from chance: {names}{ending}"
-
-
-def _test_finding(metrics: dict[str, float], test_trials: int) -> str:
-    r_partial = with_interval(metrics, "test/r_partial")
-    p = p_in_words(metrics["test/p_value"])
-    plain_name = "accuracy" if "test/accuracy" in metrics else "r"
-    plain_score = with_interval(metrics, f"test/{plain_name}")
-    return (
-        f"On the {test_trials:,} test trials, which chose nothing, the choice has an r_partial of "
-        f"{r_partial}, {p}, and an {plain_name} of {plain_score}."
-    )
-
-
-def _doubt(bench: Bench, test_p: float) -> str | None:
-    """The gravest reason not to believe the choice, if there is one."""
-    if math.isnan(test_p) or len(bench.fold.test) < MIN_VERDICT_TRIALS:
-        return "The test trials are too few to confirm it."
-    if test_p >= SIGNIFICANCE_LEVEL:
-        return "The test trials do not confirm it."
-    if bench.settings.preprocess.name == "paper":
-        return "With preprocess=paper, that may come from after the stimulus."
-    return None

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 
 from rtlab.analysis.bench import Bench, Candidate
-from rtlab.analysis.channels_eliminate import channels_eliminate
+from rtlab.analysis.channels_eliminate import eliminate_channels
 from rtlab.analysis.conclusion import conclude, screen
 from rtlab.analysis.evidence import training_evidence
 from rtlab.analysis.finding import Finding
 from rtlab.analysis.search import Names, drop_correlated, eliminate
+from rtlab.analysis.study import Study
 from rtlab.analysis.table_columns import table_columns
 from rtlab.representations.features import FEATURE_NAMES
 
@@ -22,7 +23,7 @@ _MOST_CHANNELS_NAMED = 8
 _LEAST_SD = 1e-12
 
 
-def features(bench: Bench) -> Finding:
+def features(study: Study) -> Finding:
     """Rank the kinds of feature, and thin them as the thesis does (docs/papers.md).
 
     1. Take the channels of `data.channels`, or else those that `channels_eliminate` leaves.
@@ -30,6 +31,7 @@ def features(bench: Bench) -> Finding:
     3. Score each remaining kind alone, and weigh them all by a forest's importance.
     4. From the lightest up, drop each kind whose absence costs under half a standard error.
     """
+    bench = Bench(study)
     if bench.dataset.recipe.is_table:
         return table_columns(bench)
     channels, channels_are_noise = _choose_channels(bench)
@@ -66,10 +68,10 @@ def _choose_channels(bench: Bench) -> tuple[Names, bool]:
     """The channels to work on, and whether they were picked although none stood out."""
     if bench.settings.data.channels:
         return bench.dataset.recipe.channels, False
-    elimination = channels_eliminate(bench)
-    if elimination.channels:
-        return elimination.channels, False
-    best_ranked = elimination.ranking["name"].head(bench.max_channels)
+    choice = eliminate_channels(bench)
+    if choice.stands_out:
+        return choice.best_set, False
+    best_ranked = choice.ranking["name"].head(bench.max_channels)
     return tuple(best_ranked), True
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from rtlab.evaluation.ladder import Ladder
 from rtlab.evaluation.verdict import Verdict
 
 
@@ -12,18 +13,27 @@ class Finding:
     """All that an analysis hands to its report.
 
     Attributes:
-        ranking: A row for each channel, band, kind of feature or subject, most important first.
-            The column `name` says which.
-        verdict: The finding in words.
+        ranking: A row for each channel, band, kind of feature or subject, most important first;
+            or for each lead or size of effect, in rising order. The column `name` says which.
+        verdict: The finding in words, with its cautions.
         metrics: By their keys in metrics.json.
-        steps: A row for each set of channels that a search went through.
-        channels: The chosen channels, to paste into `data.channels`. Empty if none stands out.
+        scope: What was fitted, in a line.
+        ladder: What else could explain the test score that the verdict rests on, if there is one.
+        steps: A row for each set of channels that a search went through, or each planted effect.
+        channels: Those that the validation trials chose. Empty if none stands out.
         correlations: (kinds, kinds), between the kinds of feature.
     """
 
     ranking: pd.DataFrame
     verdict: Verdict
     metrics: dict[str, float] = field(default_factory=dict)
+    scope: str = ""
+    ladder: Ladder | None = None
     steps: pd.DataFrame | None = None
     channels: tuple[str, ...] = ()
     correlations: pd.DataFrame | None = None
+
+    @property
+    def advises_channels(self) -> bool:
+        """Whether to train on `channels`: not if something else explains what they predict."""
+        return bool(self.channels) and self.verdict.tone != "no"

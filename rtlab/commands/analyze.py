@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from rtlab import console
-from rtlab.analysis.bench import Bench
-from rtlab.analysis.catalogue import SELECTIONS
+from rtlab.analysis.catalogue import ANALYSES
 from rtlab.analysis.finding import Finding
+from rtlab.analysis.study import Study
 from rtlab.analysis.subjects import subjects
 from rtlab.commands.steps.data import (
     announce,
@@ -26,8 +26,8 @@ from rtlab.datamodules.splits import make_plan
 from rtlab.errors import UserError
 from rtlab.evaluation.cautions import protocol_cautions
 from rtlab.evaluation.protocol import Protocol
-from rtlab.evaluation.verdict import Verdict
 from rtlab.reporting.analysis_page import analysis_sections, channels_setting
+from rtlab.reporting.ladder import ladder_table
 from rtlab.reporting.page import Page, write_page
 from rtlab.reporting.sections import data_in_words, data_section, repeat_section
 from rtlab.reporting.tables import Table, write_csv
@@ -48,13 +48,10 @@ _INTERVAL_SUFFIXES = ("_low", "_high")
 class _Analyzed:
     """A finding, with the trials and settings that it came to use.
 
-    `verdict` is the finding's, with the cautions that these call for. `recipe` is None where no
-    signal was read.
+    `recipe` is None where no signal was read.
     """
 
     finding: Finding
-    verdict: Verdict
-    subtitle: str
     trials: Trials
     settings: Settings
     recipe: Recipe | None
@@ -67,7 +64,7 @@ def analyze(settings: Settings, command: str) -> None:
     store = Store(settings.tracking)
     folder = RunFolder(settings.output_dir, "analyze")
 
-    fits_models = name in SELECTIONS
+    fits_models = name in ANALYSES
     task = settings.task if fits_models else None
     trials = answered_trials(settings.data, Path(settings.cache_dir), task)
     if fits_models:
@@ -77,7 +74,7 @@ def analyze(settings: Settings, command: str) -> None:
 
     with tracked(store, run_name(f"analyze {name}", trials.simulated), "analyze") as run:
         if fits_models:
-            analyzed = _select(name, trials, settings)
+            analyzed = _fit_models(name, trials, settings)
         else:
             analyzed = _describe_subjects(trials, settings)
         metrics = analyzed.finding.metrics | data_metrics(analyzed.trials)
@@ -88,38 +85,24 @@ def analyze(settings: Settings, command: str) -> None:
         with folder.writing(analyzed.settings, metrics, "analysis") as stage:
             _write_tables(analyzed.finding, stage)
             write_page(page, stage)
-        publish(run, folder, metrics, analyzed.verdict)
-    _say_finding(analyzed, folder)
+        publish(run, folder, metrics, analyzed.finding.verdict)
+    _say_finding(analyzed.finding, folder)
 
 
-def _select(name: str, trials: Trials, settings: Settings) -> _Analyzed:
-    """Choose among channels, bands or features, on the validation trials of the first fold."""
+def _fit_models(name: str, trials: Trials, settings: Settings) -> _Analyzed:
     dataset = training_data(trials, settings)
     plan = make_plan(dataset.table, settings)
     settings = with_split_used(settings, plan)
-    bench = Bench(dataset, plan.folds[0], settings, settings.analysis.max_channels)
-    finding = SELECTIONS[name](bench)
-
-    verdict = _cautioned(finding.verdict, Protocol.of(settings, plan.name), trials.simulated)
-    verdict = replace(
-        verdict, cautions=[*dataset.timing_cautions, *trials.cautions, *verdict.cautions]
-    )
-    subtitle = (
-        f"{bench.fits} fits of {settings.title}, "
-        f"chosen on {len(bench.fold.val):,} validation trials (split={plan.name})"
-    )
-    return _Analyzed(finding, verdict, subtitle, dataset.trials, settings, dataset.recipe)
+    finding = ANALYSES[name](Study(dataset, plan, settings))
+    return _Analyzed(finding, dataset.trials, settings, dataset.recipe)
 
 
 def _describe_subjects(trials: Trials, settings: Settings) -> _Analyzed:
     announce(trials)
     finding = subjects(trials.table)
-    verdict = _cautioned(finding.verdict, Protocol(), trials.simulated)
-    return _Analyzed(finding, verdict, data_in_words(trials), trials, settings, recipe=None)
-
-
-def _cautioned(verdict: Verdict, protocol: Protocol, simulated: bool) -> Verdict:
-    return replace(verdict, cautions=protocol_cautions(protocol, simulated))
+    verdict = replace(finding.verdict, cautions=protocol_cautions(Protocol(), trials.simulated))
+    finding = replace(finding, verdict=verdict, scope=data_in_words(trials))
+    return _Analyzed(finding, trials, settings, recipe=None)
 
 
 def _page(name: str, analyzed: _Analyzed, command: str) -> Page:
@@ -130,7 +113,7 @@ def _page(name: str, analyzed: _Analyzed, command: str) -> Page:
         repeat_section(command, analyzed.settings),
     ]
     title = f"Analysis: {name}"
-    return Page(title, analyzed.subtitle, sections, analyzed.verdict, trials.simulated)
+    return Page(title, analyzed.finding.scope, sections, analyzed.finding.verdict, trials.simulated)
 
 
 def _write_tables(finding: Finding, folder: Path) -> None:
@@ -139,12 +122,14 @@ def _write_tables(finding: Finding, folder: Path) -> None:
         write_csv(finding.steps, folder / "steps.csv")
 
 
-def _say_finding(analyzed: _Analyzed, folder: RunFolder) -> None:
-    finding = analyzed.finding
+def _say_finding(finding: Finding, folder: RunFolder) -> None:
     top = _top_of(finding.ranking)
     console.table(top.header, top.rows)
-    say_verdict(analyzed.verdict)
-    if finding.channels:
+    if finding.ladder:
+        ladder = ladder_table(finding.ladder)
+        console.table(ladder.header, ladder.rows)
+    say_verdict(finding.verdict)
+    if finding.advises_channels:
         console.say(f"To train on them, add: {channels_setting(finding)}", "bold")
     console.say(f"\nReport: {folder.path / 'report.html'} (ranking.csv is beside it)")
 

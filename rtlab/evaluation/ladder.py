@@ -8,7 +8,7 @@ import pandas as pd
 from rtlab.evaluation import regressors
 from rtlab.evaluation.bootstrap import draw_samples, interval
 from rtlab.evaluation.p_value import p_value
-from rtlab.evaluation.r_partial import Explanation, r_partial, residuals
+from rtlab.evaluation.r_partial import WITHOUT_EEG, Explanation, r_partial, residuals
 from rtlab.evaluation.sums import Samples
 from rtlab.trials.artefacts import EYE_COLUMNS, MUSCLE_COLUMNS
 
@@ -69,6 +69,14 @@ def climb(frame: pd.DataFrame, mutual: float) -> Ladder:
         eyes=take_out("The eyes", regressors.eyes, _has_any(frame, EYE_COLUMNS)),
         muscles=take_out("The muscles", regressors.muscles, _has_any(frame, MUSCLE_COLUMNS)),
     )
+
+
+def r_clean(frame: pd.DataFrame) -> float:
+    """The correlation of the last rung alone. NaN if there is no index of eyes or muscles."""
+    if not _has_any(frame, [*EYE_COLUMNS, *MUSCLE_COLUMNS]):
+        return np.nan
+    recordings = residuals(frame, [*WITHOUT_EEG, regressors.eyes, regressors.muscles])
+    return float(r_partial(recordings, Samples.of_all(len(frame)))[0])
 
 
 def _plain_correlation(frame: pd.DataFrame, draws: Samples) -> Rung:

@@ -63,14 +63,21 @@ class Scorer:
         self, pipeline: Pipeline, baselines: Baselines, rows: np.ndarray, fold_number: int
     ) -> FoldPredictions:
         """Predict `rows` of the trial table, with the model and with no EEG. Folds count from 1."""
+        predicted = pipeline.predict(self.dataset.windows, self.dataset.table, rows)
+        return self.beside_baselines(predicted, baselines, fold_number)
+
+    def beside_baselines(
+        self, predicted: pd.DataFrame, baselines: Baselines, fold_number: int
+    ) -> FoldPredictions:
+        """The same from a model's columns and `eeg_score`, indexed by rows of the trial table."""
         table = self.dataset.table
         task = self.settings.task
         limits_ms = self.settings.data.rt_limits_ms
-        predicted = pipeline.predict(self.dataset.windows, table, rows)
         frame = scored_frame(table, predicted, task, limits_ms, fold_number)
         same_subjects = self.split in _WITHIN_SUBJECT_SPLITS
+        rows = predicted.index.to_numpy()
         without_eeg = baselines.predict(table, rows, task, limits_ms, same_subjects)
-        return FoldPredictions(frame, without_eeg, pipeline.columns)
+        return FoldPredictions(frame, without_eeg, list(predicted.columns.drop("eeg_score")))
 
     def conclude(
         self, folds: Sequence[FoldPredictions], more_metrics: Mapping[str, float]

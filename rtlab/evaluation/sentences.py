@@ -11,6 +11,7 @@ from rtlab.evaluation.protocol import Protocol
 from rtlab.evaluation.wording import number, p_in_words
 from rtlab.trials.copies import Copy
 
+COPIES_HEADLINE = "No verdict: some recordings are copies."
 CONSTANT = (
     "What it makes of the EEG is the same for every test trial of a recording, so the scores say "
     "nothing about the EEG. `rtlab inspect` shows whether the signal is flat; if it is not, try "

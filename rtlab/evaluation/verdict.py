@@ -85,7 +85,7 @@ def judge(assessment: Assessment, protocol: Protocol) -> Verdict:
 def _obstacle(assessment: Assessment, protocol: Protocol) -> tuple[str, str] | None:
     """Why there can be no verdict, as a headline and its reason."""
     if protocol.copies:
-        return "No verdict: some recordings are copies.", sentences.copies(protocol.copies)
+        return sentences.COPIES_HEADLINE, sentences.copies(protocol.copies)
     if _is_constant(assessment):
         return "No verdict: the model's predictions are constant.", sentences.CONSTANT
     if assessment.r_partial_trials < MIN_VERDICT_TRIALS:

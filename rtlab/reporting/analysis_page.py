@@ -7,6 +7,7 @@ import pandas as pd
 
 from rtlab.analysis.finding import Finding
 from rtlab.reporting import selection_figures, subject_figures
+from rtlab.reporting.ladder import ladder_section
 from rtlab.reporting.page import Section
 from rtlab.reporting.tables import Table
 from rtlab.representations.recipe import Recipe
@@ -28,14 +29,21 @@ def analysis_sections(
     `trial_table` has a row a stimulus, kept or not. `recipe` is None if no EEG was used.
     """
     kept_trials = trial_table[trial_table["dropped"] == ""]
-    make_sections = _SECTIONS[name]
-    return make_sections(finding, _Analysed(kept_trials, recipe))
+    make_sections = _SECTIONS.get(name, _plain_sections)
+    sections = make_sections(finding, _Analysed(kept_trials, recipe))
+    if finding.ladder:
+        sections.append(ladder_section(finding.ladder))
+    return sections
 
 
 def channels_setting(finding: Finding) -> str:
     """The argument that trains a model on the chosen channels."""
     names = ",".join(finding.channels)
     return f"data.channels=[{names}]"
+
+
+def _plain_sections(finding: Finding, _: _Analysed) -> list[Section]:
+    return [Section("Ranking", tables=[_ranking_table(finding)])]
 
 
 def _subject_sections(finding: Finding, analysed: _Analysed) -> list[Section]:
@@ -55,7 +63,7 @@ def _channel_sections(finding: Finding, analysed: _Analysed) -> list[Section]:
     assert analysed.recipe is not None
     assert finding.steps is not None
     sections = []
-    if finding.channels:
+    if finding.advises_channels:
         setting = channels_setting(finding)
         sections.append(Section("The smallest set that holds the score", code=setting))
 
@@ -98,7 +106,7 @@ def _ranking_table(finding: Finding) -> Table:
     return Table.of(finding.ranking.fillna({"correlated_with": ""}))
 
 
-# By `analysis.name`.
+# By `analysis.name`. An analysis that is not here shows its ranking as a table.
 _SECTIONS: dict[str, Callable[[Finding, _Analysed], list[Section]]] = {
     "subjects": _subject_sections,
     "channels_grow": _channel_sections,

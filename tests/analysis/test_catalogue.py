@@ -5,11 +5,11 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from rtlab.analysis.catalogue import SELECTIONS
 from tests.helpers import MUSE, metrics_of
 
 pytestmark = pytest.mark.slow
 
+SELECTIONS = ["channels_grow", "channels_eliminate", "bands", "features"]
 QUICK_SIMULATION = [
     "data.simulate.subjects=8",
     "data.simulate.trials=100",
