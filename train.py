@@ -1,4 +1,5 @@
-"""The same as `rtlab train`."""
+"""The same as `rtlab train`, with the flags of any `@hydra.main` script."""
+# The completion for fish looks for that name in this file.
 
 import sys
 

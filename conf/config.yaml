@@ -51,6 +51,11 @@ host: 127.0.0.1 # only this machine can open it
 port: 5000 # of its address
 
 hydra:
+  run:
+    dir: "" # another name for output_dir
+  sweep:
+    dir: "" # the same for a sweep
+    subdir: "" # a job's folder in it; empty: its number and what varies
   output_subdir: null # .hydra also keeps Hydra's own copies of the config
   job:
     name: rtlab

@@ -74,5 +74,10 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
     except ImportError as error:
         raise UserError(
             f"{purpose} needs the `{extra}` extra, which is not installed ({error}).\n"
-            f'In a clone of rtlab, run: pip install -c constraints.txt ".[{extra}]"'
+            f"{how_to_install(extra)}"
         ) from error
+
+
+def how_to_install(extra: str) -> str:
+    """The sentence with the command that installs an extra."""
+    return f'In a clone of rtlab, run: pip install -c constraints.txt ".[{extra}]"'

@@ -6,9 +6,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from hydra.types import RunMode
+
 from rtlab.cli.call import Call
-from rtlab.cli.composing import Composer
+from rtlab.cli.composing import Composer, place, settings_of
+from rtlab.cli.config_files import ConfigFiles
 from rtlab.cli.process import killable
+from rtlab.cli.running import refuse_launcher
+from rtlab.commands.steps.folder import RunFolder
 from rtlab.config.checks import check_training
 from rtlab.config.schema import Settings, Tracking
 from rtlab.errors import Killed, UserError
@@ -33,11 +38,11 @@ def train(
     from rtlab.commands import train as training
 
     _check_overrides(overrides)
-    config_folder = os.fspath(config_dir) if config_dir else None
-    settings = Composer(config_folder).settings(overrides)
+    files = ConfigFiles(os.fspath(config_dir) if config_dir else None)
+    settings = _compose(overrides, Composer(files))
 
     if arrays is None:
-        command = Call("train", list(overrides), [], config_dir=config_folder).line()
+        command = Call("train", list(overrides), [], files=files).line()
     else:
         settings = _reading_arrays(settings, arrays)
         arguments = [repr(word) for word in overrides]
@@ -63,6 +68,14 @@ def load(run: str | os.PathLike[str], tracking_uri: str | None = None) -> "Predi
     settings = Settings(tracking=Tracking(tracking_uri))
     folder = model_folder(os.fspath(run), settings)
     return Predictor(load_pipeline(folder))
+
+
+def _compose(overrides: Sequence[str], composer: Composer) -> Settings:
+    """As with Hydra's Compose API, there is no job, and `hydra.callbacks` are not called."""
+    config = composer.config(overrides)
+    refuse_launcher(config)
+    place(config, RunFolder(composer.output_dir(config, RunMode.RUN), "train").path)
+    return settings_of(config)
 
 
 def _check_overrides(overrides: Sequence[str]) -> None:

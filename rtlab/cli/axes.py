@@ -10,7 +10,9 @@ from hydra.errors import HydraException
 from hydra.types import RunMode
 
 from rtlab.cli.composing import Composer
-from rtlab.cli.overrides import is_text, key_of, text_choices
+from rtlab.cli.explaining import OTHER_SWEEPER
+from rtlab.cli.overrides import is_hydras, is_text, key_of, text_choices
+from rtlab.errors import UserError
 
 MAX_JOBS = 10_000
 
@@ -23,13 +25,15 @@ def read_axes(words: Sequence[str], composer: Composer) -> tuple[list[str], dict
 
     The command line wins over the sweep's file.
     """
-    typed_axes = {key_of(word): _axis(word) for word in words}
+    typed_axes = {key_of(word): _axis(word, composer) for word in words}
 
     config = composer.config(_fixed_words(typed_axes.values()), RunMode.MULTIRUN)
+    if config.hydra.runtime.choices["hydra/sweeper"] != "basic":
+        raise UserError(OTHER_SWEEPER)
     file_params = config.hydra.sweeper.params or {}
     file_axes = {}
     for key, value in file_params.items():
-        file_axes[key.lstrip("+")] = _axis(f"{key}={value}")
+        file_axes[key.lstrip("+")] = _axis(f"{key}={value}", composer)
 
     axes = file_axes | typed_axes
     varying_axes = {key: axis for key, axis in axes.items() if _varies(axis)}
@@ -43,22 +47,30 @@ def first_word(key: str, axis: Axis) -> str:
     return axis[0]
 
 
-def _axis(word: str) -> Axis:
+def _axis(word: str, composer: Composer) -> Axis:
     """The words that a word stands for, or the interval to search."""
-    if is_text(word):
-        return text_choices(word)
+    choices = text_choices(word) if is_text(word) else None
+    if choices:
+        return choices
     try:
-        override = OverridesParser.create().parse_override(word)
+        (override,) = OverridesParser.create(composer.loader).parse_overrides([word])
     except HydraException:
         return [word]  # composing it explains what is wrong
 
-    if override.is_interval_sweep():
-        return cast(IntervalSweep, override.value())
     if not override.is_sweep_override():
         return [word]
+    if is_hydras(word):
+        raise UserError(f"{word}: Hydra's own settings cannot be swept. Give one value.")
+    if override.is_interval_sweep():
+        return cast(IntervalSweep, override.value())
 
     # One past the limit is enough to refuse a huge range().
-    values = itertools.islice(override.sweep_string_iterator(), MAX_JOBS + 1)
+    values = list(itertools.islice(override.sweep_string_iterator(), MAX_JOBS + 1))
+    if not values:
+        raise UserError(
+            f"{word} gives no value to sweep over. "
+            "glob() matches the files of a group, as in model=glob(cnn*)."
+        )
     return [f"{override.get_key_element()}={value}" for value in values]
 
 

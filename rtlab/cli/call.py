@@ -2,7 +2,9 @@
 
 import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from rtlab.cli.config_files import ConfigFiles
 
 
 @dataclass(frozen=True)
@@ -13,7 +15,7 @@ class Call:
     words: list[str]  # the settings, each as NAME=VALUE
     names: list[str]  # the words without an equals sign, where the command takes any
     multirun: bool = False
-    config_dir: str | None = None
+    files: ConfigFiles = field(default_factory=ConfigFiles)
 
     def line(self, job_words: Sequence[str] | None = None) -> str:
         """The shell command that repeats this call, or the one job of it that has `job_words`.
@@ -25,8 +27,7 @@ class Call:
         flags = []
         if self.multirun and job_words is None:
             flags.append("-m")
-        if self.config_dir:
-            flags += ["--config-dir", self.config_dir]
+        flags += self.files.flags()
 
         words = self.words if job_words is None else job_words
         kept_words = [word for word in words if not word.startswith("output_dir=")]

@@ -9,9 +9,14 @@ from rtlab.cli.config_files import GROUPS
 from rtlab.cli.overrides import split_word
 from rtlab.config.parse import flatten, plain
 from rtlab.config.schema import Settings
-from rtlab.errors import did_you_mean, listing
+from rtlab.errors import did_you_mean, how_to_install, listing, one_line
 
+OTHER_SWEEPER = (
+    "rtlab lists and resumes a sweep's jobs itself, so it takes no hydra/sweeper. "
+    "For a search with Optuna, add search.trials=30."
+)
 _MOST_OPTIONS_SHOWN = 30  # enough for every model
+_SUBMITIT_LAUNCHERS = ("submitit_slurm", "submitit_local")
 _MOST_LINES_SHOWN = 4  # Hydra goes on to list its search path
 
 
@@ -20,6 +25,9 @@ def explain(error: Exception, words: Sequence[str], options_of: Callable[[str], 
 
     `options_of` lists the config files of a group, such as "model".
     """
+    if isinstance(error, MissingConfigException) and "hydra/sweeper" in str(error):
+        return OTHER_SWEEPER
+
     known_keys = [*flatten(plain(Settings())), *GROUPS]
     for word in words:
         key, value = split_word(word)
@@ -40,6 +48,8 @@ def explain(error: Exception, words: Sequence[str], options_of: Callable[[str], 
 def _no_such_file(group: str, name: str, options: list[str]) -> str:
     if group == "data" and Path(name).exists():
         return f"data={name} names a preset. For recordings, write data.path={name}"
+    if name in _SUBMITIT_LAUNCHERS:
+        return f"{group}={name} needs the `slurm` extra. {how_to_install('slurm')}"
     hint = did_you_mean(name, options)
     choices = listing(options, _MOST_OPTIONS_SHOWN)
     return f"{group}={name} does not exist.{hint} Choose from: {choices}."
@@ -64,6 +74,8 @@ def _reworded(error: Exception) -> str:
             "Write a list as [a,b], and quote other text: \"NAME='TEXT'\"."
         )
     lines = str(error).strip().splitlines()
+    if not lines:  # Hydra's wrapper around an error of OmegaConf
+        return one_line(error.__cause__ or error)
     if "Ambiguous value" in lines[0]:
         return f"{lines[0]}. For a list write [a,b]; for a sweep add -m."
     return "\n".join(lines[:_MOST_LINES_SHOWN])

@@ -7,10 +7,16 @@ import sys
 from collections.abc import Sequence
 
 import rtlab
-from rtlab.cli.arguments import find_command, make_call, make_parser, overview, refuse_unread
-from rtlab.cli.call import Call
+from rtlab.cli.arguments import (
+    find_command,
+    make_call,
+    overview,
+    parse,
+    printing_flags,
+    refuse_unread,
+)
 from rtlab.cli.process import killable, rare_collections
-from rtlab.cli.table import Command
+from rtlab.cli.table import COMMANDS, Command
 from rtlab.errors import Killed, UserError
 from rtlab.library_warnings import told_once
 
@@ -59,34 +65,30 @@ def _run(argv: list[str]) -> int:
     if argv[0] == "--version":
         print(f"rtlab {rtlab.__version__}")
         return 0
+    if argv[0] in ("-sc", "--shell-completion"):
+        from rtlab.cli.showing import complete
 
-    command = find_command(argv[0])
+        return complete(argv[1:], [command.name for command in COMMANDS])
+    return _run_command(find_command(argv[0]), argv[1:])
+
+
+def _run_command(command: Command, argv: list[str]) -> int:
     try:
-        arguments = make_parser(command).parse_intermixed_args(argv[1:])
+        arguments = parse(command, argv)
     except SystemExit as stop:  # argparse has printed the help, or what is wrong
         return int(stop.code or 0)
 
+    from rtlab.cli.dispatching import dispatch
+    from rtlab.cli.showing import complete, show
+
+    if arguments.shell_completion:
+        return complete(arguments.words, commands=[])
     call = make_call(command, arguments)
     refuse_unread(command, call.words)
-    if arguments.cfg:
-        _print_settings(call)
-        return 0
-    return _start(command, call)
-
-
-def _start(command: Command, call: Call) -> int:
-    from rtlab.cli.composing import Composer
-
-    return command.start(call, Composer(call.config_dir))
-
-
-def _print_settings(call: Call) -> None:
-    import yaml
-
-    from rtlab.cli.composing import Composer
-
-    values = Composer(call.config_dir).values(call.words)
-    print(yaml.safe_dump(values, sort_keys=False, allow_unicode=True), end="")
+    flags = printing_flags(arguments)
+    if flags:
+        return show(call, flags)
+    return dispatch(command, call)
 
 
 def _show_error(message: str) -> None:

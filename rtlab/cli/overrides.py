@@ -1,6 +1,6 @@
 """Settings as typed: each is a word, NAME=VALUE.
 
-Paths and markers are plain text, so they bypass Hydra's grammar and need no quoting.
+Paths and markers are plain text, so rtlab quotes them for Hydra's grammar.
 As in Hydra, a word may begin with + to add a setting, or with ~ to delete one.
 """
 
@@ -28,6 +28,8 @@ _TEXT_KEYS = (
     "live.replay",
     "live.outlet",
     "host",
+    "hydra.run.dir",
+    "hydra.sweep.dir",
 )
 _TEXT_LIST_KEYS = (
     "data.start",
@@ -50,6 +52,8 @@ _UNSWEPT_KEYS = (
     "tracking.uri",
     "tracking.experiment",
     "data.subject_pattern",
+    "hydra.run.dir",
+    "hydra.sweep.dir",
 )
 
 _ITEM = re.compile(
@@ -68,6 +72,8 @@ _ITEM = re.compile(
 )
 _QUOTED = re.compile(r""""[^"]*"|'[^']*'""")
 _BRACKETED = re.compile(r"\[.*\]")
+_CHOICE = re.compile(r"choice\((.*)\)")
+_OTHER_SWEEP = re.compile(r"(range|sort|shuffle|glob|tag|interval)\(.*\)")
 _WILDCARD = re.compile(r"[*?\[]")
 
 
@@ -89,16 +95,23 @@ def key_of(word: str) -> str:
     return key
 
 
+def is_hydras(word: str) -> bool:
+    """Whether the word is for Hydra itself, as "hydra/launcher=joblib" is."""
+    return key_of(word).startswith(("hydra.", "hydra/"))
+
+
+def sets_text(word: str) -> bool:
+    """Whether the word gives a value to a setting that holds text, or a list of texts."""
+    return not word.startswith("~") and key_of(word) in (*_TEXT_KEYS, *_TEXT_LIST_KEYS)
+
+
 def is_text(word: str) -> bool:
     """Whether rtlab reads the word itself. Interpolations and deletions are left to Hydra."""
-    key, value = split_word(word)
-    if "${" in value or word.startswith("~"):
-        return False
-    return key in _TEXT_KEYS or key in _TEXT_LIST_KEYS
+    return sets_text(word) and "${" not in word
 
 
 def text_value(word: str) -> str | list[str] | None:
-    """The value of a word that `is_text`. A list may be written with or without its brackets."""
+    """The value of a word that `sets_text`. A list may be written with or without its brackets."""
     key, value = split_word(word)
     if value == "null":
         return None
@@ -109,18 +122,22 @@ def text_value(word: str) -> str | list[str] | None:
     return [_unquoted(item) for item in _items(value)]
 
 
-def text_choices(word: str) -> list[str]:
+def text_choices(word: str) -> list[str] | None:
     """The words that a text word stands for in a sweep.
 
     A comma parts the values, unless it is quoted, in a path that exists, or in a place to write to.
+    None for a function that only Hydra can list, such as range().
     """
     key, value = split_word(word)
     if key in _UNSWEPT_KEYS:
         return [word]
     if key in _TEXT_KEYS and _is_one_path(value):
         return [word]
+    if _OTHER_SWEEP.fullmatch(value):
+        return None
 
-    items = _items(value)
+    choice = _CHOICE.fullmatch(value)
+    items = _items(choice[1] if choice else value)
     if not items:
         return [word]
     return [f"{key}={item}" for item in items]

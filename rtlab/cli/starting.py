@@ -1,4 +1,4 @@
-"""Each command's start: compose and check its settings, and only then import what it needs.
+"""Each command's start: check its settings, and only then import what it needs.
 
 Each returns the exit code. `rtlab --help` loads this module, so even light imports wait.
 """
@@ -7,26 +7,19 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from rtlab.errors import Killed
 
 if TYPE_CHECKING:
     from rtlab.cli.call import Call
-    from rtlab.cli.composing import Composer
+    from rtlab.config.schema import Settings
 
 
-def train(call: Call, composer: Composer) -> int:
-    """One run, or a sweep if the call has -m or names a sweep's file."""
-    names_a_sweep = any(word.lstrip("+").startswith("sweeps=") for word in call.words)
-    if call.multirun or names_a_sweep:
-        from rtlab.cli.sweep import sweep
-
-        return sweep(call, composer)
-
+def train(call: Call, settings: Settings) -> int:
+    """One run."""
     from rtlab.config.checks import check_training
 
-    settings = composer.settings(call.words)
     check_training(settings)
 
     from rtlab.commands.train import train
@@ -35,21 +28,18 @@ def train(call: Call, composer: Composer) -> int:
     return 0
 
 
-def evaluate(call: Call, composer: Composer) -> int:
+def evaluate(call: Call, settings: Settings) -> int:
     """Score a run. Of its data settings, only those that the call gives are replaced."""
-    settings = composer.settings(call.words)
-
     from rtlab.commands.evaluate import evaluate
 
-    evaluate(settings, composer.given_data(call.words), call.line())
+    evaluate(settings, _given_data(settings, call), call.line())
     return 0
 
 
-def inspect(call: Call, composer: Composer) -> int:
+def inspect(call: Call, settings: Settings) -> int:
     """Describe recordings. No model is fitted, so only the data settings are checked."""
     from rtlab.config.checks import check_data
 
-    settings = composer.settings(call.words)
     check_data(settings.data)
 
     from rtlab.commands.inspect import inspect
@@ -58,24 +48,22 @@ def inspect(call: Call, composer: Composer) -> int:
     return 0
 
 
-def predict(call: Call, composer: Composer) -> int:
+def predict(call: Call, settings: Settings) -> int:
     """Apply a run's model. The markers may come from the run, so only the path is checked."""
     from rtlab.config.checks import check_path
 
-    settings = composer.settings(call.words)
     check_path(settings.data)
 
     from rtlab.commands.predict import predict
 
-    predict(settings, composer.given_data(call.words), call.line())
+    predict(settings, _given_data(settings, call), call.line())
     return 0
 
 
-def analyze(call: Call, composer: Composer) -> int:
+def analyze(call: Call, settings: Settings) -> int:
     """Run the analysis that `analysis=` names."""
     from rtlab.config.checks import check_analysis
 
-    settings = composer.settings(call.words)
     check_analysis(settings)
 
     from rtlab.commands.analyze import analyze
@@ -84,9 +72,8 @@ def analyze(call: Call, composer: Composer) -> int:
     return 0
 
 
-def compare(call: Call, composer: Composer) -> int:
+def compare(call: Call, settings: Settings) -> int:
     """Rank the runs of `runs=` and those given as bare names."""
-    settings = composer.settings(call.words)
     settings = replace(settings, runs=(*settings.runs, *call.names))
 
     from rtlab.commands.compare import compare_runs
@@ -95,10 +82,8 @@ def compare(call: Call, composer: Composer) -> int:
     return 0
 
 
-def ui(call: Call, composer: Composer) -> int:
+def ui(call: Call, settings: Settings) -> int:
     """Serve MLflow's pages until Ctrl-C."""
-    settings = composer.settings(call.words)
-
     from rtlab.tracking.store import Store
     from rtlab.tracking.ui import serve
 
@@ -108,11 +93,10 @@ def ui(call: Call, composer: Composer) -> int:
         return 0
 
 
-def live(call: Call, composer: Composer) -> int:
+def live(call: Call, settings: Settings) -> int:
     """Predict from a stream or a replay until it ends, or until Ctrl-C."""
     from rtlab.config.checks import check_live
 
-    settings = composer.settings(call.words)
     check_live(settings.live, settings.data)
 
     from rtlab.commands.live import live
@@ -122,11 +106,26 @@ def live(call: Call, composer: Composer) -> int:
     return 0
 
 
-def cache(call: Call, composer: Composer) -> int:
+def cache(call: Call, settings: Settings) -> int:
     """Show the cache's size, or clear it if the bare name is `clear`."""
-    settings = composer.settings(call.words)
-
     from rtlab.commands.cache import cache
 
     cache(call.names, settings.cache_dir)
     return 0
+
+
+def _given_data(settings: Settings, call: Call) -> dict[str, Any]:
+    """The data settings that the call sets, by name or through a preset."""
+    from rtlab.cli.overrides import key_of
+    from rtlab.config.parse import plain
+    from rtlab.config.schema import Data
+
+    defaults = plain(Data())
+    keys = [key_of(word) for word in call.words]
+    typed_names = {key.split(".")[1] for key in keys if key.startswith("data.")}
+
+    given = {}
+    for name, value in plain(settings.data).items():
+        if name in typed_names or value != defaults[name]:
+            given[name] = value
+    return given

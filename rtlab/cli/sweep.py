@@ -1,49 +1,75 @@
-"""`rtlab train -m` and `sweeps=NAME`: a grid of jobs, or an Optuna search."""
+"""`-m` and `sweeps=NAME`: a grid of jobs, or an Optuna search."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
-from hydra.types import RunMode
+from omegaconf import DictConfig
 
+from rtlab import console
 from rtlab.cli.call import Call
 from rtlab.cli.composing import Composer
-from rtlab.cli.planning import SweepPlan, plan_sweep
+from rtlab.cli.launching import Launcher
+from rtlab.cli.planning import SweepPlan
 from rtlab.cli.search import search
-from rtlab.config.parse import plain
-from rtlab.config.schema import RESULT_KEYS
-from rtlab.files import digest
+from rtlab.cli.table import Command
+from rtlab.commands.steps.job import Job, attempt
+from rtlab.config.schema import Settings
+from rtlab.errors import counted
 
 _LARGEST_SEARCH_BATCH = 8  # the jobs of one batch cannot learn from each other
 _UNLIMITED_LAUNCHER_BATCH = 2  # for joblib's n_jobs=-1, which names no number
 
 
 def sweep(call: Call, composer: Composer) -> int:
-    """Plan the jobs, run those that have not finished before, and return the exit code."""
-    plan = plan_sweep(call, composer)
+    """Plan the trainings, run those that have not finished before, and return the exit code."""
+    plan = SweepPlan(call, composer)
+    launcher = Launcher(plan)
 
-    from rtlab.cli.launching import launch
-    from rtlab.commands.jobs import Job
+    from rtlab.commands.jobs import run_job
     from rtlab.commands.sweep import open_sweep
 
-    with open_sweep(plan.settings, _name(plan), _key(plan), plan.total, call.line()) as running:
-        launcher = partial(
-            launch,
-            composer,
-            plan.shared_words,
-            running.folder.path,
-            running.run.id,
-            plan.total,
-        )
+    settings = replace(plan.settings, output_dir=str(plan.folder))
+    opening = open_sweep(settings, _name(plan), plan.key, plan.total, call.line())
+    with launcher.multirun(), opening as running:
+        launch = partial(launcher.launch, partial(run_job, parent=running.run.id, total=plan.total))
 
         def score_jobs(batch: list[list[str]]) -> list[float]:
             numbered = enumerate(batch, start=len(running.jobs) + 1)
-            jobs = [Job(**plan.plan_job(number, words)) for number, words in numbered]
-            return [job.score for job in running.do(jobs, launcher)]
+            jobs = [plan.job(number, words) for number, words in numbered]
+            return [job.score for job in running.do(jobs, launch)]
 
-        if plan.settings.search.trials:
-            search(plan, score_jobs, _search_batch_size(composer, plan.shared_words))
+        if settings.search.trials:
+            search(plan, score_jobs, _search_batch_size(launcher.config))
         else:
-            running.do([Job(**job) for job in plan.jobs], launcher)
+            running.do(plan.jobs, launch)
         return running.conclude(call.line())
+
+
+def repeat(command: Command, call: Call, composer: Composer) -> int:
+    """Run another command than `train` once a job. The exit code is 1 if a job has failed."""
+    plan = SweepPlan(call, composer)
+    launcher = Launcher(plan)
+    shared_call = replace(call, words=plan.repeating_words, multirun=False)
+    work = partial(_run_command, command.start, shared_call, plan.total)
+    with launcher.multirun():
+        launched = launcher.launch(work, [job for job in plan.jobs if job.status == "waiting"])
+
+    impossible = [job for job in plan.jobs if job.status == "impossible"]
+    console.say(f"{counted(plan.total, 'job')}, in {plan.folder}", "bold")
+    for job in sorted([*launched, *impossible], key=lambda job: job.number):
+        console.say(job.line(plan.total))
+    has_failed = any(job.status == "failed" for job in launched)
+    return 1 if has_failed else 0
+
+
+def _run_command(start: Callable[[Call, Settings], int], shared: Call, total: int, job: Job) -> Job:
+    def run() -> Job:
+        start(replace(shared, words=[*shared.words, *job.words]), job.settings)
+        return replace(job, status="finished")
+
+    console.say(f"[{job.number}/{total}] {job.name}", "bold")
+    return attempt(job, run)
 
 
 def _name(plan: SweepPlan) -> str:
@@ -56,18 +82,9 @@ def _name(plan: SweepPlan) -> str:
     return f"sweep {plan.settings.title}"
 
 
-def _key(plan: SweepPlan) -> str:
-    """A hash by which the same sweep, started again, finds its earlier run and folder."""
-    from rtlab.config.paths import with_absolute_paths
-
-    shared_values = plain(with_absolute_paths(plan.settings), (*RESULT_KEYS, "metric"))
-    axis_texts = {key: str(axis) for key, axis in plan.axes.items()}
-    return digest(shared_values, axis_texts)
-
-
-def _search_batch_size(composer: Composer, shared_words: list[str]) -> int:
+def _search_batch_size(config: DictConfig) -> int:
     """How many jobs a search asks for at once: as many as the launcher runs side by side."""
-    options = composer.config(shared_words, RunMode.MULTIRUN).hydra.launcher
+    options = config.hydra.launcher
     slurm_jobs = options.get("array_parallelism", 1)
     side_by_side = options.get("n_jobs", slurm_jobs)  # n_jobs is joblib's name for it
 

@@ -8,7 +8,7 @@ from rtlab.cli import starting
 from rtlab.cli.call import Call
 
 if TYPE_CHECKING:
-    from rtlab.cli.composing import Composer
+    from rtlab.config.schema import Settings
 
 EXAMPLE_DATA = "data.path=eeg/ data.stimulus=target data.response=press"
 
@@ -19,12 +19,13 @@ class Command:
 
     name: str
     purpose: str
-    start: Callable[[Call, "Composer"], int]  # returns the exit code
+    start: Callable[[Call, "Settings"], int]  # returns the exit code
     examples: tuple[str, ...]  # each follows `rtlab NAME` in the help
     reads: tuple[str, ...] = ()  # its settings, besides the places that every command reads
     reads_training: bool = False  # it also reads every setting that a model has
     takes_names: bool = False  # a word without an equals sign is no mistake
     can_sweep: bool = False  # it takes -m
+    writes_folder: bool = True  # it has an `output_dir`
 
 
 COMMANDS = (
@@ -47,6 +48,7 @@ COMMANDS = (
         name="evaluate",
         purpose="Score a run on its own test trials, or on other recordings.",
         start=starting.evaluate,
+        can_sweep=True,
         reads=("run", "data"),
         examples=(
             "run=latest",
@@ -67,6 +69,7 @@ COMMANDS = (
         name="predict",
         purpose="Predict for recordings, with or without responses.",
         start=starting.predict,
+        can_sweep=True,
         reads=("run", "data", "every_s"),
         examples=(
             "run=latest data.path=new.edf",
@@ -77,6 +80,7 @@ COMMANDS = (
         name="analyze",
         purpose="Find the channels, bands and features that matter.",
         start=starting.analyze,
+        can_sweep=True,
         reads=("analysis",),
         reads_training=True,
         examples=(
@@ -100,6 +104,7 @@ COMMANDS = (
         name="ui",
         purpose="Open MLflow on the table of runs.",
         start=starting.ui,
+        writes_folder=False,
         reads=("port", "host"),
         examples=("", "port=5001 tracking.uri=sqlite:///other.db"),
     ),
@@ -107,6 +112,7 @@ COMMANDS = (
         name="live",
         purpose="Predict from an LSL stream. For research; no safety device.",
         start=starting.live,
+        writes_folder=False,
         reads=("run", "live", "every_s", "data"),
         examples=(
             "run=latest live.stream=MyAmplifier",
@@ -117,6 +123,7 @@ COMMANDS = (
         name="cache",
         purpose="Show the cache, or clear it.",
         start=starting.cache,
+        writes_folder=False,
         takes_names=True,
         examples=("", "clear"),
     ),

@@ -2,56 +2,20 @@
 
 import math
 import shutil
-import traceback
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from rtlab import console
 from rtlab.commands.steps.data import answered_trials
 from rtlab.commands.steps.folder import RUN_FILES, RunFolder, is_whole, read_metrics, run_id_of
+from rtlab.commands.steps.job import Job, attempt
 from rtlab.commands.steps.planning import job_key
 from rtlab.commands.train import train
 from rtlab.config.schema import Settings
-from rtlab.errors import ImpossibleError, UserError
-from rtlab.evaluation.wording import number
 from rtlab.tracking.run import Run
 from rtlab.tracking.store import Store
-
-
-@dataclass(frozen=True)
-class Job:
-    """A job's settings, and what became of it.
-
-    `status` is "waiting", "finished", "finished before", "impossible" or "failed", and `reason`
-    explains the last two. `settings` is None where they do not go together. A job that has
-    finished has a `run_id`, and its value of the sweep's metric as `score`.
-    """
-
-    number: int
-    name: str
-    command: str
-    settings: Settings | None = None
-    status: str = "waiting"
-    reason: str = ""
-    run_id: str = ""
-    score: float = math.nan
-
-    @property
-    def folder(self) -> Path:
-        """Its run folder, which it has once the sweep has launched it."""
-        assert self.settings and self.settings.output_dir
-        return Path(self.settings.output_dir)
-
-    def line(self, total: int) -> str:
-        """Such as "[2/8] seed=1: finished, val/r_partial 0.12"."""
-        text = f"[{self.number}/{total}] {self.name}: {self.status}"
-        if self.settings and self.run_id:
-            metric = self.settings.metric
-            text += f", {metric} {number(self.score, metric)}"
-        if self.reason:
-            text += f". {self.reason}"
-        return text
 
 
 def run_job(job: Job, parent: str, total: int) -> Job:
@@ -59,35 +23,33 @@ def run_job(job: Job, parent: str, total: int) -> Job:
 
     Returns the job with its outcome, and never raises for a fault of the job's own.
     """
-    assert job.settings
-    try:
-        with console.silenced():
-            job = _reuse_or_train(job, job.settings, parent)
-    except Exception as error:
-        is_bug = not isinstance(error, UserError | OSError)
-        if is_bug:
-            traceback.print_exc()
-        job = _stopped_by(job, error)
+    with console.silenced():
+        job = attempt(job, partial(_reuse_or_train, job, parent))
     console.say(job.line(total))
     return job
 
 
-def recover(job: Job, parent: str, reason: str) -> Job:
-    """The outcome of a job whose launcher broke down: finished if the store says so, or failed."""
-    if job.settings:
-        with suppress(UserError), console.silenced():
-            run_id = _adopt_finished_run(job.settings, parent)
-            if run_id:
-                return _finished(job, job.settings.metric, "finished", run_id)
-    return replace(job, status="failed", reason=reason)
+def with_earlier_outcome(job: Job, parent: str) -> Job:
+    """The job as "finished before" if a run has done it, so that it need not be launched.
+
+    Any fault is left for the job itself to meet and report.
+    """
+    with suppress(Exception), console.silenced():
+        return _reused(job, parent) or job
+    return job
 
 
-def _reuse_or_train(job: Job, settings: Settings, parent: str) -> Job:
-    earlier_id = _adopt_finished_run(settings, parent)
-    if earlier_id:
-        return _finished(job, settings.metric, "finished before", earlier_id)
-    trained = train(settings, job.command, parent, job.name)
-    return _finished(job, settings.metric, "finished", trained.run_id)
+def _reuse_or_train(job: Job, parent: str) -> Job:
+    reused = _reused(job, parent)  # by now, an earlier try of it may have finished
+    if reused:
+        return reused
+    trained = train(job.settings, job.command, parent, job.name)
+    return _finished(job, "finished", trained.run_id)
+
+
+def _reused(job: Job, parent: str) -> Job | None:
+    run_id = _adopt_finished_run(job.settings, parent)
+    return _finished(job, "finished before", run_id) if run_id else None
 
 
 def _adopt_finished_run(settings: Settings, parent: str) -> str | None:
@@ -113,12 +75,6 @@ def _adopt_finished_run(settings: Settings, parent: str) -> str | None:
     return None
 
 
-def _finished(job: Job, metric: str, status: str, run_id: str) -> Job:
-    score = read_metrics(job.folder).get(metric, math.nan)
+def _finished(job: Job, status: str, run_id: str) -> Job:
+    score = read_metrics(job.folder).get(job.settings.metric, math.nan)
     return replace(job, status=status, run_id=run_id, score=score)
-
-
-def _stopped_by(job: Job, error: Exception) -> Job:
-    status = "impossible" if isinstance(error, ImpossibleError) else "failed"
-    on_one_line = " ".join(str(error).split())
-    return replace(job, status=status, reason=on_one_line or type(error).__name__)

@@ -1,6 +1,5 @@
 """A sweep: one parent run and one folder, which hold its jobs and their ranking."""
 
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -8,23 +7,21 @@ from dataclasses import replace
 import pandas as pd
 
 from rtlab import console
-from rtlab.commands.jobs import Job
+from rtlab.commands.jobs import with_earlier_outcome
 from rtlab.commands.steps.folder import RunFolder
+from rtlab.commands.steps.job import Job
 from rtlab.commands.steps.publishing import SIMULATED_SUFFIX, tracking_words
 from rtlab.commands.steps.ranking import read_run, say_comparison, write_comparison
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings
 from rtlab.errors import counted
 from rtlab.evaluation.comparison import Comparison, compare
-from rtlab.files import absolute
 from rtlab.reporting.page import Section
 from rtlab.reporting.tables import Table, write_csv
 from rtlab.tracking.run import Run, tracked
 from rtlab.tracking.store import Store
 
 _JOB_COLUMNS = ["number", "name", "status", "run_id", "reason"]  # of jobs.csv
-_UNSAFE_IN_FOLDER_NAME = re.compile(r"[^\w=.+-]+")
-_MAX_NAME_LENGTH = 80  # of a job's name in its folder's, since file systems limit that
 
 
 @contextmanager
@@ -33,11 +30,10 @@ def open_sweep(
 ) -> Iterator["Sweep"]:
     """Begin a sweep of `total` jobs.
 
-    The same sweep, known by the digest `key`, goes on in the same parent run and folder.
+    The same sweep, known by the digest `key`, goes on in the same parent run.
     """
     store = Store(settings.tracking)
-    default_dir = absolute("outputs") / f"sweep_{key[:8]}"
-    folder = RunFolder(settings.output_dir or str(default_dir), "sweep")
+    folder = RunFolder(settings.output_dir, "sweep")
     earlier_runs = store.search({"rtlab.sweep": key}, status=None)
     earlier_id = earlier_runs[0].info.run_id if earlier_runs else None
     with tracked(store, name, "sweep", reopen=earlier_id) as run:
@@ -58,13 +54,9 @@ class Sweep:
         self.jobs: list[Job] = []
 
     def do(self, jobs: list[Job], launch: Callable[[list[Job]], list[Job]]) -> list[Job]:
-        """Launch the jobs that can run, and return all, in their order, with their outcomes."""
-        ready = []
-        for job in jobs:
-            if job.settings is None:
-                console.say(job.line(self.total), "yellow")
-            else:
-                ready.append(self._placed(job, job.settings))
+        """Launch the jobs that are missing, and return all, in their order, with their outcomes."""
+        jobs = [self._prepared(job) for job in jobs]
+        ready = [job for job in jobs if job.status == "waiting"]
         launched = launch(ready) if ready else []
         launched_by_number = {job.number: job for job in launched}
         outcomes = [launched_by_number.get(job.number, job) for job in jobs]
@@ -75,6 +67,7 @@ class Sweep:
         """Write and show the closing table. The exit code is 1 if a job failed or none ran."""
         finished = [job for job in self.jobs if job.run_id]
         failed = [job for job in self.jobs if job.status == "failed"]
+        self._close_lost_runs()
         self._track_early_failures(failed)
 
         job_table = pd.DataFrame([vars(job) for job in self.jobs])[_JOB_COLUMNS]
@@ -97,20 +90,34 @@ class Sweep:
         self._say_jobs(summary)
         return 0 if succeeded else 1
 
-    def _placed(self, job: Job, settings: Settings) -> Job:
-        """The job with a folder of its own, and absolute paths: a worker may start elsewhere."""
-        safe_name = _UNSAFE_IN_FOLDER_NAME.sub("_", job.name)[:_MAX_NAME_LENGTH]
-        output_dir = self.folder.path / f"{job.number:03}_{safe_name}"
-        tracking = replace(self.settings.tracking, uri=self.run.store.uri)
-        settings = replace(settings, output_dir=str(output_dir), tracking=tracking)
-        return replace(job, settings=with_absolute_paths(settings))
+    def _prepared(self, job: Job) -> Job:
+        """The job with absolute paths, since a worker may start elsewhere; or with its outcome."""
+        if job.status == "waiting":
+            tracking = replace(self.settings.tracking, uri=self.run.store.uri)
+            settings = with_absolute_paths(replace(job.settings, tracking=tracking))
+            job = with_earlier_outcome(replace(job, settings=settings), self.run.id)
+        if job.status != "waiting":
+            console.say(job.line(self.total), "yellow" if job.reason else None)
+        return job
+
+    def _close_lost_runs(self) -> None:
+        """Every job has ended. A run that has not was killed, perhaps on another machine."""
+        if not self.run.is_whole:
+            return
+        store = self.run.store
+        parent_ids = [self.run.id]
+        while parent_ids:  # the jobs, then their folds
+            for lost in store.search({"mlflow.parentRunId": parent_ids.pop()}, "RUNNING"):
+                Run(store, lost.info.run_id).end("KILLED")
+                parent_ids.append(lost.info.run_id)
 
     def _track_early_failures(self, failed: list[Job]) -> None:
         """Give a FAILED run to each job that failed before it had a run of its own."""
         if not failed or not self.run.is_whole:
             return
         store = self.run.store
-        children = store.search({"mlflow.parentRunId": self.run.id}, "FAILED")
+        child_tags = {"mlflow.parentRunId": self.run.id}
+        children = [*store.search(child_tags, "FAILED"), *store.search(child_tags, "KILLED")]
         tracked_names = {child.info.run_name.removesuffix(SIMULATED_SUFFIX) for child in children}
         for job in failed:
             if job.name not in tracked_names:

@@ -4,7 +4,7 @@ import shlex
 
 import pytest
 
-from rtlab.cli.arguments import find_command, make_call, make_parser, refuse_unread
+from rtlab.cli.arguments import find_command, make_call, parse, refuse_unread
 from rtlab.cli.call import Call
 from rtlab.cli.table import COMMANDS
 from rtlab.errors import UserError
@@ -13,7 +13,7 @@ from rtlab.errors import UserError
 @pytest.mark.parametrize("command", COMMANDS, ids=lambda command: command.name)
 def test_a_command_accepts_its_own_examples(command):
     for example in command.examples:
-        arguments = make_parser(command).parse_intermixed_args(shlex.split(example, comments=True))
+        arguments = parse(command, shlex.split(example, comments=True))
         refuse_unread(command, make_call(command, arguments).words)
 
 

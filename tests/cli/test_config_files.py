@@ -5,7 +5,7 @@ import pytest
 import rtlab
 from rtlab.cli.call import Call
 from rtlab.cli.composing import Composer
-from rtlab.cli.planning import plan_sweep
+from rtlab.cli.planning import SweepPlan
 from rtlab.models.contract import make_model
 from tests.helpers import ROOT
 
@@ -18,7 +18,7 @@ def test_every_config_file_composes(path):
     word = f"{group}={path.stem}"
     composed = [Composer().settings([word])]
     if group == "sweeps":
-        plan = plan_sweep(Call("train", [word, "seed=0"], []), Composer())
-        composed += [job["settings"] for job in plan.jobs]
+        plan = SweepPlan(Call("train", [word, "seed=0"], []), Composer())
+        composed += [job.settings for job in plan.jobs]
     for settings in composed:
         assert isinstance(make_model(settings.model), rtlab.Model)

@@ -8,7 +8,7 @@ import math
 import re
 import uuid
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -123,6 +123,18 @@ class RunFolder:
         for name in RUN_FILES:
             if (stage / name).exists():
                 (stage / name).replace(self.path / name)
+
+
+@contextmanager
+def removed_if_empty(folder: Path) -> Iterator[None]:
+    """Hydra makes a job's folder before the job. If nothing is written there, none is left."""
+    new_folders = [path for path in (folder, *folder.parents) if not path.exists()]
+    try:
+        yield
+    finally:
+        for path in new_folders:
+            with suppress(OSError):  # it holds something
+                path.rmdir()
 
 
 def _new_folder(kind: str) -> Path:
