@@ -24,6 +24,8 @@ _MOST_LINES_NAMED = 5
 _SUBJECT_COLUMN = re.compile(r"(subject|subj|sub|participant)(_?(id|nr|no|number))?")
 _NEVER_NAMES = ("duration", "sample")
 _UNNAMED_MARKER = "marker"
+_AS_STAMPS = "are read as times on the clock of the signal's timestamps"
+_STAMPS_PER_S = (1, 1e3, 1e6)
 
 
 def with_events_file(recording: Recording, path: Path, units: Mapping[str, str]) -> Recording:
@@ -34,8 +36,8 @@ def with_events_file(recording: Recording, path: Path, units: Mapping[str, str])
 
     column = table.find("onset", "BIDS events")
     onsets = OnsetColumn(column, onset_unit(table, column))
-    onsets_s = _on_clock(recording, onsets.seconds(table, recording.sfreq))
-    notes = []
+    onsets_s, are_stamps = _on_clock(recording, onsets.seconds(table, recording.sfreq))
+    notes = [f"The onsets of the events {_AS_STAMPS}."] if are_stamps else []
     if _lie_past_the_end(recording, onsets_s):
         notes.append(f"{_past_the_end(recording, table)} They must be in seconds.")
     table = replace(table, cells=table.cells.drop(columns=column), units={**table.units, **units})
@@ -52,8 +54,9 @@ def with_marker_table(recording: Recording, path: Path, source: Source) -> Recor
     table = _rows_of_subject(read_table(path), source)
     column = find_onset_column(table)
     onsets_s = column.seconds(table, recording.sfreq)
+    are_stamps = False
     if column.unit != "samples":
-        onsets_s = _on_clock(recording, onsets_s)
+        onsets_s, are_stamps = _on_clock(recording, onsets_s)
     elif recording.timeline:
         onsets_s = recording.timeline.onsets_of_rows(table.numbers(column.key))
     if not np.isfinite(onsets_s).any():
@@ -66,6 +69,8 @@ def with_marker_table(recording: Recording, path: Path, source: Source) -> Recor
         )
 
     note = f"The {column.key} of data.markers is read as {column.unit} from the first sample."
+    if are_stamps:
+        note = f"The onsets of data.markers {_AS_STAMPS}."
     table = replace(table, cells=table.cells.drop(columns=column.key))
     return _with_rows(recording, _with_marker_names(table), onsets_s, [note])
 
@@ -104,11 +109,21 @@ def _past_the_end(recording: Recording, table: Table) -> str:
     return f"{table.origin}: most onsets lie past the signal's {signal_s:.0f} s."
 
 
-def _on_clock(recording: Recording, elapsed_s: np.ndarray) -> np.ndarray:
-    """Real seconds since the first sample, as seconds on the recording's clock."""
-    if recording.timeline is None:
-        return elapsed_s
-    return recording.timeline.onsets_of_elapsed(elapsed_s)
+def _on_clock(recording: Recording, times_s: np.ndarray) -> tuple[np.ndarray, bool]:
+    """A table's times as seconds on the recording's clock, and whether they were timestamps.
+
+    They count from the first sample, unless most lie past the end and among the signal's own
+    timestamps, as Unix times do.
+    """
+    timeline = recording.timeline
+    if timeline is None:
+        return times_s, False
+    if _lie_past_the_end(recording, times_s):
+        for stamps_per_s in _STAMPS_PER_S:
+            stamps_s = times_s / stamps_per_s
+            if timeline.has_stamp(np.nanmedian(stamps_s)):
+                return timeline.onsets_of_stamps(stamps_s), True
+    return timeline.onsets_of_elapsed(times_s), False
 
 
 def _with_rows(

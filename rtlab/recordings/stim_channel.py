@@ -17,6 +17,7 @@ from rtlab.recordings.triggers import trigger_events
 _SUMMARY_TRIGGERS = ("STI 014", "STI101")  # these sum the other trigger channels
 _SMALLEST_CODE = 0.5  # a lower level rounds to no code
 _UV_PER_V = 1e6
+_LEVELS_OF_A_LINE = 2  # on and off
 _CODE_TOLERANCE = 0.1  # a format's scaling leaves a code this near a whole number
 _MOST_CHANGING_SHARE = 0.2  # of a trigger channel's samples; noise changes far more of them
 
@@ -45,10 +46,25 @@ class ChannelMarkers:
             [*self.notes, *other.notes],
         )
 
+    @property
+    def codes(self) -> set[str]:
+        """The names without their channel's label."""
+        return {_code(name) for name in self.names}
+
+    def without(self, codes: set[str]) -> "ChannelMarkers":
+        """Without these codes, so that each of them finds only the markers of another channel."""
+        kept = [place for place, name in enumerate(self.names) if _code(name) not in codes]
+        onsets_s = [self.onsets_s[place] for place in kept]
+        return ChannelMarkers(onsets_s, [self.names[place] for place in kept], self.notes)
+
     def at(self, row_onsets_s: np.ndarray, sfreq: float) -> list[tuple[float, str]]:
         """The (onset in s, name) of each, where the levels were rows with onsets of their own."""
         onsets_s = row_onsets_s[sample_at(np.array(self.onsets_s), sfreq)]
         return list(zip(onsets_s.tolist(), self.names, strict=True))
+
+
+def _code(name: str) -> str:
+    return name.rpartition("/")[2]
 
 
 def trigger_markers(
@@ -56,28 +72,29 @@ def trigger_markers(
 ) -> ChannelMarkers:
     """The codes of the trigger channels, each after its channel's label if there are several.
 
-    A `data.stim_channel` of codes takes their place. An analogue one adds its pulses to them.
+    A `data.stim_channel` of codes takes their place. A sensor or a single line adds its pulses.
     """
     rows = [row for row, channel in enumerate(channels) if channel.kind == "stim"]
-    markers = ChannelMarkers()
+    chosen = ChannelMarkers()
     if reading.stim_channel:
         chosen_row = _chosen_row(channels, reading.stim_channel, origin)
         levels = levels_of(chosen_row)
-        markers = chosen_markers(levels, channels[chosen_row].label, reading.stim_mask, origin)
-        if holds_codes(levels.values):
-            return markers
+        chosen = chosen_markers(levels, channels[chosen_row].label, reading.stim_mask, origin)
+        if holds_several_codes(levels.values):
+            return chosen
         rows = [row for row in rows if row != chosen_row]
 
     rows = [row for row in rows if channels[row].label in _SUMMARY_TRIGGERS] or rows
+    codes = ChannelMarkers()
     for row in rows:
         prefix = f"{channels[row].label}/" if len(rows) > 1 else ""
-        markers += _code_markers(levels_of(row), reading.stim_mask, prefix)
-    return markers
+        codes += _code_markers(levels_of(row), reading.stim_mask, prefix)
+    return chosen + codes.without(chosen.codes)
 
 
 def chosen_markers(levels: Levels, label: str, mask: int | None, origin: str) -> ChannelMarkers:
     """The markers of `data.stim_channel`: its codes, or else its label at each pulse."""
-    if holds_codes(levels.values):
+    if _holds_codes(levels.values):
         markers = _code_markers(levels, mask)
         if len(set(markers.names)) == 1:  # an on-off line, which either name then finds
             return _code_markers(levels, mask, prefix=f"{label}/")
@@ -95,7 +112,12 @@ def chosen_markers(levels: Levels, label: str, mask: int | None, origin: str) ->
     return ChannelMarkers(onsets_s, [label] * len(onsets_s), [note])
 
 
-def holds_codes(values: np.ndarray) -> bool:
+def holds_several_codes(values: np.ndarray) -> bool:
+    """Whether (samples,) values are a port's codes, and not the pulses of one line or sensor."""
+    return _holds_codes(values) and len(np.unique(np.rint(_as_codes(values)))) > _LEVELS_OF_A_LINE
+
+
+def _holds_codes(values: np.ndarray) -> bool:
     """Whether (samples,) values are whole numbers that seldom change, unlike an analogue signal."""
     codes = _as_codes(values)
     is_whole = np.abs(codes - np.rint(codes)).max() < _CODE_TOLERANCE

@@ -42,6 +42,11 @@ class Timeline:
         times_s = np.column_stack([starts_s, starts_s + record_samples / sfreq]).ravel()
         return cls(origin, sfreq, samples, times_s, np.zeros_like(samples), np.empty(0, int))
 
+    def has_stamp(self, stamp_s: float) -> bool:
+        """Whether a time lies among the timestamps, and these cannot be times since the start."""
+        first_s, last_s = self.times_s[[0, -1]]
+        return bool(last_s - first_s < first_s <= stamp_s <= last_s)
+
     def onsets_of_stamps(self, stamps_s: np.ndarray) -> np.ndarray:
         """Timestamps as seconds on the recording's clock; NaN for a time that was shown twice."""
         latest_s = np.maximum.accumulate(self.times_s)

@@ -13,7 +13,7 @@ from rtlab.recordings.discovery import find_sources
 from rtlab.recordings.reader import open_recording
 from tests.helpers import dataset_of, make_raw, save, trials_of
 from tests.recordings.formats.test_edf import insert_gap
-from tests.recordings.formats.writers import export, spiked_raw
+from tests.recordings.formats.writers import export, spiked_raw, write_csv
 
 ONSETS_S = np.array([2.0, 4.5, 7.0])
 SFREQ = 200
@@ -110,3 +110,11 @@ def test_each_recording_gets_its_own_markers():
         assert onsets_s == [[1], [2]]
     with pytest.raises(UserError, match="only table for several recordings"):
         opened(".", markers="nobody.csv")
+
+
+@pytest.mark.parametrize("per_second", [1, 1000])
+def test_onsets_may_be_on_the_clock_of_the_signals_timestamps(per_second):
+    path = write_csv(spiked_raw(), Path())
+    write_table("sent.txt", timestamp=(1.7e9 + ONSETS_S) * per_second, label="go")
+    (recording,) = opened(path, markers="sent.txt")
+    np.testing.assert_allclose(recording.events.onsets_s, ONSETS_S, atol=1e-4)

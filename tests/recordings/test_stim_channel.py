@@ -85,3 +85,16 @@ def test_a_chosen_trigger_channel_replaces_the_others():
         trials_of(path, stim_channel="Photo", stimulus="1")
     with pytest.raises(UserError, match="neither codes nor pulses"):
         trials_of(path, stim_channel="Cz", stimulus="Cz")
+
+
+@pytest.mark.parametrize("name", ["Light", "1"])
+@pytest.mark.parametrize("path", ["a_raw.fif", "a.csv"])
+def test_an_on_off_line_adds_to_the_other_codes(path, name):
+    port = presses()
+    port[STIMULI - 6] = 1
+    raw = with_channels(make_raw(6), "stim", Trigger=port, Light=light(20, noise=0))
+    save(raw.set_annotations(None), "a_raw.fif")
+    table = pd.DataFrame(raw.get_data().T, raw.times, raw.ch_names)
+    table.to_csv("a.csv", index_label="timestamps")
+    trials = trials_of(path, stim_channel="Light", stimulus=name, response="4")
+    np.testing.assert_allclose(trials.table["rt_ms"], rts_ms(6), atol=0.01)

@@ -27,7 +27,12 @@ from rtlab.recordings.formats.text_times import is_time_column, read_times_s
 from rtlab.recordings.placement import Placement
 from rtlab.recordings.placing import place_rows
 from rtlab.recordings.recording import Recording
-from rtlab.recordings.stim_channel import ChannelMarkers, Levels, chosen_markers, holds_codes
+from rtlab.recordings.stim_channel import (
+    ChannelMarkers,
+    Levels,
+    chosen_markers,
+    holds_several_codes,
+)
 from rtlab.recordings.units import find_unit
 from rtlab.tables.delimited import peek
 from rtlab.tables.reading import read_table
@@ -95,11 +100,11 @@ def read(path: Path, reading: Reading) -> Recording:
     unit = find_unit(signal, stated_unit, reading.signal_unit, str(path))
 
     row_onsets_s = _row_onsets_s(is_sample, times_s, placement)
-    markers = _row_markers(table, marker_columns, row_onsets_s, reading)
     pulses = ChannelMarkers()
     for column in pulse_columns:
         levels = Levels(table.numbers(column), placement.sfreq)
-        pulses += chosen_markers(levels, table.labels[column], None, str(path))
+        pulses += chosen_markers(levels, table.labels[column], reading.stim_mask, str(path))
+    markers = _row_markers(table, marker_columns, row_onsets_s, reading.stim_mask, pulses.codes)
     markers += pulses.at(row_onsets_s, placement.sfreq)
     timed_markers, timed_notes = placement.place_markers(content.timed_markers)
     events = placement.events([*markers, *timed_markers])
@@ -117,6 +122,7 @@ def read(path: Path, reading: Reading) -> Recording:
             unit.note,
             *_unread_notes(table, [*signal_columns, *event_columns, counter_column]),
             *placement.notes,
+            *_empty_row_notes(table, has_clock=times_s is not None or counter_column is not None),
             *_filled_in_notes(len(filled_in), path),
             *timed_notes,
             *pulses.notes,
@@ -126,12 +132,14 @@ def read(path: Path, reading: Reading) -> Recording:
 
 
 def _marker_columns(table: Table, stim_channel: str | None) -> tuple[list[str], list[str]]:
-    """The columns of codes or words, and the analogue one whose pulses are added to them."""
+    """The columns of codes or words, and the chosen one whose pulses are added to them."""
     usual_columns = find_marker_columns(table)
     if not stim_channel:
         return usual_columns, []
     chosen = table.find(stim_channel, "data.stim_channel")
-    if holds_codes(numbers_or_nan(table, chosen)):
+    levels = numbers_or_nan(table, chosen)
+    holds_words = np.isnan(levels).all()
+    if holds_words or holds_several_codes(levels):
         return [chosen], []
     return [column for column in usual_columns if column != chosen], [chosen]
 
@@ -176,14 +184,18 @@ def _channels(labels: list[str]) -> list[Channel]:
 
 
 def _row_markers(
-    table: Table, columns: list[str], onsets_s: np.ndarray, reading: Reading
+    table: Table, columns: list[str], onsets_s: np.ndarray, mask: int | None, taken: set[str]
 ) -> list[tuple[float, str]]:
-    """The (onset in s, name) of the markers in all marker columns, given each row's onset."""
+    """The (onset in s, name) of the markers in all marker columns, given each row's onset.
+
+    The codes that `data.stim_channel` has `taken` are left out.
+    """
     markers = []
     for column in columns:
         prefix = f"{table.labels[column]}/" if len(columns) > 1 else ""
-        for row, name in find_markers(table, column, reading.stim_mask):
-            markers.append((onsets_s[row], f"{prefix}{name}"))
+        for row, name in find_markers(table, column, mask):
+            if name not in taken:
+                markers.append((onsets_s[row], f"{prefix}{name}"))
     return markers
 
 
@@ -211,6 +223,19 @@ def _filled_in_notes(n_filled_in: int, path: Path) -> list[str]:
         return []
     samples = counted(n_filled_in, "sample")
     return [f"{path} marks {samples} as lost and filled in. A window over one is dropped."]
+
+
+def _empty_row_notes(table: Table, has_clock: bool) -> list[str]:
+    """Without timestamps or a counter, nothing tells whether an empty row is a lost sample."""
+    steps = np.diff(table.cells.index)
+    is_after_empty = steps > steps.min()  # some programs put an empty line after every row
+    if has_clock or not is_after_empty.any():
+        return []
+    first_line = table.cells.index[is_after_empty.argmax()] + 1
+    return [
+        f"{table.origin} has empty rows, the first on line {first_line}, which are left out. If "
+        "they are lost samples, write NaN in them, or later onsets from another file are wrong."
+    ]
 
 
 def _unread_notes(table: Table, read_columns: Sequence[str | None]) -> list[str]:

@@ -16,9 +16,10 @@ NO_MARKER = ("", "0")
 _NUMBERED_ELECTRODE = re.compile(r"(eeg|exg|ch|chan|channel|e)_?(channel_?)?\d+(_?[(\[].*)?")
 _OTHER_MARKER_COLUMNS = ("annotation", "label", "elements")  # besides the names of triggers
 _ABOUT_A_MARKER = re.compile(r"index|date|duration|time|count")
-_COUNTER = re.compile(
-    r"(eeg\.)?(counter|cnt)|(sample|packet|package)_?(index|idx|counter|count|number|num|no|id)"
-    r"|samples?"
+_COUNT_WORD = r"(index|idx|counter|count|number|num|nr|no|id)"
+_COUNTERS = (  # the clearest first
+    re.compile(rf"(eeg\.)?(counter|cnt)|(sample|packet|package)_?{_COUNT_WORD}|samples?"),
+    re.compile(rf"(seq|sequence|frame|packet)(_?{_COUNT_WORD})?|index|idx|count"),
 )
 _VALID = re.compile(r"valid|validation_indicator")
 _INTERPOLATED = re.compile(r"(eeg\.)?interpolated")
@@ -75,7 +76,8 @@ def _where_values_begin(cells: pd.Series, is_marker: np.ndarray) -> list[tuple[i
 
 def find_counter_column(table: Table) -> str | None:
     """The key of the column in which the device counts its samples."""
-    return next((column for column in table.columns if _COUNTER.fullmatch(column)), None)
+    columns = (key for name in _COUNTERS for key in table.columns if name.fullmatch(key))
+    return next(columns, None)
 
 
 def is_flag_column(column: str) -> bool:

@@ -62,15 +62,19 @@ class Stream:
 
     @property
     def holds_markers(self) -> bool:
-        """Whether its type says so; or else it is text, or one number now and then."""
+        """Whether its type says so; or else it is text, or one whole number now and then."""
         if _MARKERS.search(self.field("type")):
             return True
         if _OTHER_MEASURES.search(self.field("type")):
             return False
         if self.is_text:
             return True
-        is_code = self.values.shape[1] == 1 or _MARKERS.search(self.field("name")) is not None
-        return is_code and self.nominal_hz == 0 and not self.is_continuous
+        if self.nominal_hz or self.is_continuous:
+            return False
+        if _MARKERS.search(self.field("name")):
+            return True
+        is_code = self.values.shape[1] == 1 and bool((self.values == self.values.round()).all())
+        return is_code and not _OTHER_MEASURES.search(self.field("name"))
 
     def channel_fields(self, name: str) -> list[str]:
         """What the header says of each channel, such as its `label`; none if any lacks it."""

@@ -136,3 +136,16 @@ def test_a_csv_with_rows_for_markers_a_boundary_and_a_unit():
     assert recording.spans == [Span.break_before(60)]
     volts = recording.read([0], 0, recording.n_samples)
     np.testing.assert_allclose(volts, np.full((1, 100), 1e-3))
+
+
+@pytest.mark.parametrize("name", ["seq", "Frame No", "index"])
+def test_a_counter_of_any_usual_name_shows_a_gap(name):
+    table = headset_table({name: np.arange(N_SAMPLES) % 256}).drop(range(700, 705))
+    assert opened(table, 256).spans == [Span(700, 705)]
+
+
+def test_empty_rows_that_may_be_lost_samples_are_told():
+    table = headset_table({})
+    assert "empty rows" not in " ".join(opened(table, 256).notes)
+    table.iloc[100:103] = np.nan
+    assert "empty rows, the first on line 102" in " ".join(opened(table, 256).notes)

@@ -123,3 +123,7 @@ def test_a_garbled_file_gives_a_recording_or_a_message():
         garbled[rng.integers(len(content), size=2)] = rng.integers(256, size=2)
         with contextlib.suppress(UserError):
             assert opened(garbled.tobytes()).n_samples > 0
+
+
+def test_a_measure_now_and_then_is_no_marker():
+    assert markers(opened(numbers(1, "EEG"), numbers(2, "", 0, [1.005, 3.3333], ["x"]))) == []
