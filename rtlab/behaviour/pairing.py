@@ -13,6 +13,7 @@ from rtlab.behaviour.logged_rts import LoggedRts, logged_rts
 from rtlab.behaviour.marked import MarkedStimuli
 from rtlab.behaviour.odd_intervals import odd_interval
 from rtlab.behaviour.reading import read_log
+from rtlab.behaviour.rules import rules_that_leave
 from rtlab.behaviour.trial_rows import notes_on_subject, trial_rows
 from rtlab.behaviour.witnesses import witnesses
 from rtlab.config.schema import Behaviour
@@ -22,7 +23,8 @@ from rtlab.tables.table import NO_ROW, Table
 
 _MS_PER_S = 1000
 _MOST_STIMULI_LISTED = 5
-_UNCONFIRMED = "no times or codes confirm it"
+_MOST_RULES_LISTED = 3
+UNCONFIRMED = "no times or codes confirm it"
 _REMEDY = (
     "A stray or lost marker gives the trials after it the wrong RTs. "
     "Mend the markers or the log, or give the log a column with each stimulus's time."
@@ -66,11 +68,11 @@ def pair_log(path: Path, source: Source, marked: MarkedStimuli, behaviour: Behav
     if fit and can_pair(fit, len(log)):
         pairing = _by_times(fit, log, source)
     else:
-        pairing = _in_order(log, source, marked, behaviour.log_align)
+        pairing = _in_order(log, rt_s, source, marked, behaviour.log_align)
         lead = f"{log.origin} may not be in step with the markers of {source.name}"
         paired_rt_s = np.append(rt_s, np.nan)[pairing.rows]
         confirmation = _hear_witnesses(log.take(pairing.rows), paired_rt_s, marked, lead)
-        pairing = replace(pairing, method=f"{pairing.method}; {confirmation or _UNCONFIRMED}")
+        pairing = replace(pairing, method=f"{pairing.method}; {confirmation or UNCONFIRMED}")
         doubt = _doubt_from_times(fit, clocks, marked, len(log)) or odd_interval(
             marked, paired_rt_s
         )
@@ -91,20 +93,24 @@ def _by_times(fit: TimeFit, log: Table, source: Source) -> _Pairing:
     )
     if fit.clock.has_decimal_unit:
         method += f", drift {abs(fit.drift):.3%}"
-    if fit.n_pairs == len(fit.rows) == len(log):
-        return _Pairing(fit.rows, method)
 
-    note = (
-        f"By its times in {fit.clock.column}, {Path(log.origin).name} has "
-        f"{counted(len(log) - fit.n_pairs, 'row')} with no stimulus in {source.name}."
-    )
+    leftovers = []
+    if fit.n_pairs < len(log):
+        leftovers.append(f"It has {counted(len(log) - fit.n_pairs, 'row')} with no stimulus.")
     unpaired = np.flatnonzero(fit.rows == NO_ROW) + 1
     if len(unpaired):
-        note += f" Stimuli with no row, and so no RT: {listing(unpaired, _MOST_STIMULI_LISTED)}."
-    return _Pairing(fit.rows, method, (note,))
+        stimuli = listing(unpaired, _MOST_STIMULI_LISTED)
+        leftovers.append(f"Stimuli with no row, and so no RT: {stimuli}.")
+    if not leftovers:
+        return _Pairing(fit.rows, method)
+    log_name = Path(log.origin).name
+    lead = f"{log_name} is paired with {source.name} by its times in {fit.clock.column}."
+    return _Pairing(fit.rows, method, (" ".join([lead, *leftovers]),))
 
 
-def _in_order(log: Table, source: Source, marked: MarkedStimuli, log_align: str) -> _Pairing:
+def _in_order(
+    log: Table, rt_s: np.ndarray, source: Source, marked: MarkedStimuli, log_align: str
+) -> _Pairing:
     """Row k for stimulus k. Epochs that were dropped keep their rows in a log that is as long."""
     is_kept = np.ones(len(marked), bool)
     method = "in order"
@@ -117,7 +123,7 @@ def _in_order(log: Table, source: Source, marked: MarkedStimuli, log_align: str)
     if log_align != "exact":
         notes = (f"Logs are paired with the stimuli from the {log_align} of each.",)
     elif len(log) != len(is_kept):
-        raise _counts_differ(log, source, len(is_kept))
+        raise _counts_differ(log, rt_s, source, len(is_kept))
     rows = np.flatnonzero(is_kept)
     if log_align == "end":
         rows += len(log) - len(is_kept)
@@ -165,10 +171,12 @@ def _despite(doubt: str, pairing: _Pairing, log_align: str) -> _Pairing:
     return replace(pairing, notes=(*pairing.notes, doubt))
 
 
-def _counts_differ(log: Table, source: Source, n_stimuli: int) -> UserError:
-    rule = _rule_that_leaves(log, n_stimuli)
-    if rule:
-        example = f"{shlex.quote(f'data.log_rows={rule}')}, which leaves {n_stimuli}"
+def _counts_differ(log: Table, rt_s: np.ndarray, source: Source, n_stimuli: int) -> UserError:
+    has_rt = np.isfinite(rt_s)
+    rules = rules_that_leave(log, n_stimuli, has_rt if has_rt.any() else None)
+    if rules:
+        settings = [shlex.quote(f"data.log_rows={rule}") for rule in rules[:_MOST_RULES_LISTED]]
+        example = f"{' or '.join(settings)}, which leaves {n_stimuli}"
     else:
         example = "data.log_rows=phase=main"
     return UserError(
@@ -179,15 +187,3 @@ def _counts_differ(log: Table, source: Source, n_stimuli: int) -> UserError:
         "If both ended with the same trial, add data.log_align=end. If markers were lost in "
         "between, mend the log: either choice would give trials the wrong RTs."
     )
-
-
-def _rule_that_leaves(log: Table, n_rows: int) -> str | None:
-    """A value of `data.log_rows` that leaves just `n_rows`, if there is one."""
-    for column in log.columns:
-        filled = log[column][log[column] != ""]
-        if len(filled) == n_rows:
-            return f"{column}!="
-        for value, count in filled.value_counts().items():
-            if count == n_rows:
-                return f"{column}={value}"
-    return None

@@ -2,7 +2,7 @@
 
 import operator
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +16,9 @@ from rtlab.tables.table import Table
 _RULE = re.compile(r"(?P<column>.+?)\s*(?P<sign>!=|[<>]=?|==?)\s*(?P<values>.*)")
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _SYNONYMS = {"1": "true", "0": "false", "true": "1", "false": "0"}
+_PLAIN_VALUE = re.compile(r"[^|*\n]*")  # which a rule would not read as a pattern
+_MOST_VALUES_TRIED = 8  # the commonest of a column
+_FEWEST_ANSWERED = 0.25
 
 
 @dataclass(frozen=True)
@@ -76,3 +79,33 @@ def overlay(tables: Sequence[Table]) -> Table:
             earlier = columns.get(name, values)
             columns[name] = np.where(earlier != "", earlier, values)
     return Table(tables[0].origin, pd.DataFrame(columns))
+
+
+def rules_that_leave(log: Table, n_rows: int, has_rt: np.ndarray | None) -> list[str]:
+    """The plainest rule for each set of `n_rows` rows that a rule can leave, the likeliest first.
+
+    `has_rt` has a value a row. Rows that hardly have an RT, such as fixations, are no trials.
+    """
+    rules_by_rows: dict[bytes, str] = {}
+    for rule, rows in sorted(_counted_rules(log, n_rows), key=lambda entry: _oddness(entry[0])):
+        if has_rt is None or has_rt[rows].sum() > _FEWEST_ANSWERED * n_rows:
+            rules_by_rows.setdefault(rows.tobytes(), rule)
+    return list(rules_by_rows.values())
+
+
+def _counted_rules(log: Table, n_rows: int) -> Iterator[tuple[str, np.ndarray]]:
+    for column in log.columns:
+        counts = log[column].value_counts().head(_MOST_VALUES_TRIED)
+        for value, count in counts.items():
+            if not _PLAIN_VALUE.fullmatch(str(value)):
+                continue
+            has_value = (log[column] == value).to_numpy()
+            if count == n_rows and value:
+                yield f"{column}={value}", has_value
+            if count == len(log) - n_rows:
+                yield f"{column}!={value}", ~has_value
+
+
+def _oddness(rule: str) -> tuple[bool, bool, int]:
+    """A word tells more than a number, and what a trial is more than what it is not."""
+    return is_number(rule.partition("=")[2]), "!=" in rule, len(rule)

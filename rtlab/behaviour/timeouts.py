@@ -48,5 +48,5 @@ def _pile_at_the_top(rt_ms: np.ndarray) -> np.ndarray:
 
     is_longest = rt_ms == longest_ms
     stands_out = is_longest.sum() >= _PILE_RATIO * counts[-2 * _FEWEST_OTHER_RTS :].max()
-    is_round_twice = longest_ms == deadline_ms and is_longest.sum() > 1 and n_just_below == 0
+    is_round_twice = is_round and is_longest.sum() > 1 and n_just_below == 0
     return is_longest & (stands_out or is_round_twice)

@@ -25,6 +25,8 @@ Address = tuple[str, ...]  # the names that lead to a value, from the outside in
 _FEWEST_ROWS = 2
 _WIDEST_MATRIX = 1000  # a wider one is a signal or a picture
 _MOST_CELLS = 10_000_000  # of a log: ten thousand trials of a thousand measures
+_MOST_MEASURES_AS_ROWS = 12
+_TRIALS_AS_COLUMNS = range(20, 5000)  # more are the samples of a signal
 _MOST_LISTED_VALUES = 20  # in one cell; more are a trace or a picture
 _DEEPEST = 20  # levels that are searched
 
@@ -147,7 +149,12 @@ def _is_matrix(rows: list[Any]) -> bool:
 
 
 def _matrix_columns(matrix: np.ndarray, address: Address) -> Iterator[_Column]:
-    """Named by a first row of words, as a cell array may have, and else by their numbers."""
+    """Named by a first row of words, as a cell array may have, and else by their numbers.
+
+    A matrix of a few long rows has a column a trial, and is turned.
+    """
+    if matrix.shape[0] <= _MOST_MEASURES_AS_ROWS and matrix.shape[1] in _TRIALS_AS_COLUMNS:
+        matrix = matrix.swapaxes(0, 1)
     n_rows, n_columns = matrix.shape[:2]
     if matrix.size != n_rows * n_columns or n_columns > _WIDEST_MATRIX:
         return

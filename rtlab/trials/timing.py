@@ -15,7 +15,7 @@ from rtlab.trials.markers import RoleEvents, marker_columns
 MS_PER_S = 1000
 # A port that bounces, or a script that writes on each frame, repeats a code within a few frames.
 # The stimuli of a rapid stream come further apart, at about ten a second.
-_REPEAT_MS = 75
+REPEAT_MS = 75
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ def _is_repeat(recording: Recording, is_stimulus: np.ndarray, breaks_s: np.ndarr
     first, *later_rows = np.flatnonzero(is_stimulus)
     for row in later_rows:
         lag_ms = (events.onsets_s[row] - events.onsets_s[first]) * MS_PER_S
-        is_soon = lag_ms < _REPEAT_MS and breaks_before[row] == breaks_before[first]
+        is_soon = lag_ms < REPEAT_MS and breaks_before[row] == breaks_before[first]
         if is_soon and np.array_equal(codes[row], codes[first]):
             is_repeat[row] = samples[row] != samples[first]  # `_stimulus_rows` joins the others
         else:
@@ -110,7 +110,7 @@ def _notes_on_repeats(is_marked: np.ndarray, is_stimulus: np.ndarray) -> tuple[s
     if np.array_equal(is_marked, is_stimulus):
         return ()
     return (
-        f"Some stimulus codes come again within {_REPEAT_MS} ms. "
+        f"Some stimulus codes come again within {REPEAT_MS} ms. "
         "Each such group is one stimulus, at its first marker.",
     )
 

@@ -86,7 +86,7 @@ def test_microseconds_and_tenths_of_a_ms_are_units(column, per_ms):
     np.testing.assert_allclose(with_rts(rts_ms() * per_ms, column)["rt_ms"], rts_ms())
 
 
-@pytest.mark.parametrize("logged_ms", [[900, 900], [900.4, 903, 912], [777, 777, 777]])
+@pytest.mark.parametrize("logged_ms", [[900, 900], [999, 999], [900.4, 903, 912], [777, 777, 777]])
 def test_rts_that_pile_up_at_a_deadline_are_no_responses(logged_ms):
     answered_ms = rts_ms(30 - len(logged_ms))
     expected_ms = [*answered_ms, *np.full(len(logged_ms), np.nan)]
@@ -124,3 +124,9 @@ def test_the_markers_rts_show_that_such_a_log_is_shifted():
     pd.DataFrame({"latency": logged_ms, "ok": 1}).to_csv("log.csv", index=False)
     with pytest.raises(UserError, match="latency and the response markers agree only if"):
         trials_of(save(make_raw(40), "P01_raw.fif"), **MARKERS, log="log.csv")
+
+
+def test_rows_without_rts_are_not_advised_as_the_trials():
+    text = "code,rt\n" + "".join(f"fix,\npic{number},{300 + number}\n" for number in range(4))
+    with pytest.raises(UserError, match=r"such as 'data\.log_rows=\w+!=\w*', which leaves 4"):
+        with_log(text)

@@ -105,3 +105,9 @@ def test_matlab_layouts_give_the_same_rts(tmp_path, variables, name):
 def test_a_matlab_table_is_refused_with_the_way_out():
     with pytest.raises(UserError, match=r"results \(MATLAB table\).*writetable"):
         table_in({"results": Unread("table")}, "log.mat", "rt")
+
+
+def test_a_matrix_may_have_a_column_a_trial(tmp_path):
+    rts = np.linspace(300, 600, 25)
+    savemat(tmp_path / "log.mat", {"responses": [np.arange(25), np.ones(25), rts]})
+    np.testing.assert_allclose(_rts(tmp_path / "log.mat", "3"), rts)

@@ -86,3 +86,14 @@ def test_an_rt_on_another_row_does_not_make_that_a_stimulus(rt):
 
 def test_a_column_that_is_only_named_like_rts_is_passed_over():
     assert proposed(timeline(("1", 2), response_time=[1e6 + np.arange(60)])) == []
+
+
+def test_a_code_that_is_sent_twice_is_one_stimulus():
+    recording = timeline(("7", 2), ("7", 0.01), ("9", RTS_S - 0.01))
+    assert proposed(recording) == [{"stimulus": ["7"], "response": ["9"]}]
+
+
+def test_the_photodiode_is_the_stimulus_and_not_the_code_before_it():
+    recording = timeline(("target", 2), ("Light", 0.02), ("9", RTS_S))
+    (proposal,) = propose([recording], [], Data(stim_channel="light"))
+    assert proposal.settings == {"stimulus": ["Light"], "response": ["9"]}

@@ -11,6 +11,11 @@ from rtlab.behaviour.programs.tabbed import tabbed_table
 from rtlab.errors import UserError
 from rtlab.tables.table import Table, column_key
 
+# Where a log has no table of stimuli: the column that may hold RTs, and the rule for its rows.
+RESPONSE_DELAY = "ttime"
+RESPONSE_ROWS = "event_type=Response"
+
+_STIMULUS_TYPES = ("picture", "sound", "video", "nothing")
 _HEADER_STARTS = ("Subject\tTrial\t", "Trial\tEvent Type\t", "Event Type\t")
 _TIME_COLUMNS = ("time", "ttime", "rt", "duration")
 _MOST_TABLES = 2
@@ -50,3 +55,14 @@ def adapt(log: Table, rt_column: str | None) -> Table:
         return log
     units = {column: TENTHS_OF_MS for column in _TIME_COLUMNS if column in log}
     return replace(log, units=units | dict(log.units))
+
+
+def times_responses_from_stimuli(log: Table) -> bool:
+    """Whether it is a table of events in which `TTime` is an RT.
+
+    That counts from the start of the trial, so every stimulus must begin a trial.
+    """
+    if not {"event_type", RESPONSE_DELAY} <= set(log.columns):
+        return False
+    is_stimulus = log["event_type"].str.casefold().isin(_STIMULUS_TYPES)
+    return bool(is_stimulus.any() and (log[RESPONSE_DELAY][is_stimulus] == "0").all())

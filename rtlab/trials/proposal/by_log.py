@@ -6,7 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from rtlab.behaviour.pairing import UNCONFIRMED
+from rtlab.behaviour.programs import presentation
 from rtlab.behaviour.reading import read_log
+from rtlab.behaviour.rules import rules_that_leave
 from rtlab.config.schema import Data
 from rtlab.errors import UserError
 from rtlab.recordings.recording import Recording, Source
@@ -21,7 +24,6 @@ from rtlab.trials.stimuli import Stimuli, find_stimuli
 
 _MOST_RT_COLUMNS = 4
 _MOST_RULES = 4
-_MOST_VALUES_OF_A_RULES_COLUMN = 8
 _FEWEST_ANSWERED = 0.25
 _FEWEST_FOR_A_CORRELATION = 8
 _LEAST_R = 0.55  # in each half of each recording, so that a lost marker shows
@@ -35,6 +37,16 @@ class Log:
     sources: Sequence[Source]  # each with its log
     table: Table  # the first of them
     rt_columns: Sequence[str]
+    rows_rule: str = ""  # for `data.log_rows`, where the program tells which rows hold RTs
+
+
+@dataclass(frozen=True)
+class _Way:
+    """Settings to add, by name, and `data` with them."""
+
+    settings: dict[str, str]
+    data: Data
+    needs_proof: bool = False  # by the timing or the codes, since the counts cannot tell
 
 
 @dataclass(frozen=True)
@@ -60,7 +72,13 @@ def open_log(setting: str, sources: Sequence[Source], data: Data) -> Log | None:
         for column in filter(may_hold_rts, table.columns)
         if are_rts(column, rts_ms(table, column, data.rt_unit))
     ]
-    return Log(setting, sources, table, rt_columns[:_MOST_RT_COLUMNS]) if rt_columns else None
+    if rt_columns:
+        return Log(setting, sources, table, rt_columns[:_MOST_RT_COLUMNS])
+    if presentation.times_responses_from_stimuli(table):
+        return Log(
+            setting, sources, table, [presentation.RESPONSE_DELAY], presentation.RESPONSE_ROWS
+        )
+    return None
 
 
 def log_readings(
@@ -105,10 +123,10 @@ def _pair(
     n_in_first = int((stimuli["file"] == 0).sum())
     rt_column = draft.behaviour["rt_column"]
     data = replace(data, stimulus=tuple(patterns), rt_column=rt_column)
-    for choice, tried in _ways_to_pair(log.table, n_in_first, data):
+    for way in _ways_to_pair(log, n_in_first, data):
         try:
             paired = [
-                find_stimuli(recording, source, tried, tried)
+                find_stimuli(recording, source, way.data, way.data)
                 for recording, source in zip(recordings, log.sources, strict=True)
             ]
         except UserError:
@@ -120,52 +138,41 @@ def _pair(
             _sets_the_pace(one, sequence[sequence["file"] == file])
             for file, one in enumerate(paired)
         )
-        if sets_the_pace:
-            reason = "The slower a logged RT, the later the marker after its stimulus."
-        elif "log_align" not in choice:
-            reason = "The log has a row for each of these markers."
-        else:
+        reason = _evidence(paired, sets_the_pace, way.needs_proof)
+        if not reason:
             continue
         as_spelled = log.table.labels.get(rt_column, rt_column)
         if column_key(as_spelled) != rt_column:  # a name that the log repeats
             as_spelled = rt_column
-        behaviour = {"log": log.setting, "rt_column": as_spelled, **choice}
+        behaviour = {"log": log.setting, "rt_column": as_spelled, **way.settings}
         reading = replace(draft, rt_ms=rt_ms, behaviour=behaviour, reason=reason)
         return _Pairing(reading, sets_the_pace)
     return None
 
 
-def _ways_to_pair(log: Table, n_stimuli: int, data: Data) -> Iterator[tuple[dict[str, str], Data]]:
-    """The settings to add, the plainest first, each with `data` so changed."""
-    yield {}, data
-    if not data.log_rows:
-        for rule in _rules_that_leave(log, n_stimuli, data):
-            yield {"log_rows": rule}, replace(data, log_rows=(rule,))
+def _evidence(paired: Sequence[Stimuli], sets_the_pace: bool, needs_proof: bool) -> str | None:
+    """What speaks for a pairing, in words; None if too little does."""
+    if sets_the_pace:
+        return "The slower a logged RT, the later the marker after its stimulus."
+    if not any(UNCONFIRMED in method for one in paired for method in one.log_pairing):
+        return "The log's times or codes agree with these markers."
+    return None if needs_proof else "The log has a row for each of these markers."
+
+
+def _ways_to_pair(log: Log, n_stimuli: int, data: Data) -> Iterator[_Way]:
+    """The plainest first. Equal counts prove nothing where several sets of rows have them."""
+    if log.rows_rule:
+        yield _Way({"log_rows": log.rows_rule}, replace(data, log_rows=(log.rows_rule,)))
+        return
+    yield _Way({}, data)
+    if not data.log_rows and data.rt_column and data.rt_column in log.table:
+        has_rt = np.isfinite(rts_ms(log.table, data.rt_column, data.rt_unit))
+        rules = rules_that_leave(log.table, n_stimuli, has_rt)
+        for rule in rules[:_MOST_RULES]:
+            yield _Way({"log_rows": rule}, replace(data, log_rows=(rule,)), len(rules) > 1)
     if data.log_align == "exact":
-        yield {"log_align": "start"}, replace(data, log_align="start")
-        yield {"log_align": "end"}, replace(data, log_align="end")
-
-
-def _rules_that_leave(log: Table, n_rows: int, data: Data) -> list[str]:
-    """The rules that leave `n_rows`, if all that leave enough RTs leave the same rows."""
-    if not data.rt_column or data.rt_column not in log:
-        return []
-    has_rt = np.isfinite(rts_ms(log, data.rt_column, data.rt_unit))
-    rows_by_rule: dict[str, np.ndarray] = {}
-    for column in log.columns:
-        cells = log[column].to_numpy()
-        values = log[column].unique()
-        if len(values) <= _MOST_VALUES_OF_A_RULES_COLUMN:
-            rows_by_rule |= {f"{column}={value}": cells == value for value in values if value}
-        rows_by_rule[f"{column}!="] = cells != ""
-    fitting = {
-        rule: rows
-        for rule, rows in rows_by_rule.items()
-        if rows.sum() == n_rows and has_rt[rows].sum() > _FEWEST_ANSWERED * n_rows
-    }
-    if len({rows.tobytes() for rows in fitting.values()}) > 1:
-        return []
-    return sorted(fitting, key=lambda rule: (rule.endswith("!="), len(rule)))[:_MOST_RULES]
+        yield _Way({"log_align": "start"}, replace(data, log_align="start"), needs_proof=True)
+        yield _Way({"log_align": "end"}, replace(data, log_align="end"), needs_proof=True)
 
 
 def _sets_the_pace(stimuli: Stimuli, sequence: pd.DataFrame) -> bool:

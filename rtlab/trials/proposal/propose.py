@@ -16,7 +16,7 @@ from rtlab.trials.proposal.by_log import Log, log_readings
 from rtlab.trials.proposal.by_timing import timed_readings
 from rtlab.trials.proposal.patterns import marker_patterns
 from rtlab.trials.proposal.reading import Reading, start_markers
-from rtlab.trials.proposal.sequence import event_sequence, without_asides
+from rtlab.trials.proposal.sequence import event_sequence, without_asides, without_twins
 from rtlab.trials.proposal.shape import LEAST_LOG_ODDS
 from rtlab.trials.stimuli import find_stimuli
 
@@ -41,7 +41,11 @@ def propose(recordings: Sequence[Recording], logs: Sequence[Log], data: Data) ->
     events = [recording.events for recording in recordings]
     columns = dict.fromkeys(name for one in events for name in marker_columns(one.table))
     sequences = {name: event_sequence(events, name) for name in list(columns)[:_MOST_COLUMNS]}
-    sequences = {name: sequence for name, sequence in sequences.items() if len(sequence)}
+    sequences = {
+        name: without_twins(sequence, data.stim_channel)
+        for name, sequence in sequences.items()
+        if len(sequence)
+    }
 
     timed = _from_timing(sequences)
     logged = _from_logs(logs, recordings, sequences, data)

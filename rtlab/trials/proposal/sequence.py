@@ -6,13 +6,16 @@ import numpy as np
 import pandas as pd
 
 from rtlab.recordings.recording import Events
+from rtlab.tables.matching import matches
 from rtlab.trials.proposal.words import ASIDE, role_of
+from rtlab.trials.timing import MS_PER_S, REPEAT_MS
 
 FEWEST_EVENTS = 5  # of a marker, for its timing to show anything
 LONGEST_MASK_LAG_S = 0.32  # a marker this soon after another may be its mask, or its target
 FIXED_WITHIN_S = 0.026  # a program keeps a delay to within a frame of the screen and a sample
 _LOCKED_SHARE = 0.7  # feedback on a miss, or the first trial of a block, comes at another lag
 _EVENTS_LOOKED_BACK = 3
+_LONGEST_SCREEN_DELAY_S = 0.1
 
 
 def event_sequence(recordings: Sequence[Events], column: str) -> pd.DataFrame:
@@ -26,7 +29,9 @@ def event_sequence(recordings: Sequence[Events], column: str) -> pd.DataFrame:
             part = pd.DataFrame({"name": events.table[column].to_numpy(), "file": file})
             parts.append(part.assign(onset_s=events.onsets_s, row=part.index))
     sequence = pd.concat(parts, ignore_index=True)
-    return with_neighbours(sequence[sequence["name"] != ""])
+    named = with_neighbours(sequence[sequence["name"] != ""])
+    is_sent_again = (named["name"] == named["previous"]) & (named["gap_s"] * MS_PER_S < REPEAT_MS)
+    return with_neighbours(named[~is_sent_again])
 
 
 def with_neighbours(sequence: pd.DataFrame) -> pd.DataFrame:
@@ -49,6 +54,17 @@ def without_asides(sequence: pd.DataFrame) -> pd.DataFrame:
     """Without the markers that are named as offsets, feedback, blocks and the like."""
     names = sequence["name"].unique()
     return without(sequence, [name for name in names if role_of(name) is ASIDE])
+
+
+def without_twins(sequence: pd.DataFrame, stim_channel: str | None) -> pd.DataFrame:
+    """Without the codes that mark the same moments as the pulses of `data.stim_channel`."""
+    if not stim_channel:
+        return sequence
+    pulses = sequence.loc[matches(sequence["name"], stim_channel), "name"].unique()
+    leads = sequence["next"].isin(pulses) & (sequence["next_gap_s"] < _LONGEST_SCREEN_DELAY_S)
+    trails = sequence["previous"].isin(pulses) & (sequence["gap_s"] < _LONGEST_SCREEN_DELAY_S)
+    shares = (leads | trails).groupby(sequence["name"]).mean().drop(pulses)
+    return without(sequence, list(shares.index[shares >= _LOCKED_SHARE]))
 
 
 def locked_names(sequence: pd.DataFrame) -> set[str]:
