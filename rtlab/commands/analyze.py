@@ -18,7 +18,7 @@ from rtlab.commands.steps.data import (
 )
 from rtlab.commands.steps.folder import RunFolder
 from rtlab.commands.steps.planning import check_can_fit, with_split_used
-from rtlab.commands.steps.publishing import params, publish, run_name
+from rtlab.commands.steps.publishing import data_used, params, publish, run_name
 from rtlab.commands.steps.scoring import say_verdict
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings
@@ -80,6 +80,7 @@ def analyze(settings: Settings, command: str) -> None:
         metrics = analyzed.finding.metrics | data_metrics(analyzed.trials)
         tags = data_tags(analyzed.trials, analyzed.settings) | {"command": command}
         run.describe(params(analyzed.settings) | {"analysis": name}, tags)
+        run.log_data(data_used(analyzed.trials, "training"))
 
         page = _page(name, analyzed, command)
         with folder.writing(analyzed.settings, metrics, "analysis") as stage:

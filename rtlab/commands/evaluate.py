@@ -10,7 +10,7 @@ import numpy as np
 from rtlab.commands.steps.data import announce, answered_trials, data_tags
 from rtlab.commands.steps.folder import RunFolder
 from rtlab.commands.steps.locating import fold_folders, model_folder
-from rtlab.commands.steps.publishing import params, publish, run_name
+from rtlab.commands.steps.publishing import data_used, params, publish, run_name
 from rtlab.commands.steps.scoring import say_outcome, write_outcome
 from rtlab.config.checks import check_data
 from rtlab.config.parse import build, plain
@@ -64,6 +64,7 @@ def evaluate(asked: Settings, given: Mapping[str, Any], command: str) -> None:
     with tracked(store, title, "evaluate") as run:
         tags = data_tags(trials, settings) | {"command": command}
         run.describe(params(settings) | {"run": asked.run}, tags)
+        run.log_data(data_used(trials, "evaluation"))
         with folder.writing(settings, outcome.metrics, "run") as stage:
             write_outcome(scorer, outcome, stage, [], command)
         publish(run, folder, outcome.metrics, outcome.verdict)

@@ -134,7 +134,7 @@ class Sweep:
     def _describe_ranking(self, comparison: Comparison, summary: str) -> None:
         simulated = comparison.table["simulated"].any()
         best_name = comparison.table["name"][0]
-        self.run.describe(tags={"simulated": str(simulated).lower()})
+        self.run.describe(tags={"simulated": str(simulated).lower(), "verdict": summary})
         self.run.note("\n\n".join([summary, f"First: {best_name}", *comparison.notes]))
 
     def _say_jobs(self, summary: str) -> None:

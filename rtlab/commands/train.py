@@ -12,7 +12,7 @@ from rtlab.commands.steps.data import answered_trials, data_tags, training_data
 from rtlab.commands.steps.fitting import Fitter
 from rtlab.commands.steps.folder import RunFolder
 from rtlab.commands.steps.planning import check_can_fit, job_key, reused_models, with_split_used
-from rtlab.commands.steps.publishing import params, publish, run_name, tracking_words
+from rtlab.commands.steps.publishing import data_used, params, publish, run_name, tracking_words
 from rtlab.commands.steps.scoring import say_outcome, write_outcome
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings, Tracking
@@ -22,7 +22,7 @@ from rtlab.evaluation.scorer import Outcome, Scorer
 from rtlab.files import remove
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.predictor.predictor import Predictor
-from rtlab.tracking.pyfunc import write_flavor
+from rtlab.tracking.flavor import write_flavor
 from rtlab.tracking.run import Run, tracked
 from rtlab.tracking.store import Store
 
@@ -67,11 +67,12 @@ def train(
         settings = with_split_used(settings, plan)
         tags = data_tags(dataset.trials, settings) | {"rtlab.job": key, "command": command}
         run.describe(params(settings), tags)
+        run.log_data(data_used(dataset.trials, "training"))
         _say_plan(settings.title, plan)
 
         fitter = Fitter(dataset, settings, plan, workspace, reused)
         pipeline, outcome = _fit_score_and_write(fitter, run, folder, command)
-        publish(run, folder, outcome.metrics, outcome.verdict)
+        publish(run, folder, outcome.metrics, outcome.verdict, model_name=title)
 
     say_outcome(outcome, folder)
     _say_next(run, folder, settings.tracking)

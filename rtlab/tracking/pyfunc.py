@@ -1,4 +1,4 @@
-"""A model folder as an MLflow pyfunc model.
+"""A model folder as MLflow loads and serves it.
 
 Saved folders name this module, so it keeps its name and place.
 """
@@ -6,41 +6,25 @@ Saved folders name this module, so it keeps its name and place.
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
+from mlflow.exceptions import MlflowException
+from mlflow.protos.databricks_pb2 import INVALID_PARAMETER_VALUE
 
-from rtlab.files import write_text
-from rtlab.predictor.pipeline import Pipeline
+from rtlab.errors import UserError
 from rtlab.predictor.predictor import Predictor
 from rtlab.predictor.storage import load_pipeline
-from rtlab.tracking.run import versions
-
-_ANY_LENGTH = -1  # MLflow's mark for an axis whose length is free
 
 
-def write_flavor(pipeline: Pipeline, folder: Path, run_id: str) -> None:
-    """Add the file MLmodel to a model folder, with which MLflow can load and serve it."""
-    from mlflow.models import Model, ModelSignature
-    from mlflow.types import ParamSchema, ParamSpec, Schema, TensorSpec
+class _Predictions(pd.DataFrame):
+    """A table that MLflow's server turns into valid JSON, which has null but no NaN."""
 
-    recipe = pipeline.recipe
-    windows = TensorSpec(np.dtype("float64"), (_ANY_LENGTH, _ANY_LENGTH, _ANY_LENGTH))
-    sfreq = ParamSpec("sfreq", "double", float(recipe.sfreq))
-    channels = ParamSpec("channels", "string", list(recipe.channels), (_ANY_LENGTH,))
-    signature = ModelSignature(Schema([windows]), params=ParamSchema([sfreq, channels]))
+    def to_dict(self, *arguments: Any, **keywords: Any) -> Any:
+        with_none = pd.DataFrame(self).astype(object).where(self.notna(), None)
+        return with_none.to_dict(*arguments, **keywords)
 
-    model = Model(
-        artifact_path="model",
-        run_id=run_id,
-        signature=signature,
-        metadata={"simulated": pipeline.simulated},
-    )
-    model.add_flavor(
-        "python_function",
-        loader_module=__name__,
-        python_version=versions()["python"],
-    )
-    write_text(folder / "MLmodel", model.to_yaml())
+
+class _RefusedInputError(MlflowException, UserError):
+    """MLflow's server passes on the message of its own errors only."""
 
 
 class _ServedPredictor:
@@ -49,15 +33,16 @@ class _ServedPredictor:
     def __init__(self, predictor: Predictor) -> None:
         self.predictor = predictor
 
-    def predict(
-        self, model_input: np.ndarray, params: dict[str, Any] | None = None
-    ) -> pd.DataFrame:
+    def predict(self, model_input: Any, params: dict[str, Any] | None = None) -> pd.DataFrame:
         """A row for each window of (trials, channels, samples) volts.
 
         `params` may give their `sfreq` in Hz and their `channels`.
         """
         keywords = params or {}
-        return self.predictor.predict(model_input, **keywords)
+        try:
+            return _Predictions(self.predictor.predict(model_input, **keywords))
+        except UserError as error:
+            raise _RefusedInputError(str(error), INVALID_PARAMETER_VALUE) from None
 
 
 def _load_pyfunc(path: str) -> _ServedPredictor:

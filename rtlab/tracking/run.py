@@ -1,19 +1,24 @@
 """One MLflow run, whose status tells the truth."""
 
+import json
 import platform
 import re
+import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import yaml
+
 import rtlab
 from rtlab import console
 from rtlab.errors import UserError, one_line
-from rtlab.files import code_version
+from rtlab.files import code_version, write_text
 from rtlab.tracking.address import without_password
 from rtlab.tracking.owner import OWNER_TAG, this_process
 from rtlab.tracking.store import Store
@@ -30,15 +35,33 @@ _LIBRARIES = (
     "mlflow",
 )
 
+# Those of a run's tags that its model must not be seen without.
+_MODEL_TAGS = ("simulated", "causal", "verdict", "mlflow.note.content", "mlflow.source.name")
+
 # Within what MLflow's stores accept.
 _MOST_NAME_CHARACTERS = 250
 _MOST_TAG_CHARACTERS = 5000
 _MOST_PARAM_CHARACTERS = 6000
 _NOT_ALLOWED_IN_KEYS = re.compile(r"[^\w./-]+")
+_NOT_ALLOWED_IN_MODEL_NAMES = re.compile(r"""[/:.%"']""")
 
 _MOST_REASON_CHARACTERS = 200  # a database's error may quote a whole query
 _MARKDOWN_SIGN = re.compile(r"([<>\[\]*])")
 _SEND_EVERY_S = 1.0  # each call to the store takes as long as a small epoch
+
+
+@dataclass(frozen=True)
+class DataUsed:
+    """What MLflow shows of a run's data: none of its samples, and no subject's name.
+
+    `profile` holds its counts, and `context` is "training" or "evaluation".
+    """
+
+    name: str
+    digest: str
+    path: str
+    profile: Mapping[str, float]
+    context: str
 
 
 @contextmanager
@@ -89,16 +112,22 @@ class Run:
         self.id = run_id
         self.is_whole = True  # False once the store has missed something; nothing is sent then
         self.status = "FINISHED"  # how it will end if nothing is raised
+        self._data: DataUsed | None = None
         self._unsent_metrics: list[Any] = []
         self._sent_at_s = 0.0
 
-    def log(self, values: Mapping[str, float], step: int = 0) -> None:
-        """Record metrics. They are gathered, and sent at most once a second."""
+    def log(self, values: Mapping[str, float], step: int = 0, model_id: str | None = None) -> None:
+        """Record metrics, also as those of a logged model. They are sent at most once a second."""
         from mlflow.entities import Metric
 
+        links = {}
+        if model_id:
+            links["model_id"] = model_id
+        if model_id and self._data:
+            links |= {"dataset_name": self._data.name, "dataset_digest": self._data.digest}
         for name, value in values.items():
             now_ms = int(time.time() * 1000)
-            self._unsent_metrics.append(Metric(_as_key(name), float(value), now_ms, step))
+            self._unsent_metrics.append(Metric(_as_key(name), float(value), now_ms, step, **links))
         if time.monotonic() - self._sent_at_s > _SEND_EVERY_S:
             self.flush()
 
@@ -140,6 +169,31 @@ class Run:
             else:
                 self._send(self.store.client.log_artifact, str(path))
 
+    def log_data(self, data: DataUsed) -> None:
+        """Record the run's dataset, which its folds and its model's metrics will name too."""
+        from mlflow.entities import Dataset, DatasetInput, InputTag
+
+        self._data = data
+        source = json.dumps({"uri": data.path})
+        profile = json.dumps(data.profile)
+        dataset = Dataset(data.name, data.digest, "local", source, profile=profile)
+        context = InputTag("mlflow.data.context", data.context)
+        self._send(self.store.client.log_inputs, [DatasetInput(dataset, [context])])
+
+    def log_image(self, name: str, path: Path) -> None:
+        """Record a picture so that the UI's charts show it beside those of other runs."""
+        from mlflow import Image
+
+        self._send(self.store.client.log_image, Image(str(path)), key=name, synchronous=True)
+
+    def log_model(self, folder: Path, name: str) -> str | None:
+        """Make a model folder the run's logged model, with the run's params.
+
+        Returns its id, or None if the store is down.
+        """
+        allowed_name = _NOT_ALLOWED_IN_MODEL_NAMES.sub("_", name)[:_MOST_NAME_CHARACTERS]
+        return self._send(_log_model, self.store, folder, allowed_name)
+
     @contextmanager
     def child(self, name: str) -> Iterator["Run"]:
         """The run of a fold, or one that logs nothing if the store is down."""
@@ -150,6 +204,8 @@ class Run:
                 # Only a failure to begin is passed over, not one inside the fold.
                 with suppress(UserError):
                     fold_run = stack.enter_context(tracked(self.store, name, "fold", self.id))
+            if self._data:
+                fold_run.log_data(self._data)
             yield fold_run
 
     def end(self, status: str) -> None:
@@ -164,12 +220,12 @@ class Run:
         if not was_whole:
             self.is_whole = False
 
-    def _send(self, method: Callable[..., object], *arguments: Any, **keywords: Any) -> None:
+    def _send(self, method: Callable[..., object], *arguments: Any, **keywords: Any) -> Any:
         """Call a method of MLflow's client for this run, unless an earlier call has failed."""
         if not self.is_whole:
-            return
+            return None
         try:
-            method(self.id, *arguments, **keywords)
+            return method(self.id, *arguments, **keywords)
         except Exception as error:
             self.is_whole = False
             reason = without_password(one_line(error)[:_MOST_REASON_CHARACTERS])
@@ -177,6 +233,7 @@ class Run:
                 f"MLflow stopped taking run {self.id}; "
                 f"its run folder will still be complete. {reason}"
             )
+            return None
 
 
 @cache
@@ -203,6 +260,28 @@ def _reopen(store: Store, run_id: str, tags: Mapping[str, str]) -> Run:
     run.describe(tags=tags)
     store.client.update_run(run_id, "RUNNING")
     return run
+
+
+def _log_model(run_id: str, store: Store, folder: Path, name: str) -> str:
+    from mlflow.entities import LoggedModelOutput
+
+    client = store.client
+    run = client.get_run(run_id)
+    tags = {key: value for key, value in run.data.tags.items() if key in _MODEL_TAGS}
+    model_id = client.create_logged_model(
+        run.info.experiment_id, name, run_id, tags, run.data.params
+    ).model_id
+    client.log_model_artifacts(model_id, str(folder))
+
+    # This copy of MLmodel also holds the id, by which `mlflow.models.evaluate` finds the model.
+    described = yaml.safe_load((folder / "MLmodel").read_bytes()) | {"model_id": model_id}
+    with tempfile.TemporaryDirectory() as scratch:
+        write_text(Path(scratch, "MLmodel"), yaml.safe_dump(described))
+        client.log_model_artifacts(model_id, scratch)
+
+    client.finalize_logged_model(model_id, "READY")
+    client.log_outputs(run_id, [LoggedModelOutput(model_id, step=0)])
+    return model_id
 
 
 def _as_key(name: str) -> str:

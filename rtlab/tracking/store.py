@@ -22,6 +22,7 @@ from rtlab.tracking.database import (
     local_path,
 )
 from rtlab.tracking.owner import OWNER_TAG, is_gone
+from rtlab.tracking.view import VIEW_TAG, saved_view
 
 _PAGE_SIZE = 1000  # the most that every kind of store gives at once
 _MOST_REASON_CHARACTERS = 300  # a database's error may quote a whole query
@@ -218,7 +219,7 @@ class Store:
             artifact_uri = artifacts_root(self.database).as_uri()
         else:
             artifact_uri = (Path.cwd() / "mlruns").as_uri()
-        tags = {KIND_TAG: "custom_model_development"}
+        tags = {KIND_TAG: "custom_model_development", VIEW_TAG: saved_view()}
         return self.client.create_experiment(self.experiment, artifact_uri, tags)
 
 

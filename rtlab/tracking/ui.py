@@ -12,6 +12,7 @@ from rtlab import console
 from rtlab.errors import UserError
 from rtlab.tracking.address import without_password
 from rtlab.tracking.store import Store
+from rtlab.tracking.view import VIEW_TAG, runs_page, saved_view
 
 _HIGHEST_PORT = 65535
 _POLL_EVERY_S = 0.2
@@ -88,11 +89,23 @@ def _answers(host: str, port: int) -> bool:
 
 def _show_runs(address: str, store: Store) -> None:
     """Print the link to the experiment's table of runs, and open it where there is a screen."""
-    page = f"#/experiments/{store.experiment_id}/runs?workflowType=machine_learning"
+    page = runs_page(store.experiment_id, _has_view(store))
     url = f"{address.rstrip('/')}/{page}"
     console.say(f"The runs are at {url}", "bold")
     if sys.stdout.isatty() and _has_screen():
         webbrowser.open(url)
+
+
+def _has_view(store: Store) -> bool:
+    """Give the experiment rtlab's view if it lacks one. One that the user has changed stays."""
+    client = store.client
+    try:
+        with store.reaching():
+            if VIEW_TAG not in client.get_experiment(store.experiment_id).tags:
+                client.set_experiment_tag(store.experiment_id, VIEW_TAG, saved_view())
+    except UserError:  # the store may be read but not written
+        return False
+    return True
 
 
 def _has_screen() -> bool:

@@ -132,6 +132,9 @@ def test_a_stored_project_takes_a_new_run_that_repeats_the_old_one(project, reco
     )
     assert Path(f"mlruns/{repeated.run_id}/artifacts/report.html").exists()
     assert repeated.run_id != RUN_ID
-    assert_as_released(rtlab.load(repeated.run_id).predict(new_recording()), PROJECT)
+    # A new fit has the intervals of today, so only its predictions are the released ones.
+    predicted_ms = rtlab.load(repeated.run_id).predict(new_recording())["predicted_ms"]
+    released_ms = pd.read_csv(PROJECT / "expected.csv")["predicted_ms"]
+    np.testing.assert_allclose(predicted_ms, released_ms, rtol=1e-3)
     assert_as_released(rtlab.load(RUN_ID).predict(new_recording()), PROJECT)
     assert main(["compare", RUN_ID, repeated.run_id, "output_dir=compared"]) == 0

@@ -1,5 +1,6 @@
-"""What `run=` means: a folder, an MLflow run id, or `latest`."""
+"""What `run=` means: a folder, an MLflow run id, `latest`, or a model's address in MLflow."""
 
+import filecmp
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,10 +10,11 @@ from rtlab.config.schema import Settings, Tracking
 from rtlab.errors import UserError
 from rtlab.files import absolute
 from rtlab.tracking.address import without_password
+from rtlab.tracking.registry import MODELS_SCHEME, find_model, model_files
 from rtlab.tracking.store import Store
 
-_CHOICES = "Give an MLflow run id, `latest`, or a model folder."
-_RUN_ID = re.compile(r"[0-9a-f]{32}")
+_CHOICES = "Give an MLflow run id, `latest`, a models:/ address, or a model folder."
+_RUN_ID = re.compile(r"(?:runs:/)?(?P<id>[0-9a-f]{32})(?:/model)?")
 
 
 def model_folder(reference: str | None, settings: Settings, also: Sequence[str] = ()) -> Path:
@@ -21,6 +23,9 @@ def model_folder(reference: str | None, settings: Settings, also: Sequence[str] 
         raise UserError(f"run= is missing. {_CHOICES}")
     if is_on_disk(reference):
         path = absolute(reference)
+    elif reference.startswith(MODELS_SCHEME):
+        store = Store(settings.tracking)
+        path = _folder_at_address(reference, store, also, absolute(settings.cache_dir))
     else:
         store = Store(settings.tracking)
         run = _finished_training(reference, store)
@@ -31,24 +36,46 @@ def model_folder(reference: str | None, settings: Settings, also: Sequence[str] 
     raise UserError(f"run={reference}: {path} holds no model (no predictor.json). {_CHOICES}")
 
 
+def _folder_at_address(address: str, store: Store, also: Sequence[str], cache_dir: Path) -> Path:
+    """A logged model has no folds beside it, so for those take its run's copy of the same model."""
+    model = find_model(address, store)
+    folder = model_files(model, store, cache_dir)
+    run = store.get(model.run_id) if also and model.run_id else None
+    if run is None:
+        return folder
+    copy_in_run = store.files(run, ["model", *also], cache_dir) / "model"
+    descriptions = [path / "predictor.json" for path in (folder, copy_in_run)]
+    if all(path.is_file() for path in descriptions) and filecmp.cmp(*descriptions, shallow=False):
+        return copy_in_run
+    return folder
+
+
 def is_on_disk(reference: str) -> bool:
     """Whether a reference is a path, and not one to look up in the store."""
     return reference != "latest" and absolute(reference).exists()
 
 
 def find_run(reference: str, store: Store) -> Any:
-    """The MLflow run that a run id or `latest` stands for."""
+    """The MLflow run that a run id, `latest` or a model's address stands for."""
     if reference == "latest":
         return _latest_training(store)
-    if not _RUN_ID.fullmatch(reference):
-        raise UserError(f"run={reference} is no folder and no run id. {_CHOICES}")
-    run = store.get(reference)
+    run_id = _run_id(reference, store)
+    run = store.get(run_id) if run_id else None
     if run is None:
         raise UserError(
             f"run={reference} is not in {without_password(store.uri)}. "
             "Set tracking.uri to the store that holds it."
         )
     return run
+
+
+def _run_id(reference: str, store: Store) -> str | None:
+    if reference.startswith(MODELS_SCHEME):
+        return find_model(reference, store).run_id
+    match = _RUN_ID.fullmatch(reference)
+    if match is None:
+        raise UserError(f"run={reference} is no folder and no run id. {_CHOICES}")
+    return match["id"]
 
 
 def _latest_training(store: Store) -> Any:

@@ -2,15 +2,20 @@
 
 import shlex
 from collections.abc import Mapping
+from pathlib import Path
 
 from rtlab.commands.steps.folder import RunFolder
 from rtlab.config.parse import flatten, plain
 from rtlab.config.schema import RESULT_KEYS, Tracking, Training
 from rtlab.evaluation.verdict import Verdict
 from rtlab.tracking.address import resolve_uri, without_password
-from rtlab.tracking.run import Run
+from rtlab.tracking.run import DataUsed, Run
+from rtlab.tracking.view import CONFUSION_IMAGE
+from rtlab.trials.trials import Trials
 
 SIMULATED_SUFFIX = " (simulated)"
+
+_MOST_DATASET_NAME_CHARACTERS = 500  # that MLflow takes
 
 
 def run_name(title: str, simulated: bool) -> str:
@@ -36,12 +41,41 @@ def params(settings: Training) -> dict[str, object]:
     }
 
 
-def publish(run: Run, folder: RunFolder, metrics: Mapping[str, float], verdict: Verdict) -> None:
-    """Give the tracked run the metrics, the verdict and the files of its whole folder."""
-    run.log(metrics)
+def data_used(trials: Trials, context: str) -> DataUsed:
+    """The trials as a dataset, named after their file or folder. See DataUsed for `context`."""
+    path = str(trials.data.path)
+    name = "simulated"
+    if not trials.simulated:
+        before_any_pattern = Path(path.partition("*")[0])
+        name = before_any_pattern.name[:_MOST_DATASET_NAME_CHARACTERS] or "recordings"
+    kept = trials.kept
+    profile = {
+        "num_rows": len(kept),
+        "subjects": int(kept["subject"].nunique()),
+        "recordings": int(kept["recording"].nunique()),
+    }
+    return DataUsed(name, trials.fingerprint(), path, profile, context)
+
+
+def publish(
+    run: Run,
+    folder: RunFolder,
+    metrics: Mapping[str, float],
+    verdict: Verdict,
+    model_name: str | None = None,
+) -> None:
+    """Give the tracked run the metrics, the verdict and the files of its whole folder.
+
+    With `model_name`, the folder's model becomes a logged model, which has those metrics too.
+    """
     run.note(str(verdict))
     run.describe(tags={"verdict": verdict.headline, "output_dir": folder.path})
     run.upload(folder.files())
+    confusion_figure = folder.path / "figures" / f"{CONFUSION_IMAGE}.png"
+    if confusion_figure.exists():
+        run.log_image(CONFUSION_IMAGE, confusion_figure)
+    model_id = run.log_model(folder.path / "model", model_name) if model_name else None
+    run.log(metrics, model_id=model_id)
 
 
 def tracking_words(tracking: Tracking) -> str:
