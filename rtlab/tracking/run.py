@@ -46,7 +46,8 @@ _NOT_ALLOWED_IN_KEYS = re.compile(r"[^\w./-]+")
 _NOT_ALLOWED_IN_MODEL_NAMES = re.compile(r"""[/:.%"']""")
 
 _MOST_REASON_CHARACTERS = 200  # a database's error may quote a whole query
-_MARKDOWN_SIGN = re.compile(r"([<>\[\]*])")
+_MARKDOWN_SIGN = re.compile(r"([>\[\]*])")
+_TAG_OPENING = re.compile(r"<(?! )")  # the UI would show a backslash before "<"
 _SEND_EVERY_S = 1.0  # each call to the store takes as long as a small epoch
 
 
@@ -158,7 +159,7 @@ class Run:
 
     def note(self, text: str) -> None:
         """Set the run's description. The UI reads it as Markdown, so the text is escaped."""
-        escaped = _MARKDOWN_SIGN.sub(r"\\\1", text)
+        escaped = _MARKDOWN_SIGN.sub(r"\\\1", _TAG_OPENING.sub("&lt;", text))
         self.describe(tags={"mlflow.note.content": escaped})
 
     def upload(self, paths: Sequence[Path]) -> None:

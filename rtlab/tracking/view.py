@@ -11,12 +11,13 @@ CONFUSION_IMAGE = "confusion_matrix"
 
 # With their widths in pixels.
 _COLUMNS = {
+    "attributes.`Run Name`": 290,
     "params.`model`": 120,
     "params.`task`": 100,
     "params.`split`": 110,
     "metrics.`test/r_partial`": 120,
-    "tags.`verdict`": 330,
-    "metrics.`test/p_value`": 190,  # cut short, 3.2…e-7 would read as 3.2
+    "tags.`verdict`": 310,
+    "metrics.`test/p_value`": 115,
     "metrics.`val/r_partial`": 120,
     "metrics.`test/rmse_ms`": 125,
     "metrics.`test/roc_auc`": 120,
