@@ -2,6 +2,7 @@
 
 import json
 import math
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,43 +17,82 @@ _EXAMPLE_WAIT_S = 2.0  # for a model that reads each trial's whole wait
 _UV_PER_V = 1e6
 
 
+@dataclass(frozen=True)
+class _Input:
+    """What a model takes: in words, as MLflow's `Schema` and `ParamSchema`, and as an example.
+
+    `example` is in the form of a request's JSON: a nested list, or `columns` and `data`.
+    """
+
+    description: str
+    schema: Any
+    params: Any
+    example: list[Any] | dict[str, Any] | None
+
+
 def write_flavor(pipeline: Pipeline, folder: Path, run_id: str) -> None:
     """Add to a model folder what MLflow needs to load and serve it."""
-    from mlflow.models import Model
+    from mlflow.models import Model, ModelSignature
 
+    taken = _table_input(pipeline) if pipeline.recipe.is_table else _window_input(pipeline)
     model = Model(
         artifact_path="model",
         run_id=run_id,
-        signature=_signature(pipeline),
-        metadata={
-            "simulated": pipeline.simulated,
-            "input": "(trials, channels, samples) in volts, as floats of any precision",
-        },
+        signature=ModelSignature(taken.schema, _output_schema(pipeline), taken.params),
+        metadata={"simulated": pipeline.simulated, "input": taken.description},
     )
-    if pipeline.recipe.preprocess.name != "paper":  # that takes whole recordings only
-        model.saved_input_example_info = _write_example(_example_windows(pipeline), folder)
+    if taken.example is not None:
+        model.saved_input_example_info = _write_example(taken.example, folder)
     model.add_flavor("python_function", **write_environment(pipeline, folder))
     write_text(folder / "MLmodel", model.to_yaml())
 
 
-def _signature(pipeline: Pipeline) -> Any:
-    from mlflow.models import ModelSignature
-    from mlflow.types import ColSpec, ParamSchema, ParamSpec, Schema, TensorSpec
+def _window_input(pipeline: Pipeline) -> _Input:
+    from mlflow.types import ParamSchema, ParamSpec, Schema, TensorSpec
 
     # A tensor of float64 would refuse float32, and the other way round. This is MLflow's
     # signature for a list of arrays, which takes both; the Predictor checks their shape.
     windows = TensorSpec(np.dtype(object), (_ANY_LENGTH,))
 
-    outputs = []
-    for column in pipeline.columns:
-        kind = "string" if column == "predicted_class" else "double"
-        outputs.append(ColSpec(kind, column, required=False))  # a dropped window has none
-    outputs.append(ColSpec("string", "dropped"))
-
     recipe = pipeline.recipe
     sfreq = ParamSpec("sfreq", "double", float(recipe.sfreq))
     channels = ParamSpec("channels", "string", list(recipe.channels), (_ANY_LENGTH,))
-    return ModelSignature(Schema([windows]), Schema(outputs), ParamSchema([sfreq, channels]))
+    takes_windows = recipe.preprocess.name != "paper"  # which cleans whole recordings
+    return _Input(
+        description="(trials, channels, samples) in volts, as floats of any precision",
+        schema=Schema([windows]),
+        params=ParamSchema([sfreq, channels]),
+        example=_example_windows(pipeline).tolist() if takes_windows else None,
+    )
+
+
+def _table_input(pipeline: Pipeline) -> _Input:
+    from mlflow.types import ColSpec, Schema
+    from mlflow.types.schema import AnyType
+
+    recipe = pipeline.recipe
+    features = list(recipe.channels)
+    # A column of doubles would refuse integers; the Predictor checks the cells.
+    schema = Schema([ColSpec(AnyType(), feature) for feature in features])
+    if pipeline.history:  # it reads subjects and RTs too, and MLflow drops what a schema lacks
+        schema = None
+    row = [recipe.levels[name][0] if name in recipe.levels else 1.0 for name in features]
+    return _Input(
+        description="a table with a row a trial, and the columns of training",
+        schema=schema,
+        params=None,
+        example={"columns": features, "data": [row]},
+    )
+
+
+def _output_schema(pipeline: Pipeline) -> Any:
+    from mlflow.types import ColSpec, Schema
+
+    columns = []
+    for name in pipeline.columns:
+        kind = "string" if name == "predicted_class" else "double"
+        columns.append(ColSpec(kind, name, required=False))  # a dropped window has none
+    return Schema([*columns, ColSpec("string", "dropped")])
 
 
 def _example_windows(pipeline: Pipeline) -> np.ndarray:
@@ -68,13 +108,20 @@ def _example_windows(pipeline: Pipeline) -> np.ndarray:
     return digits / 10**decimals
 
 
-def _write_example(windows: np.ndarray, folder: Path) -> dict[str, str]:
-    """Write the example as an array and as a request, and return MLmodel's entry for them."""
-    array = json.dumps(windows.tolist(), separators=(",", ":"))
-    write_text(folder / "input_example.json", array)
-    write_text(folder / "serving_input_example.json", f'{{"inputs":{array}}}')
-    return {
-        "type": "ndarray",
+def _write_example(example: list[Any] | dict[str, Any], folder: Path) -> dict[str, str]:
+    """Write the example by itself and as a request, and return MLmodel's entry for them."""
+    entry = {
         "artifact_path": "input_example.json",
         "serving_input_path": "serving_input_example.json",
     }
+    if isinstance(example, dict):
+        entry |= {"type": "dataframe", "pandas_orient": "split"}
+        request_key = "dataframe_split"
+    else:
+        entry |= {"type": "ndarray"}
+        request_key = "inputs"
+
+    text = json.dumps(example, separators=(",", ":"))
+    write_text(folder / entry["artifact_path"], text)
+    write_text(folder / entry["serving_input_path"], f'{{"{request_key}":{text}}}')
+    return entry

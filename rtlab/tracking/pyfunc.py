@@ -34,9 +34,9 @@ class _ServedPredictor:
         self.predictor = predictor
 
     def predict(self, model_input: Any, params: dict[str, Any] | None = None) -> pd.DataFrame:
-        """A row for each window of (trials, channels, samples) volts.
+        """A row for each window of (trials, channels, samples) volts, or each row of a table.
 
-        `params` may give their `sfreq` in Hz and their `channels`.
+        `params` may give the windows' `sfreq` in Hz and `channels`.
         """
         keywords = params or {}
         try:

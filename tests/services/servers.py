@@ -36,9 +36,9 @@ def running(*command, port=None, **popen_options):
             process.wait(60)
 
 
-def mlflow_server(port):
+def mlflow_server(port, *options, host="127.0.0.1"):
     command = ["mlflow", "server"]
     command += ["--backend-store-uri", "sqlite:///server.db"]
     command += ["--artifacts-destination", "artifacts"]
-    command += ["--host", "127.0.0.1", "--port", port, "--workers", 1]
+    command += ["--host", host, "--port", port, "--workers", 1, *options]
     return running(*command, port=port)

@@ -52,7 +52,7 @@ while waiting:
 for module, owners in metadata.packages_distributions().items():
     if installed.isdisjoint(map(canonicalize_name, owners)) and module != "rtlab":
         sys.modules.setdefault(module, None)
-sys.path = [path for path in sys.path if not Path(path, "rtlab").exists()]
+sys.path = [path for path in sys.path if not Path(path, "rtlab/__init__.py").exists()]
 
 import mlflow.pyfunc
 model = mlflow.pyfunc.load_model(folder)
@@ -66,7 +66,7 @@ def ridge(two_subjects, places, tmp_path_factory):
     return rtlab.train(
         "model=ridge",
         "task=binary",
-        "task.thresholds_ms=[470,590]",
+        "task.thresholds_ms=[470]",
         "datamodule=periodogram",
         "split.folds=2",
         f"data.path={two_subjects}",
@@ -166,6 +166,35 @@ def test_a_users_model_loads_with_only_its_requirements(two_subjects, places, mo
     expected_ms = trained.predictor.predict(example)["predicted_ms"].item()
     served_ms = pd.read_json(io.StringIO(served.stdout))["predicted_ms"].item()
     assert served_ms == pytest.approx(expected_ms)
+
+
+@pytest.mark.parametrize("choice", ["task=regression", "personalize=history"])
+def test_a_model_of_a_table_is_served(choice, places):
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(
+        {
+            "participant": np.repeat(["a", "b"], 100),
+            "rt_ms": rng.uniform(250, 700, 200),
+            "alpha": rng.normal(size=200).astype(np.float32),
+            "blinks": rng.integers(0, 5, 200),
+            "side": rng.choice(["left", "right"], 200),
+        }
+    )
+    table.to_csv("trials.csv", index=False)
+    words = [
+        "model=ridge",
+        choice,
+        "split=chronological",
+        "split.folds=1",
+        "tracking.experiment=logged",
+    ]
+    words += ["data.path=trials.csv", "data.features=[alpha,blinks,side]", *places]
+    trained = rtlab.train(*words)
+
+    folder = trained.output_dir / "model"
+    model = mlflow.pyfunc.load_model(str(folder))
+    pd.testing.assert_frame_equal(model.predict(table), trained.predictor.predict(table))
+    assert model.predict(model.input_example)["dropped"].tolist() == [""]
 
 
 def test_torch_is_required_by_networks_only(ridge, trained):
