@@ -58,13 +58,16 @@ def launch(work, *words):
         return launcher.launch(work, plan.jobs)
 
 
-def held(job):
-    """Notes its process in `SEED.pids`, and finishes once the file `SEED.go` exists."""
-    folder = job.folder.parents[1]
-    with (folder / f"{job.settings.seed}.pids").open("a") as pids:
+def hold(seed):
+    """Note this process in `SEED.pids`, and return once the file `SEED.go` exists."""
+    with Path(f"{seed}.pids").open("a") as pids:
         print(os.getpid(), file=pids)
-    while not (folder / f"{job.settings.seed}.go").exists():
+    while not Path(f"{seed}.go").exists():
         time.sleep(0.1)
+
+
+def held(job):
+    hold(job.settings.seed)
     return replace(job, status="finished")
 
 
