@@ -82,6 +82,8 @@ def test_a_pages_commands_compose(page, capsys):
         words = shlex.split(line, comments=True)
         if "--config-dir" in words:
             continue
+        if "--info" in words or "--cfg" in words:  # in tests/cli/test_showing.py
+            continue
         if "-m" in words:
             words = [word for word in words if not re.search("[,(]", word)]
         assert main([*words, "--cfg"]) == 0, (line, capsys.readouterr().err)

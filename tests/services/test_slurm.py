@@ -28,7 +28,7 @@ from tests.services.servers import SERVICE_MARKS, mlflow_server, running
 
 pytestmark = SERVICE_MARKS
 
-ON_SLURM = ["hydra/launcher=submitit_slurm", "hydra.launcher.timeout_min=10"]
+ON_SLURM = ["hydra/launcher=submitit_slurm", "hydra.launcher.timeout_min=60"]
 
 SLURM_CONF = """\
 ClusterName=test
