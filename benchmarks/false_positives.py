@@ -11,9 +11,10 @@ import pandas as pd
 from scipy import signal
 
 from rtlab.evaluation import regressors
+from rtlab.evaluation.bootstrap import draw_samples, interval
 from rtlab.evaluation.p_value import SIGNIFICANCE_LEVEL, p_value
 from rtlab.evaluation.people import across_people
-from rtlab.evaluation.r_partial import WITHOUT_EEG, residuals
+from rtlab.evaluation.r_partial import WITHOUT_EEG, r_partial, residuals
 from rtlab.trials.artefacts import EYE_COLUMNS, MUSCLE_COLUMNS
 
 TABLES = 1000
@@ -71,8 +72,8 @@ def cross_validated(rng: np.random.Generator, frame: pd.DataFrame) -> pd.DataFra
     return frame.assign(eeg_score=score)
 
 
-def p_values(seed: int, has_causes: bool, has_folds: bool) -> list[float]:
-    """`p_value`, `p_clean` and `p_people` of one table."""
+def false_claims(seed: int, has_causes: bool, has_folds: bool) -> list[bool]:
+    """Whether `p_value`, `p_clean` and `p_people` pass, and `r_partial`'s interval leaves out 0."""
     rng = np.random.default_rng([seed, has_causes, has_folds])
     people = [person(rng, subject, has_causes) for subject in range(PEOPLE)]
     frame = pd.concat(people, ignore_index=True)
@@ -81,19 +82,22 @@ def p_values(seed: int, has_causes: bool, has_folds: bool) -> list[float]:
         frame = cross_validated(rng, frame)
         mutual = 1 - VAL_FRACTION
     recordings = residuals(frame)
+    low, high = interval(r_partial(recordings, draw_samples(frame, mutual)))
     return [
-        p_value(recordings, mutual),
-        p_value(residuals(frame, CLEAN), mutual),
-        across_people(frame, recordings, mutual).p,
+        p_value(recordings, mutual) < SIGNIFICANCE_LEVEL,
+        p_value(residuals(frame, CLEAN), mutual) < SIGNIFICANCE_LEVEL,
+        across_people(frame, recordings, mutual).p < SIGNIFICANCE_LEVEL,
+        not low <= 0 <= high,
     ]
 
 
 def main() -> None:
     """Print a Markdown table."""
-    print("| Covariates | Folds | `p_value` | `p_clean` | `p_people` |\n|---|---|---|---|---|")
+    print("| Covariates | Folds | `p_value` | `p_clean` | `p_people` | Interval leaves out 0 |")
+    print("|---|---|---|---|---|---|")
     for has_causes, has_folds in product((False, True), repeat=2):
-        p = np.array([p_values(seed, has_causes, has_folds) for seed in range(TABLES)])
-        shares = " | ".join(f"{share:.1%}" for share in (p < SIGNIFICANCE_LEVEL).mean(axis=0))
+        claims = [false_claims(seed, has_causes, has_folds) for seed in range(TABLES)]
+        shares = " | ".join(f"{share:.1%}" for share in np.mean(claims, axis=0))
         covariates = "cue, block, misses" if has_causes else "none"
         print(f"| {covariates} | {FOLDS if has_folds else 1} | {shares} |", flush=True)
 

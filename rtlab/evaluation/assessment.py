@@ -109,7 +109,10 @@ def assess(
     recordings = residuals(frame)
     ladder = climb(frame, mutual)
     people = across_people(frame, recordings, mutual)
-    metrics |= _clean_metrics(ladder) | {"test/p_people": people.p}
+    metrics["test/r_partial_low"] = ladder.design.low
+    metrics["test/r_partial_high"] = ladder.design.high
+    metrics["test/p_people"] = people.p
+    metrics |= _clean_metrics(ladder)
     suspect = None
     if facts is not None and _is_significant(ladder):
         suspect = find_suspect(frame, facts, mutual)

@@ -3,12 +3,15 @@
 Trials are not independent, so whole groups of them are drawn, with replacement. The groups are the
 subjects. Where subjects are few they are blocks of neighbouring trials, and the interval then holds
 only for those subjects. No model is fitted again.
+
+Draws of as many groups as there are give too narrow an interval, so `_groups_a_draw` takes fewer.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from rtlab.evaluation.metrics import score_samples
 from rtlab.evaluation.sums import SampleMetrics, Samples
@@ -26,15 +29,20 @@ def resample(frame: pd.DataFrame, classes: Sequence[str]) -> SampleMetrics:
     return score_samples(frame, classes, draw_samples(frame))
 
 
-def draw_samples(frame: pd.DataFrame) -> Samples:
-    """The draws. Frames of the same trials get the same, so their differences are paired."""
+def draw_samples(frame: pd.DataFrame, mutual: float = 0.0) -> Samples:
+    """The draws. Frames of the same trials get the same, so their differences are paired.
+
+    Give `mutual`, which `p_value.py` explains, for an interval that agrees with that test.
+    """
     groups, subjects = pd.factorize(frame["subject"])
     if len(subjects) < MIN_SUBJECTS_TO_DRAW:
         groups = _blocks(frame)
     group_count = groups.max() + 1
     equal_chances = np.full(group_count, 1 / group_count)
     rng = np.random.default_rng(_SEED)
-    times_drawn = rng.multinomial(group_count, equal_chances, BOOTSTRAP_DRAWS)
+    times_drawn = rng.multinomial(
+        _groups_a_draw(group_count, mutual), equal_chances, BOOTSTRAP_DRAWS
+    )
     return Samples(groups, times_drawn.astype(float))
 
 
@@ -54,6 +62,18 @@ def interval_metrics(draws_by_name: SampleMetrics) -> dict[str, float]:
         ends[f"{name}_low"] = low
         ends[f"{name}_high"] = high
     return ends
+
+
+def _groups_a_draw(group_count: int, mutual: float) -> int:
+    """So many that the interval of a mean is Student's, widened by √(1 + `mutual`).
+
+    A mean of m draws from n groups has the variance s² (n − 1) / (n m). To make its normal
+    interval ± t s √((1 + mutual) / n), m must be (n − 1) (z / t)² / (1 + mutual).
+    """
+    degrees_of_freedom = max(group_count - 1, 1)
+    z = stats.norm.ppf(_INTERVAL_QUANTILES[1])
+    t = stats.t.ppf(_INTERVAL_QUANTILES[1], degrees_of_freedom)
+    return max(1, round(degrees_of_freedom * (z / t) ** 2 / (1 + mutual)))
 
 
 def _blocks(frame: pd.DataFrame) -> np.ndarray:

@@ -51,7 +51,7 @@ def climb(frame: pd.DataFrame, mutual: float) -> Ladder:
     `mutual` is explained in `p_value.py`.
     """
     all_trials = Samples.of_all(len(frame))
-    draws = draw_samples(frame)
+    draws = draw_samples(frame, mutual)
     taken_out: list[Explanation] = []
 
     def take_out(label: str, explanation: Explanation, is_measured: bool = True) -> Rung:
