@@ -3,6 +3,9 @@
 defaults:
   - override /datamodule: covariance
 
+datamodule:
+  slow_potentials: true
+
 model:
   _target_: rtlab.models.Ensemble
   name: ensemble

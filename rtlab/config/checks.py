@@ -300,6 +300,11 @@ def _check_datamodule(training: Training) -> None:
         raise ImpossibleError(
             f"datamodule.non_eeg=true adds to datamodule=features, not to {datamodule}."
         )
+    if training.datamodule.slow_potentials and datamodule not in ("covariance", "waveform"):
+        raise ImpossibleError(
+            "datamodule.slow_potentials=true adds to datamodule=covariance or waveform, "
+            f"not to {datamodule}."
+        )
     if training.data.window_s == "wait" and datamodule == "waveform":
         raise ImpossibleError(
             "datamodule=waveform needs windows of one length. Use data.window_s=auto."

@@ -131,6 +131,7 @@ class Datamodule:
     )
     scale: Literal["log", "paper"] = "log"  # "paper": power without a logarithm
     non_eeg: bool = False  # add wait group, subject number and trial number to the features
+    slow_potentials: bool = False  # keep the window's slow course, in covariances or a waveform
 
 
 @dataclass(frozen=True)

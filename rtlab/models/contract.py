@@ -124,6 +124,10 @@ class FitContext:
 class Model(ABC):
     """Learns RTs or classes from inputs. Its constructor takes the settings of its YAML file."""
 
+    # True where cross-validation has set the spread of the predicted RTs. Calibration then keeps
+    # it, since the validation trials alone would only estimate it less well.
+    slope_is_cross_validated = False
+
     @abstractmethod
     def fit(self, train: Part, val: Part, context: FitContext) -> None:
         """Learn from `train`. `val` may stop the fit or choose among candidates."""

@@ -40,7 +40,7 @@ def calibrated(
     val = _raw_outputs(pipeline, windows, table, fold.val)
     train = _raw_outputs(pipeline, windows, table, _evenly_sampled(fold.train))
     if pipeline.settings.task.calibrate:
-        slope, intercept = fit_line(val, train)
+        slope, intercept = fit_line(val, train, keep_slope=pipeline.model.slope_is_cross_validated)
         pipeline = replace(pipeline, slope=slope, intercept=intercept)
 
     raw = pd.concat([train, val])["raw"].reindex(table.index).to_numpy()
@@ -126,14 +126,17 @@ def _raw_outputs(
     return table[["subject", "rt_ms"]].iloc[rows].assign(raw=raw)
 
 
-def fit_line(val: pd.DataFrame, train: pd.DataFrame) -> tuple[float, float]:
+def fit_line(
+    val: pd.DataFrame, train: pd.DataFrame, keep_slope: bool = False
+) -> tuple[float, float]:
     """The slope and the intercept in ms from `raw` to `rt_ms`. Both tables also hold `subject`.
 
     It is least squares on `val`, except that the levels of new subjects count only as far as they
-    are trusted. The training trials make up the rest of the intercept.
+    are trusted. The training trials make up the rest of the intercept. With `keep_slope` the
+    slope is 1.
     """
     trust = trust_in_levels(val["subject"], train["subject"])
-    slope = _slope(val, trust)
+    slope = 1.0 if keep_slope else _slope(val, trust)
     val_intercept = (val["rt_ms"] - slope * val["raw"]).mean()
     train_intercept = (train["rt_ms"] - slope * train["raw"]).mean()
     intercept = trust * val_intercept + (1 - trust) * train_intercept

@@ -21,7 +21,7 @@ from rtlab.representations.recipe import Recipe
 from rtlab.trials.history import History
 from rtlab.trials.spread import Spread
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _DESCRIPTION_FILE = "predictor.json"
 _WEIGHTS_FILE = "weights.safetensors"

@@ -50,6 +50,7 @@ class Representation:
         shape: `shape(recipe)` is the shape of one represented window.
         compute: `compute(window, sfreq, recipe)` represents a (channels, samples) window in µV.
         only_band: `only_band(x, band, recipe)` is what `x` holds of one of SPECTRAL_BANDS.
+        reads_trend: Whether `compute` gets the window with its offset and trend, to remove itself.
         rate: `rate(training_sfreq)` is the lowest sampling rate that can be read, in Hz.
         arrange: `arrange(x, recipe)` is `x` in the shape that a model takes.
         only_channels: `only_channels(x, rows)` is `x` for the channels with these indices.
@@ -64,6 +65,7 @@ class Representation:
     shape: Callable[["Recipe"], tuple[int, ...]]
     compute: Callable[[np.ndarray, float, "Recipe"], np.ndarray]
     only_band: Callable[[np.ndarray, str, "Recipe"], np.ndarray]
+    reads_trend: bool = False
     rate: Callable[[float], float] = _spectral_rate
     arrange: Callable[[np.ndarray, "Recipe"], np.ndarray] = _as_computed
     only_channels: Callable[[np.ndarray, list[int]], np.ndarray] = _take_channels

@@ -15,6 +15,7 @@ from rtlab.representations.covariance import COVARIANCE
 from rtlab.representations.cuboid import CUBOID
 from rtlab.representations.features import FEATURES
 from rtlab.representations.periodogram import PERIODOGRAM
+from rtlab.representations.slow_potentials import WITH_SLOW_POTENTIALS
 from rtlab.representations.table import TABLE
 from rtlab.representations.waveform import WAVEFORM
 from rtlab.trials.causal import detrend
@@ -88,7 +89,9 @@ class Recipe:
 
     @property
     def representation(self) -> Representation:
-        """The line of REPRESENTATIONS that `datamodule` names."""
+        """The line of REPRESENTATIONS that `datamodule` names, or its form with slow potentials."""
+        if self.datamodule.slow_potentials:
+            return WITH_SLOW_POTENTIALS[self.datamodule.name]
         return REPRESENTATIONS[self.datamodule.name]
 
     @property
@@ -124,7 +127,7 @@ class Recipe:
 
     def represent(self, window: np.ndarray, sfreq: float) -> np.ndarray:
         """One (channels, samples) window in µV, which is overwritten, as an array of `shape`."""
-        if self.preprocess.name == "causal":
+        if self.preprocess.name == "causal" and not self.representation.reads_trend:
             window = detrend(window)
         return self.representation.compute(window, sfreq, self)
 

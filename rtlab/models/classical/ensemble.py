@@ -1,4 +1,4 @@
-"""Three views of the band covariances, each learned within recordings, and averaged."""
+"""Three views of the band covariances and one of the slow potentials, stacked."""
 
 from dataclasses import dataclass, replace
 from typing import Annotated
@@ -6,113 +6,157 @@ from typing import Annotated
 import numpy as np
 
 from rtlab.models.classical.base import ArrayModel, divisor, flat, softmax
-from rtlab.models.classical.ridge import best_ridge
 from rtlab.models.classical.riemann import reference_points, shrink, tangent_vectors
+from rtlab.models.classical.stacking import Member, deviations, fit_member, voices
 from rtlab.models.contract import FitContext, Part, State
+from rtlab.representations.slow_potentials import covariances_and_slow, without_drifts
 
 # These keep a logarithm or a ratio finite, for a flat window or an RT of zero.
 _LEAST_POWER = 1e-9
 _LEAST_TRACE = 1e-12
 _LEAST_RT_MS = 1
 
+# How much of a recording's level of power a member must learn to pass over. More steadies a new
+# person's level, and costs correlation within people. The level of the slow potentials is the
+# amplifier's drift, which has no pattern to learn.
+_POWER_LEVEL_SHARE = 0.3
+
+# Past this many SDs, as with a drift that training did not show, the slow potentials' output grows
+# only logarithmically. A clip would give all trials of a drifting recording the same output.
+_SLOW_KNEE_SD = 2
+
+# Keeps the order of the predictions where the held-out trials show nothing.
+_LEAST_CORRELATION = 0.02
+
+# They come first, before that of the slow potentials.
+_POWER_MEMBERS = 3
+
 
 @dataclass
 class Ensemble(ArrayModel):
-    """The mean of three ridge regressions on (trials, bands, channels, channels) covariances.
+    """Ridge regressions on band covariances and slow potentials, learned within recordings.
 
-    The members read the channels' log band powers, the log power behind spatial filters, and the
-    tangent vectors. Together they give a trial one score, which a head turns into ms or classes.
+    The members read the channels' log band powers, the log power behind spatial filters, the
+    tangent vectors, and the slow potentials if the input has them. Their weighted sum is a trial's
+    score, which a head turns into ms or classes.
     """
 
     shrinkage: Annotated[float, (1e-4, 1)] = 0.1
 
+    slope_is_cross_validated = True
+
     def fit(self, train: Part, val: Part, context: FitContext) -> None:
-        """Fit the views and members on `train`. `val` sets each member's penalty and voice."""
-        train_target = _member_target(train, context.classes)
-        val_target = _member_target(val, context.classes)
-        self.state = {
-            "references": reference_points(train.x, self.shrinkage),
-            "filters": comodulation_filters(train.x, train_target * train.weights, self.shrinkage),
-        }
+        """Fit the members on `train`; their voices and the head on its held-out folds and `val`."""
+        within = replace(train, y=_member_target(train, context.classes))
+        members = self._fit_members(within)
 
-        train_views = self._views(train.x)
         val_views = self._views(val.x)
-        members = []
-        for train_view, val_view in zip(train_views, val_views, strict=True):
-            member_train = replace(train, x=deviations(train_view, train.groups), y=train_target)
-            member_val = replace(val, x=deviations(val_view, val.groups), y=val_target)
-            members.append(_fit_member(member_train, member_val))
-        self.state["weights"] = np.concatenate(members).astype(float)
+        val_outputs = [
+            view @ member.weights + member.bias
+            for view, member in zip(val_views, members, strict=True)
+        ]
+        held_out = [member.held_out for member in members]
+        unseen = Part(
+            x=np.hstack([held_out, val_outputs]).T,
+            y=np.concatenate([train.y, val.y]),
+            weights=np.concatenate([train.weights, val.weights]),
+            groups=np.concatenate([train.groups, val.groups]),
+        )
+        target = _member_target(unseen, context.classes)
+        reads_power = np.arange(len(members)) < _POWER_MEMBERS
+        factors = voices(replace(unseen, y=target), by_default=reads_power)
+        self.state |= _voiced_weights(members, factors, unseen.x)
 
-        scored_train = replace(train, x=self._score(train_views))
+        power_bias = factors[reads_power] @ [member.bias for member in members[:_POWER_MEMBERS]]
+        scored = replace(unseen, x=unseen.x @ factors - power_bias)  # as `_score` gives it
         if context.classes:
-            scored_val = replace(val, x=self._score(val_views))
-            self.state |= _class_head(scored_train, scored_val, context.classes)
+            self.state |= _class_head(scored, context.classes)
         else:
-            self.state |= _ms_head(scored_train)
+            self.state |= _ms_head(scored)
 
     def predict(self, x: np.ndarray) -> np.ndarray:
         """(trials,) RTs in ms, or (trials, classes) probabilities."""
-        score = self._score(self._views(x))
-        outputs = score[:, None] * self.state["slopes"] + self.state["biases"]
+        outputs = self._score(x)[:, None] * self.state["slopes"] + self.state["biases"]
         is_regression = outputs.shape[1] == 1
         if is_regression:
             return outputs[:, 0]
         return softmax(outputs)
 
-    def _views(self, covariances: np.ndarray) -> list[np.ndarray]:
+    def _fit_members(self, train: Part) -> list[Member]:
+        """In the order of `_views`, whose references and filters start the state."""
+        covariances, _ = covariances_and_slow(train.x)
+
+        def filters(weights: np.ndarray) -> np.ndarray:
+            return comodulation_filters(covariances, train.y, weights, self.shrinkage)
+
+        def refiltered(weights: np.ndarray) -> np.ndarray:
+            return _filtered_log_power(covariances, filters(weights))
+
+        self.state = {
+            "references": reference_points(covariances, self.shrinkage),
+            "filters": filters(train.weights),
+        }
+        channel_power, _, tangents, *slow = self._views(train.x)
+        members = [
+            fit_member(lambda _: channel_power, train, _POWER_LEVEL_SHARE),
+            fit_member(refiltered, train, _POWER_LEVEL_SHARE),  # the filters see the target
+            fit_member(lambda _: tangents, train, _POWER_LEVEL_SHARE),
+        ]
+        if slow:
+            members.append(fit_member(lambda _: slow[0], train, level_share=0))
+        return members
+
+    def _views(self, x: np.ndarray) -> list[np.ndarray]:
         """The (trials, inputs) array of each member, float32."""
-        filters = self.state["filters"]
-        channel_power = np.einsum("nbcc->nbc", covariances)
-        filtered_power = ((covariances @ filters) * filters).sum(axis=2)  # wᵀCw for each filter w
-        return [
-            _flat_log(channel_power),
-            _flat_log(filtered_power),
+        covariances, slow = covariances_and_slow(x)
+        views = [
+            _flat_log(np.einsum("nbcc->nbc", covariances)),
+            _filtered_log_power(covariances, self.state["filters"]),
             tangent_vectors(covariances, self.state["references"], self.shrinkage),
         ]
+        if slow.size:
+            views.append(without_drifts(slow))
+        return views
 
-    def _score(self, views: list[np.ndarray]) -> np.ndarray:
+    def _score(self, x: np.ndarray) -> np.ndarray:
         """(trials,): the sum of the members' outputs, larger for a slower trial."""
-        return np.hstack(views) @ self.state["weights"]
-
-
-def deviations(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
-    """(trials, ...) values less the mean of their recording, which `groups` numbers.
-
-    Otherwise a model spends itself on telling a few people apart.
-    """
-    centred = values.copy()
-    for group in np.unique(groups):
-        in_group = groups == group
-        centred[in_group] -= values[in_group].mean(axis=0)
-    return centred
+        state = self.state
+        views = self._views(x)
+        score = np.hstack(views[:_POWER_MEMBERS]) @ state["weights"]
+        if "slow_weights" in state:
+            in_knees = views[-1] @ state["slow_weights"] + state["slow_bias"]
+            score += state["slow_voice"] * np.arcsinh(in_knees)
+        return score
 
 
 def comodulation_filters(
-    covariances: np.ndarray, target: np.ndarray, shrinkage: float
+    covariances: np.ndarray, target: np.ndarray, weights: np.ndarray, shrinkage: float
 ) -> np.ndarray:
     """(bands, channels, 2): the spatial filters whose power falls and rises most with the target.
 
-    This is SPoC (Dähne et al., 2014), for a (trials,) target of zero mean. Each covariance is
-    scaled to unit trace first, so that no artefact or loud recording decides.
+    This is SPoC (Dähne et al., 2014), for a (trials,) target of zero mean and weights. Each
+    covariance is scaled to unit trace first, so that no artefact or loud recording decides.
     """
     from scipy.linalg import eigh
 
-    n_trials = len(covariances)
     to_unit_trace = 1 / (np.einsum("nbcc->nb", covariances) + _LEAST_TRACE)
 
     def mean_covariance(trial_weights: np.ndarray) -> np.ndarray:
         factors = to_unit_trace * trial_weights[:, None]
-        return np.einsum("nb,nbcd->bcd", factors, covariances) / n_trials
+        return np.einsum("nb,nbcd->bcd", factors, covariances) / weights.sum()
 
-    plain_means = shrink(mean_covariance(np.ones(n_trials)), shrinkage)
-    target_weighted_means = mean_covariance(target)
+    plain_means = shrink(mean_covariance(weights), shrinkage)
+    target_weighted_means = mean_covariance(weights * target)
 
     filters = []
     for target_weighted, plain in zip(target_weighted_means, plain_means, strict=True):
         _, eigenvectors = eigh(target_weighted, plain)  # in order of rising eigenvalue
         filters.append(eigenvectors[:, [0, -1]])
     return np.array(filters)
+
+
+def _filtered_log_power(covariances: np.ndarray, filters: np.ndarray) -> np.ndarray:
+    return _flat_log(((covariances @ filters) * filters).sum(axis=2))  # wᵀCw for each filter w
 
 
 def _flat_log(power: np.ndarray) -> np.ndarray:
@@ -127,37 +171,41 @@ def _member_target(part: Part, classes: int) -> np.ndarray:
     return deviations(log_rt, part.groups)
 
 
-def _fit_member(train: Part, val: Part) -> np.ndarray:
-    """(inputs,) ridge weights, whose output has unit SD on `val`: members get equal voices."""
-    ridge = best_ridge(train, val, classes=0, alpha=None)
-    weights = ridge["weights"][:, 0]
-    output_sd = (val.x @ weights).std()
-    if output_sd == 0:
-        return np.zeros_like(weights)
-    return weights / output_sd
+def _voiced_weights(members: list[Member], factors: np.ndarray, outputs: np.ndarray) -> State:
+    """What `_score` reads, given each member's voice and their (trials, members) outputs."""
+    weights = [factor * member.weights for factor, member in zip(factors, members, strict=True)]
+    state = {"weights": np.concatenate(weights[:_POWER_MEMBERS])}
+    if len(members) > _POWER_MEMBERS:
+        knee = _SLOW_KNEE_SD * divisor(outputs[:, -1].std())
+        state["slow_weights"] = members[-1].weights / knee
+        state["slow_bias"] = np.array([members[-1].bias / knee])
+        state["slow_voice"] = np.array([factors[-1] * knee])
+    return state
 
 
-def _ms_head(train: Part) -> State:
-    """The line from the score, in `x`, to the RT. Its slope is from within recordings, and ≥ 0."""
-    score = deviations(train.x, train.groups)
-    rt_ms = deviations(train.y, train.groups)
-    slope = max(score @ rt_ms, 0) / divisor(score @ score)
-    bias = train.y.mean() - slope * train.x.mean()
+def _ms_head(scored: Part) -> State:
+    """The line from the score, in `x`, to the RT.
+
+    What the score differs between recordings is taken for noise, which flattens the line. It
+    never falls, and never lies so flat that it loses the trials' order.
+    """
+    score = scored.x
+    covariance = np.mean(deviations(score, scored.groups) * scored.y)
+    least_covariance = _LEAST_CORRELATION * score.std() * scored.y.std()
+    slope = max(covariance, least_covariance) / divisor(score.var())
+    bias = scored.y.mean() - slope * score.mean()
     return {"slopes": np.array([slope]), "biases": np.array([bias])}
 
 
-def _class_head(train: Part, val: Part, classes: int) -> State:
+def _class_head(scored: Part, classes: int) -> State:
     """Linear discriminants on the score, which is in `x`: a slope and a bias a class.
 
     The classes' mean scores come from within recordings, and so keep the score's direction.
     """
-    score = np.concatenate([train.x, val.x])
-    labels = np.concatenate([train.y, val.y])
-    weights = np.concatenate([train.weights, val.weights])
-    score_within = np.concatenate([deviations(part.x, part.groups) for part in (train, val)])
-
-    class_sizes = np.bincount(labels, weights, classes)
-    class_means = np.bincount(labels, weights * score_within, classes) / class_sizes
+    score = scored.x
+    score_within = deviations(score, scored.groups)
+    class_sizes = np.bincount(scored.y, scored.weights, classes)
+    class_means = np.bincount(scored.y, scored.weights * score_within, classes) / class_sizes
     slopes = class_means / divisor(score.var())
     biases = np.log(class_sizes) - slopes * (score.mean() + class_means / 2)
     return {"slopes": slopes, "biases": biases}

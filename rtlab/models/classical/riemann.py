@@ -10,6 +10,7 @@ from rtlab.models.classical.base import ScoreModel
 from rtlab.models.classical.ridge import best_ridge
 from rtlab.models.contract import FitContext, Part, State
 from rtlab.parallel import map_chunks
+from rtlab.representations.slow_potentials import covariances_and_slow, without_drifts
 
 # Added to every variance, since a flat window has no trace to shrink towards.
 _LEAST_VARIANCE = 1e-9
@@ -30,16 +31,23 @@ class Riemann(ScoreModel):
     alpha: Positive | None = None
 
     def _learn(self, train: Part, val: Part, context: FitContext) -> State:
-        references = reference_points(train.x, self.shrinkage)
-        train = replace(train, x=tangent_vectors(train.x, references, self.shrinkage))
-        val = replace(val, x=tangent_vectors(val.x, references, self.shrinkage))
+        covariances, _ = covariances_and_slow(train.x)
+        references = reference_points(covariances, self.shrinkage)
+        train = replace(train, x=self._vectors(train.x, references))
+        val = replace(val, x=self._vectors(val.x, references))
         head = best_ridge(train, val, context.classes, self.alpha)
         return {"references": references, **head}
 
     def _scores(self, x: np.ndarray) -> np.ndarray:
-        vectors = tangent_vectors(x, self.state["references"], self.shrinkage)
+        vectors = self._vectors(x, self.state["references"])
         weights = self.state["weights"].astype(float)
         return vectors @ weights + self.state["bias"]
+
+    def _vectors(self, x: np.ndarray, references: np.ndarray) -> np.ndarray:
+        """(trials, inputs): the tangent vectors, and then the slow potentials if there are any."""
+        covariances, slow = covariances_and_slow(x)
+        tangents = tangent_vectors(covariances, references, self.shrinkage)
+        return np.hstack([tangents, without_drifts(slow)])
 
 
 def shrink(covariances: np.ndarray, share: float) -> np.ndarray:

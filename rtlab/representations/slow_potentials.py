@@ -1,0 +1,155 @@
+"""`datamodule.slow_potentials=true`: covariances and waveforms that keep a window's slow course.
+
+A wave of expectancy, such as the contingent negative variation, is close to a ramp, so detrending
+removes it. Within one window an amplifier's drift is a ramp too. So the offset is always removed,
+and the ramp is kept where it cannot swamp the rhythms: apart from the covariances, and in a
+waveform only up to a limit.
+"""
+
+from dataclasses import replace
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+
+from rtlab.representations.contract import SPECTRAL_BANDS, Representation
+from rtlab.representations.covariance import COVARIANCE, band_covariances
+from rtlab.representations.scaling import CentreAndScale
+from rtlab.representations.waveform import WAVEFORM, at_model_rate
+from rtlab.trials.causal import detrend
+
+if TYPE_CHECKING:
+    from rtlab.representations.recipe import Recipe
+
+# A ramp, a bend and an S: enough for a wave that starts late or levels off.
+SLOW_SHAPES = 3
+
+# A slow potential of more SDs than this is an electrode's drift or an artefact.
+DRIFT_SD = 8
+
+# A waveform's ramp has at most this many times the RMS of the rest of its channel.
+_MAX_RAMP_SHARE = 2
+
+_PLAIN_AXES = 4  # trials, bands, channels and channels
+_SD_PER_MEDIAN_SIZE = 1.4826  # of a normal distribution about zero
+
+
+def slow_potentials(window: np.ndarray) -> np.ndarray:
+    """(channels, 3): how much of each slow shape a (channels, samples) window holds, as µV RMS.
+
+    The shapes are the Legendre polynomials of degrees 1 to 3, so an offset adds to none of them,
+    and a steady drift only to the first.
+    """
+    samples = window.shape[1]
+    without_offset = window - window[:, :1]  # a large one would drown the sums in rounding errors
+    return without_offset @ _slow_shapes(samples) / samples
+
+
+@lru_cache(maxsize=8)
+def _slow_shapes(samples: int) -> np.ndarray:
+    """(samples, 3): orthogonal to a constant and each other, of unit RMS, positive at the end."""
+    times = np.linspace(-1, 1, samples)
+    orthonormal, _ = np.linalg.qr(legvander(times, SLOW_SHAPES))
+    shapes = orthonormal * np.sign(orthonormal[-1]) * np.sqrt(samples)
+    return shapes[:, 1:].astype(np.float32)
+
+
+def covariances_and_slow(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Views: (trials, bands, channels, channels) covariances, (trials, channels, 3) potentials.
+
+    With slow potentials, a trial has a row a channel: its covariances with all channels, band after
+    band, and then its potentials. Plain covariances give potentials of (trials, channels, 0).
+    """
+    is_plain = x.ndim == _PLAIN_AXES
+    if is_plain:
+        return x, x[:, 0, :, :0]
+    n_trials, n_channels, _ = x.shape
+    by_channel = x[..., :-SLOW_SHAPES].reshape(n_trials, n_channels, -1, n_channels)
+    return by_channel.swapaxes(1, 2), x[..., -SLOW_SHAPES:]
+
+
+def without_drifts(slow: np.ndarray) -> np.ndarray:
+    """Scaled (trials, channels, shapes) potentials as (trials, inputs), with 0 for a drift."""
+    return (slow * (abs(slow) <= DRIFT_SD)).reshape(len(slow), -1)
+
+
+def _as_rows(covariances: np.ndarray, slow: np.ndarray) -> np.ndarray:
+    """The reverse of `covariances_and_slow`, for one trial or for many."""
+    return np.concatenate([*np.moveaxis(covariances, -3, 0), slow], axis=-1)
+
+
+def _shape(recipe: "Recipe") -> tuple[int, ...]:
+    channel_count = len(recipe.channels)
+    return channel_count, len(SPECTRAL_BANDS) * channel_count + SLOW_SHAPES
+
+
+def _covariance_rows(window: np.ndarray, sfreq: float, recipe: "Recipe") -> np.ndarray:
+    slow = slow_potentials(window)
+    return _as_rows(band_covariances(detrend(window), sfreq), slow)
+
+
+def _covariances_of_band(x: np.ndarray, band: str, recipe: "Recipe") -> np.ndarray:
+    """Plain covariances: the slow potentials belong to no band."""
+    covariances, _ = covariances_and_slow(x)
+    return COVARIANCE.only_band(covariances, band, recipe)
+
+
+def _only_channels(x: np.ndarray, rows: list[int]) -> np.ndarray:
+    covariances, slow = covariances_and_slow(x)
+    return _as_rows(COVARIANCE.only_channels(covariances, rows), slow[:, rows])
+
+
+def _by_channel(x: np.ndarray) -> np.ndarray:
+    """(trials, channels, bands + 3): the variances, and then the slow potentials."""
+    covariances, slow = covariances_and_slow(x)
+    return np.concatenate([COVARIANCE.by_channel(covariances), slow], axis=-1)
+
+
+def _two_scales(x: np.ndarray) -> CentreAndScale:
+    """One for the covariances, and for the potentials a robust SD of the ramps, drift included."""
+    covariances, slow = covariances_and_slow(x)
+    centre, variance = COVARIANCE.centre_and_scale(covariances)
+    if slow.size == 0:
+        return centre, variance
+    scales = np.full(x.shape[-1], variance.item())
+    scales[-SLOW_SHAPES:] = _SD_PER_MEDIAN_SIZE * np.median(np.abs(slow[..., 0]))
+    return centre, scales
+
+
+def _waveform_with_ramp(window: np.ndarray, sfreq: float, recipe: "Recipe") -> np.ndarray:
+    ramp_uv = slow_potentials(window)[:, 0]
+    rest = detrend(window)
+    limit_uv = _MAX_RAMP_SHARE * rest.std(axis=1)
+    ramp = _slow_shapes(window.shape[1])[:, 0]
+    rest += np.outer(ramp_uv.clip(-limit_uv, limit_uv), ramp)
+    return at_model_rate(rest, sfreq, recipe)
+
+
+def _waveform_of_band(x: np.ndarray, band: str, recipe: "Recipe") -> np.ndarray:
+    """Without the ramp, which the band-pass would spread over all bands."""
+    detrended = detrend(x.reshape(-1, x.shape[-1]).copy())
+    return WAVEFORM.only_band(detrended.reshape(x.shape), band, recipe)
+
+
+# What stands in for these lines of `recipe.REPRESENTATIONS`.
+WITH_SLOW_POTENTIALS: dict[str, Representation] = {
+    "covariance": replace(
+        COVARIANCE,
+        kind="covariance with slow potentials",
+        reads_trend=True,
+        shape=_shape,
+        compute=_covariance_rows,
+        only_band=_covariances_of_band,
+        only_channels=_only_channels,
+        by_channel=_by_channel,
+        centre_and_scale=_two_scales,
+    ),
+    "waveform": replace(
+        WAVEFORM,
+        kind="waveform with slow potentials",
+        reads_trend=True,
+        compute=_waveform_with_ramp,
+        only_band=_waveform_of_band,
+    ),
+}
