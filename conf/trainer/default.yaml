@@ -10,3 +10,4 @@ within_recordings: true # the loss compares a trial with the others of its recor
 log_rt: true # a regression's loss is on log RT
 smoothing_bins: 2.0 # the SD of a spectrum's smoothing
 spectrum_noise: 1.5 # added in training, in the spectrum's SDs
+swap_spectra: true # in training, a trial gets another recording's mean spectrum

@@ -113,8 +113,8 @@ class Launcher:
     def _call_hydra(self, task: Callable[[DictConfig], float], jobs: list[Job]) -> str:
         """Return why the launcher broke down, if it did."""
         context = self.callbacks.context(self.plan.composer.loader)
-        launcher = Plugins.instance().instantiate_launcher(context, task, self.config)
         try:
+            launcher = Plugins.instance().instantiate_launcher(context, task, self.config)
             launcher.launch([self._overrides(job) for job in jobs], jobs[0].number - 1)
         except Exception as error:  # a worker was killed, or the cluster refused or lost a job
             detail = without_password(one_line(error))[:_MOST_REASON_CHARACTERS]

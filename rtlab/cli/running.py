@@ -11,7 +11,7 @@ from pathlib import Path
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.utils import configure_log, run_job
 from hydra.types import RunMode
-from omegaconf import DictConfig
+from omegaconf import DictConfig, ListConfig
 
 from rtlab import console
 from rtlab.cli.callbacks import Callbacks
@@ -54,7 +54,10 @@ def run_once(
 
 def begin(config: DictConfig) -> Callbacks:
     """Set up Hydra's own logging and make its callbacks."""
-    configure_log(config.hydra.hydra_logging, config.hydra.verbose)
+    verbose = config.hydra.verbose
+    if not isinstance(verbose, bool | str | ListConfig):
+        raise UserError(f"hydra.verbose must be true, false or loggers' names, but is {verbose}.")
+    configure_log(config.hydra.hydra_logging, verbose)
     if resolved(config, "hydra.job.chdir"):
         console.notice(
             "hydra.job.chdir moves only Hydra's callbacks. "
