@@ -10,11 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
-from rtlab.evaluation import regressors
 from rtlab.evaluation.bootstrap import draw_samples, interval
 from rtlab.evaluation.p_value import SIGNIFICANCE_LEVEL, p_value
 from rtlab.evaluation.people import across_people
-from rtlab.evaluation.r_partial import WITHOUT_EEG, r_partial, residuals
+from rtlab.evaluation.r_partial import WHOLE_LADDER, r_partial, residuals
 from rtlab.trials.artefacts import EYE_COLUMNS, MUSCLE_COLUMNS
 
 TABLES = 1000
@@ -25,7 +24,6 @@ NOISE_INPUTS = 100
 VAL_FRACTION = 0.2
 MISS_CHANCE = 0.15
 BLOCK_TRIALS = 10
-CLEAN = (*WITHOUT_EEG, regressors.eyes, regressors.muscles)
 
 
 def person(rng: np.random.Generator, subject: int, has_causes: bool) -> pd.DataFrame:
@@ -85,7 +83,7 @@ def false_claims(seed: int, has_causes: bool, has_folds: bool) -> list[bool]:
     low, high = interval(r_partial(recordings, draw_samples(frame, mutual)))
     return [
         p_value(recordings, mutual) < SIGNIFICANCE_LEVEL,
-        p_value(residuals(frame, CLEAN), mutual) < SIGNIFICANCE_LEVEL,
+        p_value(residuals(frame, WHOLE_LADDER), mutual) < SIGNIFICANCE_LEVEL,
         across_people(frame, recordings, mutual).p < SIGNIFICANCE_LEVEL,
         not low <= 0 <= high,
     ]

@@ -11,7 +11,7 @@ from rtlab.commands.steps.data import announce, answered_trials, data_tags
 from rtlab.commands.steps.folder import RunFolder
 from rtlab.commands.steps.locating import fold_folders, model_folder
 from rtlab.commands.steps.publishing import data_used, params, publish, run_name
-from rtlab.commands.steps.scoring import say_outcome, write_outcome
+from rtlab.commands.steps.scoring import say_outcome, say_report, write_outcome
 from rtlab.config.checks import check_data
 from rtlab.config.parse import build, plain
 from rtlab.config.paths import with_absolute_paths
@@ -59,6 +59,7 @@ def evaluate(asked: Settings, given: Mapping[str, Any], command: str) -> None:
         outcome = _score_test_trials_again(scorer, model_dir)
     if pipeline.simulated and not trials.simulated:
         outcome = _with_first_caution(outcome, "The model was trained on simulated data.")
+    say_outcome(outcome)
 
     title = run_name(f"evaluate {settings.title}", trials.simulated)
     with tracked(store, title, "evaluate") as run:
@@ -66,9 +67,9 @@ def evaluate(asked: Settings, given: Mapping[str, Any], command: str) -> None:
         run.describe(params(settings) | {"run": asked.run}, tags)
         run.log_data(data_used(trials, "evaluation"))
         with folder.writing(settings, outcome.metrics, "run") as stage:
-            write_outcome(scorer, outcome, stage, [], command)
+            write_outcome(scorer, outcome, stage, [], command, Path(settings.cache_dir))
         publish(run, folder, outcome.metrics, outcome.verdict)
-    say_outcome(outcome, folder)
+    say_report(folder)
 
 
 def _data_of_run(pipeline: Pipeline, given: Mapping[str, Any]) -> Data:

@@ -13,7 +13,7 @@ from rtlab.commands.steps.fitting import Fitter
 from rtlab.commands.steps.folder import RunFolder
 from rtlab.commands.steps.planning import check_can_fit, job_key, reused_models, with_split_used
 from rtlab.commands.steps.publishing import data_used, params, publish, run_name, tracking_words
-from rtlab.commands.steps.scoring import say_outcome, write_outcome
+from rtlab.commands.steps.scoring import say_outcome, say_report, write_outcome
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings, Tracking
 from rtlab.datamodules.splits import Plan, make_plan
@@ -74,7 +74,7 @@ def train(
         pipeline, outcome = _fit_score_and_write(fitter, run, folder, command)
         publish(run, folder, outcome.metrics, outcome.verdict, model_name=title)
 
-    say_outcome(outcome, folder)
+    say_report(folder)
     _say_next(run, folder, settings.tracking)
     return Result(
         metrics=outcome.metrics,
@@ -127,12 +127,13 @@ def _fit_score_and_write(
         scorer = Scorer(fitter.dataset, settings, fitter.plan.name)
         tested = [fold.tested for fold in fitted.folds]
         outcome = scorer.conclude(tested, fitted.validation())
+        say_outcome(outcome)
 
         curves = [fold.curves for fold in fitted.folds]
         with folder.writing(settings, outcome.metrics) as stage:
             fitter.copy_models(stage)
             write_flavor(fitted.pipeline, stage / "model", run.id)
-            write_outcome(scorer, outcome, stage, curves, command)
+            write_outcome(scorer, outcome, stage, curves, command, Path(settings.cache_dir))
         remove(fitter.workspace)
     return fitted.pipeline, outcome
 

@@ -34,9 +34,7 @@ def draw_samples(frame: pd.DataFrame, mutual: float = 0.0) -> Samples:
 
     Give `mutual`, which `p_value.py` explains, for an interval that agrees with that test.
     """
-    groups, subjects = pd.factorize(frame["subject"])
-    if len(subjects) < MIN_SUBJECTS_TO_DRAW:
-        groups = _blocks(frame)
+    groups = clusters(frame)
     group_count = groups.max() + 1
     equal_chances = np.full(group_count, 1 / group_count)
     rng = np.random.default_rng(_SEED)
@@ -44,6 +42,14 @@ def draw_samples(frame: pd.DataFrame, mutual: float = 0.0) -> Samples:
         _groups_a_draw(group_count, mutual), equal_chances, BOOTSTRAP_DRAWS
     )
     return Samples(groups, times_drawn.astype(float))
+
+
+def clusters(frame: pd.DataFrame) -> np.ndarray:
+    """Number each trial's subject, or its block where subjects are few, from 0: (trials,)."""
+    subject_numbers, subjects = pd.factorize(frame["subject"])
+    if len(subjects) < MIN_SUBJECTS_TO_DRAW:
+        return _blocks(frame)
+    return subject_numbers
 
 
 def interval(draws: np.ndarray) -> tuple[float, float]:

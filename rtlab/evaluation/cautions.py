@@ -212,7 +212,7 @@ def _low_across_folds(assessment: Assessment, protocol: Protocol) -> str | None:
         return None
     return (
         f"Across folds, {label} runs low: leaving slow people out makes their model fast. "
-        f"Even `mean` gets {number(constant_score)}. "
+        f"Even the training mean gets {number(constant_score)}. "
         "The verdict and each fold's own run are free of that."
     )
 

@@ -75,22 +75,22 @@ def p_value(recordings: list[Residuals], mutual: float = 0.0) -> float:
 
 
 def _statistic_by_shift(recording: Residuals) -> np.ndarray:
-    """One recording's Σ score × RT under every shift of the score, from 0: (trials,).
+    """One recording's Σ score × RT under every shift of the score, from 0: (trials,)."""
+    return sums_by_shift(recording.score, recording.outcome[:, np.newaxis], recording.basis)[:, 0]
 
-    The second regression (step 2 above) need not be carried out. The RT is already free of the
-    regressors, so taking them out of the shifted score leaves the sum as it is, and only shortens
-    the score. What remains to do is to scale it back.
+
+def sums_by_shift(score: np.ndarray, columns: np.ndarray, basis: np.ndarray) -> np.ndarray:
+    """Σ score × column under every shift of the score, from 0: (trials, columns).
+
+    `score` is (trials,) and `columns` is (trials, columns). Both are free of `basis`. So the second
+    regression (step 2 above) need not be carried out: taking the regressors out of the shifted
+    score leaves each sum as it is, and only shortens the score. What remains is to scale it back.
     """
-    rt_and_basis = np.column_stack([recording.outcome, recording.basis])
-    products = _circular_products(recording.score, rt_and_basis)
-    with_rt = products[:, 0]
-    with_basis = products[:, 1:]
-
-    squares = recording.score @ recording.score
-    squares_explained = (with_basis**2).sum(axis=1)
+    squares = score @ score
+    squares_explained = (_circular_products(score, basis) ** 2).sum(axis=1, keepdims=True)
     least_left = _LEAST_SHARE_LEFT * squares + _LEAST_SQUARES_LEFT
     squares_left = np.maximum(squares - squares_explained, least_left)
-    return with_rt * np.sqrt(squares / squares_left)
+    return _circular_products(score, columns) * np.sqrt(squares / squares_left)
 
 
 def _circular_products(score: np.ndarray, columns: np.ndarray) -> np.ndarray:

@@ -28,6 +28,7 @@ from rtlab.trials.columns import outcomes
 # From one recording's rows of a scored frame to their (trials, regressors).
 Explanation = Callable[[pd.DataFrame], np.ndarray]
 WITHOUT_EEG = (regressors.person, regressors.history, regressors.design)
+WHOLE_LADDER = (*WITHOUT_EEG, regressors.eyes, regressors.muscles)
 
 # A recording counts if it has this many more trials than regressors.
 _MIN_SPARE_TRIALS = 3
@@ -57,6 +58,16 @@ class Residuals:
     def spare_trials(self) -> int:
         """How many more trials there are than regressors."""
         return len(self.rows) - self.basis.shape[1]
+
+    def left_of(self, measures: np.ndarray) -> np.ndarray:
+        """What the same regression leaves of more columns, given for all the frame's trials.
+
+        From (the frame's trials, columns) to (trials, columns). NaN counts as the recording's mean.
+        """
+        values = measures[self.rows].astype(float)
+        is_known = np.isfinite(values)
+        means = np.where(is_known, values, 0).sum(axis=0) / np.maximum(is_known.sum(axis=0), 1)
+        return _regress_out(self.basis, np.where(is_known, values, means))
 
 
 def r_partial(recordings: list[Residuals], samples: Samples) -> np.ndarray:
@@ -102,6 +113,5 @@ def _regress_out(basis: np.ndarray, values: np.ndarray) -> np.ndarray:
     """The residual of least squares. It is exactly 0 if only rounding errors are left."""
     fitted = basis @ (basis.T @ values)
     residual = values - fitted
-    if np.linalg.norm(residual) > _NOTHING_LEFT_SHARE * np.linalg.norm(values):
-        return residual
-    return np.zeros(len(residual))
+    least_length = _NOTHING_LEFT_SHARE * np.linalg.norm(values, axis=0)
+    return np.where(np.linalg.norm(residual, axis=0) > least_length, residual, 0)

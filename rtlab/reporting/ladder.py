@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     pass
 
 _IN_WORDS = (
-    "Each bar is the correlation of the EEG's prediction with the reaction time, with its 95% "
+    "Each bar is the correlation of the model's prediction with {outcome}, with its 95% "
     "interval, once that explanation and all above it are taken out. A bar that is much shorter "
     "than the one above it names what the model was reading. The design is which start marker and "
     "which stimulus a trial had, and any `data.covariates`."
@@ -43,16 +43,17 @@ def ladder_table(ladder: Ladder) -> Table:
     return Table(["Taken out, in turn", "Correlation left", "p"], rows)
 
 
-def ladder_section(ladder: Ladder) -> Section:
-    """The figure, with its table folded under it."""
-    text = [_IN_WORDS]
+def ladder_section(ladder: Ladder, outcome: str = "the outcome") -> Section:
+    """The figure, with its table folded under it. `outcome` is such as "reaction time"."""
+    text = [_IN_WORDS.format(outcome=outcome)]
     if not all(rung.is_measured for rung in ladder.rungs):
         text.append(_NO_INDEX_IN_WORDS)
-    figures = {"ladder": _ladder_figure(ladder)}
-    return Section("What else could explain it?", text, figures, folded=ladder_table(ladder))
+    title = "What else could explain it?"
+    figures = {"ladder": _ladder_figure(ladder, outcome)}
+    return Section(title, figures=figures, caption=text, folded=ladder_table(ladder))
 
 
-def _ladder_figure(ladder: Ladder) -> Chart:
+def _ladder_figure(ladder: Ladder, outcome: str) -> Chart:
     figure, (axis,) = new_figure(height_in=2.9)
     for place, rung in enumerate(ladder.rungs):
         if rung.is_measured:
@@ -69,7 +70,7 @@ def _ladder_figure(ladder: Ladder) -> Chart:
     values_axis.set_yticks(places, [_value_label(rung) for rung in ladder.rungs])
     values_axis.tick_params(length=0, labelsize=TICK_PT)
     values_axis.spines["right"].set_visible(False)
-    set_labels(axis, "Correlation with reaction time that is left", "Taken out, in turn")
+    set_labels(axis, f"Correlation with {outcome} that is left", "Taken out, in turn")
     rows = [(rung.label, rung.r, rung.low, rung.high, rung.p) for rung in ladder.rungs]
     return Chart(figure, pd.DataFrame(rows, columns=["taken_out", "r", "low", "high", "p"]))
 

@@ -28,7 +28,7 @@ def lapse_section(assessment: Assessment) -> Section:
     text = [
         f"A lapse is: {assessment.task.lapse_in_words}. {frame['lapse'].mean():.1%} of the test "
         f"trials were lapses, and the mean chance given to one was {frame['p_lapse'].mean():.1%}.",
-        "Each curve runs through every threshold on `p_lapse`. The dot is the model's own alarm, "
+        "Each curve runs through every threshold on that chance. The dot is the model's own alarm, "
         "set without the test trials: a chance above the share of lapses in training. A threshold "
         "picked from this curve has seen the test trials, and needs new ones to be judged on.",
     ]
@@ -57,7 +57,10 @@ def alarm_figure(frame: pd.DataFrame, history_frame: pd.DataFrame) -> Chart:
     own_alarm = alarm_curve(frame.assign(p_lapse=is_alarm)).query("threshold")
 
     figure, (cost_axis, precision_axis) = new_figure(2, height_in=3.8)
-    for name, label, colour in (("model", "model", BLUE), ("history", "history (no EEG)", ORANGE)):
+    for name, label, colour in (
+        ("model", "model", BLUE),
+        ("history", "earlier trials (no EEG)", ORANGE),
+    ):
         curve = curves[name]
         from_zero = np.insert(curve[[cost, "recall"]].to_numpy(), 0, 0, axis=0)
         cost_axis.plot(*from_zero.T, color=colour, label=label)

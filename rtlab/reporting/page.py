@@ -13,6 +13,7 @@ import rtlab
 from rtlab.evaluation.verdict import Verdict
 from rtlab.files import write_text
 from rtlab.reporting.canvas import Chart
+from rtlab.reporting.labels import label
 from rtlab.reporting.saving import save_chart
 from rtlab.reporting.tables import Table
 
@@ -21,10 +22,11 @@ _TEMPLATES = Path(__file__).parent / "templates"
 
 @dataclass(frozen=True)
 class Section:
-    """One card of a page, which shows its tables, text, figures, code and folded table in turn.
+    """One card of a page, which shows its tables, text, figures, caption, code and folded table.
 
     `text` has a string a paragraph, in which backticks mark code. `figures` maps a file's name,
-    without its ending, to its chart. `code` is there to be copied. `folded` opens on a click.
+    without its ending, to its chart. `caption` is small print under those. `code` is there to be
+    copied. `folded` opens on a click. A table's headings may be keys, which get their plain labels.
     """
 
     title: str
@@ -33,6 +35,7 @@ class Section:
     tables: Sequence[Table] = ()
     folded: Table | None = None
     code: str = ""
+    caption: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,7 @@ def write_page(page: Page, folder: Path) -> None:
 
     loader = jinja2.FileSystemLoader(_TEMPLATES)
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
+    environment.filters["label"] = label
     template = environment.get_template("page.html")
     html = template.render(page=page, images=images, version=rtlab.__version__)
     write_text(folder / "report.html", html)

@@ -21,6 +21,7 @@ from rtlab.reporting.canvas import (
     new_figure,
     set_labels,
 )
+from rtlab.reporting.labels import label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,7 +46,7 @@ def learning_curves(folds: Sequence[Curves]) -> Chart:
                 if _quantity(key) == quantity:
                     _draw_curve(axis, key, values, in_legend=fold == 0)
         axis.locator_params(axis="x", integer=True)
-        set_labels(axis, "Epoch", quantity)
+        set_labels(axis, "Epoch", label(quantity))
         add_legend(axis)
     rows = [
         (fold, key, epoch, value)
@@ -65,8 +66,8 @@ def _draw_curve(axis: Axes, key: str, values: Sequence[float], in_legend: bool) 
     """One curve. A validation loss gets a ring at its lowest, whose weights are kept."""
     colour = ORANGE if key.startswith("val") else BLUE
     epochs = np.arange(len(values)) + 1
-    label = key if in_legend else None
-    axis.plot(epochs, values, ".-", color=colour, linewidth=1, label=label)
+    name = label(key) if in_legend else None
+    axis.plot(epochs, values, ".-", color=colour, linewidth=1, label=name)
 
     if key.startswith("val/loss") and np.isfinite(values).any():
         best = int(np.nanargmin(values))
@@ -83,9 +84,9 @@ def ranking(comparison: Comparison) -> Chart:
     height_in = 1.4 + 0.3 * len(groups)
     figure, (val_axis, test_axis) = new_figure(2, height_in=height_in, sharey=True)
     _draw_seeds(val_axis, groups, val_key)
-    set_labels(val_axis, val_key, title="Validation, which ranks")
+    set_labels(val_axis, label(val_key), title="Validation, which ranks")
     _draw_seeds(test_axis, groups, test_key)
-    set_labels(test_axis, test_key, title="Test")
+    set_labels(test_axis, label(test_key), title="Test")
 
     row_labels = [literal(name, max_length=46) for name in names]
     val_axis.set_yticks(range(len(groups)), row_labels)
@@ -150,11 +151,11 @@ def _draw_predicted_rt(axis: Axes, predictions: pd.DataFrame) -> None:
 
 
 def _draw_chance(axis: Axes, predictions: pd.DataFrame, column: str) -> None:
-    times, label = _times(predictions)
+    times, time_label = _times(predictions)
     chance = predictions[column].astype(float)
     axis.plot(times, chance, ".-", color=ORANGE, linewidth=1, markersize=2)
     axis.set_ylim(0, 1)
-    set_labels(axis, label, column)
+    set_labels(axis, time_label, label(column))
 
 
 def _times(predictions: pd.DataFrame) -> tuple[pd.Series, str]:

@@ -2,14 +2,19 @@
 
 from collections.abc import Sequence
 
+from rtlab.analysis.description import Description
 from rtlab.config.schema import Training
 from rtlab.errors import counted
 from rtlab.evaluation.assessment import Assessment
+from rtlab.evaluation.protocol import Protocol
 from rtlab.evaluation.verdict import Verdict
 from rtlab.evaluation.wording import number, with_interval
 from rtlab.reporting.calibration_figure import calibration_figure
+from rtlab.reporting.description_sections import description_sections
+from rtlab.reporting.labels import label
 from rtlab.reporting.ladder import ladder_section
 from rtlab.reporting.lapses import lapse_section
+from rtlab.reporting.methods import Methods
 from rtlab.reporting.ocular import ocular_section
 from rtlab.reporting.page import Page, Section
 from rtlab.reporting.result_figures import Curves, learning_curves
@@ -49,13 +54,16 @@ _SCORES = (
 # Left out of the table of subjects, so that it fits the page.
 _MINOR_SCORES = ["mae_ms", "precision", "recall", "f1"]
 _SCORES_IN_WORDS = (
-    "In brackets: 95% bootstrap intervals. "
-    "`r_within` takes each recording's mean out of prediction and RT. "
-    "`r_partial` also takes out time, the wait, earlier trials and the design, "
-    "and `r_clean` the eyes and muscles too. `p_people` tests across people. "
-    "`mean` always predicts the training mean or majority class; "
-    "`history` uses the person's earlier trials, the start marker, the wait and the time on task."
+    "In brackets: 95% bootstrap intervals. The partial correlation is the ladder's, down to the "
+    "design. The baselines use no EEG: the training mean is the same for every trial (for classes, "
+    "the commonest), and the one from earlier trials also knows the start marker, the wait and the "
+    "time on task."
 )
+_BASELINE_LABELS = {
+    "mean": "Training mean",
+    "subject_mean": "Each person's mean",
+    "history": "From earlier trials",
+}
 
 
 def result_page(
@@ -64,23 +72,24 @@ def result_page(
     dataset: Dataset,
     settings: Training,
     *,
-    split: str,
+    protocol: Protocol,
+    description: Description | None,
+    methods: Methods,
     curves: Sequence[Curves],
     command: str,
 ) -> Page:
     """Everything about one run, from its scores to the command that repeats it.
 
-    `split` names the split, and is empty for a model that was tested on other recordings.
     `curves` has each fold's learning curves, which are empty for a model without epochs.
     """
     sections = [
-        ladder_section(assessment.ladder),
+        ladder_section(assessment.ladder, settings.task.outcome_in_words),
+        *description_sections(description, assessment, dataset.recipe, protocol),
         _scores_section(assessment, settings),
-        _predictions_section(assessment),
-        _subjects_section(assessment),
     ]
     if settings.task.name == "lapse":
-        sections.insert(1, lapse_section(assessment))
+        sections.append(lapse_section(assessment))
+    sections += [_predictions_section(assessment), _subjects_section(assessment)]
     if any(curves):
         sections.append(_learning_section(curves))
     ocular = ocular_section(dataset.ocular)
@@ -88,12 +97,13 @@ def result_page(
         sections.append(ocular)
     sections += average_sections(dataset.timing)
     sections.append(data_section(dataset.trials))
+    sections.append(_methods_section(methods))
     sections.append(repeat_section(command, settings))
 
     unit = "column" if dataset.recipe.is_table else "channel"
     channel_count = counted(len(dataset.recipe.channels), unit)
     model_input = f"{settings.datamodule.name} of {channel_count}"
-    subtitle = f"{model_input}, {_test_in_words(assessment, split)}"
+    subtitle = f"{model_input}, {_test_in_words(assessment, protocol.split)}"
     simulated = bool(assessment.metrics.get("data/simulated"))
     return Page(settings.title, subtitle, sections, verdict, simulated)
 
@@ -136,14 +146,17 @@ def _test_in_words(assessment: Assessment, split: str) -> str:
 
 def _scores_section(assessment: Assessment, settings: Training) -> Section:
     metrics = assessment.metrics
-    text = [_SCORES_IN_WORDS]
+    caption = [_SCORES_IN_WORDS]
     if "oracle/r_partial" in metrics:
         oracle_r = number(metrics["oracle/r_partial"])
-        text.append(f"The simulator's hidden state itself has an `r_partial` of {oracle_r}.")
+        caption.append(f"The simulator's hidden state has a partial correlation of {oracle_r}.")
     if "test/coverage" in metrics:
         _, rt_max_ms = settings.data.rt_limits_ms
-        text.append(_calibration_in_words(assessment, settings.task.lapse_ms, rt_max_ms))
-    return Section("Scores beside the baselines", text, tables=[score_table(assessment)])
+        caption.append(_calibration_in_words(assessment, settings.task.lapse_ms, rt_max_ms))
+    header = ["On the test trials", "Model"]
+    header += [_BASELINE_LABELS[baseline] for baseline in assessment.baselines]
+    rows = [[label(str(key)), *cells] for key, *cells in score_table(assessment).rows]
+    return Section("Scores beside the baselines", tables=[Table(header, rows)], caption=caption)
 
 
 def _calibration_in_words(assessment: Assessment, lapse_ms: float, rt_max_ms: float) -> str:
@@ -187,6 +200,11 @@ def _subjects_section(assessment: Assessment) -> Section:
     figure = by_subject(assessment.subjects, assessment.yardstick)
     main_scores = assessment.subjects.drop(columns=_MINOR_SCORES, errors="ignore")
     return Section("Each subject", figures={"subjects": figure}, folded=Table.of(main_scores))
+
+
+def _methods_section(methods: Methods) -> Section:
+    note = "Written from this run's settings and counts, and saved as `methods.txt` for editing."
+    return Section("Methods", methods.paragraphs, caption=[*methods.references, note])
 
 
 def _learning_section(curves: Sequence[Curves]) -> Section:

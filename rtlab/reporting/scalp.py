@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 # Lengths are in the panel's own units, with the vertex at (0, 0).
-_HEAD_RADIUS = 1.05
+HEAD_RADIUS = 1.05
 _EQUATOR_RADIUS = 0.9  # a channel 90° from the vertex lies just inside the outline
 _MAX_ANGLE_SHARE = 1.25  # of 90°; a lower channel is drawn at this angle, to stay in the panel
 
@@ -55,7 +55,7 @@ def scalp_map(
         dot_area_pt2 = _ALL_SMALL_DOTS_AREA_PT2 / len(points)
         name_pt = 4.5
 
-    _draw_head(axis)
+    draw_head(axis)
     xs, ys = np.array(points).T
     colours = _PLAIN_DOT_COLOUR if values is None else values
     style: dict[str, Any] = {"s": dot_area_pt2, "edgecolors": GREY, "linewidths": 0.5}
@@ -82,11 +82,11 @@ def _lay_out(positions: Sequence[Position | None]) -> list[Point]:
             points.append(_under_the_head(unplaced))
             unplaced += 1
         else:
-            points.append(_project(position))
+            points.append(project(position))
     return points
 
 
-def _project(position: Position) -> Point:
+def project(position: Position) -> Point:
     """The azimuthal equidistant projection: the radius grows with the angle from the vertex."""
     x, y, z = position
     angle_rad = np.arccos(np.clip(z, -1, 1))
@@ -100,16 +100,17 @@ def _project(position: Position) -> Point:
 
 def _under_the_head(index: int) -> Point:
     row, column = divmod(index, _UNPLACED_PER_ROW)
-    x = -_HEAD_RADIUS + _UNPLACED_COLUMN_STEP * column
+    x = -HEAD_RADIUS + _UNPLACED_COLUMN_STEP * column
     y = _UNPLACED_TOP - _UNPLACED_ROW_STEP * row
     return x, y
 
 
-def _draw_head(axis: Axes) -> None:
+def draw_head(axis: Axes, centre_x: float = 0) -> None:
+    """The outline and the nose."""
     from matplotlib.patches import Circle
 
-    outline = Circle((0, 0), _HEAD_RADIUS, fill=False, color=GREY)
+    outline = Circle((centre_x, 0), HEAD_RADIUS, fill=False, color=GREY)
     axis.add_patch(outline)
-    nose_x = [-0.12, 0, 0.12]
+    nose_x = [centre_x - 0.12, centre_x, centre_x + 0.12]
     nose_y = [1.04, 1.18, 1.04]
     axis.plot(nose_x, nose_y, color=GREY, linewidth=1)

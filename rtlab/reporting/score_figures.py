@@ -134,7 +134,7 @@ def _draw_against_history(axis: Axes, subjects: pd.DataFrame, yardstick: str) ->
         better_side = "Above"
     set_labels(
         axis,
-        x=f"{score_name} of the history baseline",
+        x=f"{score_name} from earlier trials, without EEG",
         y=f"{score_name} of the model",
         title=f"{better_side} the line, the model is better",
     )

@@ -13,6 +13,7 @@ from rtlab.evaluation.wording import number
 from rtlab.files import write_text
 
 _MARKDOWN_SYNTAX = "\\|<>*`[]&"
+_MORE_P_VALUES = ("p_corrected", "p_vs_first")  # than `number` knows. `p_lapse` is a chance
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")  # a spreadsheet runs a cell that starts so
 
 
@@ -56,7 +57,7 @@ def _cell(value: object, column: str) -> object:
         return "yes" if value else "no"
     if not isinstance(value, float):
         return value
-    if column.startswith("p_"):
+    if column in _MORE_P_VALUES:
         return number(value, "p_value")
     return number(value, column)
 

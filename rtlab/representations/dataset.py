@@ -138,6 +138,26 @@ def _table_recipe(trials: Trials) -> Recipe:
     )
 
 
+def log_periodograms(dataset: Dataset, cache_dir: Path) -> StoredWindows | None:
+    """The same windows as `datamodule=periodogram` gives and caches them, whatever the model reads.
+
+    None if a recording was sampled too slowly for that.
+    """
+    trials = dataset.trials
+    recipe = replace(dataset.recipe, datamodule=Datamodule("periodogram", scale="log"))
+    with_windows = _usable_windows(trials, dataset.recipe)
+    if not all(recipe.can_read(usable.scan.sfreq) for usable in with_windows):
+        return None
+    caches = []
+    parts = []
+    for usable in with_windows:
+        cache = RecordingCache(usable.scan, usable.bounds, recipe, trials.data, cache_dir)
+        caches.append(cache)
+        parts.append(StoredPart(usable.rows, cache.windows))
+    spread(RecordingCache.fill, caches, "Computing spectra for the report")
+    return StoredWindows((len(trials.table), *recipe.shape), parts)
+
+
 def dataset_in_memory(trials: Trials, recipe: Recipe, recording: Recording) -> Dataset:
     """For the trials of one recording that is already open. Nothing is cached."""
     with_windows = _usable_windows(trials, recipe)

@@ -82,12 +82,17 @@ def _compute(window: np.ndarray, sfreq: float, recipe: "Recipe") -> np.ndarray:
     return periodogram(window, sfreq) * (recipe.sfreq / sfreq) ** 2
 
 
-def _only_band(x: np.ndarray, band: str, recipe: "Recipe") -> np.ndarray:
+def in_band(band: str) -> np.ndarray:
+    """(72,), true for the frequencies of delta, theta, alpha or beta."""
     low_hz, high_hz = BANDS_HZ[band]
-    in_band = low_hz <= FREQUENCIES_HZ
+    is_in_band = low_hz <= FREQUENCIES_HZ
     if band != "beta":  # beta is the last band, and keeps its upper edge of 35 Hz
-        in_band &= high_hz > FREQUENCIES_HZ
-    return x[..., in_band]
+        is_in_band &= high_hz > FREQUENCIES_HZ
+    return is_in_band
+
+
+def _only_band(x: np.ndarray, band: str, recipe: "Recipe") -> np.ndarray:
+    return x[..., in_band(band)]
 
 
 PERIODOGRAM = Representation(

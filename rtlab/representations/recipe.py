@@ -117,9 +117,13 @@ class Recipe:
         """Whether powers are given as their log10, or as they are, as in the papers."""
         return self.datamodule.scale == "log"
 
+    def can_read(self, sfreq: float) -> bool:
+        """Whether a recording at this rate, in Hz, holds the model's bands."""
+        return sfreq >= self.rate * _RATE_TOLERANCE
+
     def montage(self, channels: Sequence[Channel], sfreq: float, label: str) -> Montage:
         """How to read a recording's channels. Refuses one that lacks a channel or is too slow."""
-        if sfreq < self.rate * _RATE_TOLERANCE:
+        if not self.can_read(sfreq):
             raise self._too_slow(sfreq, label)
         refuse_banks_as_sites(channels, self.channels, self.positions, label)
         reference = self.preprocess.reference or ()

@@ -31,6 +31,17 @@ def _arrange(x: np.ndarray, recipe: "Recipe") -> np.ndarray:
     return np.hstack(inputs).astype(np.float32)
 
 
+def input_names(recipe: "Recipe") -> list[str]:
+    """What each input of an arranged trial is: a column's name, or such as "side = left"."""
+    names = []
+    for column in recipe.channels:
+        if column in recipe.levels:
+            names += [f"{column} = {level}" for level in recipe.levels[column]]
+        else:
+            names.append(column)
+    return names
+
+
 def _no_signal(*arguments: object) -> np.ndarray:
     raise UserError("This model reads a table's columns (data.features), and no signal or band.")
 

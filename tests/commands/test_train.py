@@ -22,6 +22,7 @@ THREE_CLASS_COLUMNS = ["true_class", "predicted_class", "p_fast", "p_medium", "p
 def test_a_run_folder_and_its_mlflow_run_hold_the_same_files(trained, store_of):
     expected = {
         "config.yaml",
+        "methods.txt",
         "metrics.json",
         "predictions.csv",
         "subjects.csv",

@@ -19,6 +19,7 @@ from rtlab.reporting.tables import Table, write_csv
         ("nrmse", 0.98765, "0.988"),
         ("p_value", 0.0004, "< 0.001"),
         ("p_vs_first", 0.0312, "0.031"),
+        ("p_lapse", 0.0004, "0.00"),
         ("chosen", True, "yes"),
         ("chosen", False, "no"),
         ("trials", 1200, 1200),

@@ -28,6 +28,7 @@ RUN_FILES = (
     "folds",
     "figures",
     "report.html",
+    "methods.txt",
     "predictions.csv",
     "subjects.csv",
     "trials.csv",

@@ -68,7 +68,7 @@ def write_comparison(
 
     figures = {"comparison": ranking(comparison)}
     sections = [
-        Section("Ranking", comparison.notes, figures, [_breakable(table) for table in tables]),
+        Section("Ranking", comparison.notes, figures, tables),
         *more_sections,
         Section("Repeat this", code=command),
     ]
@@ -93,11 +93,6 @@ def _shown_tables(comparison: Comparison) -> list[Table]:
     scores = scores.drop(columns=constant)
     verdicts = comparison.table[["rank", "name", *VERDICT_COLUMNS]]
     return [Table.of(table.dropna(axis=1, how="all")) for table in (scores, verdicts)]
-
-
-def _breakable(table: Table) -> Table:
-    """The table with headings that a browser can wrap."""
-    return Table([name.replace("/", " / ") for name in table.header], table.rows)
 
 
 def _narrow_heading(name: str) -> str:

@@ -4,10 +4,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from rtlab import console
+from rtlab.analysis.description import describe
 from rtlab.commands.steps.folder import RunFolder
 from rtlab.evaluation.scorer import Outcome, Scorer
 from rtlab.evaluation.verdict import Verdict
+from rtlab.files import write_text
 from rtlab.reporting.ladder import ladder_table
+from rtlab.reporting.methods import write_up
 from rtlab.reporting.page import write_page
 from rtlab.reporting.result_figures import Curves
 from rtlab.reporting.result_page import result_page, score_table
@@ -17,30 +20,48 @@ _HEADLINE_STYLES = {"yes": "bold green", "no": "bold", "unsure": "bold yellow"}
 
 
 def write_outcome(
-    scorer: Scorer, outcome: Outcome, folder: Path, curves: Sequence[Curves], command: str
+    scorer: Scorer,
+    outcome: Outcome,
+    folder: Path,
+    curves: Sequence[Curves],
+    command: str,
+    cache_dir: Path,
 ) -> None:
-    """Write predictions.csv, subjects.csv and the report. `curves` has an item a fold."""
+    """Write predictions.csv, subjects.csv, methods.txt and the report.
+
+    `curves` has an item a fold. This takes seconds, so `say_outcome` should come first.
+    """
+    assessment = outcome.assessment
     write_csv(outcome.predictions, folder / "predictions.csv")
-    write_csv(outcome.assessment.subjects, folder / "subjects.csv")
+    write_csv(assessment.subjects, folder / "subjects.csv")
+    description = describe(scorer.dataset, assessment.frame, assessment.task, cache_dir)
+    methods = write_up(assessment, description, scorer.dataset, scorer.settings, scorer.split)
+    write_text(folder / "methods.txt", str(methods))
     page = result_page(
-        outcome.assessment,
+        assessment,
         outcome.verdict,
         scorer.dataset,
         scorer.settings,
-        split=scorer.split,
+        protocol=scorer.protocol,
+        description=description,
+        methods=methods,
         curves=curves,
         command=command,
     )
     write_page(page, folder)
 
 
-def say_outcome(outcome: Outcome, folder: RunFolder) -> None:
-    """Print the scores, the ladder, the verdict, and where the report is."""
+def say_outcome(outcome: Outcome) -> None:
+    """Print the scores, the ladder and the verdict."""
     scores = score_table(outcome.assessment, intervals=False)
     console.table(scores.header, scores.rows)
     ladder = ladder_table(outcome.assessment.ladder)
     console.table(ladder.header, ladder.rows)
     say_verdict(outcome.verdict)
+
+
+def say_report(folder: RunFolder) -> None:
+    """Print where the report is."""
     console.say(f"\nReport: {folder.path / 'report.html'}")
 
 

@@ -1,0 +1,211 @@
+"""The sections that answer "what in the EEG?"."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from rtlab.analysis.description import Description
+from rtlab.config.schema import Task
+from rtlab.errors import counted, listing
+from rtlab.evaluation.assessment import Assessment
+from rtlab.evaluation.protocol import Protocol
+from rtlab.evaluation.wording import number, p_in_words
+from rtlab.reporting.band_maps import band_maps
+from rtlab.reporting.canvas import Chart
+from rtlab.reporting.description_figures import (
+    MAX_DRAWN_MEASURES,
+    measure_intervals,
+    measure_names,
+    spectra_figure,
+    strongest,
+)
+from rtlab.reporting.method_words import in_a_row
+from rtlab.reporting.page import Section
+from rtlab.reporting.tables import Table
+from rtlab.representations.contract import SPECTRAL_RATE_HZ
+from rtlab.representations.recipe import Recipe
+
+_TITLE = "What in the EEG?"
+_LISTED_CHANNELS = 8
+_LISTED_MEASURES = 3
+_TABLE_ROWS = 20
+_MIN_MAPPED_CHANNELS = 2  # one says more as four intervals than as four heads
+
+_TOO_SLOW = (
+    f"The maps and spectra need {SPECTRAL_RATE_HZ:g} samples a second, and a recording has fewer."
+)
+_TOO_SHORT = "No recording has enough trials, with an outcome that varies, to say."
+
+
+def description_sections(
+    description: Description | None, assessment: Assessment, recipe: Recipe, protocol: Protocol
+) -> list[Section]:
+    """The relation to the outcome, the spectra, and the model's pattern."""
+    if description is None:
+        return [Section(_TITLE, [_TOO_SLOW])]
+    title = "Which features?" if recipe.is_table else _TITLE
+    if description.relation["r"].isna().all():
+        sections = [Section(title, [_TOO_SHORT])]
+    else:
+        relation = _relation_section(title, description, assessment.task, recipe)
+        sections = [replace(relation, text=[*relation.text, *_doubts(protocol)])]
+        if description.spectra is not None:
+            sections.append(_spectra_section(description.spectra, assessment.task))
+    if description.pattern["r"].notna().any():
+        sections.append(_pattern_section(description.pattern, assessment, recipe))
+    return sections
+
+
+def _relation_section(title: str, description: Description, task: Task, recipe: Recipe) -> Section:
+    relation = description.relation
+    outcome = task.outcome_in_words
+    measure = "each feature" if recipe.is_table else "each band's log power"
+    method = (
+        f"The correlation of {measure} with {outcome} within recordings, on all "
+        f"{description.trial_count:,} trials, once the whole ladder above is taken out. "
+        f"{_key(recipe, 'means ' + _more(task))} "
+        f"A mark ({_mark_in_words(recipe)}) means p < 0.05, corrected for all "
+        f"{counted(int(relation['r'].count()), 'test')}; it speaks of these recordings, and not of "
+        "other people. No model has a part in this. It includes the test trials, so what you "
+        "choose by it needs new data to be tested on."
+    )
+    charts = _charts("relation", relation, recipe, f"Correlation with {outcome}")
+    return Section(
+        title, _marks_in_words(relation, task), charts, caption=[method], folded=_table(relation)
+    )
+
+
+def _doubts(protocol: Protocol) -> list[str]:
+    """What spoils the maps as it does the verdict."""
+    doubts = []
+    if protocol.copies:
+        doubts.append("Caution: copied recordings count twice, so a mark may well be chance.")
+    if protocol.timing_cautions or not protocol.is_causal:
+        doubts.append("Caution: the windows may hold signal from after the stimulus.")
+    return doubts
+
+
+def _marks_in_words(relation: pd.DataFrame, task: Task) -> list[str]:
+    """What is marked, by band and sign, and then the strongest measure."""
+    ranked = strongest(relation, len(relation))
+    first = ranked.iloc[0]
+    name = measure_names(ranked).iloc[0]
+    p = f"corrected {p_in_words(first['p_corrected'])}"
+    marked = ranked[ranked["marked"]]
+    if marked.empty:
+        return [
+            f"Nothing stands out from chance. The largest is {name}: r = {number(first['r'])}, {p}."
+        ]
+
+    figures = f"The strongest is {name}: r = {_with_interval(first)}, {p}"
+    if first["people"] > 1:
+        figures += f", with that sign in {first['agree']} of {first['people']} people"
+    return [_marked_in_words(marked, task), f"{figures}."]
+
+
+def _marked_in_words(marked: pd.DataFrame, task: Task) -> str:
+    is_positive = marked["r"] > 0
+    clauses = []
+    if "feature" in marked:
+        signs = is_positive.map({True: "positively", False: "negatively"})
+        for sign, rows in marked.groupby(signs, sort=False):
+            clauses.append(f"{sign}: {listing(rows['feature'], _LISTED_CHANNELS)}")
+        return f"Related to {task.outcome_in_words} {'; '.join(clauses)}."
+    levels = is_positive.map({True: "higher", False: "lower"})
+    for (level, band), rows in marked.groupby([levels, "band"], sort=False):
+        clauses.append(f"{level} {band} at {listing(rows['channel'], _LISTED_CHANNELS)}")
+    subject = "Lapses" if task.name == "lapse" else "Slower responses"
+    return f"{subject} go with {'; '.join(clauses)}."
+
+
+def _spectra_section(spectra: pd.DataFrame, task: Task) -> Section:
+    if task.name == "lapse":
+        title = "Spectra before lapses and other trials"
+        trials = "Each recording's lapses against its other trials"
+        chart = spectra_figure(spectra, "lapses", "others")
+    else:
+        title = "Spectra before slow and fast responses"
+        trials = "The slowest third of each recording's trials against its fastest third"
+        chart = spectra_figure(spectra, "slow", "fast")
+    caption = (
+        f"{trials}, with the ladder taken out. The shade is a 95% interval for each frequency by "
+        "itself: by chance alone, about one frequency in twenty leaves zero outside it."
+    )
+    return Section(title, figures={"spectra": chart}, caption=[caption])
+
+
+def _pattern_section(pattern: pd.DataFrame, assessment: Assessment, recipe: Recipe) -> Section:
+    top = strongest(pattern.dropna(subset="r"), _LISTED_MEASURES)
+    names = [
+        f"{name} (r = {number(r)})" for name, r in zip(measure_names(top), top["r"], strict=True)
+    ]
+    text = [f"Its predictions go most with {in_a_row(names)}."]
+    if not assessment.is_significant:
+        text.append(
+            "They were not shown to track single trials, so this may be no more than the noise "
+            "that the model fitted."
+        )
+    measure = "each feature" if recipe.is_table else "each band's log power"
+    key = _key(recipe, f"predicts {_more(assessment.task)}")
+    caption = (
+        f"The correlation of {measure} with the model's prediction within recordings, on the "
+        f"{len(assessment.frame):,} test trials. {key} This is a pattern: unlike weights, which "
+        "also serve to cancel noise, it shows where the model's signal lies. Eyes, muscles and the "
+        "design are left in, and nothing is tested."
+    )
+    if not recipe.is_table:
+        caption += " What a model reads besides power, such as a slow wave, does not show."
+    charts = _charts("pattern", pattern, recipe, "Correlation with prediction")
+    return Section("What the model uses", text, charts, caption=[caption], folded=_table(pattern))
+
+
+def _charts(name: str, measures: pd.DataFrame, recipe: Recipe, label: str) -> dict[str, Chart]:
+    """Maps of the channels that have a place on them, and intervals of all other measures."""
+    positions = _mapped(recipe)
+    if not positions:
+        return {name: measure_intervals(measures, label)}
+    is_mapped = measures["channel"].isin(list(positions))
+    charts = {f"{name}_maps": band_maps(measures[is_mapped], positions, label)}
+    if not is_mapped.all():
+        charts[name] = measure_intervals(measures[~is_mapped], label)
+    return charts
+
+
+def _mapped(recipe: Recipe) -> dict[str, tuple[float, float, float]]:
+    places = zip(recipe.channels, recipe.positions, strict=True)
+    positions = {name: position for name, position in places if position}
+    return positions if len(positions) >= _MIN_MAPPED_CHANNELS else {}
+
+
+def _key(recipe: Recipe, meaning: str) -> str:
+    """How to read the figures that `_charts` makes."""
+    mapped_count = len(_mapped(recipe))
+    rows = f"(up to {MAX_DRAWN_MEASURES}, the strongest)"
+    if mapped_count == 0:
+        return f"In the rows {rows}, right of zero a higher value {meaning}."
+    key = f"Where it is red, more power {meaning}."
+    if mapped_count < len(recipe.channels):
+        key += f" Channels without a known position stand in rows {rows}."
+    return key
+
+
+def _mark_in_words(recipe: Recipe) -> str:
+    return "in black" if _mapped(recipe) else "a full dot"
+
+
+def _more(task: Task) -> str:
+    return "more lapses" if task.name == "lapse" else "a slower response"
+
+
+def _with_interval(measure: pd.Series) -> str:
+    return f"{number(measure['r'])} [{number(measure['low'])}, {number(measure['high'])}]"
+
+
+def _table(measures: pd.DataFrame) -> Table:
+    top = strongest(measures, _TABLE_ROWS)
+    columns = {
+        "The strongest": measure_names(top),
+        "Correlation [95% interval]": top.apply(_with_interval, axis=1),
+        "People with that sign": top["agree"].astype(str) + " of " + top["people"].astype(str),
+    }
+    return Table.of(pd.DataFrame(columns).join(top.filter(["p_corrected"])))

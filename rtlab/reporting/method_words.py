@@ -1,0 +1,76 @@
+"""What a methods paragraph calls each model and each representation."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rtlab.config.schema import MODEL_KEYS
+from rtlab.errors import counted
+from rtlab.representations.recipe import Recipe
+
+# By `model.name`. Any other model is called by its name and its class.
+_MODELS = {
+    "cascade": "a cascade of two binary neural networks (Chowdhury et al., 2020b)",
+    "cnn1d": "a one-dimensional convolutional network (Chowdhury et al., 2020b)",
+    "cnn3d": "a three-dimensional convolutional network (Chowdhury et al., 2021)",
+    "eegnet": "EEGNet (Lawhern et al., 2018)",
+    "ensemble": (
+        "an ensemble of ridge regressions on log band powers, on tangent vectors "
+        "(Barachant et al., 2012) and on the power behind spatial filters (Dähne et al., 2014)"
+    ),
+    "extra_trees": "a forest of extremely randomised trees",
+    "fcnn": "a fully connected neural network (Chowdhury et al., 2020b)",
+    "linear": "least-squares regression",
+    "random_forest": "a random forest",
+    "ridge": "ridge regression",
+    "riemann": "ridge regression in the tangent space of covariances (Barachant et al., 2012)",
+    "sgd": "a linear classifier, fitted by stochastic gradient descent on the hinge loss",
+    "svm": "a support vector machine with a radial basis kernel",
+    "tree": "a decision tree",
+}
+# By `datamodule.name`.
+_INPUTS = {
+    "covariance": "the channels' covariance in the delta, theta, alpha and beta bands",
+    "cuboid": "the periodogram at 72 frequencies from 1 to 35 Hz, on a 7 × 5 grid of the scalp",
+    "features": "a set of temporal and spectral features of each channel (Chowdhury et al., 2020a)",
+    "periodogram": "each channel's periodogram at 72 frequencies from 1 to 35 Hz",
+    "waveform": "each channel's waveform",
+}
+_SPECTRA = ("cuboid", "periodogram")
+_MAX_NAMED_FEATURES = 12
+
+
+def model_in_words(model: Mapping[str, Any]) -> str:
+    """The model of the settings `model`, with the arguments that were given a value."""
+    name = str(model.get("name"))
+    words = _MODELS.get(name, f"the model {name} ({model.get('_target_')})")
+    arguments = [
+        f"{key} = {value}"
+        for key, value in model.items()
+        if key not in MODEL_KEYS and value is not None
+    ]
+    if arguments:
+        words += f", with {in_a_row(arguments)}"
+    return words
+
+
+def input_in_words(recipe: Recipe) -> str:
+    """What a model reads of one trial."""
+    datamodule = recipe.datamodule
+    if recipe.is_table:
+        words = f"{counted(len(recipe.channels), 'feature')} of each trial"
+        if len(recipe.channels) <= _MAX_NAMED_FEATURES:
+            words += f" ({in_a_row(recipe.channels)})"
+        return words
+    words = _INPUTS.get(datamodule.name, f"the representation {datamodule.name}")
+    if datamodule.name in _SPECTRA and recipe.log_scale:
+        words = f"the logarithm of {words}"
+    if datamodule.non_eeg:
+        words += ", with the wait, the participant's number and the trial's number"
+    return words
+
+
+def in_a_row(items: Sequence[str], last_word: str = "and") -> str:
+    """Such as "a, b and c"."""
+    if len(items) <= 1:
+        return "".join(items)
+    return f"{', '.join(items[:-1])} {last_word} {items[-1]}"

@@ -1,0 +1,242 @@
+"""The methods of a run in prose, from its own settings and counts, for a paper to start from."""
+
+import math
+from dataclasses import dataclass
+
+import rtlab
+from rtlab.analysis.description import Description
+from rtlab.config.schema import Task, Training
+from rtlab.errors import counted
+from rtlab.evaluation.assessment import Assessment
+from rtlab.evaluation.bootstrap import BOOTSTRAP_DRAWS, MIN_SUBJECTS_TO_DRAW
+from rtlab.evaluation.p_value import NULL_DRAWS
+from rtlab.evaluation.relation import MAP_DRAWS
+from rtlab.reporting.band_maps import band_in_words
+from rtlab.reporting.method_words import in_a_row, input_in_words, model_in_words
+from rtlab.reporting.references import references_of
+from rtlab.representations.contract import SPECTRAL_BANDS
+from rtlab.representations.dataset import Dataset
+from rtlab.trials.columns import START_PREFIX, STIMULUS_PREFIX, design_columns
+from rtlab.trials.dropping import count_reasons
+from rtlab.trials.trials import Trials
+
+_HELD_OUT = {
+    "subject": "none of whom had trained the model that tested them",
+    "chronological": "each later than that participant's training trials",
+    "pooled": "drawn at random from everyone's trials",
+}
+
+
+@dataclass(frozen=True)
+class Methods:
+    """Paragraphs, and the works that they cite."""
+
+    paragraphs: list[str]
+    references: list[str]
+
+    def __str__(self) -> str:
+        return "\n\n".join(["Methods", *self.paragraphs, "References", *self.references]) + "\n"
+
+
+def write_up(
+    assessment: Assessment,
+    description: Description | None,
+    dataset: Dataset,
+    settings: Training,
+    split: str,
+) -> Methods:
+    """The data, the model, the test and the maps. `split` is "" for other recordings."""
+    paragraphs = [
+        [*_trials(dataset.trials), *_signal(dataset)],
+        [*_model(settings, dataset), *_test_trials(assessment, settings, split)],
+        _statistics(assessment, dataset.trials, split),
+    ]
+    if description is not None:
+        paragraphs.append(_description(description, settings.task))
+    texts = [" ".join(sentences) for sentences in paragraphs]
+    return Methods(texts, references_of(" ".join(texts)))
+
+
+def _trials(trials: Trials) -> list[str]:
+    kept = trials.kept
+    data = trials.data
+    people = "simulated participant" if trials.simulated else "participant"
+    sentences = [
+        f"We analysed {counted(len(kept), 'trial')} from "
+        f"{counted(kept['subject'].nunique(), people)} "
+        f"({counted(kept['recording'].nunique(), 'recording')}) with rtlab {rtlab.__version__}."
+    ]
+    if trials.task.name == "lapse":
+        sentences.append(
+            f"A lapse was a trial with {trials.task.lapse_in_words}, "
+            f"which {kept['lapse'].mean():.1%} of the trials were."
+        )
+    else:
+        lowest_ms, highest_ms = data.rt_limits_ms
+        sentences.append(
+            f"Reaction times (RTs) from {lowest_ms:g} to {highest_ms:g} ms were accepted "
+            f"(median {kept['rt_ms'].median():.0f} ms)."
+        )
+    if data.filter:
+        sentences.append(f"Only trials with {in_a_row(data.filter)} were used.")
+    if data.reject_uv:
+        sentences.append(f"Windows over {data.reject_uv:g} µV peak to peak were rejected.")
+    if data.stimulus_delay_ms:
+        sentences.append(f"The stimulus followed its marker by {data.stimulus_delay_ms:g} ms.")
+    reasons = count_reasons(trials.table["dropped"])
+    if reasons:
+        counts = "; ".join(f"{reason}: {count:,}" for reason, count in reasons.items())
+        sentences.append(
+            f"Of {len(trials.table):,} trials, we left out {sum(reasons.values()):,} ({counts})."
+        )
+    return sentences
+
+
+def _signal(dataset: Dataset) -> list[str]:
+    recipe = dataset.recipe
+    if recipe.is_table:
+        return ["[Say how the features were derived, and that they precede the stimulus.]"]
+    trials = dataset.trials
+    rates = [f"{rate:g}" for rate in sorted({round(scan.sfreq, 1) for scan in trials.scans})]
+    span = "from the start marker" if recipe.window_s == "wait" else f"of {recipe.window_s:g} s"
+    end = f"{trials.data.lead_s:g} s before" if trials.data.lead_s else "at"
+    sentences = [
+        f"From the EEG ({counted(len(recipe.channels), 'channel')}, sampled at {in_a_row(rates)} "
+        f"Hz) we took a window {span} that ended {end} the stimulus."
+    ]
+    if recipe.preprocess.name == "causal":
+        sentences.append("Each window was detrended by itself, so that no later sample shaped it.")
+    else:
+        sentences.append(
+            "Each whole recording was first cleaned of ocular components by ICA and z-scored "
+            "(Chowdhury et al., 2020b), so samples after the stimulus shaped each window."
+        )
+    reference = recipe.preprocess.reference
+    if reference:
+        mean_of = "all channels" if reference == ("average",) else in_a_row(reference)
+        sentences.append(f"The signal was re-referenced to the mean of {mean_of}.")
+    return sentences
+
+
+def _model(settings: Training, dataset: Dataset) -> list[str]:
+    sentences = [
+        f"To predict {_target(settings.task)} we used {model_in_words(settings.model)}. "
+        f"Its input was {input_in_words(dataset.recipe)}."
+    ]
+    if settings.posthoc.name == "rf":
+        sentences.append(
+            f"It classified each RT as over {settings.posthoc.threshold_ms:g} ms or not, and a "
+            "random forest for each class then gave the RT."
+        )
+    if settings.personalize == "history":
+        sentences.append("Its output was added to a prediction from the participant's earlier RTs.")
+    if settings.balance == "weights":
+        sentences.append("Training trials were weighted to balance the outcomes.")
+    elif settings.balance != "none":
+        which = "Training" if settings.balance == "train" else "All"
+        sentences.append(f"{which} trials were thinned to balance the outcomes.")
+    return sentences
+
+
+def _target(task: Task) -> str:
+    if task.name == "regression":
+        return "each trial's RT"
+    if task.name == "lapse":
+        return "lapses"
+    limits = in_a_row([f"{threshold_ms:g}" for threshold_ms in task.thresholds_ms])
+    text = f"the class of each RT ({in_a_row(task.classes, 'or')}, divided at {limits} ms"
+    if task.name == "extremes":
+        text += ", without the trials between"
+    return f"{text})"
+
+
+def _test_trials(assessment: Assessment, settings: Training, split: str) -> list[str]:
+    frame = assessment.frame
+    tested = f"{counted(len(frame), 'trial')} of {counted(len(assessment.subjects), 'participant')}"
+    if not split:
+        sentences = [f"The model had been fitted before, and was applied unchanged to {tested}."]
+        trained_on = assessment.metrics.get("test/trained_on")
+        if trained_on:
+            sentences.append(f"Of these, {trained_on:,.0f} had been used to fit it.")
+        return sentences
+    fold_count = frame["fold"].nunique()
+    folds = f" in {fold_count} folds" if fold_count > 1 else ""
+    return [
+        f"It was tested on {tested}{folds}, {_HELD_OUT[split]} (seed {settings.seed}).",
+        "Scaling, early stopping and calibration, where used, saw only training and validation "
+        "trials.",
+    ]
+
+
+def _statistics(assessment: Assessment, trials: Trials, split: str) -> list[str]:
+    outcome = "the lapse (1 or 0)" if assessment.task.name == "lapse" else "RT"
+    null = (
+        f"It was tested one-sidedly against {NULL_DRAWS:,} circular shifts of the prediction "
+        "within recordings (Phipson and Smyth, 2010)"
+    )
+    if split in ("subject", "pooled") and assessment.frame["fold"].nunique() > 1:
+        null += ", widened because the folds shared training trials"
+    if math.isfinite(assessment.people.p):
+        null += ", and across participants by a one-sided t-test of Fisher's z"
+    sentences = [
+        f"The effect was the partial correlation of the prediction with {outcome}, after "
+        f"regressing both, within each recording, on {in_a_row(_taken_out(assessment, trials))}.",
+        f"{null}.",
+    ]
+    rungs = {"eye": assessment.ladder.eyes, "muscle": assessment.ladder.muscles}
+    indices = [name for name, rung in rungs.items() if rung.is_measured]
+    if indices:
+        sentences.append(
+            f"We repeated the test with indices of {in_a_row(indices)} activity as further "
+            "regressors."
+        )
+    drawn = "participants"
+    if len(assessment.subjects) < MIN_SUBJECTS_TO_DRAW:
+        drawn = "blocks of neighbouring trials"
+    sentences.append(
+        "The model was compared with baselines that use no EEG, on the same trials. The scores' "
+        f"95% intervals come from {BOOTSTRAP_DRAWS:,} bootstrap samples of {drawn} "
+        "(Efron and Tibshirani, 1993)."
+    )
+    return sentences
+
+
+def _taken_out(assessment: Assessment, trials: Trials) -> list[str]:
+    """Those of the ladder's regressors, down to the design, that vary in these trials."""
+    frame = assessment.frame
+    columns_by_name = {
+        "time on task": ["onset_s"],
+        "the wait for the stimulus": ["wait_s"],
+        "the previous RT": ["previous_rt_ms"],
+        "the previous trial's outcome": ["previous_outcome"],
+        "the kind of start marker": design_columns(frame, START_PREFIX),
+        "the kind of stimulus": design_columns(frame, STIMULUS_PREFIX),
+    }
+    names = [name for name, columns in columns_by_name.items() if any(frame[columns].nunique() > 1)]
+    return ["a constant", *names, *(trials.data.covariates or ())]
+
+
+def _description(description: Description, task: Task) -> list[str]:
+    measure = "each feature"
+    if description.spectra is not None:
+        bands = "; ".join(band_in_words(band) for band in SPECTRAL_BANDS)
+        measure = f"each channel's log power in four bands ({bands})"
+    sentences = [
+        f"To describe the data, we correlated {measure} with {task.outcome_in_words} within "
+        f"recordings, on {description.trial_count:,} trials and with all of these regressors taken "
+        "out, and averaged the correlations by the recordings' numbers of trials.",
+        "The family-wise error rate of these "
+        f"{counted(int(description.relation['r'].count()), 'two-sided test')} was held at 5% by "
+        f"the maximum statistic (Nichols and Holmes, 2002) of {MAP_DRAWS:,} circular shifts.",
+    ]
+    if description.spectra is not None:
+        kinds = "the slowest and the fastest third of each recording's trials"
+        if task.name == "lapse":
+            kinds = "each recording's lapses and its other trials"
+        sentences.append(f"Spectra were compared between {kinds}, with the same adjustment.")
+    sentences.append(
+        "The model's pattern (Haufe et al., 2014) was the correlation of the same measures with "
+        "its predictions for the test trials. The intervals of these descriptions are "
+        "cluster-robust, and not corrected. None of them informed the model."
+    )
+    return sentences

@@ -1,0 +1,58 @@
+"""The words of a report: its methods, and its labels."""
+
+import re
+from typing import get_args, get_type_hints
+
+import pytest
+
+from rtlab.config.schema import Datamodule
+from rtlab.reporting import method_words
+from rtlab.reporting.labels import label
+from rtlab.reporting.references import references_of
+from tests.helpers import ROOT
+
+CITATION = r"[A-Z]\w+ (?:et al\.|and [A-Z]\w+), \d{4}[ab]?"
+
+
+def test_the_methods_hold_the_runs_own_counts_and_a_reference_for_each_citation(trained):
+    text, references = (trained.output_dir / "methods.txt").read_text("utf-8").split("References")
+    assert "120 trials from 2 participants" in text
+    assert "8 channels, sampled at 200 Hz" in text
+    assert f"tested on {len(trained.predictions)} trials" in text
+    assert "three-dimensional convolutional network" in text
+    assert "the wait" not in text  # these trials have no start marker
+    assert len(set(re.findall(CITATION, text))) == len(references.strip().split("\n\n"))
+
+
+def test_the_page_shows_no_metric_by_its_key(trained):
+    html = (trained.output_dir / "report.html").read_text("utf-8")
+    results = re.sub(r"<[^>]*>", " ", html.partition("Repeat this run")[0])
+    keys = {key.rsplit("/", 1)[-1] for key in trained.metrics if "_" in key.rsplit("/", 1)[-1]}
+    assert not keys & set(re.findall(r"[\w.]+", results))
+
+
+def test_every_model_and_representation_has_its_words_and_their_references():
+    assert set(method_words._MODELS) == {path.stem for path in (ROOT / "conf/model").iterdir()}
+    assert {*method_words._INPUTS, "table"} == set(get_args(get_type_hints(Datamodule)["name"]))
+    for words in [*method_words._MODELS.values(), *method_words._INPUTS.values()]:
+        assert len(references_of(words)) == len(re.findall(CITATION, words))
+
+
+def test_a_users_model_is_called_by_its_name_and_class():
+    model = {"_target_": "mine.Nearest", "name": "nearest", "neighbours": 25, "radius": None}
+    words = method_words.model_in_words(model)
+    assert words == "the model nearest (mine.Nearest), with neighbours = 25"
+
+
+@pytest.mark.parametrize(
+    ("key", "shown"),
+    [
+        ("val/r_partial", "Validation partial correlation"),
+        ("val_r_partial_low", "Validation partial correlation, low end"),
+        ("mean_rt_ms", "Mean RT (ms)"),
+        ("p_people", "p across people"),
+        ("EEG channels", "EEG channels"),
+    ],
+)
+def test_a_key_has_a_plain_label(key, shown):
+    assert label(key) == shown
