@@ -7,8 +7,8 @@ import mne
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.figure import Figure
 
+from rtlab.reporting import page
 from tests import manual_files
 from tests.helpers import ROOT
 from tests.test_project import shell_blocks
@@ -35,7 +35,7 @@ def files(tmp_path_factory):
 def _among_the_files(files, monkeypatch, _own_folder):
     monkeypatch.chdir(files)
     # Drawing would take most of the time, and has its own tests.
-    monkeypatch.setattr(Figure, "savefig", lambda *_, **__: None)
+    monkeypatch.setattr(page, "save_chart", lambda *_: b"")
 
 
 def test_every_row_of_the_table_of_programs_is_run():
@@ -53,15 +53,15 @@ def test_what_to_type_for_a_program_gives_its_trials(program, words, cli, tmp_pa
 
 @pytest.mark.slow
 def test_the_pages_commands_run(cli):
-    """With the quickest model. The last to be trained on `my_eeg/` predicts."""
+    """With the quickest model. The preset comes last, so `latest` is the run on `my_eeg/`."""
     pages = [DOCS / f"{name}.md" for name in ("your-data", "timing", "predicting")]
     commands = r"^rtlab (inspect|train|evaluate|predict) (.*)$"
     lines = re.findall(commands, "".join(map(shell_blocks, pages)), re.M)
     assert {command for command, _ in lines} == {"inspect", "train", "evaluate", "predict"}
     for command, rest in sorted(lines, key=lambda line: "downloads/" in line[1]):
-        words = [*shlex.split(rest, comments=True), "tracking.experiment=manual"]
-        if command == "inspect":
-            words.pop()
+        words = shlex.split(rest, comments=True)
+        if command != "inspect":
+            words.append("tracking.experiment=manual")
         if command == "train":
             words += ["model=ridge", "datamodule=periodogram"]
         cli(command, *words)
