@@ -27,7 +27,8 @@ TIME_DECIMALS = 9  # multiples of `every_s` are rounded to these, here and on a 
 
 _MODELS_OWN_KEYS = {"window_s", "lead_s", "channels"}
 _LIMIT_KEYS = ("rt_min_ms", "rt_max_ms", "reject_uv")
-_RT_KEYS = ("response", "rt_column", "rt_unit", "filter", "covariates")
+_COLUMN_KEYS = ("filter", "covariates")
+_RT_KEYS = ("response", "rt_column", "rt_unit", *_COLUMN_KEYS)
 _KEY_COLUMNS = ["subject", "recording", "trial", "onset_s", "rt_ms"]
 _OTHER_UNIT_RATIO = 200  # units lie a factor of 1000 apart, and people far less
 _TIME_SLACK_S = 1e-9
@@ -88,7 +89,7 @@ def trials_to_predict(
 
 
 def _at_stimuli(data: Data, given: Mapping[str, Any], survey: Surveyor) -> Trials:
-    """Responses and starts that were only inherited from training may be absent."""
+    """Columns, responses and starts that were only inherited from training may be absent."""
     if data.stimulus == ("*",) and "stimulus" not in given:
         raise UserError(
             "This model knows no name for its stimulus. "
@@ -96,7 +97,8 @@ def _at_stimuli(data: Data, given: Mapping[str, Any], survey: Surveyor) -> Trial
         )
     unset = {key: getattr(Data(), key) for key in _RT_KEYS if key not in given}
     without_rts = replace(data, **unset)
-    attempts = [data, without_rts]
+    unset_columns = {key: unset[key] for key in _COLUMN_KEYS if key in unset}
+    attempts = [data, replace(data, **unset_columns), without_rts]
     if "start" not in given and data.window_s != "wait":
         attempts.append(replace(without_rts, start=None))
 

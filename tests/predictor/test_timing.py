@@ -1,5 +1,7 @@
 """The delay and the lead travel with a model."""
 
+from dataclasses import replace
+
 import mne
 import numpy as np
 import pytest
@@ -13,7 +15,7 @@ from rtlab.predictor.predictor import Predictor
 from rtlab.predictor.storage import load_pipeline, save_pipeline
 from rtlab.predictor.stream import StreamPredictor
 from rtlab.recordings.channels import describe_channels
-from tests.helpers import CHANNELS, MARKER_WORDS, make_raw, prepared
+from tests.helpers import CHANNELS, MARKER_WORDS, make_raw, prepared, rts_ms
 
 
 @pytest.fixture(scope="module")
@@ -74,3 +76,10 @@ def test_other_recordings_may_have_another_delay_but_no_other_lead(fitted):
     assert inherited_data(fitted[0], {"stimulus_delay_ms": 0}).stimulus_delay_ms == 0
     with pytest.raises(rtlab.UserError, match="lead_s belongs to the model"):
         inherited_data(fitted[0], {"lead_s": 0})
+
+
+def test_markers_give_rts_though_the_log_that_filtered_training_is_absent(fitted):
+    pipeline, _ = fitted
+    settings = replace(pipeline.settings, data=replace(pipeline.settings.data, filter=("ok=1",)))
+    predicted = Predictor(replace(pipeline, settings=settings)).predict(make_raw(4))
+    np.testing.assert_allclose(predicted["rt_ms"], rts_ms(4) - 50)
