@@ -1,4 +1,4 @@
-"""How often `p_value` falls under 0.05 with rare, clustered lapses that the brain does not foretell.
+"""How often `p_value` falls under 0.05 for rare, clustered lapses that nothing foretells.
 
 Run as `python -m benchmarks.rare_lapses`. The tables are simulated. A slow state of each person
 brings lapses in runs. The score is a skewed, autocorrelated chance that knows nothing of that
@@ -25,7 +25,7 @@ STATE_SHARE = 0.7  # of the variance of what brings a lapse
 
 @dataclass(frozen=True)
 class Design:
-    """A cohort's size, its share of lapses, and how much of a lapse's echo lasts to each next trial."""
+    """A cohort's size, its share of lapses, and how much of an echo lasts to the next trial."""
 
     people: int
     trials: int
@@ -39,6 +39,8 @@ DESIGNS = (
     Design(2, 300, 0.03),
     Design(8, 150, 0.05, echo_memory=0.0),
     Design(8, 150, 0.05, echo_memory=0.6),
+    Design(8, 150, 0.05, echo_memory=0.9),
+    Design(8, 150, 0.20, echo_memory=0.6),
 )
 
 

@@ -29,6 +29,7 @@ For `r_partial` and its p value. A baseline's frame has none of these, and so ge
     previous_rt_ms    the RT of the trial before, clipped to the RT limits; NaN if there is none.
                       A trial that is filtered out counts too: it shaped this one all the same
     previous_outcome  whether that trial was missed, wrong or a lapse
+    recent_lapses:... under `task=lapse`, how many lapses came shortly before
     design:...        the facts of the design, if any
 
 For the last rungs of the ladder, the EYE_COLUMNS and MUSCLE_COLUMNS of `trials/artefacts.py`.
@@ -47,6 +48,11 @@ from rtlab.datamodules.tasks import targets
 from rtlab.trials.columns import outcomes
 
 TRIAL_COLUMNS = ["subject", "recording", "onset_s", "rt_ms", "lapse", "pace_s", "true_class"]
+RECENT_LAPSES = "recent_lapses:"
+
+# Lapses come in runs, and the EEG may bear the mark of one for several trials. A short and a long
+# memory together stand in for any between them.
+_LAPSE_HALF_LIVES_TRIALS = (1, 5)
 
 
 def scored_frame(
@@ -68,7 +74,20 @@ def scored_frame(
     if task.classes:
         class_indices = targets(outcomes(frame).to_numpy(), task)
         frame["true_class"] = np.array(task.classes)[class_indices]
+    if task.name == "lapse":
+        frame = frame.join(_recent_lapses(table))
     return frame
+
+
+def _recent_lapses(table: pd.DataFrame) -> pd.DataFrame:
+    """For each half-life, the earlier lapses of the trial's recording, each faded by its age."""
+    previous = table["lapse"].groupby(table["scan"]).shift().fillna(0)
+    by_recording = previous.groupby(table["scan"])
+    columns = {}
+    for half_life in _LAPSE_HALF_LIVES_TRIALS:
+        faded = by_recording.ewm(halflife=half_life, adjust=False).mean()
+        columns[f"{RECENT_LAPSES}{half_life}"] = faded.droplevel(0)
+    return pd.DataFrame(columns)
 
 
 def trial_columns(frame: pd.DataFrame) -> pd.DataFrame:

@@ -12,7 +12,8 @@ residuals, over the trials of all recordings together. A recording with too few 
 regressors is left out. `p_value.py` tests `r_partial` against chance, and `ladder.py` takes the
 same explanations out one at a time, and then the eyes and the muscles.
 
-Under `task=lapse`, here and in all that builds on this, "the RT" is 1 for a lapse and else 0.
+Under `task=lapse`, here and in all that builds on this, "the RT" is 1 for a lapse and else 0,
+and the history also holds the lapses of the last few trials.
 """
 
 from collections.abc import Callable, Sequence

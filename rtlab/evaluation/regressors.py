@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.polynomial.legendre import legvander
 
+from rtlab.evaluation.frames import RECENT_LAPSES
 from rtlab.evaluation.sums import ratio
 from rtlab.trials.artefacts import EYE_COLUMNS, MUSCLE_COLUMNS
 from rtlab.trials.columns import design_columns, outcomes
@@ -31,13 +32,14 @@ def person(trials: pd.DataFrame) -> np.ndarray:
 
 
 def history(trials: pd.DataFrame) -> np.ndarray:
-    """Polynomials of the time, the wait and the previous RT, and how the previous trial ended."""
+    """Polynomials of the time, the wait and the previous RT, and how earlier trials ended."""
     return np.column_stack(
         [
             _polynomials(trials["onset_s"], _TIME_BENDS_AT_TRIALS),
             _polynomials(trials["wait_s"], _OTHER_BENDS_AT_TRIALS),
             _polynomials(trials["previous_rt_ms"], _OTHER_BENDS_AT_TRIALS),
             _indicators(trials["previous_outcome"].to_numpy()),
+            trials.filter(regex=f"^{RECENT_LAPSES}").to_numpy(float),
         ]
     )
 
