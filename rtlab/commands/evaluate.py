@@ -21,7 +21,7 @@ from rtlab.errors import UserError, listing
 from rtlab.evaluation.baselines import Baselines
 from rtlab.evaluation.scorer import Outcome, Scorer
 from rtlab.files import read_json
-from rtlab.predictor.applying import check_each_scale, inherited_data
+from rtlab.predictor.applying import check_each_scale, check_feature_scales, inherited_data
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.predictor.storage import load_pipeline
 from rtlab.representations.dataset import Dataset, load_dataset
@@ -141,6 +141,7 @@ def _score_other_recordings(scorer: Scorer, pipeline: Pipeline, model_dir: Path)
     """The model predicts every trial. Those that it was fitted on are counted, for the verdict."""
     dataset = scorer.dataset
     check_each_scale(pipeline, dataset.trials)
+    check_feature_scales(pipeline, dataset)
     rows = _scorable_rows(dataset, scorer.settings.task)
     scored = dataset.table.iloc[rows]
     predictions = scorer.predict(pipeline, _load_baselines(model_dir), rows, fold_number=1)

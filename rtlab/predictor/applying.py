@@ -31,6 +31,8 @@ _COLUMN_KEYS = ("filter", "covariates")
 _RT_KEYS = ("response", "rt_column", "rt_unit", *_COLUMN_KEYS)
 _KEY_COLUMNS = ["subject", "recording", "trial", "onset_s", "rt_ms"]
 _OTHER_UNIT_RATIO = 200  # units lie a factor of 1000 apart, and people far less
+_OTHER_UNIT_SDS = 50  # of a feature in training; one new person may lie several away
+_ROWS_THAT_SHOW_A_UNIT = 20
 _TIME_SLACK_S = 1e-9
 
 # Scans the recordings with the given settings.
@@ -183,11 +185,32 @@ def check_each_scale(pipeline: Pipeline, trials: Trials) -> None:
         check_scale(pipeline, recording_swings_uv, f"The signal of {name}")
 
 
+def check_feature_scales(pipeline: Pipeline, dataset: Dataset) -> None:
+    """Refuse a table in which a number is so unlike the training's that its unit must differ."""
+    recipe = pipeline.recipe
+    if not recipe.is_table or len(dataset.table) < _ROWS_THAT_SHOW_A_UNIT:
+        return
+    z_scores = (recipe.arrange(dataset.x) - pipeline.scaler.centre) / pipeline.scaler.scale
+    widths = [len(recipe.levels.get(column, [column])) for column in recipe.channels]
+    for column, z in zip(np.repeat(recipe.channels, widths), z_scores.T, strict=True):
+        z = z[np.isfinite(z)]
+        if column in recipe.levels or len(z) < _ROWS_THAT_SHOW_A_UNIT:
+            continue
+        is_far_out = np.median(np.abs(z)) > _OTHER_UNIT_SDS
+        is_shrunk = 0 < z.std() < 1 / _OTHER_UNIT_RATIO
+        if is_far_out or is_shrunk:
+            raise UserError(
+                f"The feature {column} is of a very different size than in the model's training "
+                "data, so its unit or scale must differ. Compute it as for training."
+            )
+
+
 def predict_all(pipeline: Pipeline, dataset: Dataset) -> pd.DataFrame:
     """A row a window, with or without an RT. Where there is no prediction, `dropped` says why."""
     table = dataset.table
     dropped = table["unusable"]
     rows = np.flatnonzero(dropped == "")
     check_each_scale(pipeline, dataset.trials)
+    check_feature_scales(pipeline, dataset)
     predicted = pipeline.predict(dataset.windows, table, rows)[pipeline.columns]
     return dataset.trials.for_output(table[_KEY_COLUMNS]).join(predicted).assign(dropped=dropped)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rtlab.errors import UserError, counted, listing
+from rtlab.tables.matching import canonical
 from rtlab.tables.rows import is_number
 from rtlab.tables.table import Table
 from rtlab.trials.scan import Scan, TableRows
@@ -16,9 +17,10 @@ MAX_LEVELS = 100
 # REM. With more, its words are mistakes among measurements.
 _MOST_MIXED_CODES = 10
 _LARGEST_NUMBER = np.finfo(np.float32).max
+_USUAL_LEVEL_ROWS = 10  # beside a text in so many rows, one in a single row is odd
 _SHOWN_VALUES = 5
 
-# For each column of text, its values without regard to case.
+# For each column of text, its values without regard to case and spaces.
 Levels = Mapping[str, Sequence[str]]
 
 
@@ -32,12 +34,13 @@ def find_levels(scans: Sequence[Scan]) -> Levels:
     tables = _tables(scans)
     levels = {}
     for column in feature_columns(scans):
+        if all((table[column] == "").all() for table in tables):
+            raise UserError(f"data.features: {column} is empty in every row of {tables[0].origin}.")
         with suppress(UserError):
             for table in tables:
                 table.numbers(column)
             continue
-        cells = pd.concat([table[column] for table in tables]).str.casefold()
-        values = sorted(set(cells) - {""})
+        values = sorted(set(_texts(tables, column)) - {""})
         number_share = np.mean([is_number(value) for value in values])
         if number_share == 1 or (number_share > 1 / 2 and len(values) > _MOST_MIXED_CODES):
             continue  # `encode` names the line that is no number
@@ -60,7 +63,7 @@ def encode(
         encoded = [_encode_column(table, column, levels.get(column)) for column in columns]
         by_origin[table.origin] = np.column_stack(encoded)
     x = np.vstack([by_origin[rows.table.origin][rows.positions] for rows in _rows(scans)])
-    return x, [*_notes_on_new_texts(tables, levels), *_notes_on_gaps(x, columns)]
+    return x, [*_notes_on_texts(tables, levels), *_notes_on_gaps(x, columns)]
 
 
 def _encode_column(table: Table, column: str, levels: Sequence[str] | None) -> np.ndarray:
@@ -68,14 +71,20 @@ def _encode_column(table: Table, column: str, levels: Sequence[str] | None) -> n
         numbers = table.numbers(column)
         return np.where(np.abs(numbers) < _LARGEST_NUMBER, numbers, np.nan)  # such as log(0)
     indices = {level: index for index, level in enumerate(levels)}
-    return table[column].str.casefold().map(indices).to_numpy(float)
+    return _texts([table], column).map(indices).to_numpy(float)
 
 
-def _notes_on_new_texts(tables: Sequence[Table], levels: Levels) -> list[str]:
+def _notes_on_texts(tables: Sequence[Table], levels: Levels) -> list[str]:
     notes = []
     for column, known in levels.items():
-        values = {value for table in tables for value in table[column].str.casefold().unique()}
-        new = sorted(values - {"", *known})
+        counts = _texts(tables, column).value_counts().drop("", errors="ignore")
+        new = sorted(set(counts.index) - set(known))
+        lone = counts.index[counts == 1].difference(new)
+        if len(lone) and counts.max() >= _USUAL_LEVEL_ROWS:
+            notes.append(
+                f"{column} is {listing(lone, _SHOWN_VALUES)} in only one row. "
+                "If that is a misspelling, mend it: each text is a class of its own."
+            )
         if new:
             notes.append(
                 f"The model knows {column} as {listing(known, _SHOWN_VALUES)}, "
@@ -94,6 +103,12 @@ def _notes_on_gaps(x: np.ndarray, columns: Sequence[str]) -> list[str]:
         f"A feature is missing in {counted(int(is_partial.sum()), 'row')} "
         f"({listing(with_gaps, _SHOWN_VALUES)}). The training mean stands in for it."
     ]
+
+
+def _texts(tables: Sequence[Table], column: str) -> pd.Series:
+    """A column's cells, with one spelling for each value."""
+    cells = pd.concat([table[column] for table in tables])
+    return cells.map({value: canonical(value) for value in cells.unique()})
 
 
 def _rows(scans: Sequence[Scan]) -> list[TableRows]:

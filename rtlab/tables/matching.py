@@ -32,12 +32,12 @@ def matches(cells: pd.Series, pattern: str) -> np.ndarray:
 
 def _forms(value: str) -> list[str]:
     """A value as a whole, and each of its parts between slashes."""
-    return [_canonical(part) for part in (value, *value.split("/"))]
+    return [canonical(part) for part in (value, *value.split("/"))]
 
 
 def _spellings(pattern: str) -> list[re.Pattern[str]]:
     """What a pattern may mean, the strictest first."""
-    wanted = _canonical(pattern)
+    wanted = canonical(pattern)
     exact = ".*".join(re.escape(piece) for piece in wanted.split("*"))
     spellings = [exact, _BRAINVISION_TYPE.sub("", exact)]
     if wanted.isdigit():
@@ -45,7 +45,7 @@ def _spellings(pattern: str) -> list[re.Pattern[str]]:
     return [re.compile(spelling) for spelling in spellings]
 
 
-def _canonical(text: str) -> str:
+def canonical(text: str) -> str:
     """One spelling for `Go ` and `go`, and for `01`, `1.0` and `1,00`."""
     text = unicodedata.normalize("NFKC", text).casefold()
     text = re.sub(r"\s+", "", text).replace("−", "-")

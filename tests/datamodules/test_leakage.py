@@ -32,6 +32,11 @@ def scrambled(dataset, rows, seed):
     random_ms = rng.uniform(100, 1000, len(rows))
     table.loc[rows, "rt_ms"] = random_ms
     table.loc[rows, "known_ms"] = random_ms
+    if "lapse" in table:
+        table.loc[rows, "lapse"] = rng.integers(2, size=len(rows))
+    is_scrambled = table.index.to_series().isin(rows)
+    follows = is_scrambled.groupby(table["scan"]).shift(fill_value=False)
+    table.loc[follows, "previous_outcome"] = rng.choice(["", "no response"], follows.sum())
 
     x = dataset.x.copy()
     random_rows = rng.integers(len(x), size=len(rows))
@@ -47,6 +52,7 @@ def scrambled(dataset, rows, seed):
         "model=ensemble split=chronological personalize=history",
         "model=riemann split=subject personalize=history",
         "model=svm split=pooled task=binary task.thresholds_ms=[400]",
+        "model=ridge split=pooled task=lapse task.lapse_ms=400",
     ],
 )
 def test_test_trials_change_neither_the_model_nor_validation(words, cache):

@@ -15,6 +15,7 @@ from rtlab.files import digest
 from rtlab.recordings.discovery.paths import expand
 from rtlab.recordings.recording import Source
 from rtlab.recordings.subjects import assign_subjects, natural_key
+from rtlab.tables.matching import canonical
 from rtlab.tables.reading import read_table
 from rtlab.tables.table import Table
 from rtlab.trials.facts import facts_of_table
@@ -136,7 +137,10 @@ def _recording_keys(table: Table, layout: Layout, source: Source) -> pd.DataFram
     """For each row, counted from 0, its `subject` and its value of each column of sessions."""
     keys = table.cells[list(layout.sessions)].assign(subject=source.subject)
     if layout.subject:
-        keys["subject"] = table[layout.subject]
+        # `S1` and `s1` are one person, who must not be on both sides of a split.
+        subjects = table[layout.subject]
+        spellings = subjects.map({value: canonical(value) for value in subjects.unique()})
+        keys["subject"] = subjects.groupby(spellings.to_numpy()).transform("first")
         nameless = keys.index[keys["subject"] == ""]
         if len(nameless):
             raise UserError(
