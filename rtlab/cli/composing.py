@@ -73,7 +73,7 @@ class Composer:
 
     def output_dir(self, config: DictConfig, mode: RunMode) -> str | None:
         """The folder that `output_dir` names, or else `hydra.run.dir` or `hydra.sweep.dir`."""
-        typed_keys = [word.partition("=")[0] for word in overrides_of(config)]
+        typed_keys = [key_of(word) for word in overrides_of(config)]
         typed_folder_keys = [key for key in typed_keys if key in _FOLDER_KEYS.values()]
         for key in ("output_dir", _FOLDER_KEYS[mode], *typed_folder_keys):
             folder = resolved(config, key)

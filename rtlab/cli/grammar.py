@@ -42,6 +42,8 @@ def quoted(text: str) -> str:
 
 def _text_override(word: str) -> str:
     key = key_of(word)
+    if word.startswith("+"):  # the setting exists already, unless it was deleted
+        key = f"++{key}"
     value = text_value(word)
     if value is None:
         return f"{key}=null"
