@@ -100,6 +100,12 @@ def wait_for_both_to_begin():
     wait_for(lambda: pids_of(0) and pids_of(1), "both jobs")
 
 
+def restart_soon(job_id):
+    """SLURM holds a requeued job for two minutes, and fails one that restarts within a second."""
+    wait_for(lambda: state_of(job_id) == "PENDING", "the requeued job")
+    slurm("scontrol", "update", f"JobId={job_id}", "StartTime=now+4")
+
+
 def preempt_one():
     """Returns the seed of the job that had to make room."""
     slurm("sbatch", "--partition=urgent", "--wait", "--wrap=true")
@@ -127,7 +133,7 @@ def test_a_job_that_is_preempted_and_requeued_finishes():
         wait_for_both_to_begin()
         seed = preempt_one()
         release(0, 1)
-        slurm("scontrol", "update", f"JobId=1_{seed}", "StartTime=now")  # or it waits 2 minutes
+        restart_soon(f"1_{seed}")
         assert outcomes(sweep) == ["finished", "finished"]
     assert (len(pids_of(seed)), len(pids_of(1 - seed))) == (2, 1)
 
@@ -148,9 +154,8 @@ def test_a_job_that_submitit_is_warned_of_requeues_itself():
     with holding_sweep() as sweep:
         wait_for_both_to_begin()
         slurm("scancel", "--signal=USR2", "1_0")
-        wait_for(lambda: state_of("1_0") == "PENDING", "the requeued job")
+        restart_soon("1_0")
         release(0, 1)
-        slurm("scontrol", "update", "JobId=1_0", "StartTime=now")
         assert outcomes(sweep) == ["finished", "finished"]
     assert len(pids_of(0)) == 2
 
