@@ -9,6 +9,10 @@ Statistic
     The sum of score × RT over the trials of all recordings. This is the numerator of `r_partial`.
     Its denominator is the same under every shift, so to test the sum is to test `r_partial`.
 
+    For lapses the sum is divided by its own standard error, √Σ (score × lapse)². Where lapses are
+    likelier, a 0 or 1 and its predicted chance both vary more. A shift parts those stretches, so
+    without this the null would be too narrow.
+
 Null distribution
     1. In each recording, with its trials in order of time, the scores are rotated against the RTs
        by a random number of trials; those that fall off the end come back at the start. Every
@@ -59,13 +63,19 @@ def p_value(recordings: list[Residuals], mutual: float = 0.0) -> float:
         return np.nan
 
     rng = np.random.default_rng(_SEED)
-    observed = 0.0
-    null = np.zeros(NULL_DRAWS)
+    # The first of each is the observed one, without a shift.
+    sums = np.zeros(1 + NULL_DRAWS)
+    variances = np.zeros(1 + NULL_DRAWS)
     for recording in recordings:
         statistic_by_shift = _statistic_by_shift(recording)
         shifts = rng.integers(len(statistic_by_shift), size=NULL_DRAWS)
-        observed += statistic_by_shift[0]
-        null += statistic_by_shift[shifts]
+        shifts = np.insert(shifts, 0, 0)
+        sums += statistic_by_shift[shifts]
+        if recording.is_of_lapses:
+            variances += _variance_by_shift(recording)[shifts]
+
+    statistics = sums / np.sqrt(np.where(variances > 0, variances, 1))
+    observed, null = statistics[0], statistics[1:]
 
     null_mean = null.mean()
     widened_null = null_mean + (null - null_mean) * np.sqrt(1 + mutual)
@@ -91,6 +101,11 @@ def sums_by_shift(score: np.ndarray, columns: np.ndarray, basis: np.ndarray) -> 
     least_left = _LEAST_SHARE_LEFT * squares + _LEAST_SQUARES_LEFT
     squares_left = np.maximum(squares - squares_explained, least_left)
     return _circular_products(score, columns) * np.sqrt(squares / squares_left)
+
+
+def _variance_by_shift(recording: Residuals) -> np.ndarray:
+    """One recording's Σ (score × outcome)² under every shift of the score, from 0: (trials,)."""
+    return _circular_products(recording.score**2, recording.outcome[:, np.newaxis] ** 2)[:, 0]
 
 
 def _circular_products(score: np.ndarray, columns: np.ndarray) -> np.ndarray:

@@ -48,12 +48,14 @@ class Residuals:
         basis: (trials, regressors), orthonormal columns that span what was regressed out.
         score: (trials,), the residual of `eeg_score`.
         outcome: (trials,), the residual of the RT, or of the lapse.
+        is_of_lapses: Which of the two it is.
     """
 
     rows: np.ndarray
     basis: np.ndarray
     score: np.ndarray
     outcome: np.ndarray
+    is_of_lapses: bool = False
 
     @property
     def spare_trials(self) -> int:
@@ -99,7 +101,9 @@ def residuals(
         basis = _orthonormal_basis(np.column_stack([explain(trials) for explain in explanations]))
         score_residual = _regress_out(basis, score[rows])
         outcome_residual = _regress_out(basis, outcome[rows])
-        recordings.append(Residuals(rows, basis, score_residual, outcome_residual))
+        recordings.append(
+            Residuals(rows, basis, score_residual, outcome_residual, "lapse" in frame)
+        )
     return [recording for recording in recordings if recording.spare_trials >= _MIN_SPARE_TRIALS]
 
 
