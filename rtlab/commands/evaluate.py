@@ -10,7 +10,7 @@ import numpy as np
 from rtlab.commands.steps.data import announce, answered_trials, data_tags
 from rtlab.commands.steps.folder import RunFolder
 from rtlab.commands.steps.locating import fold_folders, model_folder
-from rtlab.commands.steps.publishing import data_used, params, publish, run_name
+from rtlab.commands.steps.publishing import data_used, params, publish, publish_confusion, run_name
 from rtlab.commands.steps.scoring import say_outcome, say_report, write_outcome
 from rtlab.config.checks import check_data
 from rtlab.config.parse import build, plain
@@ -68,6 +68,7 @@ def evaluate(asked: Settings, given: Mapping[str, Any], command: str) -> None:
         run.log_data(data_used(trials, "evaluation"))
         with folder.writing(settings, outcome.metrics, "run") as stage:
             write_outcome(scorer, outcome, stage, [], command, Path(settings.cache_dir))
+        publish_confusion(run, outcome.predictions, settings.task.classes, trials.simulated)
         publish(run, folder, outcome.metrics, outcome.verdict)
     say_report(folder)
 

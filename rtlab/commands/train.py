@@ -12,7 +12,14 @@ from rtlab.commands.steps.data import answered_trials, data_tags, training_data
 from rtlab.commands.steps.fitting import Fitter
 from rtlab.commands.steps.folder import RunFolder
 from rtlab.commands.steps.planning import check_can_fit, job_key, reused_models, with_split_used
-from rtlab.commands.steps.publishing import data_used, params, publish, run_name, tracking_words
+from rtlab.commands.steps.publishing import (
+    data_used,
+    params,
+    publish,
+    publish_confusion,
+    run_name,
+    tracking_words,
+)
 from rtlab.commands.steps.scoring import say_outcome, say_report, write_outcome
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings, Tracking
@@ -72,6 +79,7 @@ def train(
 
         fitter = Fitter(dataset, settings, plan, workspace, reused)
         pipeline, outcome = _fit_score_and_write(fitter, run, folder, command)
+        publish_confusion(run, outcome.predictions, settings.task.classes, trials.simulated)
         publish(run, folder, outcome.metrics, outcome.verdict, model_name=title)
 
     say_report(folder)

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 _MAX_DOTS = 20_000  # more are slow to draw, and show nothing new
 _MAX_VECTOR_DOTS = 2_000  # more make an SVG that is slow to write and to edit
 _DARK_CELL_SHARE = 0.6  # of the colour scale; darker cells need white text
+_THUMBNAIL_IN = 2.4  # small, so that its text is large
+_THUMBNAIL_DOTS_PER_INCH = 200
 _MAX_NAMED_SUBJECTS = 24  # more names overlap, even when upright
 _MAX_LEVEL_NAMES = 8  # more names fit only when upright
 
@@ -62,8 +64,7 @@ def _draw_diagonal(axis: Axes, low: float, high: float) -> None:
 
 def confusion_matrices(predictions: pd.DataFrame, classes: Sequence[str]) -> Chart:
     """`true_class` by `predicted_class`: as counts of trials, and as shares of each true class."""
-    crossed = pd.crosstab(predictions["true_class"], predictions["predicted_class"])
-    counts = crossed.reindex(index=classes, columns=classes, fill_value=0).to_numpy()
+    counts = _confusion_counts(predictions, classes)
     class_sizes = counts.sum(axis=1, keepdims=True)
     shares = counts / class_sizes.clip(min=1)
 
@@ -77,6 +78,27 @@ def confusion_matrices(predictions: pd.DataFrame, classes: Sequence[str]) -> Cha
         for (row, column), count in np.ndenumerate(counts)
     ]
     return Chart(figure, pd.DataFrame(cells, columns=["true", "predicted", "trials", "share"]))
+
+
+def confusion_thumbnail(
+    predictions: pd.DataFrame, classes: Sequence[str], title: str
+) -> np.ndarray:
+    """The counts alone as (height, width, RGBA) pixels, legible in a row of other runs' ones."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    counts = _confusion_counts(predictions, classes)
+    figure, (axis,) = new_figure(width_in=_THUMBNAIL_IN, height_in=_THUMBNAIL_IN)
+    _draw_matrix(axis, counts, classes, darkest=counts.max(), cell_format=",")
+    set_labels(axis, "Predicted", "True", title)
+    figure.set_dpi(_THUMBNAIL_DOTS_PER_INCH)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return np.array(canvas.buffer_rgba())
+
+
+def _confusion_counts(predictions: pd.DataFrame, classes: Sequence[str]) -> np.ndarray:
+    crossed = pd.crosstab(predictions["true_class"], predictions["predicted_class"])
+    return crossed.reindex(index=classes, columns=classes, fill_value=0).to_numpy()
 
 
 def _draw_matrix(

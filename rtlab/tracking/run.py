@@ -13,6 +13,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import yaml
 
 import rtlab
@@ -181,11 +182,9 @@ class Run:
         context = InputTag("mlflow.data.context", data.context)
         self._send(self.store.client.log_inputs, [DatasetInput(dataset, [context])])
 
-    def log_image(self, name: str, path: Path) -> None:
+    def log_image(self, name: str, pixels: np.ndarray) -> None:
         """Record a picture so that the UI's charts show it beside those of other runs."""
-        from mlflow import Image
-
-        self._send(self.store.client.log_image, Image(str(path)), key=name, synchronous=True)
+        self._send(self.store.client.log_image, pixels, key=name, synchronous=True)
 
     def log_model(self, folder: Path, name: str) -> str | None:
         """Make a model folder the run's logged model, with the run's params.

@@ -27,6 +27,7 @@ _COLUMNS = {
 }
 _CHARTED_METRICS = ("test/r_partial", "val/r_partial")
 _MOST_CHARTED_RUNS = 20
+_IMAGES_HEIGHT_PX = 420  # the default cuts off the lower axis
 
 
 def saved_view() -> str:
@@ -36,7 +37,7 @@ def saved_view() -> str:
         "columnOrder": list(_COLUMNS),
         "columnWidths": _COLUMNS,
         "compareRunSections": [
-            _section("Confusion matrices", columns=1),
+            _section("Confusion matrices", columns=1) | {"cardHeight": _IMAGES_HEIGHT_PX},
             _section("Main scores", columns=len(_CHARTED_METRICS)),
         ],
         "compareRunCharts": _charts(),

@@ -1,13 +1,16 @@
 """What a command tells MLflow, and how a later command finds it there."""
 
 import shlex
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+
+import pandas as pd
 
 from rtlab.commands.steps.folder import RunFolder
 from rtlab.config.parse import flatten, plain
 from rtlab.config.schema import RESULT_KEYS, Tracking, Training
 from rtlab.evaluation.verdict import Verdict
+from rtlab.reporting.score_figures import confusion_thumbnail
 from rtlab.tracking.address import resolve_uri, without_password
 from rtlab.tracking.run import DataUsed, Run
 from rtlab.tracking.view import CONFUSION_IMAGE
@@ -71,11 +74,17 @@ def publish(
     run.note(str(verdict))
     run.describe(tags={"verdict": verdict.headline, "output_dir": folder.path})
     run.upload(folder.files())
-    confusion_figure = folder.path / "figures" / f"{CONFUSION_IMAGE}.png"
-    if confusion_figure.exists():
-        run.log_image(CONFUSION_IMAGE, confusion_figure)
     model_id = run.log_model(folder.path / "model", model_name) if model_name else None
     run.log(metrics, model_id=model_id)
+
+
+def publish_confusion(
+    run: Run, predictions: pd.DataFrame, classes: Sequence[str], simulated: bool
+) -> None:
+    """Give a classifier's run the picture that the UI sets beside those of other runs."""
+    if classes:
+        title = "Simulated trials" if simulated else "Trials"
+        run.log_image(CONFUSION_IMAGE, confusion_thumbnail(predictions, classes, title))
 
 
 def tracking_words(tracking: Tracking) -> str:
