@@ -1,7 +1,8 @@
 """What in the EEG goes with the outcome, and what a fitted model's predictions follow.
 
 Every model is described in the same terms, whatever it reads: each channel's log power in four
-bands, from the periodogram of the trial's window. A table of features is described by its columns.
+bands, from the periodogram of the trial's window. If the model reads slow potentials, each
+channel's ramp stands beside them as a fifth. A table of features is described by its columns.
 Nothing is chosen or fitted by any of this.
 """
 
@@ -23,15 +24,17 @@ from rtlab.recordings.channels import Position
 from rtlab.representations.contract import SPECTRAL_BANDS
 from rtlab.representations.dataset import Dataset, log_periodograms
 from rtlab.representations.periodogram import FREQUENCIES_HZ, in_band
+from rtlab.representations.slow_potentials import ramps_uv
 from rtlab.representations.stored import StoredWindows
 from rtlab.representations.table import input_names
 
 ALL_CHANNELS = "All channels"
+RAMP = "slow ramp"  # in the place of a band: how much the voltage rises through the window
 
 _MAX_SINGLE_CHANNELS = 4  # more are pooled into regions, for the spectra
 # On the unit sphere, the central region reaches this far to the front and back: past FC and CP.
 _CENTRAL_REACH = 0.42
-_TRIALS_AT_ONCE = 512  # so that the periodograms are never all in memory
+_TRIALS_AT_ONCE = 512  # so that the windows are never all in memory
 _DB_PER_LOG10 = 10
 
 
@@ -88,6 +91,8 @@ def describe(
         groups = channel_groups(recipe.channels, recipe.positions)
         measures, spectra_db = _powers_and_spectra(periodograms, rows, recipe.channels, groups)
         spectra = spectra_db.names.join(slow_against_fast(frame, recordings, spectra_db.values))
+        if recipe.datamodule.slow_potentials:
+            measures = _with_ramps(measures, dataset, rows)
 
     relation = measures.names.join(correlations(frame, recordings, measures.values))
     relation["p_corrected"] = corrected_p_values(recordings, measures.values)
@@ -155,6 +160,15 @@ def _powers_and_spectra(
         _flattened(powers, band=SPECTRAL_BANDS, channel=channels),
         _flattened(spectra_db, channels=list(groups), frequency_hz=FREQUENCIES_HZ.tolist()),
     )
+
+
+def _with_ramps(powers: _Measures, dataset: Dataset, rows: np.ndarray) -> _Measures:
+    recipe = dataset.recipe
+    parts = np.split(rows, range(_TRIALS_AT_ONCE, len(rows), _TRIALS_AT_ONCE))
+    values_uv = np.vstack([ramps_uv(dataset.windows[part], recipe) for part in parts])
+    ramps = _flattened(values_uv, band=[RAMP], channel=recipe.channels)
+    names = pd.concat([powers.names, ramps.names], ignore_index=True)
+    return _Measures(names, np.hstack([powers.values, ramps.values]))
 
 
 def _flattened(values: np.ndarray, **axes: Sequence[object]) -> _Measures:

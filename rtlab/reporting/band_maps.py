@@ -19,6 +19,7 @@ from rtlab.reporting.canvas import (
     literal,
     new_figure,
 )
+from rtlab.reporting.labels import capitalised
 from rtlab.reporting.scalp import HEAD_RADIUS, draw_head, project
 
 if TYPE_CHECKING:
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from matplotlib.colors import Normalize
 
 _COLOURS = "RdBu_r"
+_UNMARKED_COLOUR = "#64748b"
 # The colour scale ends at no fewer than this many half intervals, so that chance stays pale.
 _LEAST_MARGINS = 3
 _LEAST_LIMIT = 0.01
@@ -39,15 +41,15 @@ _FULL_REACH = 0.4
 _NO_REACH = 0.6
 _SMOOTHING = 1e-3  # lets two channels share a place
 
-_MIN_INTERPOLATED_CHANNELS = 8  # fewer are drawn as dots
-_MAX_NAMED_MARKS = 3  # a head
-_LEAST_NAME_GAP = 0.4  # closer names would overlap
-_LARGE_DOT_AREA_PT2 = 260
+MIN_INTERPOLATED_CHANNELS = 8  # fewer are drawn as dots
+_LARGE_DOT_AREA_PT2 = 200
 _MARK_AREA_PT2 = 26
 
 
 def band_in_words(band: str) -> str:
-    """Such as "theta, 4–8 Hz"."""
+    """Such as "theta, 4–8 Hz". What is no band of frequencies keeps its name."""
+    if band not in BANDS_HZ:
+        return band
     low_hz, high_hz = BANDS_HZ[band]
     return f"{band}, {low_hz}–{high_hz} Hz"
 
@@ -65,13 +67,13 @@ def band_maps(measures: pd.DataFrame, positions: Mapping[str, Position], label: 
     limit = np.nanmax([measures["r"].abs().max(), _LEAST_MARGINS * margin, _LEAST_LIMIT])
     scale = Normalize(-min(limit, 1), min(limit, 1))
 
-    figure, (axis,) = new_figure(height_in=2.5)
+    figure, (axis,) = new_figure(height_in=2.35)
     bands = measures.groupby("band", sort=False)
     for place, (band, channels) in enumerate(bands):
         centre_x = place * _HEAD_STEP
         points = np.array([project(positions[name]) for name in channels["channel"]])
         _draw_band(axis, channels, points, centre_x, scale)
-        title = band_in_words(str(band)).capitalize().replace("hz", "Hz")
+        title = capitalised(band_in_words(str(band)))
         axis.text(centre_x, _HALF_HEIGHT, title, fontsize=TITLE_PT, ha="center", va="bottom")
     x_limits = (-_HEAD_STEP / 2, (len(bands) - 0.5) * _HEAD_STEP)
     axis.set(aspect="equal", xlim=x_limits, ylim=(-_HALF_HEIGHT, _HALF_HEIGHT))
@@ -88,6 +90,8 @@ def _draw_band(
     axis: Axes, channels: pd.DataFrame, points: np.ndarray, centre_x: float, scale: Normalize
 ) -> None:
     """One head. `points` is (channels, 2), about the vertex."""
+    from matplotlib import colormaps
+
     r = channels["r"].fillna(0).to_numpy()
     is_marked = np.zeros(len(r), bool)
     if "marked" in channels:
@@ -97,21 +101,25 @@ def _draw_band(
     ys = points[:, 1]
     draw_head(axis, centre_x)
 
-    if len(r) < _MIN_INTERPOLATED_CHANNELS:
+    if len(r) < MIN_INTERPOLATED_CHANNELS:
         rims_pt = np.where(is_marked, 2.5, 0.4)
-        style = {"cmap": _COLOURS, "norm": scale, "edgecolors": INK, "linewidths": rims_pt}
-        axis.scatter(xs, ys, _LARGE_DOT_AREA_PT2, r, zorder=3, **style)  # type: ignore[arg-type]
+        colours = colormaps[_COLOURS](scale(r))
+        axis.scatter(
+            xs, ys, _LARGE_DOT_AREA_PT2, colours, edgecolors=INK, linewidths=rims_pt, zorder=3
+        )
         named = list(range(len(r)))
-        name_offset_pt = 10
+        name_offset_pt = 9
     else:
         _draw_field(axis, points, r, centre_x, scale)
         areas_pt2 = np.where(is_marked, _MARK_AREA_PT2, 2)
         rims_pt = np.where(is_marked, 0.7, 0)
-        axis.scatter(xs, ys, areas_pt2, INK, edgecolors="white", linewidths=rims_pt, zorder=3)
-        named = _strongest_apart(points, np.abs(r) * is_marked)
-        name_offset_pt = 5
+        colours = np.where(is_marked, INK, _UNMARKED_COLOUR)
+        axis.scatter(xs, ys, areas_pt2, colours, edgecolors="white", linewidths=rims_pt, zorder=3)
+        strongest_mark = int(np.argmax(np.abs(r) * is_marked))
+        named = [strongest_mark] if is_marked.any() else []
+        name_offset_pt = 4
 
-    backing = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.6}
+    backing = {"facecolor": "white", "alpha": 0.9, "linewidth": 0, "pad": 0.6}
     for index in named:
         axis.annotate(
             literal(names[index], max_length=8),
@@ -151,13 +159,3 @@ def _draw_field(
         interpolation="bilinear",
     )
     image.set_clip_path(Circle((centre_x, 0), radius, transform=axis.transData))
-
-
-def _strongest_apart(points: np.ndarray, sizes: np.ndarray) -> list[int]:
-    """The indices of a few channels of the largest sizes above 0, no two of them close."""
-    chosen: list[int] = []
-    for index in np.argsort(-sizes)[: np.count_nonzero(sizes)]:
-        gaps = np.hypot(*(points[chosen] - points[index]).T)
-        if (gaps >= _LEAST_NAME_GAP).all():
-            chosen.append(int(index))
-    return chosen[:_MAX_NAMED_MARKS]

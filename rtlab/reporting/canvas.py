@@ -25,6 +25,8 @@ AXIS_LABEL_PT = 9.5
 TICK_PT = 9
 LEGEND_PT = 8.5
 
+_MAX_TICK_STEPS = 5
+
 
 @dataclass(frozen=True)
 class Chart:
@@ -55,6 +57,9 @@ def new_figure(
     for axis in axes:
         axis.spines[["top", "right"]].set_visible(False)
         axis.tick_params(labelsize=TICK_PT)
+        # Matplotlib spends most of its time on ticks, and on finding room for a title above them.
+        axis.locator_params(nbins=_MAX_TICK_STEPS)
+        axis.set_title("", y=1)
     return figure, axes
 
 
@@ -73,7 +78,7 @@ def set_labels(axis: Axes, x: str = "", y: str = "", title: str = "") -> None:
     """Name a panel and its two axes. What is not given is left blank."""
     axis.set_xlabel(x, fontsize=AXIS_LABEL_PT)
     axis.set_ylabel(y, fontsize=AXIS_LABEL_PT)
-    axis.set_title(title, fontsize=TITLE_PT, loc="left")
+    axis.set_title(title, fontsize=TITLE_PT, loc="left", y=1)
 
 
 def add_legend(axis: Axes, **options: Any) -> None:

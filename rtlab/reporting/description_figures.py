@@ -54,7 +54,7 @@ def measure_intervals(measures: pd.DataFrame, label: str) -> Chart:
     places = np.arange(len(shown))
     is_full = shown.get("marked", pd.Series(True, shown.index))
 
-    figure, (axis,) = new_figure(width_in=7, height_in=1 + 0.26 * len(shown))
+    figure, (axis,) = new_figure(height_in=1 + 0.24 * len(shown))
     axis.axvline(0, color=GREY, linewidth=1)
     axis.hlines(places, shown["low"], shown["high"], color=BLUE, linewidth=1.2)
     faces = np.where(is_full, BLUE, "white")
@@ -103,4 +103,3 @@ def _draw_spectrum(
     axis.fill_between(frequencies_hz, low, high, color=colour, alpha=0.2, linewidth=0)
     axis.plot(frequencies_hz, spectrum[column], color=colour, linewidth=1.1, label=label)
     axis.set_xticks(_BAND_EDGES_HZ[1:])
-    axis.locator_params(axis="y", nbins=5)

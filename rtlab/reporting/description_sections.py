@@ -10,7 +10,7 @@ from rtlab.errors import counted, listing
 from rtlab.evaluation.assessment import Assessment
 from rtlab.evaluation.protocol import Protocol
 from rtlab.evaluation.wording import number, p_in_words
-from rtlab.reporting.band_maps import band_maps
+from rtlab.reporting.band_maps import MIN_INTERPOLATED_CHANNELS, band_maps
 from rtlab.reporting.canvas import Chart
 from rtlab.reporting.description_figures import (
     MAX_DRAWN_MEASURES,
@@ -59,15 +59,14 @@ def description_sections(
 def _relation_section(title: str, description: Description, task: Task, recipe: Recipe) -> Section:
     relation = description.relation
     outcome = task.outcome_in_words
-    measure = "each feature" if recipe.is_table else "each band's log power"
+    key = _key(recipe, f"goes with {_more(task)}")
+    tests = counted(int(relation["r"].count()), "test")
     method = (
-        f"The correlation of {measure} with {outcome} within recordings, on all "
-        f"{description.trial_count:,} trials, once the whole ladder above is taken out. "
-        f"{_key(recipe, 'means ' + _more(task))} "
-        f"A mark ({_mark_in_words(recipe)}) means p < 0.05, corrected for all "
-        f"{counted(int(relation['r'].count()), 'test')}; it speaks of these recordings, and not of "
-        "other people. No model has a part in this. It includes the test trials, so what you "
-        "choose by it needs new data to be tested on."
+        f"The correlation of {_measures(recipe)} with {outcome} within recordings, on "
+        f"{description.trial_count:,} trials, once the whole ladder above is taken out. {key} "
+        f"{_mark_in_words(recipe)} means p < 0.05, corrected for {tests}; that speaks of these "
+        "recordings, and not of other people. Intervals are not corrected. No model has a part in "
+        "this. The test trials do, so what you choose by it needs new data to be tested on."
     )
     charts = _charts("relation", relation, recipe, f"Correlation with {outcome}")
     return Section(
@@ -145,16 +144,15 @@ def _pattern_section(pattern: pd.DataFrame, assessment: Assessment, recipe: Reci
             "They were not shown to track single trials, so this may be no more than the noise "
             "that the model fitted."
         )
-    measure = "each feature" if recipe.is_table else "each band's log power"
     key = _key(recipe, f"predicts {_more(assessment.task)}")
     caption = (
-        f"The correlation of {measure} with the model's prediction within recordings, on the "
-        f"{len(assessment.frame):,} test trials. {key} This is a pattern: unlike weights, which "
-        "also serve to cancel noise, it shows where the model's signal lies. Eyes, muscles and the "
-        "design are left in, and nothing is tested."
+        f"The correlation of {_measures(recipe)} with the model's prediction within recordings, on "
+        f"the {len(assessment.frame):,} test trials. {key} This is a pattern: unlike weights, "
+        "which also serve to cancel noise, it shows where the model's signal lies. The rest of the "
+        "ladder is left in, and nothing is tested."
     )
     if not recipe.is_table:
-        caption += " What a model reads besides power, such as a slow wave, does not show."
+        caption += " Anything else that a model reads, such as phase, does not show."
     charts = _charts("pattern", pattern, recipe, "Correlation with prediction")
     return Section("What the model uses", text, charts, caption=[caption], folded=_table(pattern))
 
@@ -177,20 +175,34 @@ def _mapped(recipe: Recipe) -> dict[str, tuple[float, float, float]]:
     return positions if len(positions) >= _MIN_MAPPED_CHANNELS else {}
 
 
+def _measures(recipe: Recipe) -> str:
+    if recipe.is_table:
+        return "each feature"
+    if recipe.datamodule.slow_potentials:
+        return "each band's log power, and of the voltage's rise through the window (slow ramp),"
+    return "each band's log power"
+
+
 def _key(recipe: Recipe, meaning: str) -> str:
     """How to read the figures that `_charts` makes."""
     mapped_count = len(_mapped(recipe))
-    rows = f"(up to {MAX_DRAWN_MEASURES}, the strongest)"
+    rows = f"the strongest measures, up to {MAX_DRAWN_MEASURES}"
     if mapped_count == 0:
-        return f"In the rows {rows}, right of zero a higher value {meaning}."
-    key = f"Where it is red, more power {meaning}."
+        return f"The rows are {rows}. Right of zero, a higher value {meaning}."
+    key = f"Where it is red, a higher value {meaning}."
     if mapped_count < len(recipe.channels):
-        key += f" Channels without a known position stand in rows {rows}."
+        key += f" Of the channels without a known position, the rows show {rows}."
     return key
 
 
 def _mark_in_words(recipe: Recipe) -> str:
-    return "in black" if _mapped(recipe) else "a full dot"
+    mapped_count = len(_mapped(recipe))
+    if mapped_count == 0:
+        return "A full dot"
+    mark = "A thick ring" if mapped_count < MIN_INTERPOLATED_CHANNELS else "A large black dot"
+    if mapped_count < len(recipe.channels):
+        mark += ", or a full dot in a row,"
+    return mark
 
 
 def _more(task: Task) -> str:

@@ -54,8 +54,11 @@ def label(key: str) -> str:
     if " " in key or key == "p":
         return key
     words = _words(key)
-    if words.startswith("p "):
-        return words
+    return words if words.startswith("p ") else capitalised(words)
+
+
+def capitalised(words: str) -> str:
+    """With a capital first letter, and all others as they are."""
     return words[:1].upper() + words[1:]
 
 

@@ -15,7 +15,8 @@ _MODELS = {
     "eegnet": "EEGNet (Lawhern et al., 2018)",
     "ensemble": (
         "an ensemble of ridge regressions on log band powers, on tangent vectors "
-        "(Barachant et al., 2012) and on the power behind spatial filters (Dähne et al., 2014)"
+        "(Barachant et al., 2012), on the power behind spatial filters (Dähne et al., 2014) and on "
+        "any slow potentials, weighted by cross-validation within the training trials"
     ),
     "extra_trees": "a forest of extremely randomised trees",
     "fcnn": "a fully connected neural network (Chowdhury et al., 2020b)",
@@ -64,6 +65,8 @@ def input_in_words(recipe: Recipe) -> str:
     words = _INPUTS.get(datamodule.name, f"the representation {datamodule.name}")
     if datamodule.name in _SPECTRA and recipe.log_scale:
         words = f"the logarithm of {words}"
+    if datamodule.slow_potentials:
+        words += ", with the slow potentials that detrending removes"
     if datamodule.non_eeg:
         words += ", with the wait, the participant's number and the trial's number"
     return words

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import rtlab
-from rtlab.analysis.description import Description
+from rtlab.analysis.description import RAMP, Description
 from rtlab.config.schema import Task, Training
 from rtlab.errors import counted
 from rtlab.evaluation.assessment import Assessment
@@ -221,6 +221,8 @@ def _description(description: Description, task: Task) -> list[str]:
     if description.spectra is not None:
         bands = "; ".join(band_in_words(band) for band in SPECTRAL_BANDS)
         measure = f"each channel's log power in four bands ({bands})"
+        if (description.relation["band"] == RAMP).any():
+            measure += " and its linear trend"
     sentences = [
         f"To describe the data, we correlated {measure} with {task.outcome_in_words} within "
         f"recordings, on {description.trial_count:,} trials and with all of these regressors taken "

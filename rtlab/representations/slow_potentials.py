@@ -69,6 +69,14 @@ def covariances_and_slow(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return by_channel.swapaxes(1, 2), x[..., -SLOW_SHAPES:]
 
 
+def ramps_uv(x: np.ndarray, recipe: "Recipe") -> np.ndarray:
+    """(trials, channels): the first slow shape, in trials that were represented with it."""
+    if recipe.datamodule.name == "waveform":
+        return x @ _slow_shapes(x.shape[-1])[:, 0] / x.shape[-1]
+    _, slow = covariances_and_slow(x)
+    return slow[..., 0]
+
+
 def without_drifts(slow: np.ndarray) -> np.ndarray:
     """Scaled (trials, channels, shapes) potentials as (trials, inputs), with 0 for a drift."""
     return (slow * (abs(slow) <= DRIFT_SD)).reshape(len(slow), -1)

@@ -8,13 +8,14 @@ import pandas as pd
 import pytest
 
 from rtlab.analysis.description import channel_groups, describe
-from rtlab.config.schema import Task
+from rtlab.config.schema import Datamodule, Preprocess, Task
 from rtlab.evaluation.frames import scored_frame
 from rtlab.evaluation.protocol import Protocol
 from rtlab.recordings.channels.positions import template
 from rtlab.reporting.band_maps import band_maps
 from rtlab.reporting.description_sections import description_sections
-from tests.helpers import CHANNELS, MARKERS, dataset_of, make_raw, rts_ms, save
+from rtlab.representations.dataset import make_dataset
+from tests.helpers import CHANNELS, MARKERS, dataset_of, make_raw, rts_ms, save, trials_of
 
 TRIALS = 90
 
@@ -55,6 +56,24 @@ def test_the_relation_the_spectra_and_the_pattern_each_find_their_own_rhythm():
     relation_section, _, pattern_section = sections_of(description, dataset, tested)
     assert relation_section.text[0].startswith("Slower responses go with higher theta at C4")
     assert "noise" in pattern_section.text[-1]
+
+
+@pytest.mark.parametrize("kind", ["covariance", "waveform"])
+def test_a_model_that_reads_slow_potentials_gets_a_map_of_the_ramp(kind):
+    raw = make_raw(TRIALS, 100.0)
+    share_of_trial, trial = np.modf(raw.times / 3)
+    rise_v = 1e-7 * np.append(rts_ms(TRIALS), 0)[trial.astype(int)]
+    raw[5] = raw.get_data()[5] - rise_v * 3 * share_of_trial
+    trials = trials_of(save(raw, "s_raw.fif"), window_s=1, **MARKERS)
+    datamodule = Datamodule(kind, slow_potentials=True)
+    dataset = make_dataset(trials, Preprocess(), datamodule, Path("cache"))
+    predicted = pd.DataFrame({"eeg_score": rts_ms(TRIALS)})
+    tested = scored_frame(dataset.table, predicted, Task(), (100, 1000))
+    description = describe(dataset, tested, Task(), Path("cache"))
+    for measures in (description.relation, description.pattern):
+        r = measures.set_index(["band", "channel"])["r"]
+        assert r.idxmin() == ("slow ramp", "P3")
+        assert r.min() < -0.7
 
 
 def test_a_channel_without_a_position_gets_a_row_in_place_of_the_map():
