@@ -1,2 +1,3 @@
-# The covariance of the channels in delta, theta, alpha and beta. It has no settings.
+# The covariance of the channels in delta, theta, alpha and beta.
 name: covariance
+slow_potentials: false # true: also keep the window's slow course

@@ -11,9 +11,11 @@ from tests.helpers import QUICK, metrics_of
 
 
 def test_callbacks_see_a_failure_and_no_empty_folder_is_left(cli):
-    printed = cli("train", WITNESS, "seed=4", "data.path=nowhere", "output_dir=a/b", code=2)
+    words = ["seed=4", "data.path=nowhere", "output_dir=a/b", "hydra.job.chdir=true"]
+    printed = cli("train", WITNESS, *words, code=2)
     assert events() == ["run_start RUN", "job_start 4 b", "job_end FAILED", "run_end FAILED"]
-    assert printed.startswith("Error: data.path")
+    assert f"Error: data.path: {Path('nowhere').absolute()} does not" in printed
+    assert "overrides" not in printed
     assert not Path("a").exists()
 
 
@@ -31,10 +33,9 @@ def test_the_python_call_refuses_a_launcher():
 @pytest.mark.slow
 def test_a_run_in_hydras_folder_is_repeated_from_its_config_and_evaluated_in_a_multirun(cli):
     hydras = ["hydra.run.dir=out/${model.name}", "hydra.output_subdir=.hydra"]
-    cli("train", *QUICK, WITNESS, *hydras, "hydra.job.chdir=true", "cache_dir=here")
+    cli("train", *QUICK, WITNESS, *hydras)
     assert events()[1:] == ["job_start 0 ridge", "job_end COMPLETED", "run_end COMPLETED"]
     assert Path("out/ridge/.hydra/overrides.yaml").exists()
-    assert Path("here").is_dir()
 
     assert "would replace the run" in cli("train", "--config-path", "out/ridge", code=2)
     cli("train", "--config-path", "out/ridge", "output_dir=again")

@@ -22,10 +22,12 @@ PRESETS = {*CONF.glob("data/*.yaml"), *CONF.glob("experiment/*.yaml")}
 PRESETS -= {CONF / "data/default.yaml", CONF / "data/simulated.yaml"}
 SHOWING_FILES = sorted(set(CONF.rglob("*.yaml")) - PRESETS)
 
-# Besides its name, what a file of each folder may choose for itself.
+# Besides its name, what a file, or each file of a folder, may choose for itself.
 CHOSEN = {
     "task": {"task.thresholds_ms"},
     "trainer/ddp": {"trainer.devices"},
+    "datamodule/waveform": {"datamodule.slow_potentials"},
+    "model": {"datamodule.slow_potentials"},
     "analysis": {"split.val_fraction", "split.folds"},
     "optimizer": {"optimizer._target_"},
 }
