@@ -5,12 +5,11 @@ import shlex
 
 import mne
 import numpy as np
-import pandas as pd
 import pytest
 
 from rtlab.reporting import page
 from tests import manual_files
-from tests.helpers import ROOT
+from tests.helpers import ROOT, prepared
 from tests.test_project import shell_blocks
 
 DOCS = ROOT / "docs"
@@ -44,11 +43,11 @@ def test_every_row_of_the_table_of_programs_is_run():
 
 
 @pytest.mark.parametrize(("program", "words"), PROGRAMS, ids=[name for name, _ in PROGRAMS])
-def test_what_to_type_for_a_program_gives_its_trials(program, words, cli, tmp_path):
-    cli("inspect", *shlex.split(words), f"output_dir={tmp_path}/out")
-    trials = pd.read_csv(tmp_path / "out/trials.csv")
-    np.testing.assert_allclose(trials["rt_ms"], manual_files.RT_MS, atol=0.01)
-    assert trials["dropped"].isna().all()
+def test_what_to_type_for_a_program_gives_its_trials(program, words):
+    """`rtlab train` up to its fit."""
+    _, dataset = prepared(*shlex.split(words), "model=ridge", "datamodule=periodogram")
+    np.testing.assert_allclose(dataset.table["rt_ms"], manual_files.RT_MS, atol=0.01)
+    assert (dataset.table["dropped"] == "").all()
 
 
 @pytest.mark.slow
