@@ -5,5 +5,5 @@ hydra:
   sweeper:
     params:
       split: subject
-      model: ensemble,riemann,eegnet,cnn3d,cnn1d,fcnn,random_forest,ridge
+      model: ensemble,spatial,riemann,eegnet,cnn3d,cnn1d,fcnn,random_forest,ridge
       seed: 0,1,2

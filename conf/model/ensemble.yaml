@@ -1,5 +1,5 @@
 # @package _global_
-# The mean of ridge regressions on band powers, tangent vectors and spatial filters.
+# Stacked ridge regressions on band powers, spatial filters, tangent vectors and slow potentials.
 defaults:
   - override /datamodule: covariance
 

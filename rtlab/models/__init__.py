@@ -12,6 +12,7 @@ _MODULE_OF_MODEL = {
     "CNN1D": "networks.cnn1d",
     "CNN3D": "networks.cnn3d",
     "EEGNet": "networks.eegnet",
+    "Spatial": "networks.spatial",
     "Cascade": "cascade",
     "Linear": "classical.linear",
     "Ridge": "classical.ridge",

@@ -8,7 +8,7 @@ waveform only up to a limit.
 
 from dataclasses import replace
 from functools import lru_cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -20,13 +20,17 @@ from rtlab.representations.waveform import WAVEFORM, at_model_rate
 from rtlab.trials.causal import detrend
 
 if TYPE_CHECKING:
+    from torch import Tensor
+
     from rtlab.representations.recipe import Recipe
+
+_Array = TypeVar("_Array", np.ndarray, "Tensor")
 
 # A ramp, a bend and an S: enough for a wave that starts late or levels off.
 SLOW_SHAPES = 3
 
 # A slow potential of more SDs than this is an electrode's drift or an artefact.
-DRIFT_SD = 8
+_DRIFT_SD = 8
 
 # A waveform's ramp has at most this many times the RMS of the rest of its channel.
 _MAX_RAMP_SHARE = 2
@@ -55,7 +59,7 @@ def _slow_shapes(samples: int) -> np.ndarray:
     return shapes[:, 1:].astype(np.float32)
 
 
-def covariances_and_slow(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def covariances_and_slow(x: _Array) -> tuple[_Array, _Array]:
     """Views: (trials, bands, channels, channels) covariances, (trials, channels, 3) potentials.
 
     With slow potentials, a trial has a row a channel: its covariances with all channels, band after
@@ -77,9 +81,9 @@ def ramps_uv(x: np.ndarray, recipe: "Recipe") -> np.ndarray:
     return slow[..., 0]
 
 
-def without_drifts(slow: np.ndarray) -> np.ndarray:
-    """Scaled (trials, channels, shapes) potentials as (trials, inputs), with 0 for a drift."""
-    return (slow * (abs(slow) <= DRIFT_SD)).reshape(len(slow), -1)
+def without_drifts(slow: _Array) -> _Array:
+    """Scaled (trials, channels, shapes) potentials, with 0 in place of a drift."""
+    return slow * (abs(slow) <= _DRIFT_SD)
 
 
 def _as_rows(covariances: np.ndarray, slow: np.ndarray) -> np.ndarray:

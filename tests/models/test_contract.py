@@ -22,6 +22,7 @@ TASKS_OF_MODEL = {
     "fcnn": EVERY_TASK,
     "cnn1d": EVERY_TASK,
     "eegnet": EVERY_TASK,
+    "spatial": EVERY_TASK,
     "linear": EVERY_TASK,
     "ridge": EVERY_TASK,
     "svm": EVERY_TASK,
@@ -33,7 +34,7 @@ TASKS_OF_MODEL = {
     "sgd": CLASSIFICATIONS,
     "cascade": ["three_class"],
 }
-NETWORKS = {"cnn3d", "fcnn", "cnn1d", "eegnet", "cascade"}
+NETWORKS = {"cnn3d", "fcnn", "cnn1d", "eegnet", "spatial", "cascade"}
 FORESTS = {"random_forest", "extra_trees"}
 THRESHOLDS_MS = {
     "regression": "[]",
@@ -48,6 +49,9 @@ CASES_WITH_OPTIONS = [
     ("svm", "regression", "datamodule=cuboid"),
     ("svm", "regression", "datamodule=covariance"),
     ("svm", "regression", "datamodule=waveform"),
+    ("ensemble", "regression", "datamodule.slow_potentials=false"),
+    ("spatial", "regression", "datamodule.slow_potentials=false"),
+    ("riemann", "regression", "datamodule.slow_potentials=true"),
     ("cnn3d", "regression", "personalize=history balance=weights"),
     ("tree", "binary", "datamodule.non_eeg=true"),
 ]

@@ -20,7 +20,7 @@ AT_CZ = np.array([[0.3], [1], [0.3]])
 RECIPE = Recipe(
     CHANNELS, (None,) * 3, 1.0, SFREQ, Preprocess(), Datamodule("covariance", slow_potentials=True)
 )
-MODELS = ["Ensemble"]
+MODELS = ["Ensemble", pytest.param("Spatial", marks=pytest.mark.slow)]
 
 
 @cache

@@ -115,7 +115,7 @@ class Ensemble(ArrayModel):
             tangent_vectors(covariances, self.state["references"], self.shrinkage),
         ]
         if slow.size:
-            views.append(without_drifts(slow))
+            views.append(flat(without_drifts(slow)))
         return views
 
     def _score(self, x: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 
 from rtlab.config.schema import Positive
-from rtlab.models.classical.base import ScoreModel
+from rtlab.models.classical.base import ScoreModel, flat
 from rtlab.models.classical.ridge import best_ridge
 from rtlab.models.contract import FitContext, Part, State
 from rtlab.parallel import map_chunks
@@ -47,7 +47,7 @@ class Riemann(ScoreModel):
         """(trials, inputs): the tangent vectors, and then the slow potentials if there are any."""
         covariances, slow = covariances_and_slow(x)
         tangents = tangent_vectors(covariances, references, self.shrinkage)
-        return np.hstack([tangents, without_drifts(slow)])
+        return np.hstack([tangents, flat(without_drifts(slow))])
 
 
 def shrink(covariances: np.ndarray, share: float) -> np.ndarray:

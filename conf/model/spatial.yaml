@@ -1,0 +1,17 @@
+# @package _global_
+# Learned spatial filters on band covariances, log power, and a linear layer.
+defaults:
+  - override /datamodule: covariance
+
+datamodule:
+  slow_potentials: true
+
+model:
+  _target_: rtlab.models.Spatial
+  name: spatial
+  datamodules: [covariance] # what it can read
+  lr: 2.0e-2 # the optimizer's learning rate
+  weight_decay: 0.01 # the optimizer's pull of the weights towards zero
+  dropout: 0.25 # the share of log powers silenced in training
+  loss: hybrid # of a regression: hybrid also rewards correlation; or squared
+  filters: 8 # spatial filters for each band
