@@ -4,7 +4,7 @@ defaults:
   - override /datamodule: covariance
 
 datamodule:
-  slow_potentials: true
+  slow_potentials: true # also use the window's slow course
 
 model:
   _target_: rtlab.models.Spatial
