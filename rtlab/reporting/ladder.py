@@ -39,7 +39,7 @@ def ladder_table(ladder: Ladder) -> Table:
             p = "" if rung is ladder.nothing else number(rung.p, "p_value")
             rows.append([rung.label, r_left, p])
         else:
-            rows.append([rung.label, "no index from these channels at this rate", ""])
+            rows.append([rung.label, "no index in these data", ""])
     return Table(["Taken out, in turn", "Correlation left", "p"], rows)
 
 
