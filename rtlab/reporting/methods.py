@@ -9,6 +9,7 @@ from rtlab.config.schema import Task, Training
 from rtlab.errors import counted
 from rtlab.evaluation.assessment import Assessment
 from rtlab.evaluation.bootstrap import BOOTSTRAP_DRAWS, MIN_SUBJECTS_TO_DRAW
+from rtlab.evaluation.frames import RECENT_LAPSES
 from rtlab.evaluation.p_value import NULL_DRAWS
 from rtlab.evaluation.relation import MAP_DRAWS
 from rtlab.reporting.band_maps import band_in_words
@@ -209,6 +210,7 @@ def _taken_out(assessment: Assessment, trials: Trials) -> list[str]:
         "the wait for the stimulus": ["wait_s"],
         "the previous RT": ["previous_rt_ms"],
         "the previous trial's outcome": ["previous_outcome"],
+        "recent lapses": [name for name in frame if name.startswith(RECENT_LAPSES)],
         "the kind of start marker": design_columns(frame, START_PREFIX),
         "the kind of stimulus": design_columns(frame, STIMULUS_PREFIX),
     }

@@ -43,10 +43,10 @@ def data_in_words(trials: Trials) -> str:
 def data_section(trials: Trials) -> Section:
     """What became of each stimulus, the notes from reading the files, and the RTs' histogram."""
     lowest_ms, highest_ms = trials.data.rt_limits_ms
-    summary = (
-        f"{data_in_words(trials)} RT limits: {lowest_ms:g} to {highest_ms:g} ms. "
-        f"Subjects come from {trials.survey.subject_rule}."
-    )
+    summary = data_in_words(trials)
+    if trials.task.name != "lapse":  # which drops no trial for being slow
+        summary += f" RT limits: {lowest_ms:g} to {highest_ms:g} ms."
+    summary += f" Subjects come from {trials.survey.subject_rule}."
     figures = {}
     if trials.table["rt_ms"].notna().any():
         figures["rt_distribution"] = rt_distribution(trials.table)

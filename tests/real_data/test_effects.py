@@ -1,4 +1,4 @@
-"""Published effects. Each range is the 95% interval of a least-squares fit on the other people."""
+"""Published effects. Each reference is the mean r of a least-squares fit on the other people."""
 
 import pytest
 
@@ -10,11 +10,13 @@ TOUCH = "data.stimulus=1 task=lapse task.lapse_if=detected=0 model=ensemble spli
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("name", "words", "low", "high"),
-    [("drowsy_tones.csv", TONES, 0.073, 0.195), ("touch_detection", TOUCH, 0.033, 0.203)],
+    ("name", "words", "reference_r"),
+    [("drowsy_tones.csv", TONES, 0.134), ("touch_detection", TOUCH, 0.118)],
     ids=["tones", "touch"],
 )
-def test_a_published_effect_is_found(name, words, low, high, real, places):
+def test_a_published_effect_is_found(name, words, reference_r, real, places):
     result = rtlab.train(f"data.path={real / 'real_effects' / name}", *words.split(), *places)
     assert result.metrics["verdict/eeg_predicts"] == 1
-    assert low < result.metrics["test/r_partial"] < high
+    assert (
+        result.metrics["test/r_partial_low"] < reference_r < result.metrics["test/r_partial_high"]
+    )
