@@ -27,6 +27,7 @@ from rtlab.tracking.view import VIEW_TAG, saved_view
 _PAGE_SIZE = 1000  # the most that every kind of store gives at once
 _MOST_REASON_CHARACTERS = 300  # a database's error may quote a whole query
 _HOST_REFUSED = "Invalid Host header"  # in a server's answer to a name that it does not know
+_LOGIN_REFUSED = "error code 401"
 
 
 class Store:
@@ -190,6 +191,11 @@ class Store:
             return (
                 f"The MLflow server {uri} does not accept that name for itself (403). "
                 f"Start it with --allowed-hosts {host}, or reach it through an SSH tunnel."
+            )
+        if _LOGIN_REFUSED in str(error):
+            return (
+                f"The MLflow server {uri} needs a login, or refused this one (401). "
+                "Set MLFLOW_TRACKING_USERNAME and MLFLOW_TRACKING_PASSWORD."
             )
         reason = without_password(one_line(error)[:_MOST_REASON_CHARACTERS])
         return f"The MLflow store {uri} failed: {reason}\nCheck tracking.uri."

@@ -31,6 +31,18 @@ def test_a_server_that_is_not_mlflow_is_reported(cli):
     assert "Check tracking.uri" in printed
 
 
+def test_a_server_that_wants_a_login_is_reported(cli):
+    class WantsLogin(SimpleHTTPRequestHandler):
+        def do_GET(self):
+            self.send_error(401)
+
+    with HTTPServer(("127.0.0.1", 0), WantsLogin) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        printed = cli("compare", f"tracking.uri=http://127.0.0.1:{server.server_port}", code=2)
+        server.shutdown()
+    assert "MLFLOW_TRACKING_USERNAME" in printed
+
+
 @pytest.mark.slow
 def test_a_store_that_fails_later_leaves_a_whole_run_folder(cli, monkeypatch):
     def refuse(*_, **__):

@@ -44,10 +44,13 @@ def _folder_at_address(address: str, store: Store, also: Sequence[str], cache_di
     if run is None:
         return folder
     copy_in_run = store.files(run, ["model", *also], cache_dir) / "model"
-    descriptions = [path / "predictor.json" for path in (folder, copy_in_run)]
-    if all(path.is_file() for path in descriptions) and filecmp.cmp(*descriptions, shallow=False):
-        return copy_in_run
-    return folder
+    return copy_in_run if _is_same_model(folder, copy_in_run) else folder
+
+
+def _is_same_model(folder: Path, other: Path) -> bool:
+    """predictor.json holds the checksum of the weights."""
+    same, _, _ = filecmp.cmpfiles(folder, other, ["predictor.json"], shallow=False)
+    return bool(same)
 
 
 def is_on_disk(reference: str) -> bool:
