@@ -37,7 +37,12 @@ BATCH_SIZE = 64
 
 # The loss and the inputs of the stock side, so that both do the same work.
 PLAIN_PROCEDURE = Trainer(
-    within_recordings=False, log_rt=False, smoothing_bins=0, spectrum_noise=0, swap_spectra=False
+    within_recordings=False,
+    log_rt=False,
+    smoothing_bins=0,
+    weigh_spectrum=False,
+    spectrum_noise=0,
+    swap_spectra=False,
 )
 
 

@@ -16,5 +16,6 @@ trainer: # a network learns from RTs and spectra as they are
   within_recordings: false
   log_rt: false
   smoothing_bins: 0
+  weigh_spectrum: false
   spectrum_noise: 0
   swap_spectra: false

@@ -201,6 +201,7 @@ class Trainer:
     within_recordings: bool = True  # the loss compares a trial with the others of its recording
     log_rt: bool = True  # a regression's loss is on log RT
     smoothing_bins: Annotated[float, (0, 72)] = 2.0  # the SD of a spectrum's smoothing
+    weigh_spectrum: bool = True  # by how closely each frequency and channel follows the target
     spectrum_noise: Annotated[float, (0, 10)] = 1.5  # added in training, in the spectrum's SDs
     swap_spectra: bool = True  # in training, a trial gets another recording's mean spectrum
     others: dict[str, Any] = field(default_factory=dict)  # from `+trainer.NAME=`, for Lightning

@@ -15,7 +15,7 @@ from rtlab.models.networks.devices import device_for
 from rtlab.models.networks.layers import in_chunks
 from rtlab.models.networks.levelling import Levelling
 from rtlab.models.networks.losses import Loss, class_loss, hybrid_loss, squared_loss
-from rtlab.models.networks.smoothing import Smoothing
+from rtlab.models.networks.spectrum import SpectrumLayer
 
 _REGRESSION_LOSSES: dict[str, Loss] = {"hybrid": hybrid_loss, "squared": squared_loss}
 
@@ -82,8 +82,8 @@ class Network(Model):
     def save(self) -> State:
         """The weights, and `sizes`: the shape of one trial's input, then the number of outputs."""
         state = {"sizes": np.array(self.sizes)}
-        if self.net.smoothing is not None:
-            state["frequency_axis"] = np.array([self.net.smoothing.axis - 1])
+        if self.net.spectrum is not None:
+            state["frequency_axis"] = np.array([self.net.spectrum.axis - 1])
         for name, tensor in self.net.state_dict().items():
             state[name] = tensor.cpu().numpy()
         return state
@@ -92,11 +92,11 @@ class Network(Model):
         """Build the layers anew, and give them the weights that `save` gave."""
         self.sizes = tuple(state["sizes"].tolist())
         shape = self.sizes[:-1]
-        smoothing = None
+        spectrum = None
         if "frequency_axis" in state:
-            smoothing = Smoothing(shape, state["frequency_axis"].item())
+            spectrum = SpectrumLayer(shape, state["frequency_axis"].item())
         with torch.random.fork_rng(devices=[]):
-            self.net = Scaled(self._checked_layers(), smoothing).eval()
+            self.net = Scaled(self._checked_layers(), spectrum).eval()
         if "levelling.slope" in state:
             self.net.levelling = Levelling(self.sizes[-1])
 
@@ -131,16 +131,16 @@ class Network(Model):
         shape = train.x.shape[1:]
         self.sizes = (*shape, context.classes or 1)
 
-        smoothing = None
-        is_wanted = settings.smoothing_bins > 0 or settings.spectrum_noise > 0
+        spectrum = None
+        is_wanted = settings.smoothing_bins or settings.weigh_spectrum or settings.spectrum_noise
         if is_wanted and context.frequency_axis is not None:
-            smoothing = Smoothing(shape, context.frequency_axis, settings.spectrum_noise)
-            smoothing.fit(train, settings.smoothing_bins)
+            spectrum = SpectrumLayer(shape, context.frequency_axis, settings.spectrum_noise)
+            spectrum.fit(train, settings.smoothing_bins, settings.weigh_spectrum)
 
         target_sd = train.y.std()
         if target_sd == 0:
             target_sd = 1
-        return Scaled(self._checked_layers(), smoothing, train.y.mean(), target_sd)
+        return Scaled(self._checked_layers(), spectrum, train.y.mean(), target_sd)
 
     def _checked_layers(self) -> nn.Module:
         """What `build` gives, after a trial run, which also settles the sizes of lazy layers."""
@@ -180,12 +180,12 @@ class Scaled(nn.Module):
     def __init__(
         self,
         body: nn.Module,
-        smoothing: Smoothing | None = None,
+        spectrum: SpectrumLayer | None = None,
         mean_ms: float = 0.0,
         sd_ms: float = 1.0,
     ) -> None:
         super().__init__()
-        self.smoothing = smoothing
+        self.spectrum = spectrum
         self.body = body
         self.levelling: Levelling | None = None
         self.register_buffer("mean_ms", torch.tensor([mean_ms], dtype=torch.float32))
@@ -203,8 +203,8 @@ class Scaled(nn.Module):
 
     def forward(self, x: Tensor) -> Tensor:
         """(batch,) RTs in ms, or a classifier's (batch, classes) logits."""
-        if self.smoothing is not None:
-            x = self.smoothing(x)
+        if self.spectrum is not None:
+            x = self.spectrum(x)
         outputs = self.body(x).float()
         is_regression = outputs.shape[1] == 1
         if is_regression:

@@ -13,7 +13,7 @@ from rtlab.models import FCNN
 from rtlab.models.contract import FitContext, Part
 from rtlab.models.networks.levelling import Levelling
 from rtlab.models.networks.procedure import SpectrumSwap, on_log_scale
-from rtlab.models.networks.smoothing import Smoothing
+from rtlab.models.networks.spectrum import SpectrumLayer
 
 RECORDINGS = 8
 TRIALS = 64
@@ -41,13 +41,37 @@ def test_log_targets_keep_the_mean_rt():
 
 def test_smoothing_averages_power_along_the_frequencies():
     x = np.random.default_rng(0).standard_normal((50, 40, 3)).astype(np.float32)
-    smoothing = Smoothing((40, 3), frequency_axis=0, noise_sd=1).eval()
-    smoothing.fit(Part(x, np.ones(50), np.ones(50), np.zeros(50, int)), sd_bins=2)
-    smooth = smoothing(torch.from_numpy(x)) * smoothing.scale + smoothing.centre
+    smoothing = SpectrumLayer((40, 3), frequency_axis=0, noise_sd=1).eval()
+    smoothing.fit(Part(x, np.ones(50), np.ones(50), np.zeros(50, int)), sd_bins=2, is_weighed=True)
+    smooth = smoothing(torch.from_numpy(x)) / smoothing.gain + smoothing.centre
 
     expected = np.log(gaussian_filter1d(np.exp(x), 2, axis=1, truncate=6))
     away_from_edges = np.s_[:, 12:-12]
     np.testing.assert_allclose(smooth[away_from_edges], expected[away_from_edges], atol=1e-4)
+
+
+@pytest.mark.parametrize("frequency_axis", [0, 1])
+def test_weighing_favours_what_follows_rt_within_recordings(frequency_axis):
+    rng = np.random.default_rng(0)
+    groups = np.repeat(np.arange(RECORDINGS), TRIALS)
+    state = rng.standard_normal(len(groups))
+    x = rng.standard_normal((len(groups), 6, 9)).astype(np.float32)
+    x[:, 2, 7] -= state
+    x[:, 4, 1] += groups  # tells only whose trial it is
+    layer = SpectrumLayer((6, 9), frequency_axis).eval()
+    train = Part(x, 400 + 40 * state + 30 * groups, np.ones(len(x)), groups)
+    layer.fit(train, sd_bins=0, is_weighed=True)
+
+    assert layer.gain[2, 7] > 5 * layer.gain[4, 1] > 0
+    by_recording = layer(torch.from_numpy(x)).reshape(RECORDINGS, TRIALS, -1)
+    assert by_recording.var(dim=1).mean().item() == pytest.approx(1, abs=1e-3)
+
+
+def test_a_spectrum_passes_if_nothing_varies_within_a_recording():
+    x = np.random.default_rng(0).standard_normal((10, 3, 4)).astype(np.float32)
+    layer = SpectrumLayer((3, 4), frequency_axis=1).eval()
+    layer.fit(Part(x, np.arange(10), np.ones(10), np.arange(10)), sd_bins=0, is_weighed=True)
+    np.testing.assert_allclose(layer(torch.from_numpy(x)), x - x.mean(axis=0), atol=1e-5)
 
 
 def test_a_swap_keeps_a_trials_deviation_and_forgets_its_recording():

@@ -1,0 +1,116 @@
+"""The networks' figures in docs/results.md, on simulated people whom they were not trained on.
+
+    python -m benchmarks.networks [TABLE ...]
+
+A cell is the mean over three seeds of what `rtlab train split=subject split.folds=5 seed=SEED`
+gives with the row's settings. It skips the tracking, the report and the model that a run keeps.
+"""
+
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from sklearn.metrics import log_loss
+
+from rtlab import console
+from rtlab.cli.composing import Composer
+from rtlab.commands.steps.data import answered_trials, training_data
+from rtlab.config.paths import with_absolute_paths
+from rtlab.datamodules.splits import make_plan
+from rtlab.evaluation.frames import scored_frame
+from rtlab.evaluation.metrics import score
+from rtlab.models.contract import FitContext
+from rtlab.predictor.fitting import fit_pipeline
+
+SEEDS = (0, 1, 2)
+NEW_PEOPLE = ("split=subject", "split.folds=5")
+NETWORKS = ("cnn3d", "cnn1d", "fcnn", "eegnet")
+
+COHORTS = {
+    "Default": [],
+    "Weak effect": ["data.simulate.seed=1", "data.simulate.effect=0.5"],
+}
+
+# Each part of the procedure, and the setting that leaves it out.
+PARTS = {
+    "The loss within recordings": "trainer.within_recordings=false",
+    "Log RT": "trainer.log_rt=false",
+    "Smoothing": "trainer.smoothing_bins=0",
+    "Weighing": "trainer.weigh_spectrum=false",
+    "Noise": "trainer.spectrum_noise=0",
+    "Swapped spectra": "trainer.swap_spectra=false",
+}
+
+
+def models() -> Iterator[list[str]]:
+    """`r_within` of each network on each cohort."""
+    yield ["Model", *COHORTS]
+    for name in NETWORKS:
+        scores = [mean_scores([f"model={name}", *cohort]) for cohort in COHORTS.values()]
+        yield [name, *(f"{cohort['r_within']:.2f}" for cohort in scores)]
+
+
+def procedure() -> Iterator[list[str]]:
+    """The scores of `fcnn`, the quickest network, without each part and without all."""
+    yield ["Left out", "r_within", "rmse_ms"]
+    left_out = {"Nothing": []} | {part: [word] for part, word in PARTS.items()}
+    left_out["All"] = list(PARTS.values())
+    for part, words in left_out.items():
+        scores = mean_scores(["model=fcnn", *words])
+        yield [part, f"{scores['r_within']:.2f}", f"{scores['rmse_ms']:.1f}"]
+
+
+def classes() -> Iterator[list[str]]:
+    """The scores of a binary `fcnn`, with the procedure and without."""
+    metrics = ["r_within", "roc_auc", "log_loss"]
+    yield ["Left out", *metrics]
+    for part, words in {"Nothing": [], "All": list(PARTS.values())}.items():
+        scores = mean_scores(["model=fcnn", "task=binary", *words])
+        yield [part, *(f"{scores[metric]:.3f}" for metric in metrics)]
+
+
+def mean_scores(words: Sequence[str]) -> pd.Series:
+    """Each test metric, as the mean over the seeds."""
+    by_seed = [scores_of([*NEW_PEOPLE, *words, f"seed={seed}"]) for seed in SEEDS]
+    return pd.DataFrame(by_seed).mean()
+
+
+def scores_of(words: Sequence[str]) -> dict[str, float]:
+    """The metrics of all folds' test trials together."""
+    settings = with_absolute_paths(Composer().settings(list(words)))
+    task = settings.task
+    frames = []
+    with console.silenced():
+        trials = answered_trials(settings.data, Path(settings.cache_dir))
+        dataset = training_data(trials, settings)
+        for fold in make_plan(dataset.table, settings).folds:
+            pipeline = fit_pipeline(dataset, fold, settings, FitContext.of(settings))
+            predicted = pipeline.predict(dataset.windows, dataset.table, fold.test)
+            frames.append(scored_frame(dataset.table, predicted, task, settings.data.rt_limits_ms))
+
+    frame = pd.concat(frames).sort_index()
+    scores = score(frame, task.classes)
+    if task.name == "binary":
+        is_slow = np.asarray(frame["true_class"] == "slow")
+        scores["log_loss"] = log_loss(is_slow, frame["p_slow"])
+    return scores
+
+
+TABLES = {"models": models, "procedure": procedure, "classes": classes}
+
+
+def main(names: Sequence[str]) -> None:
+    """Print the named tables, each row as soon as it is measured."""
+    unknown = set(names) - set(TABLES)
+    if unknown:
+        sys.exit(f"No table {', '.join(unknown)}. Choose from: {', '.join(TABLES)}.")
+    for name in names:
+        for cells in TABLES[name]():
+            print(f"| {' | '.join(cells)} |", flush=True)
+        print()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or list(TABLES))
