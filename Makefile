@@ -6,6 +6,8 @@ PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
 demo: .venv/.dev  ## Train the 3D CNN on simulated data.
 	$(BIN)/python train.py model=cnn3d task=regression
+	@printf "\nThat was simulated EEG with a planted effect. For your own recordings (docs/tutorial.md):\n"
+	@printf "        . $(BIN)/activate\n        rtlab inspect data.path=MY_EEG/\n"
 
 lint: .venv/.dev  ## Check style, types and layers.
 	$(BIN)/ruff check .
@@ -24,6 +26,10 @@ test-services: .venv/.dev  ## SLURM, an MLflow server, DDP, LSL and serving, wit
 
 bench: .venv/.bench  ## rtlab beside its peers.
 	$(BIN)/python -m benchmarks
+
+.PHONY: docs
+docs: .venv/.dev  ## The manual as a site, in site/. A broken link fails it.
+	$(BIN)/mkdocs build
 
 .venv/.%: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

@@ -70,10 +70,15 @@ def test_the_readmes_commands_run(cli):
         cli(command, *words)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_a_pages_links_exist(page):
-    for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text()):
-        assert (page.parent / target).exists(), target
+def test_the_manual_builds_with_no_broken_link(tmp_path):
+    build = [sys.executable, "-m", "mkdocs", "build", "--site-dir", tmp_path / "site"]
+    subprocess.run(build, cwd=ROOT, check=True)
+    assert (tmp_path / "site/tutorial.html").exists()
+
+
+def test_the_readmes_links_exist():
+    for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", README.read_text("utf-8")):
+        assert (ROOT / target).exists(), target
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
