@@ -3,10 +3,15 @@
 The names in `__all__` are public. Every other module and name is private.
 """
 
+import os
 from importlib import import_module
 from typing import Any
 
 __version__ = "1.0.0"
+
+# torch's threads would spin while they wait for each other. Beside other work, they then spend
+# their turn on a core waiting for a thread that has none. OpenMP reads this as torch is imported.
+os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
 
 # Imported on first use, so that `rtlab --help` loads no heavy library.
 _HOMES = {

@@ -3,10 +3,18 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from rich import box
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
+from rich.progress import (
+    BarColumn,
+    MofNCompleteColumn,
+    Progress,
+    Task,
+    TextColumn,
+    TimeRemainingColumn,
+)
 from rich.table import Table
 from rich.text import Text
 
@@ -17,16 +25,28 @@ _FILE_WIDTH = 240  # characters: in a file or a pipe, a table's rows should not 
 
 _stdout = Console(markup=False, highlight=False, emoji=False)
 _stderr = Console(markup=False, highlight=False, emoji=False, stderr=True)
+
+
+class _Count(MofNCompleteColumn):
+    """Shows nothing for a wait that has no steps."""
+
+    def render(self, task: Task) -> Text:
+        if task.total is None and task.completed == 0:
+            return Text()
+        return super().render(task)
+
+
 _bars = Progress(
     TextColumn("{task.description}", markup=False),
     BarColumn(),
-    MofNCompleteColumn(),
+    _Count(),
     TimeRemainingColumn(),
     console=_stderr,
     transient=True,
     redirect_stdout=_stdout.is_terminal,
 )
 _is_silent = False
+_hides_bars = ContextVar("hides_bars", default=False)
 
 
 def say(text: str = "", style: str | None = None) -> None:
@@ -74,7 +94,7 @@ def status(text: str, style: str | None = None) -> None:
 @contextmanager
 def progress(description: str, total: int | None) -> Iterator[Callable[[], None]]:
     """Show a bar with the time left, and yield the function that advances it. Bars nest."""
-    if not _stderr.is_terminal:
+    if _hides_bars.get() or not _stderr.is_terminal:
         yield lambda: None
         return
 
@@ -86,6 +106,16 @@ def progress(description: str, total: int | None) -> Iterator[Callable[[], None]
         _bars.remove_task(task)
         if not _bars.tasks:
             _bars.stop()
+
+
+@contextmanager
+def without_bars() -> Iterator[None]:
+    """Hide the bars that this thread would begin, where another shows its progress."""
+    token = _hides_bars.set(True)
+    try:
+        yield
+    finally:
+        _hides_bars.reset(token)
 
 
 @contextmanager

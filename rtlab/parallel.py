@@ -5,12 +5,14 @@ import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from rtlab import console
+from rtlab.grant import granted_cores, visible_cores
 from rtlab.library_warnings import keeping_warnings, warning_again
 
 Item = TypeVar("Item")
@@ -21,22 +23,41 @@ _SLOW_ITEMS_AS_PROOF = 2  # a first slow item may only be importing
 _MOST_WORKERS = 8  # each may hold a recording in memory
 _IDLE_WORKER_TIMEOUT_S = 10
 _CHUNK_ROWS = 128
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
 
 
 def cores() -> int:
-    """How many cores the CPU affinity and OMP_NUM_THREADS allow.
+    """How many threads or processes may work at once."""
+    return granted_cores()
 
-    joblib sets OMP_NUM_THREADS to each worker's share, so the jobs of a sweep do not compete.
-    """
-    if hasattr(os, "sched_getaffinity"):
-        allowed = len(os.sched_getaffinity(0))
-    else:
-        allowed = os.cpu_count() or 1
 
-    limit = os.environ.get("OMP_NUM_THREADS", "")
-    if limit.isdigit():
-        allowed = min(allowed, int(limit))
-    return max(1, allowed)
+@contextmanager
+def within_granted_cores() -> Iterator[None]:
+    """Hold the loaded libraries to `cores()`. By themselves they heed neither a quota nor SLURM."""
+    is_limited = cores() < visible_cores()
+    with threadpool_limits(cores() if is_limited else None):
+        yield
+
+
+@contextmanager
+def on_one_core() -> Iterator[None]:
+    """Make `cores()` one, here and in the processes that start meanwhile."""
+    earlier_values = {name: os.environ.get(name) for name in _THREAD_VARIABLES}
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+    try:
+        with threadpool_limits(1):
+            yield
+    finally:
+        for name, value in earlier_values.items():
+            if value is None:
+                del os.environ[name]
+            else:
+                os.environ[name] = value
 
 
 def spread(work: Callable[[Item], Value], items: Sequence[Item], description: str) -> list[Value]:

@@ -1,7 +1,9 @@
 """`rtlab train`: fit, score, write the run folder, and log."""
 
 import shlex
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -9,7 +11,7 @@ from filelock import FileLock
 
 from rtlab import console
 from rtlab.commands.steps.data import answered_trials, data_tags, training_data
-from rtlab.commands.steps.fitting import Fitter
+from rtlab.commands.steps.fitting import Fitted, Fitter
 from rtlab.commands.steps.folder import RunFolder
 from rtlab.commands.steps.planning import check_can_fit, job_key, reused_models, with_split_used
 from rtlab.commands.steps.publishing import (
@@ -27,9 +29,11 @@ from rtlab.datamodules.splits import Plan, make_plan
 from rtlab.errors import UserError, counted
 from rtlab.evaluation.scorer import Outcome, Scorer
 from rtlab.files import remove
-from rtlab.predictor.pipeline import Pipeline
+from rtlab.parallel import within_granted_cores
+from rtlab.predictor.fitting import new_model
 from rtlab.predictor.predictor import Predictor
 from rtlab.tracking.flavor import write_flavor
+from rtlab.tracking.later import when_needed
 from rtlab.tracking.run import Run, tracked
 from rtlab.tracking.store import Store
 
@@ -67,31 +71,43 @@ def train(
     workspace = _workspace(Path(settings.cache_dir), key)
 
     title = run_name(name or settings.title, trials.simulated)
-    with tracked(store, title, "train", parent) as run:
+    is_quick = _verdict_comes_first(settings, store)
+    with within_granted_cores(), when_needed(tracked(store, title, "train", parent)) as begun:
+        if not is_quick:
+            begun()
         dataset = training_data(trials, settings)
         plan = make_plan(dataset.table, settings)
         _check_same_folds(reused, plan)
-        settings = with_split_used(settings, plan)
-        tags = data_tags(dataset.trials, settings) | {"rtlab.job": key, "command": command}
-        run.describe(params(settings), tags)
-        run.log_data(data_used(dataset.trials, "training"))
         _say_plan(settings.title, plan)
 
-        fitter = Fitter(dataset, settings, plan, workspace, reused)
-        pipeline, outcome = _fit_score_and_write(fitter, run, folder, command)
-        publish_confusion(run, outcome.predictions, settings.task.classes, trials.simulated)
-        publish(run, folder, outcome.metrics, outcome.verdict, model_name=title)
+        fitter = Fitter(dataset, with_split_used(settings, plan), plan, workspace, reused)
+        described = cache(lambda: _described(begun(), fitter, key, command))
+        with FileLock(f"{workspace}.lock"):  # the same job may run twice at once
+            fitted = fitter.fit_all(None if is_quick else described())
+            outcome = _score_and_write(fitter, fitted, described, folder, command)
+            remove(workspace)
+
+        run = described()
+        with console.progress("Logging to MLflow", None):
+            publish_confusion(run, outcome.predictions, settings.task.classes, trials.simulated)
+            publish(run, folder, outcome.metrics, outcome.verdict, model_name=title)
 
     say_report(folder)
     _say_next(run, folder, settings.tracking)
     return Result(
         metrics=outcome.metrics,
         predictions=outcome.predictions,
-        predictor=Predictor(pipeline),
+        predictor=Predictor(fitted.pipeline),
         verdict=str(outcome.verdict),
         run_id=run.id,
         output_dir=folder.path,
     )
+
+
+def _verdict_comes_first(settings: Settings, store: Store) -> bool:
+    """Whether MLflow can wait for one quick fit. A server must show at once that it takes runs."""
+    is_one_fit = settings.split.folds == 1
+    return is_one_fit and new_model(settings).is_quick and store.database is not None
 
 
 def _workspace(cache_dir: Path, key: str) -> Path:
@@ -120,30 +136,35 @@ def _say_plan(title: str, plan: Plan) -> None:
     console.say(f"Fitting {title}, split={plan.name}: {sizes}.")
 
 
-def _fit_score_and_write(
-    fitter: Fitter, run: Run, folder: RunFolder, command: str
-) -> tuple[Pipeline, Outcome]:
-    """The steps that use the workspace, which is locked since the same job may run twice at once.
+def _described(run: Run, fitter: Fitter, key: str, command: str) -> Run:
+    """The run, once it has the settings and the data."""
+    trials = fitter.dataset.trials
+    tags = data_tags(trials, fitter.settings) | {"rtlab.job": key, "command": command}
+    run.describe(params(fitter.settings), tags)
+    run.log_data(data_used(trials, "training"))
+    return run
 
-    Returns the model to keep, and the scores.
-    """
-    with FileLock(f"{fitter.workspace}.lock"):
-        fitted = fitter.fit_all(run)
-        # A fit may settle a setting, such as the threshold of a model that it reuses.
-        settings = fitter.settings.with_training(fitted.pipeline.settings)
 
-        scorer = Scorer(fitter.dataset, settings, fitter.plan.name)
-        tested = [fold.tested for fold in fitted.folds]
-        outcome = scorer.conclude(tested, fitted.validation())
-        say_outcome(outcome)
+def _score_and_write(
+    fitter: Fitter, fitted: Fitted, get_run: Callable[[], Run], folder: RunFolder, command: str
+) -> Outcome:
+    """Say the verdict, and only then ask for the run and write the folder."""
+    # A fit may settle a setting, such as the threshold of a model that it reuses.
+    settings = fitter.settings.with_training(fitted.pipeline.settings)
 
-        curves = [fold.curves for fold in fitted.folds]
+    scorer = Scorer(fitter.dataset, settings, fitter.plan.name)
+    with console.progress("Scoring", None):
+        outcome = scorer.conclude([fold.tested for fold in fitted.folds], fitted.validation())
+    say_outcome(outcome)
+
+    curves = [fold.curves for fold in fitted.folds]
+    with console.progress("Writing the report", None):
+        run_id = get_run().id
         with folder.writing(settings, outcome.metrics) as stage:
             fitter.copy_models(stage)
-            write_flavor(fitted.pipeline, stage / "model", run.id)
+            write_flavor(fitted.pipeline, stage / "model", run_id)
             write_outcome(scorer, outcome, stage, curves, command, Path(settings.cache_dir))
-        remove(fitter.workspace)
-    return fitted.pipeline, outcome
+    return outcome
 
 
 def _say_next(run: Run, folder: RunFolder, tracking: Tracking) -> None:

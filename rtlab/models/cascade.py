@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from rtlab.config.schema import Positive
+from rtlab.config.schema import Positive, Trainer
 from rtlab.models.contract import BINARY, FitContext, Model, Part, State, nest, unnest
 from rtlab.models.networks.cnn1d import CNN1D
 from rtlab.models.networks.fcnn import FCNN
@@ -47,6 +47,10 @@ class Cascade(Model):
         if len(val_not_slow.y) == 0:
             val_not_slow = train_not_slow
         self.second.fit(train_not_slow, val_not_slow, context.stage("second", BINARY))
+
+    def suits_one_core(self, trainer: Trainer) -> bool:
+        """As its networks do."""
+        return self.first.suits_one_core(trainer)
 
     def predict(self, x: np.ndarray) -> np.ndarray:
         """(trials, 3) probabilities of fast, medium and slow."""

@@ -128,6 +128,9 @@ class Model(ABC):
     # it, since the validation trials alone would only estimate it less well.
     slope_is_cross_validated = False
 
+    # True where a fit takes less time than opening MLflow, so that the verdict may come first.
+    is_quick = False
+
     @abstractmethod
     def fit(self, train: Part, val: Part, context: FitContext) -> None:
         """Learn from `train`. `val` may stop the fit or choose among candidates."""
@@ -147,6 +150,10 @@ class Model(ABC):
     def decide(self, probabilities: np.ndarray) -> np.ndarray:
         """The (trials,) class indices for (trials, classes) probabilities: the likeliest."""
         return probabilities.argmax(axis=1)
+
+    def suits_one_core(self, trainer: Trainer) -> bool:
+        """Whether folds are done sooner side by side, a core each, than in turn on all cores."""
+        return False
 
     def predict_on(self, accelerator: str) -> None:
         """Predict on this `trainer.accelerator` from now on. Most models have only the CPU."""

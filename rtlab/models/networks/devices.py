@@ -1,8 +1,12 @@
 """Where a network runs, and in which precision. Needs no Lightning, as prediction does not."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import torch
 
 from rtlab.config.schema import Trainer
+from rtlab.parallel import cores
 
 # For each `trainer.accelerator`, the kinds of GPU that it allows, in order of preference.
 _GPUS_OF_ACCELERATOR = {
@@ -20,6 +24,21 @@ def device_for(accelerator: str) -> torch.device:
         if torch.get_device_module(gpu).is_available():
             return torch.device(gpu)
     return torch.device("cpu")
+
+
+@contextmanager
+def granted_threads() -> Iterator[None]:
+    """Hold torch to the cores that this process may use, and then give the caller its own back."""
+    earlier_threads = torch.get_num_threads()
+    if earlier_threads <= cores():
+        yield
+        return
+
+    torch.set_num_threads(cores())
+    try:
+        yield
+    finally:
+        torch.set_num_threads(earlier_threads)
 
 
 def precision_for(settings: Trainer) -> str:

@@ -8,10 +8,10 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from rtlab.config.schema import Positive
+from rtlab.config.schema import Positive, Trainer
 from rtlab.errors import UserError
 from rtlab.models.contract import FitContext, Model, Part, State
-from rtlab.models.networks.devices import device_for
+from rtlab.models.networks.devices import device_for, granted_threads
 from rtlab.models.networks.layers import in_chunks
 from rtlab.models.networks.levelling import Levelling
 from rtlab.models.networks.losses import Loss, class_loss, hybrid_loss, squared_loss
@@ -57,7 +57,8 @@ class Network(Model):
         optimization = Optimization(
             context.optimizer, context.scheduler, self.lr, self.weight_decay
         )
-        with torch.random.fork_rng(devices=[]):  # leaves the caller's random state as it was
+        # Both leave the caller's torch as it was.
+        with granted_threads(), torch.random.fork_rng(devices=[]):
             torch.manual_seed(context.seed)
             net = self._untrained(train, context)
             module = NetworkModule(net, loss, optimization, context.trainer.within_recordings)
@@ -66,6 +67,10 @@ class Network(Model):
         self.predict_on(context.trainer.accelerator)
         if context.trainer.within_recordings:
             self._level(train, val)
+
+    def suits_one_core(self, trainer: Trainer) -> bool:
+        """On a CPU a step is too small for threads to share well."""
+        return trainer.devices == 1 and device_for(trainer.accelerator).type == "cpu"
 
     def predict_on(self, accelerator: str) -> None:
         """The layers move there with the next prediction."""
@@ -112,7 +117,7 @@ class Network(Model):
 
     def _outputs(self, x: np.ndarray) -> Tensor:
         self.net.move_to(device_for(self._accelerator))
-        with torch.no_grad():
+        with granted_threads(), torch.no_grad():
             return in_chunks(self.net, torch.from_numpy(x), self.net.device)
 
     def _level(self, train: Part, val: Part) -> None:
