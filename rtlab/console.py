@@ -43,6 +43,7 @@ _bars = Progress(
     TimeRemainingColumn(),
     console=_stderr,
     transient=True,
+    refresh_per_second=4,  # drawing takes time from the work
     redirect_stdout=_stdout.is_terminal,
 )
 _is_silent = False

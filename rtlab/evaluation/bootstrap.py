@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from rtlab.evaluation.metrics import score_samples
 from rtlab.evaluation.sums import SampleMetrics, Samples
@@ -77,8 +77,8 @@ def _groups_a_draw(group_count: int, mutual: float) -> int:
     interval ± t s √((1 + mutual) / n), m must be (n − 1) (z / t)² / (1 + mutual).
     """
     degrees_of_freedom = max(group_count - 1, 1)
-    z = stats.norm.ppf(_INTERVAL_QUANTILES[1])
-    t = stats.t.ppf(_INTERVAL_QUANTILES[1], degrees_of_freedom)
+    z = special.ndtri(_INTERVAL_QUANTILES[1])  # the normal quantile
+    t = special.stdtrit(degrees_of_freedom, _INTERVAL_QUANTILES[1])  # that of Student's t
     return max(1, round(degrees_of_freedom * (z / t) ** 2 / (1 + mutual)))
 
 

@@ -8,7 +8,7 @@ it needs no draws, which counts where there are thousands of means.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from rtlab.evaluation.sums import ratio
 
@@ -45,4 +45,5 @@ class Means:
         cluster_counts = (self.pulls != 0).sum(axis=0)
         freedoms = np.where(cluster_counts > 1, cluster_counts - 1, np.nan)
         variances = (self.pulls**2).sum(axis=0) * cluster_counts / freedoms
-        return stats.t.ppf(_UPPER_QUANTILE, freedoms) * np.sqrt(variances)
+        t_quantiles = special.stdtrit(freedoms, _UPPER_QUANTILE)
+        return t_quantiles * np.sqrt(variances)

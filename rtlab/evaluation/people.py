@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from rtlab.evaluation.p_value import SIGNIFICANCE_LEVEL, p_value
 from rtlab.evaluation.r_partial import Residuals, r_partial
@@ -69,8 +69,9 @@ def p_people(z: np.ndarray, mutual: float) -> float:
     """
     if len(z) < MIN_PEOPLE or np.ptp(z) == 0:
         return np.nan
-    standard_error = stats.sem(z) * np.sqrt(1 + mutual)
-    return float(stats.t.sf(z.mean() / standard_error, df=len(z) - 1))
+    standard_error = np.std(z, ddof=1) * np.sqrt((1 + mutual) / len(z))
+    t = z.mean() / standard_error
+    return float(special.stdtr(len(z) - 1, -t))  # the upper tail of Student's t
 
 
 def _carrier(recordings: list[Residuals], owners: np.ndarray, mutual: float) -> int | None:

@@ -8,7 +8,7 @@ way: what follows from the RT says nothing of the EEG's score once the RT itself
 from dataclasses import dataclass
 
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from rtlab.evaluation.p_value import p_value
 from rtlab.evaluation.r_partial import Residuals, r_partial, residuals
@@ -88,5 +88,5 @@ def _tells_beyond_rt(frame: pd.DataFrame, with_column: pd.DataFrame) -> bool:
         return False
     error_squares = sum(recording.score @ recording.score for recording in full)
     column_squares = sum(recording.score @ recording.score for recording in reduced) - error_squares
-    critical_f = stats.f.isf(_SIGNIFICANCE_LEVEL, column_df, error_df)
+    critical_f = special.fdtri(column_df, error_df, 1 - _SIGNIFICANCE_LEVEL)  # F's quantile
     return bool(column_squares / column_df > critical_f * error_squares / error_df)

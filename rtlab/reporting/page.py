@@ -7,8 +7,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import jinja2
-
 import rtlab
 from rtlab.evaluation.verdict import Verdict
 from rtlab.files import write_text
@@ -54,6 +52,8 @@ class Page:
 
 def write_page(page: Page, folder: Path) -> None:
     """Save `report.html` in `folder`, and each chart as `figures/NAME.png`, `.svg` and `.csv`."""
+    import jinja2
+
     images = {}
     for section in page.sections:
         for name, chart in section.figures.items():

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from functools import cache
 
+from rtlab import console
 from rtlab.errors import UserError
 from rtlab.tracking.run import Run
 
@@ -21,7 +22,8 @@ def when_needed(tracking: AbstractContextManager[Run]) -> Iterator[Callable[[], 
         def begun() -> Run:
             nonlocal was_asked_for
             was_asked_for = True
-            return stack.enter_context(tracking)
+            with console.progress("Opening MLflow", None):
+                return stack.enter_context(tracking)
 
         try:
             yield begun

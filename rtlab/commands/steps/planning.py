@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from rtlab import console
 from rtlab.commands.steps.locating import fold_folders, model_folder
 from rtlab.config.parse import build, plain
 from rtlab.config.schema import RESULT_KEYS, Fitting, Settings, Split
@@ -18,11 +19,12 @@ from rtlab.trials.trials import Trials
 def check_can_fit(trials: Trials, settings: Fitting) -> None:
     """Refuse a split, a class or a model that cannot work, before any long work."""
     make_plan(trials.table, settings)
-    make_model(settings.model)
-    if settings.customises_lightning:
-        from rtlab.models.networks.checks import check_lightning_settings
+    with console.progress("Loading the model", None):
+        make_model(settings.model)
+        if settings.customises_lightning:
+            from rtlab.models.networks.checks import check_lightning_settings
 
-        check_lightning_settings(settings)
+            check_lightning_settings(settings)
 
 
 def with_split_used(settings: Settings, plan: Plan) -> Settings:

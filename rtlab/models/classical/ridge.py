@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import linalg
 
 from rtlab.config.schema import Positive
 from rtlab.errors import UserError
-from rtlab.models.classical.base import LinearScoreModel, divisor, flat, unequal_weights
+from rtlab.models.classical.base import LinearScoreModel, divisor, flat
 from rtlab.models.contract import FitContext, Part, State
 
 # The solver holds a square matrix whose side is the number of inputs or of trials, if fewer.
@@ -55,26 +56,44 @@ def ridge_path(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Ridge regressions of (trials, outputs) `y` on (trials, inputs) `x`, one for each alpha.
 
+    This is scikit-learn's Ridge with its Cholesky solver, whose import takes longer than the fit.
     Returns (inputs, alphas, outputs) weights and (alphas, outputs) biases.
     """
-    from sklearn import linear_model
-
     if min(x.shape) > MAX_GRAM_SIDE:
         raise UserError(
             f"A linear model takes up to {MAX_GRAM_SIDE:,} inputs or trials, not {x.shape}. "
             "Use fewer data.channels."
         )
 
-    # scikit-learn takes a penalty for each target. With a copy of the targets for each alpha, one
-    # fit gives the whole path, and computes the costly product of `x` with itself only once.
-    n_alphas = len(alphas)
-    n_outputs = y.shape[1]
-    estimator = linear_model.Ridge(np.repeat(alphas, n_outputs), solver="cholesky")
-    estimator.fit(x, np.tile(y, n_alphas), unequal_weights(trial_weights))
+    shares = (trial_weights / trial_weights.sum()).astype(x.dtype)
+    x_mean = shares @ x
+    y_mean = np.average(y, axis=0, weights=trial_weights)
+    roots = np.sqrt(trial_weights)[:, None]
+    x = x - x_mean
+    x *= roots.astype(x.dtype)
+    y = ((y - y_mean) * roots).astype(x.dtype)
 
-    weights = np.atleast_2d(estimator.coef_).T.reshape(-1, n_alphas, n_outputs)
-    biases = np.reshape(estimator.intercept_, (n_alphas, n_outputs))
-    return weights, biases
+    # (XᵀX + αI)⁻¹ Xᵀy equals Xᵀ(XXᵀ + αI)⁻¹ y, so the smaller of the two products will do.
+    n_trials, n_inputs = x.shape
+    if n_inputs <= n_trials:
+        weights = _solve_penalized(x.T @ x, x.T @ y, alphas)
+    else:
+        weights = np.tensordot(x.T, _solve_penalized(x @ x.T, y, alphas), 1)
+    biases = y_mean - np.tensordot(x_mean, weights, 1)
+    return weights, biases.astype(x.dtype)
+
+
+def _solve_penalized(gram: np.ndarray, right_sides: np.ndarray, alphas: np.ndarray) -> np.ndarray:
+    """(side, alphas, outputs): (gram + αI)⁻¹ times the (side, outputs) `right_sides`."""
+    diagonal = gram.diagonal().copy()
+    solutions = []
+    for alpha in alphas:
+        np.fill_diagonal(gram, diagonal + alpha)
+        try:
+            solutions.append(linalg.cho_solve(linalg.cho_factor(gram.T), right_sides))
+        except linalg.LinAlgError:  # the penalty is lost in rounding, and the matrix is singular
+            solutions.append(linalg.pinvh(gram) @ right_sides)
+    return np.stack(solutions, axis=1)
 
 
 def _candidate_alphas(x: np.ndarray) -> np.ndarray:

@@ -5,6 +5,7 @@ import pytest
 from sklearn import linear_model, svm
 
 from rtlab import models
+from rtlab.models.classical.ridge import ridge_path
 from rtlab.models.contract import FitContext
 from tests.models.random_parts import random_parts
 
@@ -58,3 +59,17 @@ def test_linear_regressions(model, peer):
     model.fit(train, val, FitContext())
     peer.fit(train.x, train.y)
     np.testing.assert_allclose(model.predict(val.x), peer.predict(val.x), atol=0.01)
+
+
+@pytest.mark.parametrize("shape", [(40, 7), (7, 40)])
+def test_a_weighted_ridge_path_is_scikit_learns(shape):
+    rng = np.random.default_rng(0)
+    x = rng.normal(3, 1, shape)
+    y = rng.normal(400, 50, (len(x), 2))
+    trial_weights = rng.uniform(0.2, 2, len(x))
+    alphas = np.array([0.1, 30])
+    weights, biases = ridge_path(x, y, trial_weights, alphas)
+    for index, alpha in enumerate(alphas):
+        expected = linear_model.Ridge(alpha).fit(x, y, trial_weights)
+        np.testing.assert_allclose(weights[:, index], expected.coef_.T)
+        np.testing.assert_allclose(biases[index], expected.intercept_)
