@@ -7,7 +7,7 @@ import os
 import sys
 from pathlib import Path
 
-from benchmarks import cohorts, epochs, live, windows
+from benchmarks import cohorts, epochs, live, sharing, windows
 from benchmarks.rows import HEADER
 
 WORK_DIR = Path("outputs/bench")
@@ -17,6 +17,9 @@ BENCHMARKS = {
     "epoch": epochs.epoch,
     "files": cohorts.files,
     "cached_run": cohorts.cached_run,
+    "verdict": sharing.verdict,
+    "busy": sharing.busy,
+    "folds": sharing.folds,
     "memory": cohorts.memory,
     "scaling": cohorts.scaling,
     "latency": live.latency,
