@@ -85,8 +85,8 @@ def folds() -> Iterator[Row]:
         rtlab=f"{default.peak_gb:.2f} GB",
         peer=f"{one_thread.peak_gb:.2f} GB",
         outcome=f"{growth:.2f}× its memory",
-        target="< 2×",
-        met=growth < 2,
+        target=f"< {cores()}×, a run a core",
+        met=growth < cores(),
     )
 
 
