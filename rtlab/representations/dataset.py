@@ -21,6 +21,7 @@ from rtlab.representations.stored import StoredPart, StoredWindows
 from rtlab.representations.table_cells import encode, feature_columns, find_levels
 from rtlab.trials.artefacts import EYE_COLUMNS, MUSCLE_COLUMNS
 from rtlab.trials.channel_choice import choose_channels
+from rtlab.trials.columns import outcomes
 from rtlab.trials.dropping import Reason, first_reason
 from rtlab.trials.ica import OcularComponents, clean_as_paper, find_ocular
 from rtlab.trials.scan import Scan
@@ -29,6 +30,7 @@ from rtlab.trials.trials import Trials
 
 MAX_REPRESENTATION_GB = 8
 _GB_PER_VALUE = 4e-9  # of float32
+_ROW_MARKS = 2**24  # as many whole numbers as a float32 holds
 
 
 @dataclass(frozen=True)
@@ -116,12 +118,15 @@ def load_table(trials: Trials, recipe: Recipe) -> Dataset:
     _check_size(len(trials.table), recipe)
     x, notes = encode(trials.scans, recipe.channels, recipe.levels)
     fault = first_reason({Reason.MISSING_FEATURES: np.isnan(x).all(axis=1)})
-    row_sizes = np.nansum(x, axis=1)  # as a window's swing does, it lets copies be found
-    values = np.column_stack([x, row_sizes]).astype(np.float32)
+    # Copies are found by the swings, so a number that marks the row stands in for its swing. It
+    # takes in the outcome, since people who saw the same stimuli may well share their features.
+    rows = pd.DataFrame(x).assign(rt_ms=trials.table["rt_ms"], outcome=outcomes(trials.table))
+    marks = pd.util.hash_pandas_object(rows, index=False).to_numpy() % _ROW_MARKS
+    values = np.column_stack([x, marks]).astype(np.float32)
     windows = StoredWindows(
         (len(x), *recipe.shape), [StoredPart(np.arange(len(x)), lambda: values)]
     )
-    trials = trials.with_notes(notes).with_faults(fault, row_sizes)
+    trials = trials.with_notes(notes).with_faults(fault, marks.astype(float))
     return Dataset(trials, recipe, windows, {}, artefacts=_artefact_table(trials, [], []))
 
 

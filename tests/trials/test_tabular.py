@@ -8,6 +8,7 @@ from rtlab.config.parse import build
 from rtlab.config.schema import Data, Datamodule, Preprocess, Task
 from rtlab.errors import UserError
 from rtlab.representations.dataset import make_dataset
+from rtlab.trials.copies import Copy, find_copies
 
 
 def table_dataset(text, task=None, path="trials.csv", **values):
@@ -57,6 +58,15 @@ def test_a_folder_has_a_table_a_subject_and_a_pattern_picks_only_free_columns():
     assert dataset.recipe.channels == ("a_1", "a_2")
     assert dataset.table["subject"].tolist() == ["01", "01", "02", "02"]
     assert dataset.table["pace_s"].tolist() == [4] * 4
+
+
+def test_a_repeated_person_is_a_copy_but_a_shared_order_of_stimuli_is_none():
+    contrasts, first_ms, second_ms = np.random.default_rng(0).uniform(200, 900, (3, 60))
+    lines = ["subject,alpha,rt"]
+    for subject, rts_ms in {"a": first_ms, "b": second_ms, "c": first_ms}.items():
+        lines += [f"{subject},{x},{rt_ms}" for x, rt_ms in zip(contrasts, rts_ms, strict=True)]
+
+    assert find_copies(table_dataset("\n".join(lines)).table) == [Copy("a", "c")]
 
 
 MEASURED = "subject,alpha,rt\n" + "".join(f"1,{row}.5,{300 + row}\n" for row in range(20))

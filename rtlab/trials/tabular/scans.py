@@ -160,10 +160,12 @@ def _read_values(table: Table, layout: Layout, data: Data) -> _Values:
         except UserError:
             return unknown
 
-    rt_ms, notes = unknown, (layout.in_words(),)
+    rt_ms = unknown
+    notes = [layout.in_words()]
     if layout.rt:
         logged = logged_rts(table, layout.rt, data.rt_unit)
-        rt_ms, notes = logged.rt_ms.round(_RT_DECIMALS), (*notes, *logged.notes)
+        rt_ms = logged.rt_ms.round(_RT_DECIMALS)
+        notes += logged.notes
 
     rulings = {rule: apply_rule(rule, table, "data.filter") for rule in data.filter or ()}
     passes_filter = np.ones(len(table), bool)
@@ -178,7 +180,7 @@ def _read_values(table: Table, layout: Layout, data: Data) -> _Values:
         rt_ms=rt_ms,
         passes_filter=passes_filter,
         rules_seen=tuple(f"filter={rule}" for rule in rulings if rulings[rule].value_occurs),
-        notes=notes,
+        notes=tuple(notes),
     )
 
 
