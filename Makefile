@@ -1,8 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
+# The first of these that answers. A docker client may have no engine behind it.
+ENGINE ?= $(shell for name in docker podman buildah; do $$name info >/dev/null 2>&1 && echo $$name && break; done)
+IMAGE ?= rtlab
 
-.PHONY: demo lint check test test-services bench
+.PHONY: demo lint check test test-services image test-image bench
 
 demo: .venv/.dev  ## Train the 3D CNN on simulated data.
 	$(BIN)/python train.py model=cnn3d task=regression
@@ -23,6 +26,12 @@ test: lint  ## All that needs no server.
 
 test-services: .venv/.dev  ## SLURM, an MLflow server, DDP, LSL and serving, with only loopback. Needs root.
 	unshare -n sh -c 'ip link set lo up && $(BIN)/pytest -m services'
+
+image:  ## Build the container image. BUILD_FLAGS may hold --build-arg BASE=... or TORCH_INDEX=...
+	$(or $(ENGINE),$(error None of docker, podman and buildah answers)) build $(BUILD_FLAGS) -t $(IMAGE) .
+
+test-image: image  ## Train, evaluate and serve the UI in it, as a user that is not root.
+	sh tests/image/run.sh $(ENGINE) $(IMAGE)
 
 bench: .venv/.bench  ## rtlab beside its peers.
 	$(BIN)/python -m benchmarks
