@@ -47,7 +47,7 @@ def cached_json(
         return value
 
     def write(scratch: Path) -> None:
-        scratch.write_text(json.dumps(compute()))
+        scratch.write_text(json.dumps(compute()), encoding="utf-8")
 
     return _load_or_make(path, load, write)
 

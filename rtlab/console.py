@@ -1,5 +1,6 @@
 """The terminal. Results go to stdout and progress to stderr; no text is read as markup."""
 
+import codecs
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -7,6 +8,7 @@ from contextvars import ContextVar
 
 from rich import box
 from rich.console import Console
+from rich.control import Control
 from rich.progress import (
     BarColumn,
     MofNCompleteColumn,
@@ -15,13 +17,29 @@ from rich.progress import (
     TextColumn,
     TimeRemainingColumn,
 )
+from rich.segment import ControlType
 from rich.table import Table
 from rich.text import Text
 
 # All but tab and newline. A marker or a file name that holds one could steer the terminal.
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-_ERASE_LINE = "\r\x1b[2K"
+_ERASE_LINE = Control(ControlType.CARRIAGE_RETURN, (ControlType.ERASE_IN_LINE, 2))
 _FILE_WIDTH = 240  # characters: in a file or a pipe, a table's rows should not fold
+
+# For a stream that lacks these signs, as a file or a pipe on Windows does.
+_STAND_INS = {
+    **dict(zip("▁▂▃▄▅▆▇█", "_.:-=+*#", strict=True)),
+    **dict.fromkeys("−–—", "-"),
+    **dict.fromkeys("µμ", "u"),
+    "×": "x",
+    "±": "+/-",
+    "²": "^2",
+    "≤": "<=",
+    "≥": ">=",
+    "→": "->",
+    "…": "...",
+}
+_USE_STAND_INS = "rtlab.stand_ins"  # the name of the codecs' error handler
 
 _stdout = Console(markup=False, highlight=False, emoji=False)
 _stderr = Console(markup=False, highlight=False, emoji=False, stderr=True)
@@ -63,14 +81,14 @@ def notice(text: str) -> None:
 
 def error(text: str) -> None:
     """Print to stderr, even when silenced."""
-    _stderr.print(_printable(f"Error: {text}"), style="red", soft_wrap=True)
+    _stderr.print(_printable(f"Error: {text}", _stderr), style="red", soft_wrap=True)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print rows in aligned columns. A long cell is folded, never cut."""
     grid = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for name in header:
-        grid.add_column(Text(name), overflow="fold")
+        grid.add_column(Text(_printable(name)), overflow="fold")
     for row in rows:
         cells = [Text(_printable(str(cell))) for cell in row]
         grid.add_row(*cells)
@@ -87,7 +105,7 @@ def status(text: str, style: str | None = None) -> None:
     """A line that the next one replaces on a terminal, and follows in a file."""
     end = "\n"
     if _stdout.is_terminal:
-        _stdout.file.write(_ERASE_LINE)
+        _stdout.control(_ERASE_LINE)
         end = ""
     _stdout.print(_printable(text), style=style, soft_wrap=True, end=end)
 
@@ -99,7 +117,7 @@ def progress(description: str, total: int | None) -> Iterator[Callable[[], None]
         yield lambda: None
         return
 
-    task = _bars.add_task(_printable(description), total=total)
+    task = _bars.add_task(_printable(description, _stderr), total=total)
     _bars.start()
     try:
         yield lambda: _bars.advance(task)
@@ -131,5 +149,19 @@ def silenced() -> Iterator[None]:
         _is_silent = was_silent
 
 
-def _printable(text: str) -> str:
-    return _CONTROL_CHARACTERS.sub("?", text)
+def _printable(text: str, stream: Console = _stdout) -> str:
+    """The text without what would steer the terminal, or what the stream cannot encode."""
+    harmless = _CONTROL_CHARACTERS.sub("?", text)
+    return harmless.encode(stream.encoding, _USE_STAND_INS).decode(stream.encoding)
+
+
+def _stand_in(error: UnicodeError) -> tuple[str, int]:
+    """A sign without a stand-in is written as its escape, so that two names still differ."""
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    signs = error.object[error.start : error.end]
+    text = "".join(_STAND_INS.get(sign, sign) for sign in signs)
+    return text.encode("ascii", "backslashreplace").decode(), error.end
+
+
+codecs.register_error(_USE_STAND_INS, _stand_in)

@@ -4,9 +4,10 @@ import hashlib
 import json
 import os
 import shutil
+import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,19 @@ _HASHED_WHOLE_BYTES = 2 * 1024 * 1024
 _SAMPLED_BLOCKS = 16
 _BLOCK_BYTES = 4096
 
+# On Windows, a virus scanner or a syncing program holds a new file open for a moment.
+_RENAME_WAITS_S = (0.01, 0.05, 0.2, 0.5, 1.0)
+
+# What Windows and Linux put into folders and onto drives. That of macOS begins with a dot.
+_SYSTEM_NAMES = (
+    "thumbs.db",
+    "desktop.ini",
+    "$recycle.bin",
+    "system volume information",
+    "lost+found",
+    "__macosx",
+)
+
 
 def absolute(path: str | Path) -> Path:
     """Expand `~` and `..` without following links.
@@ -26,6 +40,24 @@ def absolute(path: str | Path) -> Path:
     """
     expanded = Path(path).expanduser().absolute()
     return Path(os.path.normpath(expanded))
+
+
+def is_hidden(path: Path) -> bool:
+    """Whether a file or a folder is the system's or a program's, and so no part of the data."""
+    return path.name.startswith((".", "~$")) or path.name.lower() in _SYSTEM_NAMES
+
+
+def rename(source: Path, target: Path) -> None:
+    """Move a file over a file, or a folder over an empty folder, on Windows as elsewhere."""
+    if source.is_dir():
+        with suppress(OSError):  # it is missing, or the move will say what is wrong
+            target.rmdir()
+    for wait_s in _RENAME_WAITS_S:
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(wait_s)
+    source.replace(target)
 
 
 def remove(path: Path) -> None:
@@ -44,7 +76,7 @@ def atomic(path: Path) -> Iterator[Path]:
     scratch = path.with_name(f".{unique}.partial.{path.name}")
     try:
         yield scratch
-        scratch.replace(path)
+        rename(scratch, path)
     except OSError as error:
         if not error.filename:  # as when the disk is full
             error.filename = str(path)
@@ -93,8 +125,7 @@ def content_digest(path: Path) -> str:
     It covers the size and all of a small file, or evenly spread blocks of a large one.
     """
     if path.is_dir():
-        children = sorted(path.iterdir())
-        return digest([content_digest(child) for child in children])
+        return digest([content_digest(child) for child in _children(path)])
 
     size_bytes = path.stat().st_size
     hasher = hashlib.sha256(str(size_bytes).encode())
@@ -115,8 +146,7 @@ def stamp(path: Path) -> str:
     A large file is only sampled, so the times of its last change vouch for the rest.
     """
     if path.is_dir():
-        children = sorted(path.iterdir())
-        return digest([stamp(child) for child in children])
+        return digest([stamp(child) for child in _children(path)])
     if not path.exists():
         return "missing"
 
@@ -125,6 +155,12 @@ def stamp(path: Path) -> str:
     if status.st_size > _HASHED_WHOLE_BYTES:
         change_times_ns = [status.st_mtime_ns, status.st_ctime_ns]
     return digest(content_digest(path), change_times_ns)
+
+
+def _children(folder: Path) -> list[Path]:
+    """The same on every system: Windows would sort paths without regard to case."""
+    children = [child for child in folder.iterdir() if not is_hidden(child)]
+    return sorted(children, key=lambda child: child.name)
 
 
 @cache
@@ -137,5 +173,5 @@ def code_version(*packages: str) -> str:
 
     sources: list[Path] = []
     for folder in folders:
-        sources.extend(folder.rglob("*.py"))
+        sources.extend(folder.rglob("[!.]*.py"))
     return digest([content_digest(source) for source in sorted(sources)])

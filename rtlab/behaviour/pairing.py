@@ -1,11 +1,11 @@
 """Pair the rows of a behaviour log with a recording's stimuli: by their times, or in order."""
 
-import shlex
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from rtlab import shell
 from rtlab.behaviour.alignment import FEWEST_PAIRS
 from rtlab.behaviour.by_times import TimeFit, best_fit, can_pair, shows_a_shift, wanders
 from rtlab.behaviour.log_times import LogClock, log_clocks
@@ -175,7 +175,7 @@ def _counts_differ(log: Table, rt_s: np.ndarray, source: Source, n_stimuli: int)
     has_rt = np.isfinite(rt_s)
     rules = rules_that_leave(log, n_stimuli, has_rt if has_rt.any() else None)
     if rules:
-        settings = [shlex.quote(f"data.log_rows={rule}") for rule in rules[:_MOST_RULES_LISTED]]
+        settings = [shell.quote(f"data.log_rows={rule}") for rule in rules[:_MOST_RULES_LISTED]]
         example = f"{' or '.join(settings)}, which leaves {n_stimuli}"
     else:
         example = "data.log_rows=phase=main"

@@ -1,9 +1,9 @@
 """What the user typed, and the shell command that repeats it."""
 
-import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from rtlab import shell
 from rtlab.cli.config_files import ConfigFiles
 
 
@@ -31,5 +31,5 @@ class Call:
 
         words = self.words if job_words is None else job_words
         kept_words = [word for word in words if not word.startswith("output_dir=")]
-        line = shlex.join(["rtlab", self.command, *flags, *self.names, *kept_words])
+        line = shell.join(["rtlab", self.command, *flags, *self.names, *kept_words])
         return without_password(line)

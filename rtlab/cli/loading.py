@@ -72,7 +72,7 @@ def register() -> None:
     Plugins.instance().register(_ConfigDir)
     store = ConfigStore.instance()
     store.store("rtlab_defaults", plain(Settings()), provider="rtlab")
-    for path in sorted(SWEEPS.rglob("*.yaml")):
+    for path in sorted(SWEEPS.rglob("[!.]*.yaml")):  # not the ._NAME that macOS may add
         try:
             sweep = OmegaConf.load(path)
         except YAMLError as error:

@@ -15,7 +15,7 @@ from rtlab.cli.arguments import (
     printing_flags,
     refuse_unread,
 )
-from rtlab.cli.process import killable, rare_collections
+from rtlab.cli.process import escape_what_cannot_be_printed, killable, rare_collections
 from rtlab.cli.table import COMMANDS, Command
 from rtlab.errors import Killed, UserError
 from rtlab.library_warnings import told_once
@@ -26,10 +26,15 @@ _MISTAKE_EXIT_CODE = 2
 _MENDABLE_ERRNOS = (
     errno.ENOSPC,  # the disk is full
     errno.EDQUOT,  # the quota is used up
-    errno.EACCES,  # no permission
+    errno.EACCES,  # no permission, or on Windows a file that another program has open
     errno.EROFS,  # a read-only file system
     errno.ENOTDIR,  # a file stands on the way to a folder
     errno.EEXIST,  # a file stands in the place of a folder
+    errno.ENAMETOOLONG,
+)
+_MENDABLE_WINERRORS = (
+    123,  # a name with a sign that Windows forbids
+    206,  # a path that is too long
 )
 
 
@@ -38,6 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if argv is None:
         argv = sys.argv[1:]
     atexit.register(gc.freeze)  # the last collection, over all of torch, would take a second
+    escape_what_cannot_be_printed()
 
     try:
         with killable(), rare_collections(), told_once():
@@ -49,7 +55,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         _show_error("Stopped. The same command goes on from what was finished.")
         return killed.exit_code
     except OSError as error:
-        if error.errno not in _MENDABLE_ERRNOS:
+        winerror = getattr(error, "winerror", None)
+        if error.errno not in _MENDABLE_ERRNOS and winerror not in _MENDABLE_WINERRORS:
             raise
         _show_error(
             f"{error.strerror}: {error.filename}\n"

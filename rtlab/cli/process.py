@@ -1,7 +1,9 @@
 """What a command does to its own process."""
 
 import gc
+import io
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +13,7 @@ from rtlab.errors import Killed
 
 # For the young, middle and old generation of objects. Python's own are about (700, 10, 10).
 _RARE_GC_THRESHOLDS = (200_000, 20, 100)
+_FAILING_HANDLERS = ("strict", "surrogateescape")  # of a sign that an encoding lacks
 
 
 @contextmanager
@@ -33,6 +36,12 @@ def killable() -> Iterator[None]:
 def _raise_killed(number: int, frame: FrameType | None) -> None:
     signal.signal(number, signal.SIG_DFL)  # a second signal ends the process at once
     raise Killed(number)
+
+
+def escape_what_cannot_be_printed() -> None:
+    """On Windows a file or a pipe takes few signs, and Hydra prints settings as they are."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in _FAILING_HANDLERS:
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """`rtlab train`: fit, score, write the run folder, and log."""
 
-import shlex
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -9,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 from filelock import FileLock
 
-from rtlab import console
+from rtlab import console, shell
 from rtlab.commands.steps.data import answered_trials, data_tags, training_data
 from rtlab.commands.steps.fitting import Fitted, Fitter
 from rtlab.commands.steps.folder import RunFolder
@@ -172,7 +171,7 @@ def _say_next(run: Run, folder: RunFolder, tracking: Tracking) -> None:
     store_words = tracking_words(tracking)
     reference = f"run={run.id}{store_words}"
     if not run.is_whole:
-        reference = shlex.quote(f"run={folder.path}")
+        reference = shell.quote(f"run={folder.path}")
     console.say(
         f"Next:   rtlab ui{store_words}\n"
         f"        rtlab evaluate {reference} data.path=OTHER_RECORDINGS"

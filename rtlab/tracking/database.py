@@ -58,7 +58,9 @@ def local_path(address: str) -> Path | None:
     if _REMOTE_SCHEME.match(address):
         return None
     if address.startswith("file:"):
-        return Path(urllib.request.url2pathname(urlsplit(address).path))
+        parts = urlsplit(address)
+        server = "" if parts.netloc in ("", "localhost") else f"//{parts.netloc}"  # a Windows share
+        return Path(urllib.request.url2pathname(server + parts.path))
     return Path(address)
 
 

@@ -1,10 +1,10 @@
 """What is odd about a set of recordings: markers that never occur, missing RTs, and copies."""
 
-import shlex
 from collections.abc import Sequence
 
 import numpy as np
 
+from rtlab import shell
 from rtlab.config.schema import Data, Roles
 from rtlab.errors import UserError, listing
 from rtlab.trials.markers import role_patterns
@@ -34,7 +34,7 @@ def _unseen_markers(survey: Survey, roles: Roles, seen: set[str]) -> list[str]:
         advice = "Run `rtlab inspect` with the same data.path: it proposes the markers."
         names = {name for counts in survey.markers().values() for name in counts}
         if len(names) == 1:
-            advice = f"If that is the stimulus, add {shlex.quote(f'data.stimulus={min(names)}')}."
+            advice = f"If that is the stimulus, add {shell.quote(f'data.stimulus={min(names)}')}."
         raise UserError(f"data.stimulus is not set.\n{survey.markers_in_words()}\n{advice}")
     notes = []
     for role, patterns in role_patterns(roles).items():

@@ -18,7 +18,7 @@ from filelock import FileLock
 from rtlab.config.parse import plain
 from rtlab.config.schema import PLACE_KEYS, RESULT_KEYS, Settings
 from rtlab.errors import UserError, listing
-from rtlab.files import absolute, read_json, remove, write_json, write_text
+from rtlab.files import absolute, read_json, remove, rename, write_json, write_text
 from rtlab.tracking.address import without_password
 
 # All that a command may write, in the order in which it is moved in.
@@ -89,7 +89,8 @@ class RunFolder:
                 self._move_in(stage)
             finally:
                 remove(stage)
-        remove(lock)
+        with suppress(PermissionError):  # on Windows, if the next run has it open already
+            remove(lock)
 
     def _check_is_folder(self) -> None:
         upwards = (self.path, *self.path.parents)
@@ -119,11 +120,26 @@ class RunFolder:
 
     def _move_in(self, stage: Path) -> None:
         """`metrics.json` is the first to go and the last to come."""
-        for path in reversed(self.files()):
-            remove(path)
+        self._move_out(stage / "earlier")
         for name in RUN_FILES:
             if (stage / name).exists():
-                (stage / name).replace(self.path / name)
+                rename(stage / name, self.path / name)
+
+    def _move_out(self, aside: Path) -> None:
+        """All of the earlier run's files or none: Windows moves no file that is open."""
+        aside.mkdir()
+        moved: list[Path] = []
+        for path in reversed(self.files()):
+            try:
+                rename(path, aside / path.name)
+            except PermissionError as error:
+                for earlier in reversed(moved):
+                    rename(aside / earlier.name, earlier)
+                raise UserError(
+                    f"output_dir: {path} cannot be replaced: {error.strerror}. Close any program "
+                    "that has it open, or name another folder, and run again."
+                ) from None
+            moved.append(path)
 
 
 @contextmanager
@@ -164,7 +180,7 @@ def is_whole(folder: Path) -> bool:
 def folder_kind(folder: Path) -> str | None:
     """The command that wrote a folder, or None if rtlab did not."""
     try:
-        config = (folder / "config.yaml").read_text(errors="replace")
+        config = (folder / "config.yaml").read_text(encoding="utf-8", errors="replace")
     except OSError:
         return None
     first_line = config.partition("\n")[0]
@@ -178,5 +194,5 @@ def run_id_of(folder: Path) -> str | None:
     flavor = folder / "model" / "MLmodel"
     if not (is_whole(folder) and flavor.exists()):
         return None
-    match = re.search(r"^run_id: '?(\w+)", flavor.read_text(), re.MULTILINE)
+    match = re.search(r"^run_id: '?(\w+)", flavor.read_text(encoding="utf-8"), re.MULTILINE)
     return match[1] if match else None

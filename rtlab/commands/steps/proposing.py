@@ -1,14 +1,13 @@
 """Show the proposed markers with their evidence, and the commands that use them."""
 
 import math
-import shlex
 import textwrap
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from rtlab import console
+from rtlab import console, shell
 from rtlab.config.schema import Data
 from rtlab.errors import listing
 from rtlab.recordings.reader import open_recording
@@ -51,7 +50,7 @@ def say_proposals(recordings: Survey, data: Data, words: Sequence[str]) -> None:
 def command_line(verb: str, words: Sequence[str]) -> str:
     """A command for a shell, which writes to a folder of its own."""
     kept = [word for word in words if not word.startswith("output_dir=")]
-    return shlex.join(["rtlab", verb, *kept])
+    return shell.join(["rtlab", verb, *kept])
 
 
 def _logs(sources: Sequence[Source], step: int, data: Data) -> list[Log]:

@@ -1,11 +1,11 @@
 """What a command tells MLflow, and how a later command finds it there."""
 
-import shlex
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
 
+from rtlab import shell
 from rtlab.commands.steps.folder import RunFolder
 from rtlab.config.parse import flatten, plain
 from rtlab.config.schema import RESULT_KEYS, Tracking, Training
@@ -95,4 +95,4 @@ def tracking_words(tracking: Tracking) -> str:
         words.append(f"tracking.uri={uri}")
     if tracking.experiment != Tracking().experiment:
         words.append(f"tracking.experiment={tracking.experiment}")
-    return "".join(f" {shlex.quote(word)}" for word in words)
+    return "".join(f" {shell.quote(word)}" for word in words)

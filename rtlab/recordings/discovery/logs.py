@@ -1,17 +1,18 @@
 """Which behaviour log or table of markers belongs to which recording, by their names."""
 
 import re
+from collections.abc import Iterator
 from difflib import SequenceMatcher
 from pathlib import Path
 
 from rtlab.errors import UserError, listing
-from rtlab.files import absolute
+from rtlab.files import absolute, is_hidden
 from rtlab.recordings.discovery.paths import expand
 from rtlab.recordings.recording import Source
 from rtlab.recordings.subjects import DATE, assign_subjects, subject_key
 
 _EXTENSIONS_BY_RANK = ((".csv", ".tsv", ".txt", ".xlsx"), (".log", ".json", ".mat"))
-_HIDDEN_STARTS = (".", "~")  # Excel keeps a file `~$NAME` beside one that is open
+_TEMPORARY_START = "~"  # of the files that Office keeps beside one that is open
 _WORD_OR_NUMBER = re.compile(r"[^\W\d_]+|\d+")
 _MOST_LOGS_LISTED = 4
 
@@ -22,14 +23,21 @@ def matching_files(pattern: str | None) -> list[Path]:
         return []
     paths: list[Path] = []
     for match in expand(pattern)[1]:
-        paths += match.rglob("*") if match.is_dir() else [match]
+        paths += _shown_below(match) if match.is_dir() else [match]
 
     files = []
     for path in sorted(paths):
         is_file = path.is_file() or (path.is_symlink() and not path.exists())
-        if is_file and not path.name.startswith(_HIDDEN_STARTS):
+        if is_file and not is_hidden(path) and not path.name.startswith(_TEMPORARY_START):
             files.append(path)
     return files
+
+
+def _shown_below(folder: Path) -> Iterator[Path]:
+    for path in folder.rglob("*"):
+        folders_between = path.relative_to(folder).parents
+        if not any(is_hidden(between) for between in folders_between):
+            yield path
 
 
 def find_tables(

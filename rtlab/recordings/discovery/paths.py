@@ -9,7 +9,7 @@ from pathlib import Path
 
 from rtlab.config.schema import Reading
 from rtlab.errors import UserError, listing
-from rtlab.files import absolute
+from rtlab.files import absolute, is_hidden
 from rtlab.recordings.discovery.broken import broken_recordings
 from rtlab.recordings.discovery.sidecars import bids_entities
 from rtlab.recordings.formats import formats_in_words, is_recording, main_extensions
@@ -20,7 +20,7 @@ from rtlab.recordings.subjects import natural_key
 
 _MOST_FILES_LISTED = 4
 _ARRAY_EXTENSIONS = (".mat", ".npz", ".npy")
-_NOT_RAW_DATA = ("derivatives", "sourcedata", "code", "stimuli", "mlruns", "outputs", "__MACOSX")
+_NOT_RAW_DATA = ("derivatives", "sourcedata", "code", "stimuli", "mlruns", "outputs")
 
 
 def find_recordings(
@@ -32,7 +32,7 @@ def find_recordings(
     """
     root, matches = expand(pattern)
     files: set[Path] = set()
-    for match in map(_main_file, matches):
+    for match in _main_files(matches):
         files.update(_walk(match, visited=set()))
     paths = {file for file in files if _is_readable_recording(file)}
 
@@ -65,7 +65,26 @@ def expand(pattern: str) -> tuple[Path, list[Path]]:
     below_root = str(path.relative_to(root))
     # Unlike Path.glob, this passes over hidden files and follows links to folders.
     names = glob.glob(below_root, root_dir=root, recursive=True)  # noqa: PTH207
-    return root, [root / name for name in names]
+    shown = [name for name in names if not _has_system_part(name, below_root)]
+    return root, [root / name for name in shown]
+
+
+def _has_system_part(match: str, pattern: str) -> bool:
+    """Whether a wildcard led to a hidden place, such as the recycle bin of a drive."""
+    unnamed_parts = set(Path(match).parts) - set(Path(pattern).parts)
+    return any(is_hidden(Path(part)) for part in unnamed_parts)
+
+
+def _main_files(matches: list[Path]) -> list[Path]:
+    """Each spelt as it was matched: on macOS, A.EEG leads to A.vhdr, which is A.VHDR again."""
+    spelling = {str(match).lower(): match for match in matches}
+    main_files = []
+    for match in matches:
+        main_file = _main_file(match)
+        if main_file != match:
+            main_file = spelling.get(str(main_file).lower(), main_file)
+        main_files.append(main_file)
+    return main_files
 
 
 def _main_file(path: Path) -> Path:
@@ -94,7 +113,7 @@ def _walk(path: Path, visited: set[Path]) -> Iterator[Path]:
             "Get access to it, or give a glob that leaves it out."
         ) from None
     for entry in entries:
-        if not entry.name.startswith(".") and entry.name not in _NOT_RAW_DATA:
+        if not is_hidden(entry) and entry.name not in _NOT_RAW_DATA:
             yield from _walk(entry, visited)
 
 

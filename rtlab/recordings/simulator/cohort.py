@@ -65,7 +65,7 @@ def _is_whole(root: Path) -> bool:
 
 
 def _file_sizes(root: Path) -> dict[str, int]:
-    return {path.name: path.stat().st_size for path in root.glob("sub-*/eeg/*")}
+    return {path.name: path.stat().st_size for path in root.glob("sub-*/eeg/sub-*")}
 
 
 def _write_cohort(settings: Simulate, root: Path) -> None:
@@ -99,7 +99,8 @@ def _write_subject(settings: Simulate, root: Path, subject: int) -> None:
         fmt="binary_int16",
     )
     events_path = folder / f"{label}_task-rt_events.tsv"
-    _bids_events(trials).to_csv(events_path, sep="\t", index=False, na_rep="n/a")
+    events = _bids_events(trials)
+    events.to_csv(events_path, sep="\t", index=False, na_rep="n/a", lineterminator="\n")
 
 
 def _bids_events(trials: pd.DataFrame) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from rtlab.behaviour.logged_rts import logged_rts
 from rtlab.behaviour.rules import apply_rule
 from rtlab.config.schema import Data
 from rtlab.errors import UserError, listing
-from rtlab.files import digest
+from rtlab.files import digest, is_hidden
 from rtlab.recordings.discovery.paths import expand
 from rtlab.recordings.recording import Source
 from rtlab.recordings.subjects import assign_subjects, natural_key
@@ -109,7 +109,7 @@ def _find_tables(pattern: str) -> tuple[Path, list[Path]]:
     paths = []
     for match in matches:
         if match.is_dir():
-            visible = [path for path in match.iterdir() if not path.name.startswith((".", "~$"))]
+            visible = [path for path in match.iterdir() if not is_hidden(path)]
             paths += [path for path in visible if path.suffix.lower() in _EXTENSIONS]
         else:
             paths.append(match)
