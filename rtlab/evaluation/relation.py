@@ -10,7 +10,9 @@ The corrected p value
     keeps the likeness of neighbouring trials, and that of neighbouring measures. Each measure's `r`
     is turned into a z score by its own draws, and set against the largest |z| among all measures of
     each draw (Nichols and Holmes, 2002). So where no measure is related, the chance that any gets a
-    p under 0.05 is 5%. `benchmarks/false_marks.py` checks that.
+    p under 0.05 is about 5%. It is a little more for measures that wander slowly, since a shifted
+    outcome loses more to the regressors in slow changes than in quick ones.
+    `benchmarks/false_marks.py` measures it.
 """
 
 from collections.abc import Sequence

@@ -25,6 +25,7 @@ _MODELS = {
     "ridge": "ridge regression",
     "riemann": "ridge regression in the tangent space of covariances (Barachant et al., 2012)",
     "sgd": "a linear classifier, fitted by stochastic gradient descent on the hinge loss",
+    "spatial": "a network of learned spatial filters, their log power and a linear layer",
     "svm": "a support vector machine with a radial basis kernel",
     "tree": "a decision tree",
 }

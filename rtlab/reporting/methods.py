@@ -230,7 +230,7 @@ def _description(description: Description, task: Task) -> list[str]:
         f"recordings, on {description.trial_count:,} trials and with all of these regressors taken "
         "out, and averaged the correlations by the recordings' numbers of trials.",
         "The family-wise error rate of these "
-        f"{counted(int(description.relation['r'].count()), 'two-sided test')} was held at 5% by "
+        f"{counted(int(description.relation['r'].count()), 'two-sided test')} was set to 5% by "
         f"the maximum statistic (Nichols and Holmes, 2002) of {MAP_DRAWS:,} circular shifts.",
     ]
     if description.spectra is not None:
