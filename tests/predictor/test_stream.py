@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import rtlab
 from rtlab.predictor.stream import StreamPredictor
 from rtlab.recordings.channels import describe_channels
-from tests.helpers import CHANNELS, MARKER_WORDS, make_raw, save
+from tests.helpers import CHANNELS, MARKER_WORDS, ROOT, make_raw, save
 
 pytestmark = pytest.mark.slow
 EVERY_S = 0.33
@@ -49,6 +49,17 @@ def test_however_samples_arrive_the_predictions_are_the_offline_ones(predictor, 
     assert [tick.sample for tick in ticks] == (offline["onset_s"] * 200).round().tolist()
     live_ms = [tick.values["predicted_ms"] for tick in ticks]
     np.testing.assert_allclose(live_ms, offline["predicted_ms"], atol=1e-2)
+
+
+@pytest.mark.parametrize("name", ["v2_ensemble", "v2_eegnet"])
+def test_slow_potentials_are_the_same_live_and_from_an_amplifier_with_an_offset(name):
+    predictor = rtlab.load(ROOT / "tests/stored" / name)
+    raw = make_raw(1, seed=3)
+    offset_v = 0.01
+    ticks = ticks_of(predictor, raw.get_data() + offset_v, raw.times, cuts=[150, 420])
+    live_ms = [tick.values["predicted_ms"] for tick in ticks if tick.values]
+    offline = predictor.predict(raw, every_s=EVERY_S)
+    np.testing.assert_allclose(live_ms, offline["predicted_ms"], atol=0.1)
 
 
 @pytest.mark.parametrize("fault", ["gap", "flat signal", "missing samples"])
