@@ -23,6 +23,7 @@ _HOMES = {
     "Predictor": "rtlab.predictor.predictor",
     "Result": "rtlab.commands.train",
     "UserError": "rtlab.errors",
+    "analyze": "rtlab.cli.api",
     "load": "rtlab.cli.api",
     "train": "rtlab.cli.api",
 }

@@ -1,6 +1,6 @@
-"""Which channels, bands and features matter, and how subjects differ.
+"""Which channels, bands and features matter; how far ahead, and how small, an effect would show.
 
-Each analysis is one module, and returns a `finding.Finding`. `catalogue` lists those that choose
-among candidates. They fit their candidates on a `bench`, try sets of them with `search`, and end
-with `conclusion`.
+Each analysis is one module, from a `study.Study` to a `finding.Finding`, and `catalogue` lists
+them. Those that choose among candidates fit them on a `bench`, try sets of them with `search`, and
+end with `conclusion`. The others repeat the whole run on a changed study.
 """

@@ -10,6 +10,8 @@ from rtlab.analysis.channels_eliminate import channels_eliminate
 from rtlab.analysis.channels_grow import channels_grow
 from rtlab.analysis.features import features
 from rtlab.analysis.finding import Finding
+from rtlab.analysis.horizon import horizon
+from rtlab.analysis.power import power
 from rtlab.analysis.study import Study
 
 ANALYSES: dict[str, Callable[[Study], Finding]] = {
@@ -17,4 +19,6 @@ ANALYSES: dict[str, Callable[[Study], Finding]] = {
     "channels_eliminate": channels_eliminate,
     "bands": bands,
     "features": features,
+    "horizon": horizon,
+    "power": power,
 }

@@ -1,8 +1,9 @@
-"""`rtlab.train` and `rtlab.load`."""
+"""`rtlab.train`, `rtlab.analyze` and `rtlab.load`."""
 
 import os
 import signal
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -14,13 +15,14 @@ from rtlab.cli.config_files import ConfigFiles
 from rtlab.cli.process import killable
 from rtlab.cli.running import refuse_launcher
 from rtlab.commands.steps.folder import RunFolder
-from rtlab.config.checks import check_training
+from rtlab.config.checks import check_analysis, check_training
 from rtlab.config.schema import Settings, Tracking
 from rtlab.errors import Killed, UserError
 from rtlab.files import absolute
 from rtlab.library_warnings import told_once
 
 if TYPE_CHECKING:
+    from rtlab.commands.analyze import AnalysisResult
     from rtlab.commands.train import Result
     from rtlab.predictor.predictor import Predictor
     from rtlab.recordings.arrays import Arrays
@@ -37,26 +39,24 @@ def train(
     """
     from rtlab.commands import train as training
 
-    _check_overrides(overrides)
-    files = ConfigFiles(os.fspath(config_dir) if config_dir else None)
-    settings = _compose(overrides, Composer(files))
-
-    if arrays is None:
-        command = Call("train", list(overrides), [], files=files).line()
-    else:
-        settings = _reading_arrays(settings, arrays)
-        arguments = [repr(word) for word in overrides]
-        arguments.append("arrays=...")
-        command = f"rtlab.train({', '.join(arguments)})"
+    settings, command = _compose("train", overrides, arrays, config_dir)
     check_training(settings)
+    with _as_a_call():
+        return training.train(settings, command)
 
-    try:
-        with killable(), told_once():
-            return training.train(settings, command)
-    except Killed as killed:  # the run has recorded its end; the caller gets Python's own errors
-        if killed.signal_number == signal.SIGINT:
-            raise KeyboardInterrupt from None
-        raise SystemExit(killed.exit_code) from None
+
+def analyze(
+    *overrides: str,
+    arrays: "Arrays | None" = None,
+    config_dir: str | os.PathLike[str] | None = None,
+) -> "AnalysisResult":
+    """One run of `rtlab analyze`, with the arguments of `train`, and "analysis=NAME" among them."""
+    from rtlab.commands import analyze as analysing
+
+    settings, command = _compose("analyze", overrides, arrays, config_dir)
+    check_analysis(settings)
+    with _as_a_call():
+        return analysing.analyze(settings, command)
 
 
 def load(run: str | os.PathLike[str], tracking_uri: str | None = None) -> "Predictor":
@@ -70,22 +70,51 @@ def load(run: str | os.PathLike[str], tracking_uri: str | None = None) -> "Predi
     return Predictor(load_pipeline(folder))
 
 
-def _compose(overrides: Sequence[str], composer: Composer) -> Settings:
-    """As with Hydra's Compose API, there is no job, and `hydra.callbacks` are not called."""
+def _compose(
+    name: str,
+    overrides: Sequence[str],
+    arrays: "Arrays | None",
+    config_dir: str | os.PathLike[str] | None,
+) -> tuple[Settings, str]:
+    """The settings of a call of the function `name`, and the line that repeats it.
+
+    As with Hydra's Compose API, there is no job, and `hydra.callbacks` are not called.
+    """
+    _check_overrides(name, overrides)
+    files = ConfigFiles(os.fspath(config_dir) if config_dir else None)
+    composer = Composer(files)
     config = composer.config(overrides)
     refuse_launcher(config)
-    place(config, RunFolder(composer.output_dir(config, RunMode.RUN), "train").path)
-    return settings_of(config)
+    place(config, RunFolder(composer.output_dir(config, RunMode.RUN), name).path)
+    settings = settings_of(config)
+    if arrays is None:
+        return settings, Call(name, list(overrides), [], files=files).line()
+
+    arguments = [repr(word) for word in overrides]
+    arguments.append("arrays=...")
+    return _reading_arrays(settings, arrays), f"rtlab.{name}({', '.join(arguments)})"
 
 
-def _check_overrides(overrides: Sequence[str]) -> None:
+@contextmanager
+def _as_a_call() -> Iterator[None]:
+    """A run that is stopped records its end, and the caller gets Python's own errors."""
+    try:
+        with killable(), told_once():
+            yield
+    except Killed as killed:
+        if killed.signal_number == signal.SIGINT:
+            raise KeyboardInterrupt from None
+        raise SystemExit(killed.exit_code) from None
+
+
+def _check_overrides(name: str, overrides: Sequence[str]) -> None:
     if not all(isinstance(word, str) for word in overrides):
         raise UserError(
-            'Give each setting as a string of its own: rtlab.train("model=ridge", "seed=1").'
+            f'Give each setting as a string of its own: rtlab.{name}("model=ridge", "seed=1").'
         )
     if any(word.startswith("sweeps=") for word in overrides):
         raise UserError(
-            "rtlab.train makes one run. "
+            f"rtlab.{name} makes one run. "
             "Call it in a loop, or run the sweep with the `rtlab train` command."
         )
 

@@ -78,7 +78,7 @@ COMMANDS = (
     ),
     Command(
         name="analyze",
-        purpose="Find the channels, bands and features that matter.",
+        purpose="Find what in the EEG matters, how early, and how small an effect would show.",
         start=starting.analyze,
         can_sweep=True,
         reads=("analysis",),
@@ -87,6 +87,7 @@ COMMANDS = (
             "analysis=channels_grow analysis.max_channels=5",
             f"analysis=bands {EXAMPLE_DATA}",
             "analysis=channels_eliminate              # also: features, subjects",
+            "analysis=horizon model=ensemble          # also: power",
         ),
     ),
     Command(

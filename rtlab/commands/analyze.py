@@ -23,7 +23,7 @@ from rtlab.commands.steps.scoring import say_verdict
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings
 from rtlab.datamodules.splits import make_plan
-from rtlab.errors import UserError
+from rtlab.errors import UserError, listing
 from rtlab.evaluation.cautions import protocol_cautions
 from rtlab.evaluation.protocol import Protocol
 from rtlab.reporting.analysis_page import analysis_sections, channels_setting
@@ -38,10 +38,24 @@ from rtlab.trials.counts import data_metrics
 from rtlab.trials.trials import Trials
 
 # What of a ranking fits a terminal. ranking.csv holds all.
-_SHOWN_ROWS = 10
+_SHOWN_ROWS = 12
 _SHOWN_COLUMNS = 8
-_UNSHOWN_COLUMNS = ("correlated_with", "val_precision", "val_recall")
+_UNSHOWN_COLUMNS = ("correlated_with", "val_precision", "val_recall", "size_r", "lead_s")
 _INTERVAL_SUFFIXES = ("_low", "_high")
+
+
+@dataclass(frozen=True)
+class AnalysisResult:
+    """What `rtlab.analyze` returns.
+
+    `metrics` is metrics.json, with NaN for null, and `ranking` is ranking.csv.
+    """
+
+    metrics: dict[str, float]
+    ranking: pd.DataFrame
+    verdict: str
+    run_id: str
+    output_dir: Path
 
 
 @dataclass(frozen=True)
@@ -57,9 +71,12 @@ class _Analyzed:
     recipe: Recipe | None
 
 
-def analyze(settings: Settings, command: str) -> None:
+def analyze(settings: Settings, command: str) -> AnalysisResult:
     """Run the analysis that `settings.analysis` names. `command` is the line that repeats it."""
     name = str(settings.analysis.name)
+    known_names = [*ANALYSES, "subjects"]
+    if name not in known_names:
+        raise UserError(f"There is no analysis {name!r}. Choose from: {listing(known_names)}.")
     settings = with_absolute_paths(settings)
     store = Store(settings.tracking)
     folder = RunFolder(settings.output_dir, "analyze")
@@ -87,7 +104,10 @@ def analyze(settings: Settings, command: str) -> None:
             _write_tables(analyzed.finding, stage)
             write_page(page, stage)
         publish(run, folder, metrics, analyzed.finding.verdict)
-    _say_finding(analyzed.finding, folder)
+
+    finding = analyzed.finding
+    _say_finding(finding, folder)
+    return AnalysisResult(metrics, finding.ranking, str(finding.verdict), run.id, folder.path)
 
 
 def _fit_models(name: str, trials: Trials, settings: Settings) -> _Analyzed:
@@ -125,7 +145,8 @@ def _write_tables(finding: Finding, folder: Path) -> None:
 
 def _say_finding(finding: Finding, folder: RunFolder) -> None:
     top = _top_of(finding.ranking)
-    console.table(top.header, top.rows)
+    if top.rows:
+        console.table(top.header, top.rows)
     if finding.ladder:
         ladder = ladder_table(finding.ladder)
         console.table(ladder.header, ladder.rows)

@@ -43,6 +43,7 @@ VAL_METRICS = (
 
 
 _ANALYSES_OF_SIGNALS = ("channels_grow", "channels_eliminate", "bands", "horizon")
+_ANALYSES_OF_WHOLE_RUNS = ("horizon", "power")
 # The data settings that mean something for a table of `data.features`.
 _TABLE_KEYS = (
     "path",
@@ -86,15 +87,24 @@ def check_training(settings: Settings) -> None:
 
 
 def check_analysis(settings: Settings) -> None:
-    """Refuse settings with which `rtlab analyze` cannot compare slices of the EEG."""
-    if settings.analysis.name is None:
+    """Refuse settings with which `rtlab analyze` cannot work."""
+    analysis = settings.analysis
+    if analysis.name is None:
         raise UserError(
-            "Add analysis=NAME: channels_grow, channels_eliminate, bands, features or subjects."
+            "Add analysis=NAME: channels_grow, channels_eliminate, bands, features, subjects, "
+            "horizon or power."
         )
     check_training(settings)
+    _check_analysed_input(analysis.name, settings.datamodule.name)
+    if analysis.leads_s is not None and len(set(analysis.leads_s)) <= 1:
+        raise UserError("analysis.leads_s needs two leads or more, such as [0,0.5,1].")
+    if analysis.name not in _ANALYSES_OF_WHOLE_RUNS:
+        _check_compares_slices(settings)
+    elif settings.posthoc.run:
+        raise UserError(f"analysis={analysis.name} fits each model anew. Drop posthoc.run.")
 
-    _check_analysed_input(settings.analysis.name, settings.datamodule.name)
 
+def _check_compares_slices(settings: Settings) -> None:
     unfit_keys = []
     if settings.split.folds != 1:
         unfit_keys.append("split.folds")
@@ -106,7 +116,7 @@ def check_analysis(settings: Settings) -> None:
         unfit_keys.append("datamodule.non_eeg")
     if unfit_keys:
         raise UserError(
-            f"An analysis compares slices of the EEG on one split. Drop {listing(unfit_keys)}."
+            f"This analysis compares slices of the EEG on one split. Drop {listing(unfit_keys)}."
         )
 
 
@@ -114,7 +124,7 @@ def _check_analysed_input(analysis: str, datamodule: str) -> None:
     if datamodule == "table" and analysis in _ANALYSES_OF_SIGNALS:
         raise UserError(
             f"analysis={analysis} needs a signal, and data.features gives a table. "
-            "analysis=features ranks its columns."
+            "analysis=features ranks its columns, and analysis=power works on it too."
         )
     if analysis == "features" and datamodule not in ("features", "table"):
         raise UserError(

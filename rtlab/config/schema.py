@@ -28,8 +28,6 @@ LAPSE = "lapse"
 # A network keeps the epoch in which this metric is least.
 VAL_LOSS = "val/loss"
 
-AnalysisName = Literal["channels_grow", "channels_eliminate", "bands", "features", "subjects"]
-
 
 @dataclass(frozen=True)
 class Simulate:
@@ -237,8 +235,10 @@ class Search:
 class Analysis:
     """What `rtlab analyze` looks for."""
 
-    name: AnalysisName | None = None
+    name: str | None = None  # as in conf/analysis
     max_channels: Count = 7
+    leads_s: tuple[Annotated[float, (0, MAX_WINDOW_S)], ...] | None = None  # of `horizon`
+    repeats: Annotated[int, (5, 1000)] = 10  # how many effects of each size `power` plants
 
 
 @dataclass(frozen=True)

@@ -62,9 +62,9 @@ def judge(assessment: Assessment, protocol: Protocol) -> Verdict:
     flatteries = [*protocol_cautions(protocol, simulated), *score_cautions(assessment, protocol)]
     cautions = [*leaks, *flatteries]
 
-    obstacle = _obstacle(assessment, protocol)
-    if obstacle:
-        headline, reason = obstacle
+    no_verdict = obstacle(assessment, protocol)
+    if no_verdict:
+        headline, reason = no_verdict
         return Verdict(headline, "unsure", [reason], cautions)
 
     against_baseline = sentences.against_baseline(assessment)
@@ -82,7 +82,7 @@ def judge(assessment: Assessment, protocol: Protocol) -> Verdict:
     )
 
 
-def _obstacle(assessment: Assessment, protocol: Protocol) -> tuple[str, str] | None:
+def obstacle(assessment: Assessment, protocol: Protocol) -> tuple[str, str] | None:
     """Why there can be no verdict, as a headline and its reason."""
     if protocol.copies:
         return sentences.COPIES_HEADLINE, sentences.copies(protocol.copies)

@@ -7,8 +7,10 @@ import pandas as pd
 
 from rtlab.analysis.finding import Finding
 from rtlab.reporting import selection_figures, subject_figures
+from rtlab.reporting.horizon_page import horizon_sections
 from rtlab.reporting.ladder import ladder_section
 from rtlab.reporting.page import Section
+from rtlab.reporting.power_page import power_sections
 from rtlab.reporting.tables import Table
 from rtlab.representations.recipe import Recipe
 
@@ -113,4 +115,6 @@ _SECTIONS: dict[str, Callable[[Finding, _Analysed], list[Section]]] = {
     "channels_eliminate": _channel_sections,
     "bands": _band_sections,
     "features": _feature_sections,
+    "horizon": lambda finding, _: horizon_sections(finding),
+    "power": lambda finding, analysed: power_sections(finding, analysed.kept_trials),
 }

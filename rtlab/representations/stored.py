@@ -1,5 +1,6 @@
 """Represented windows that stay in the cache until a fit asks for them."""
 
+import copy
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -35,6 +36,14 @@ class StoredWindows:
             self.swing_uv[part.rows] = part.load()[:, -1]
             self._part_of_row[part.rows] = index
             self._place_in_part[part.rows] = np.arange(len(part.rows))
+
+    def reordered(self, source_rows: np.ndarray) -> "StoredWindows":
+        """The same windows, of which row k now gives that of row `source_rows[k]`."""
+        moved = copy.copy(self)
+        moved.swing_uv = self.swing_uv[source_rows]
+        moved._part_of_row = self._part_of_row[source_rows]
+        moved._place_in_part = self._place_in_part[source_rows]
+        return moved
 
     def __len__(self) -> int:
         return self.shape[0]

@@ -2,18 +2,18 @@
 
 import base64
 from pathlib import Path
-from typing import get_args, get_type_hints
 from xml.etree import ElementTree
 
 import pandas as pd
 import pytest
 
-from rtlab.config.schema import Analysis
+from rtlab.analysis.catalogue import ANALYSES
 from rtlab.evaluation.verdict import Verdict
 from rtlab.reporting import analysis_page
 from rtlab.reporting.canvas import Chart, literal, new_figure
 from rtlab.reporting.page import Page, Section, write_page
 from rtlab.reporting.tables import Table
+from tests.helpers import ROOT
 
 MARKUP = "<i>a & b</i>"
 ESCAPED = "&lt;i&gt;a &amp; b&lt;/i&gt;"
@@ -82,6 +82,6 @@ def test_a_long_name_keeps_its_end():
     assert literal("sub-01", max_length=6) == "sub-01"
 
 
-def test_every_analysis_has_its_sections():
-    literal_names, _ = get_args(get_type_hints(Analysis)["name"])
-    assert set(analysis_page._SECTIONS) == set(get_args(literal_names))
+def test_every_analysis_has_its_sections_and_its_file():
+    names = {path.stem for path in ROOT.glob("conf/analysis/*.yaml")}
+    assert set(analysis_page._SECTIONS) == names == {*ANALYSES, "subjects"}

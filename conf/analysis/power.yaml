@@ -1,0 +1,3 @@
+# How small an effect the run could show: the run again, on planted effects.
+name: power
+repeats: 10 # how many effects of each size are planted

@@ -1,0 +1,160 @@
+"""An effect of known size, planted by dealing each recording's windows anew among its trials.
+
+No sample and no RT is changed. A measure of the windows is drawn, such as the log alpha power at
+Pz, and the windows are dealt so that it correlates with the outcome at the size that is asked for.
+Whatever related the EEG to its own trial is thereby broken. The noise, the artefacts, the spread
+of the measure over the head and the differences between people all stay as they were recorded.
+"""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from rtlab.analysis.study import Study
+from rtlab.config.schema import Datamodule, Task
+from rtlab.errors import UserError
+from rtlab.evaluation.frames import scored_frame
+from rtlab.evaluation.r_partial import residuals
+from rtlab.representations.contract import SPECTRAL_RATE_HZ
+from rtlab.representations.dataset import Dataset, load_dataset
+
+# Delta is left out: most of it is the eyes.
+_BANDS = ("theta", "alpha", "beta")
+
+
+@dataclass(frozen=True)
+class Planted:
+    """A study with an effect. `r` is the one that came out, which chance moves as in real data."""
+
+    study: Study
+    measure: str
+    r: float
+
+
+@dataclass(frozen=True)
+class Planter:
+    """Plants effects in one study.
+
+    Attributes:
+        study: The real one.
+        measures: (rows of the table, measures): those that may carry an effect.
+        recordings: The rows of each recording's kept trials, in the table.
+        outcome: (rows of the table,): what the person, the history and the design leave of the
+            outcome, in ms or as a share of lapses. It is 0 in a recording that is too short.
+    """
+
+    study: Study
+    measures: pd.DataFrame
+    recordings: list[np.ndarray]
+    outcome: np.ndarray
+
+    @classmethod
+    def of(cls, study: Study) -> "Planter":
+        """Find the measures and the outcomes."""
+        table = study.dataset.table
+        kept = study.dataset.trials.kept
+        no_prediction = pd.DataFrame({"eeg_score": 0.0}, kept.index)
+        frame = scored_frame(table, no_prediction, Task(), study.settings.data.rt_limits_ms)
+        outcome = np.zeros(len(table))
+        for recording in residuals(frame):
+            outcome[kept.index[recording.rows]] = recording.outcome
+        recordings = [rows.to_numpy() for rows in kept.groupby("recording").groups.values()]
+        return cls(study, _varying(_measures(study), kept), recordings, outcome)
+
+    @property
+    def outcome_sd(self) -> float:
+        """Within recordings, in ms or as a share of lapses."""
+        return float(self.outcome[np.concatenate(self.recordings)].std())
+
+    def plant(self, r: float, rng: np.random.Generator) -> Planted:
+        """In a measure drawn at random. Each window takes its eye and muscle indices along."""
+        name = str(rng.choice(self.measures.columns))
+        measure = self.measures[name].to_numpy()
+        source_rows = np.arange(len(measure))
+        products = []
+        for rows in self.recordings:
+            outcome = z_scores(self.outcome[rows])
+            values = z_scores(measure[rows])
+            order = deal(values, outcome, r, rng)
+            source_rows[rows] = rows[order]
+            if outcome.any() and values.any():
+                products += list(outcome * values[order])
+
+        study = replace(self.study, dataset=_dealt(self.study.dataset, source_rows))
+        return Planted(study, name, float(np.mean(products)) if products else 0.0)
+
+
+def deal(
+    measure: np.ndarray, outcome: np.ndarray, r: float, rng: np.random.Generator
+) -> np.ndarray:
+    """An order in which `measure` is expected to correlate at `r` with `outcome`.
+
+    Both are (trials,) z scores. The measure takes the ranks of a mixture of outcome and noise,
+    which correlates with the outcome at `rho`. To first order it then does so itself at `rho` times
+    its own likeness to a normal variable, so `rho` makes up for that.
+    """
+    count = len(measure)
+    shuffled = rng.permutation(count)  # so that ties keep nothing of the real order
+    rising = shuffled[np.argsort(measure[shuffled], kind="stable")]
+    normal_scores = stats.norm.ppf((np.arange(count) + 0.5) / count)
+    likeness = np.mean(measure[rising] * normal_scores)
+    rho = r / likeness if likeness > r else float(r > 0)
+
+    latent = rho * outcome + np.sqrt(1 - rho**2) * rng.standard_normal(count)
+    return rising[stats.rankdata(latent, "ordinal") - 1]
+
+
+def z_scores(values: np.ndarray) -> np.ndarray:
+    """0 for what is unknown or constant."""
+    known = values[np.isfinite(values)]
+    if len(known) == 0 or np.ptp(known) == 0:
+        return np.zeros(len(values))
+    centred = np.where(np.isfinite(values), values - known.mean(), 0.0)
+    return centred / centred.std()
+
+
+def _dealt(dataset: Dataset, source_rows: np.ndarray) -> Dataset:
+    assert dataset.artefacts is not None
+    artefacts = dataset.artefacts.iloc[source_rows].reset_index(drop=True)
+    return replace(dataset, windows=dataset.windows.reordered(source_rows), artefacts=artefacts)
+
+
+def _measures(study: Study) -> pd.DataFrame:
+    """A table's columns, with each text as 0 or 1; or the log power of each band and channel."""
+    dataset = study.dataset
+    recipe = dataset.recipe
+    measures = {}
+    if recipe.is_table:
+        for column in recipe.channels:
+            column_recipe, x = recipe.only_channels(dataset.x, [column])
+            names = [f"{column}={text}" for text in recipe.levels.get(column, ())] or [column]
+            measures |= dict(zip(names, column_recipe.arrange(x).T, strict=True))
+        return pd.DataFrame(measures)
+
+    if recipe.sfreq < SPECTRAL_RATE_HZ:
+        raise UserError(
+            f"analysis=power plants effects in bands up to 35 Hz, which needs {SPECTRAL_RATE_HZ:g} "
+            f"samples a second, and a recording has {recipe.sfreq:g}. Leave it out of data.path."
+        )
+    spectral = replace(recipe, datamodule=Datamodule("periodogram"))
+    log_density = load_dataset(dataset.trials, spectral, Path(study.settings.cache_dir)).x
+    for band in _BANDS:
+        power = np.mean(10 ** spectral.only_band(log_density, band), axis=-1)
+        for channel, channel_power in zip(recipe.channels, power.T, strict=True):
+            measures[f"{band} at {channel}"] = np.log(channel_power)
+    return pd.DataFrame(measures)
+
+
+def _varying(measures: pd.DataFrame, kept: pd.DataFrame) -> pd.DataFrame:
+    """Those that differ between the trials of most recordings."""
+    varies = measures.loc[kept.index].groupby(kept["recording"]).nunique() > 1
+    names = measures.columns[varies.mean() > 1 / 2]
+    if names.empty:
+        raise UserError(
+            "analysis=power needs an input that differs between the trials of a recording, and in "
+            "most recordings none does. Check data.features or data.channels."
+        )
+    return measures[names]

@@ -1,0 +1,210 @@
+"""`analysis=power`: how small an effect these trials, this model and this split could show.
+
+Effects of rising size are planted (`planting.py`), and the whole run is repeated on each. An effect
+is found if the verdict is a yes. `power_curve.py` then gives the size that is found four times in
+five.
+"""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rtlab import console
+from rtlab.analysis.finding import Finding
+from rtlab.analysis.planting import Planter
+from rtlab.analysis.power_curve import WANTED_POWER, PowerCurve, textbook_r, times_the_trials
+from rtlab.analysis.study import Study
+from rtlab.errors import counted
+from rtlab.evaluation.scorer import Outcome
+from rtlab.evaluation.verdict import Verdict, obstacle
+from rtlab.evaluation.wording import number, p_in_words
+from rtlab.parallel import spread
+
+# The least and the largest r within a person in three public studies (docs/analyses.md).
+REAL_EFFECTS_R = (0.02, 0.13)
+# The effect to plan a study for: two of the three were a little larger.
+PLANNED_R = 0.1
+
+_SIZES_R = (0.005, 0.007, 0.01, 0.015, 0.02, 0.03, 0.045, 0.07, 0.1, 0.15, 0.2, 0.3, 0.45, 0.7)
+# No larger size is tried once this share of a size's effects is found.
+_ENOUGH_FOUND = 0.9
+_PERCENT = 100
+
+
+def power(study: Study) -> Finding:
+    """Make the real run, and then plant no effect, and effects of ever larger size."""
+    with console.progress("The real run", None):
+        real = study.run()
+    scope = f"{study.settings.title} ({study.split_in_words})"
+    no_verdict = obstacle(real.assessment, study.scorer.protocol)
+    if no_verdict:
+        headline, reason = no_verdict
+        verdict = Verdict(headline, "unsure", [reason, "No effect was planted."], study.cautions)
+        return Finding(pd.DataFrame(columns=["name"]), verdict, real.metrics, scope)
+
+    planter = Planter.of(study)
+    plantings = _plant_until_found(planter, real.assessment.r_partial_trials)
+    sizes = _by_size(plantings)
+    metrics = real.metrics | _power_metrics(sizes, planter, real.assessment.r_partial_trials)
+    verdict = _verdict(study, real, sizes, metrics)
+    scope = f"{len(plantings)} runs of {scope}"
+    return Finding(sizes, verdict, metrics, scope, steps=plantings)
+
+
+def fit_curve(sizes: pd.DataFrame) -> PowerCurve:
+    """The curve through the ranking of this analysis."""
+    effects = sizes[sizes["size_r"] > 0]
+    return PowerCurve.fit(*effects[["planted_r", "found", "repeats"]].to_numpy(float).T)
+
+
+def _plant_until_found(planter: Planter, test_trials: int) -> pd.DataFrame:
+    """A row a planted effect. The sizes begin under what a perfect model could find."""
+    first = max(0, np.searchsorted(_SIZES_R, textbook_r(test_trials)) - 1)
+    repeats = range(1, planter.study.settings.analysis.repeats + 1)
+    rows = []
+    for size_r in (0.0, *_SIZES_R[first:]):
+        label = f"Planting r = {size_r:g}"
+        of_size = spread(partial(_plant_and_run, planter, size_r), repeats, label)
+        rows += of_size
+        found_count = sum(row["found"] for row in of_size)
+        console.say(f"{label}: found {found_count} of {len(of_size)}.")
+        if size_r > 0 and found_count >= _ENOUGH_FOUND * len(of_size):
+            break
+    return pd.DataFrame(rows)
+
+
+def _plant_and_run(planter: Planter, size_r: float, repeat: int) -> dict[str, Any]:
+    size_number = (0.0, *_SIZES_R).index(size_r)
+    rng = np.random.default_rng([planter.study.settings.seed, size_number, repeat])
+    planted = planter.plant(size_r, rng)
+    outcome = planted.study.run()
+    # A doubt about the timing is one about the real relation, which is broken here.
+    is_found = outcome.assessment.is_significant and outcome.verdict.tone != "no"
+    return {
+        "size_r": size_r,
+        "repeat": repeat,
+        "measure": planted.measure,
+        "planted_r": planted.r,
+        "r_partial": outcome.metrics["test/r_partial"],
+        "p_value": outcome.metrics["test/p_value"],
+        "p_clean": outcome.metrics["test/p_clean"],
+        "found": is_found,
+    }
+
+
+def _by_size(plantings: pd.DataFrame) -> pd.DataFrame:
+    sizes = plantings.groupby("size_r", as_index=False).agg(
+        found=("found", "sum"),
+        repeats=("found", "size"),
+        power=("found", "mean"),
+        planted_r=("planted_r", "mean"),
+        r_partial=("r_partial", "mean"),
+    )
+    sizes["name"] = [f"r = {size_r:g}" for size_r in sizes["size_r"]]
+    return sizes[["name", "found", "repeats", "power", "planted_r", "r_partial", "size_r"]]
+
+
+def _power_metrics(sizes: pd.DataFrame, planter: Planter, test_trials: int) -> dict[str, float]:
+    """The smallest effect is NaN if even the largest that was planted is not found often enough."""
+    curve = fit_curve(sizes)
+    smallest = {"": curve.smallest_r, "_low": curve.low, "_high": curve.high}
+    if sizes["power"].iloc[-1] < WANTED_POWER:
+        smallest = dict.fromkeys(smallest, math.nan)
+    metrics = {f"power/smallest_r{suffix}": r for suffix, r in smallest.items()}
+
+    is_lapse = planter.study.settings.task.name == "lapse"
+    slope_key = "power/smallest_lapse_share" if is_lapse else "power/smallest_ms"
+    metrics[slope_key] = metrics["power/smallest_r"] * planter.outcome_sd
+    metrics["power/textbook_r"] = textbook_r(test_trials)
+    metrics["power/false_positive_share"] = float(sizes["power"].iloc[0])
+    return metrics
+
+
+def _verdict(
+    study: Study, real: Outcome, sizes: pd.DataFrame, metrics: dict[str, float]
+) -> Verdict:
+    smallest_r = metrics["power/smallest_r"]
+    context = [_real_run(real), _checks(sizes, metrics, real.assessment.r_partial_trials)]
+    if math.isnan(smallest_r):
+        largest = sizes.iloc[-1]
+        headline = (
+            f"Not even an effect of r = {number(largest['planted_r'])} would be found reliably."
+        )
+        advice = (
+            f"It was found {largest['found']} times in {largest['repeats']}, so a null result says "
+            "little here. Try another model, more folds or more trials."
+        )
+        return Verdict(headline, "no", [advice, *context], study.cautions)
+
+    least_real_r, largest_real_r = REAL_EFFECTS_R
+    finds_real = smallest_r <= largest_real_r
+    headline = f"An effect of r = {number(smallest_r)} would be found four times in five."
+    real_effects = (
+        f"Real effects are small: three public studies have r = {least_real_r} to {largest_real_r}."
+    )
+    if finds_real:
+        meaning = "This run would find the larger of those, and may miss what is smaller."
+    else:
+        meaning = "This run could well miss those, so a null result does not rule them out."
+    findings = [
+        _size_in_words(study, metrics),
+        f"{real_effects} {meaning}",
+        _more_data(study, smallest_r),
+        *context,
+    ]
+    return Verdict(headline, "yes" if finds_real else "no", findings, study.cautions)
+
+
+def _size_in_words(study: Study, metrics: dict[str, float]) -> str:
+    measure = (
+        "one column" if study.dataset.recipe.is_table else "one band's log power at one channel"
+    )
+    if "power/smallest_ms" in metrics:
+        slope = f"{metrics['power/smallest_ms']:.0f} ms of RT"
+    else:
+        slope = f"{_PERCENT * metrics['power/smallest_lapse_share']:.1f} more lapses in 100 trials"
+    low = number(metrics["power/smallest_r_low"])
+    high = number(metrics["power/smallest_r_high"])
+    return (
+        f"That is a correlation within a person (95% interval {low} to {high}) between {measure} "
+        f"and {study.settings.task.outcome_in_words}, or {slope} for each SD of that measure."
+    )
+
+
+def _more_data(study: Study, smallest_r: float) -> str:
+    kept = study.dataset.trials.kept
+    people = kept["subject"].nunique()
+    trials_each = len(kept) / people
+    factor = times_the_trials(smallest_r, PLANNED_R)
+    words = (
+        f"By extrapolation from these {counted(people, 'subject')} with {trials_each:,.0f} trials "
+        f"each, twice the people or twice the trials would find r = {number(smallest_r / 2**0.5)}."
+    )
+    if factor > 1:
+        words += (
+            f" For r = {PLANNED_R} it would take about {math.ceil(factor * people):,} people, "
+            f"or {math.ceil(factor * trials_each):,} trials each."
+        )
+    if len(study.plan.folds) == 1:
+        words += " split.folds=5 tests on more of the trials, and so finds smaller effects too."
+    return words
+
+
+def _real_run(real: Outcome) -> str:
+    rung = real.assessment.ladder.design
+    return (
+        f"With nothing planted or broken, the run gives r = {number(rung.r)} "
+        f"({p_in_words(rung.p)}): {real.verdict.headline}"
+    )
+
+
+def _checks(sizes: pd.DataFrame, metrics: dict[str, float], test_trials: int) -> str:
+    no_effect = sizes.iloc[0]
+    return (
+        f"With no effect, {no_effect['found']} of {no_effect['repeats']} runs said yes; up to one "
+        "in twenty is expected. A test of one measure that was named beforehand would find "
+        f"r = {number(metrics['power/textbook_r'])} in the {test_trials:,} test trials."
+    )
