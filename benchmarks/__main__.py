@@ -7,7 +7,7 @@ import os
 import sys
 from pathlib import Path
 
-from benchmarks import cohorts, epochs, live, sharing, windows
+from benchmarks import analyses, cohorts, epochs, live, sharing, windows
 from benchmarks.rows import HEADER
 
 WORK_DIR = Path("outputs/bench")
@@ -20,6 +20,7 @@ BENCHMARKS = {
     "verdict": sharing.verdict,
     "busy": sharing.busy,
     "folds": sharing.folds,
+    "searches": analyses.searches,
     "memory": cohorts.memory,
     "scaling": cohorts.scaling,
     "latency": live.latency,

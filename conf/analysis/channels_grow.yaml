@@ -7,5 +7,6 @@ defaults:
 analysis:
   name: channels_grow
   max_channels: 7 # the most channels that it may choose
+  scout: true # a ridge regression grows the set; false: the model tries every candidate
 split:
   val_fraction: 0.3 # every choice rests on these trials

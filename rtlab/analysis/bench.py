@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
 from rtlab import console
+from rtlab.analysis.scout import scout_settings
 from rtlab.analysis.study import Study
 from rtlab.config.schema import Training
 from rtlab.datamodules.balance import learned_from
@@ -18,7 +19,9 @@ from rtlab.evaluation.bootstrap import interval_metrics, resample
 from rtlab.evaluation.frames import scored_frame, slowness_column
 from rtlab.evaluation.ladder import r_clean
 from rtlab.evaluation.metrics import score
+from rtlab.evaluation.r_partial import r_partial, residuals
 from rtlab.evaluation.scorer import Outcome
+from rtlab.evaluation.sums import Samples
 from rtlab.models.contract import FitContext
 from rtlab.parallel import in_processes
 from rtlab.predictor.fitting import make_part, new_model
@@ -54,6 +57,7 @@ class Bench:
 
     Attributes:
         study: What is analysed.
+        is_scout: Whether its model is that of `scout.py`, and not the run's own.
         dataset: The represented trials.
         fold: Which of them train, validate and test.
         settings: The model, the task and how to fit.
@@ -61,11 +65,12 @@ class Bench:
         table: The dataset's table, with the RTs of the test trials hidden.
     """
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, is_scout: bool = False) -> None:
         dataset = study.dataset
         settings = study.settings
         fold = study.plan.folds[0]
         self.study = study
+        self.is_scout = is_scout
         self.dataset = dataset
         self.fold = fold
         self.settings = settings
@@ -75,6 +80,14 @@ class Bench:
         balanced_rows = learned_from(fold.train, outcomes(self.table).to_numpy(), settings)
         self._inner_fold = inner_fold(self.table, balanced_rows, settings)
         self._predictions: dict[Candidate, pd.DataFrame] = {}
+
+    @cached_property
+    def scout(self) -> "Bench":
+        """The same trials with a quick model; or this bench itself, where there is none."""
+        settings = scout_settings(self.settings)
+        if settings is None:
+            return self
+        return Bench(replace(self.study, settings=settings), is_scout=True)
 
     @property
     def fits(self) -> int:
@@ -92,7 +105,7 @@ class Bench:
         r_partials = []
         for candidate in candidates:
             frame = self._validation_frame(candidate)
-            r_partials.append(score(frame, self.settings.task.classes)["r_partial"])
+            r_partials.append(r_partial(residuals(frame), Samples.of_all(len(frame)))[0])
         return np.nan_to_num(r_partials).tolist()
 
     def validate(self, candidates: Sequence[Candidate]) -> pd.DataFrame:
@@ -147,8 +160,9 @@ class Bench:
         inputs = (self._inputs(candidate, rows) for candidate in unfitted)
 
         with console.progress("Fitting candidates", len(unfitted)) as advance:
-            # A lone candidate is fitted in this process, on all cores.
-            predictions = map(fit, inputs) if len(unfitted) == 1 else in_processes(fit, inputs)
+            # A lone candidate is fitted here, on all cores. A scout's are not worth processes.
+            stays_here = len(unfitted) == 1 or self.is_scout
+            predictions = map(fit, inputs) if stays_here else in_processes(fit, inputs)
             for candidate, predicted in zip(unfitted, predictions, strict=True):
                 self._predictions[candidate] = predicted
                 advance()

@@ -15,11 +15,14 @@ from rtlab.analysis.study import Study
 
 
 def channels_grow(study: Study) -> Finding:
-    """Grow a set from the best channel, a neighbour at a time, and choose where to stop."""
+    """Grow a set from the best channel, a neighbour at a time, and choose where to stop.
+
+    The scout ranks the channels and grows the set. The run's own model scores each step.
+    """
     bench = Bench(study)
-    ranking = screen_channels(bench)
+    ranking = screen_channels(bench.scout)
     recipe = bench.dataset.recipe
     positions = dict(zip(recipe.channels, recipe.positions, strict=True))
-    score_sets = partial(score_channel_sets, bench)
+    score_sets = partial(score_channel_sets, bench.scout)
     channel_sets = grow(positions, score_sets, bench.max_channels)
     return conclude_on_channels(bench, choose_channel_set(bench, ranking, channel_sets))

@@ -68,10 +68,13 @@ def conclude(
         headline: The choice in a sentence. It is used only if a candidate stands out.
     """
     standing_out = ranking.loc[ranking["stands_out"], "name"].tolist()
-    metrics = {"candidates": float(bench.fits), "stand_out": float(len(standing_out))}
-    scope = (
-        f"{bench.fits} fits of {bench.settings.title}, "
-        f"chosen on {len(bench.fold.val):,} validation trials (split={bench.study.plan.name})"
+    scouted = bench.scout.fits if bench.scout.is_scout else 0
+    metrics = {"candidates": float(bench.fits + scouted), "stand_out": float(len(standing_out))}
+    scope = f"{bench.fits} fits of {bench.settings.title}"
+    if scouted:
+        scope += f", after {scouted} of a ridge regression that also gives the ranking's scores"
+    scope += (
+        f"; chosen on {len(bench.fold.val):,} validation trials (split={bench.study.plan.name})"
     )
     if not standing_out:
         verdict = _no_choice(bench, noun, len(ranking))

@@ -19,6 +19,8 @@ from rtlab.analysis.table_columns import table_columns
 from rtlab.representations.features import FEATURE_NAMES
 
 _MOST_CHANNELS_NAMED = 8
+# Every drop costs a fit, so a scouted elimination starts from only this many kinds.
+_SHORTLIST_KINDS = 15
 # Against a division by zero, where a feature is constant.
 _LEAST_SD = 1e-12
 
@@ -30,11 +32,13 @@ def features(study: Study) -> Finding:
     2. Of two kinds that correlate above 0.75, drop the one less correlated with the label.
     3. Score each remaining kind alone, and weigh them all by a forest's importance.
     4. From the lightest up, drop each kind whose absence costs under half a standard error.
+
+    The scout does steps 1 and 3, and the run's own model step 4, on the heaviest kinds.
     """
     bench = Bench(study)
     if bench.dataset.recipe.is_table:
         return table_columns(bench)
-    channels, channels_are_noise = _choose_channels(bench)
+    channels, channels_are_noise = _choose_channels(bench.scout)
     _, all_trials_x = bench.dataset.recipe.only_channels(bench.dataset.x, channels)
     x = all_trials_x[bench.fold.train]  # (trials, channels, kinds)
 
@@ -43,7 +47,7 @@ def features(study: Study) -> Finding:
     distinct = drop_correlated(correlations.to_numpy(), evidence["correlation"].to_numpy())
     distinct_names = [FEATURE_NAMES[index] for index in distinct]
 
-    ranking = screen(bench, {name: _candidate(channels, (name,)) for name in distinct_names})
+    ranking = screen(bench.scout, {name: _candidate(channels, (name,)) for name in distinct_names})
     if channels_are_noise:
         # Channels picked from noise would make noise look significant.
         ranking["stands_out"] = False
@@ -111,6 +115,8 @@ def _eliminate_kinds(bench: Bench, channels: Names, ranking: pd.DataFrame) -> Na
         return bench.scores([_candidate(channels, kind_names) for kind_names in kind_sets])
 
     heaviest_first = ranking.sort_values("weight", ascending=False)["name"]
+    if bench.scout.is_scout:
+        heaviest_first = heaviest_first.head(_SHORTLIST_KINDS)
     steps = eliminate(tuple(heaviest_first), score_sets, tolerance=bench.standard_error / 2)
     return steps[-1]
 

@@ -4,6 +4,9 @@ No sample and no RT is changed. A measure of the windows is drawn, such as the l
 Pz, and the windows are dealt so that it correlates with the outcome at the size that is asked for.
 Whatever related the EEG to its own trial is thereby broken. The noise, the artefacts, the spread
 of the measure over the head and the differences between people all stay as they were recorded.
+
+What the eyes and the muscles explain of the measure is taken out first. An effect in that part
+would not be the brain's, and the verdict would be right to refuse it.
 """
 
 from dataclasses import dataclass, replace
@@ -16,8 +19,9 @@ from scipy import stats
 from rtlab.analysis.study import Study
 from rtlab.config.schema import Datamodule, Task
 from rtlab.errors import UserError
+from rtlab.evaluation import regressors
 from rtlab.evaluation.frames import scored_frame
-from rtlab.evaluation.r_partial import residuals
+from rtlab.evaluation.r_partial import Residuals, residuals
 from rtlab.representations.contract import SPECTRAL_RATE_HZ
 from rtlab.representations.dataset import Dataset, load_dataset
 
@@ -41,14 +45,15 @@ class Planter:
     Attributes:
         study: The real one.
         measures: (rows of the table, measures): those that may carry an effect.
-        recordings: The rows of each recording's kept trials, in the table.
+        recordings: Those that are long enough to take the eyes and muscles out of a measure. Their
+            `rows` are the table's, and their `basis` spans those two and the mean.
         outcome: (rows of the table,): what the person, the history and the design leave of the
             outcome, in ms or as a share of lapses. It is 0 in a recording that is too short.
     """
 
     study: Study
     measures: pd.DataFrame
-    recordings: list[np.ndarray]
+    recordings: list[Residuals]
     outcome: np.ndarray
 
     @classmethod
@@ -61,13 +66,16 @@ class Planter:
         outcome = np.zeros(len(table))
         for recording in residuals(frame):
             outcome[kept.index[recording.rows]] = recording.outcome
-        recordings = [rows.to_numpy() for rows in kept.groupby("recording").groups.values()]
+        frame = frame.join(study.dataset.artefacts)
+        recordings = []
+        for recording in residuals(frame, [regressors.person, regressors.eyes, regressors.muscles]):
+            recordings.append(replace(recording, rows=kept.index[recording.rows].to_numpy()))
         return cls(study, _varying(_measures(study), kept), recordings, outcome)
 
     @property
     def outcome_sd(self) -> float:
         """Within recordings, in ms or as a share of lapses."""
-        return float(self.outcome[np.concatenate(self.recordings)].std())
+        return float(self.outcome[self.study.dataset.trials.kept.index].std())
 
     def plant(self, r: float, rng: np.random.Generator) -> Planted:
         """In a measure drawn at random. Each window takes its eye and muscle indices along."""
@@ -75,12 +83,14 @@ class Planter:
         measure = self.measures[name].to_numpy()
         source_rows = np.arange(len(measure))
         products = []
-        for rows in self.recordings:
+        for recording in self.recordings:
+            rows = recording.rows
             outcome = z_scores(self.outcome[rows])
             values = z_scores(measure[rows])
+            values = z_scores(values - recording.basis @ (recording.basis.T @ values))
             order = deal(values, outcome, r, rng)
             source_rows[rows] = rows[order]
-            if outcome.any() and values.any():
+            if outcome.any():
                 products += list(outcome * values[order])
 
         study = replace(self.study, dataset=_dealt(self.study.dataset, source_rows))
@@ -123,24 +133,32 @@ def _dealt(dataset: Dataset, source_rows: np.ndarray) -> Dataset:
 
 
 def _measures(study: Study) -> pd.DataFrame:
-    """A table's columns, with each text as 0 or 1; or the log power of each band and channel."""
-    dataset = study.dataset
-    recipe = dataset.recipe
-    measures = {}
-    if recipe.is_table:
-        for column in recipe.channels:
-            column_recipe, x = recipe.only_channels(dataset.x, [column])
-            names = [f"{column}={text}" for text in recipe.levels.get(column, ())] or [column]
-            measures |= dict(zip(names, column_recipe.arrange(x).T, strict=True))
-        return pd.DataFrame(measures)
+    """(rows of the table, measures)."""
+    if study.dataset.recipe.is_table:
+        return _table_columns(study.dataset)
+    return _log_band_powers(study.dataset, Path(study.settings.cache_dir))
 
+
+def _table_columns(dataset: Dataset) -> pd.DataFrame:
+    """A column of text counts as 1 where it has its commonest value, and else as 0."""
+    columns = {}
+    for name in dataset.recipe.channels:
+        recipe, x = dataset.recipe.only_channels(dataset.x, [name])
+        inputs = recipe.arrange(x)  # the number, or a 0 or 1 for each text
+        columns[name] = inputs[:, np.nansum(inputs, axis=0).argmax()]
+    return pd.DataFrame(columns)
+
+
+def _log_band_powers(dataset: Dataset, cache_dir: Path) -> pd.DataFrame:
+    recipe = dataset.recipe
     if recipe.sfreq < SPECTRAL_RATE_HZ:
         raise UserError(
             f"analysis=power plants effects in bands up to 35 Hz, which needs {SPECTRAL_RATE_HZ:g} "
             f"samples a second, and a recording has {recipe.sfreq:g}. Leave it out of data.path."
         )
     spectral = replace(recipe, datamodule=Datamodule("periodogram"))
-    log_density = load_dataset(dataset.trials, spectral, Path(study.settings.cache_dir)).x
+    log_density = load_dataset(dataset.trials, spectral, cache_dir).x
+    measures = {}
     for band in _BANDS:
         power = np.mean(10 ** spectral.only_band(log_density, band), axis=-1)
         for channel, channel_power in zip(recipe.channels, power.T, strict=True):

@@ -11,7 +11,7 @@ WANTED_POWER = 0.8
 
 # The curves that are tried: where each reaches that power, and over how much of log r it rises.
 _SMALLEST_RS = np.geomspace(0.002, 0.99, 1000)
-_WIDTHS = np.geomspace(0.15, 1.5, 30)
+_WIDTHS = np.geomspace(0.2, 0.9, 20)
 # However large an effect, a fit may fail. Without this, one miss would flatten the whole curve.
 _MOST_POWER = 0.99
 _LEAST_R = 1e-6  # keeps the logarithm finite

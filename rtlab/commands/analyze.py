@@ -39,7 +39,7 @@ from rtlab.trials.trials import Trials
 
 # What of a ranking fits a terminal. ranking.csv holds all.
 _SHOWN_ROWS = 12
-_SHOWN_COLUMNS = 8
+_SHOWN_COLUMNS = 9
 _UNSHOWN_COLUMNS = ("correlated_with", "val_precision", "val_recall", "size_r", "lead_s")
 _INTERVAL_SUFFIXES = ("_low", "_high")
 

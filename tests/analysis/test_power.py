@@ -63,7 +63,7 @@ def test_an_effect_is_planted_in_the_named_band_and_channel():
     recipe, x = dataset.recipe.only_channels(planted.study.dataset.x, [channel])
     log_power = np.log(np.sum(10 ** recipe.only_band(x, band), axis=(1, 2)))
     assert stats.pearsonr(log_power, planter.outcome).statistic == pytest.approx(
-        planted.r, abs=1e-4
+        planted.r, abs=0.05
     )
     assert planted.r == pytest.approx(0.7, abs=0.1)
 
