@@ -74,9 +74,7 @@ class _Analyzed:
 def analyze(settings: Settings, command: str) -> AnalysisResult:
     """Run the analysis that `settings.analysis` names. `command` is the line that repeats it."""
     name = str(settings.analysis.name)
-    known_names = [*ANALYSES, "subjects"]
-    if name not in known_names:
-        raise UserError(f"There is no analysis {name!r}. Choose from: {listing(known_names)}.")
+    _check_name(name)
     settings = with_absolute_paths(settings)
     store = Store(settings.tracking)
     folder = RunFolder(settings.output_dir, "analyze")
@@ -108,6 +106,12 @@ def analyze(settings: Settings, command: str) -> AnalysisResult:
     finding = analyzed.finding
     _say_finding(finding, folder)
     return AnalysisResult(metrics, finding.ranking, str(finding.verdict), run.id, folder.path)
+
+
+def _check_name(name: str) -> None:
+    known_names = [*ANALYSES, "subjects"]
+    if name not in known_names:
+        raise UserError(f"There is no analysis {name!r}. Choose from: {listing(known_names)}.")
 
 
 def _fit_models(name: str, trials: Trials, settings: Settings) -> _Analyzed:

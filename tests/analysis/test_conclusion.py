@@ -1,0 +1,60 @@
+"""A choice gets the verdict that training would give it."""
+
+import numpy as np
+import pytest
+
+from rtlab.analysis.channels_grow import channels_grow
+from rtlab.analysis.study import Study
+from rtlab.cli.composing import Composer
+from rtlab.datamodules.splits import make_plan
+from tests.helpers import MARKERS, dataset_of, make_raw, save
+
+SFREQ = 100
+TRIALS = 300
+
+
+def raw_with_bumps(channel, bump):
+    """`bump`, of 0.4 s, comes before each stimulus, and is the larger the slower the response."""
+    raw = make_raw(TRIALS, SFREQ, channels=["Fp1", "Cz", "P3"])
+    markers = raw.annotations
+    sizes = np.random.default_rng(0).random(TRIALS)
+    go_s = markers.onset[markers.description == "go"]
+    markers.onset[markers.description == "press"] = go_s + 0.25 + 0.4 * sizes
+
+    def add_bumps(volts):
+        for onset, size in zip(np.round(SFREQ * go_s).astype(int), sizes, strict=True):
+            volts[onset - 60 : onset - 20] += 100e-6 * size * bump
+        return volts
+
+    return raw.apply_function(add_bumps, picks=[channel])
+
+
+def grow_on(path):
+    words = ["analysis=channels_grow", "analysis.max_channels=1", "model=ridge", "task=regression"]
+    settings = Composer().settings([*words, "datamodule=periodogram", "split.test_fraction=0.3"])
+    dataset = dataset_of(path, **MARKERS)
+    return channels_grow(Study(dataset, make_plan(dataset.table, settings), settings))
+
+
+BLINK = np.hanning(40)
+ALPHA = BLINK * np.sin(2 * np.pi * np.arange(40) / 10)
+
+
+@pytest.mark.parametrize(
+    ("channel", "bump", "is_brain"), [("Fp1", BLINK, False), ("P3", ALPHA, True)]
+)
+def test_blinks_are_no_finding_and_a_rhythm_is(channel, bump, is_brain):
+    finding = grow_on(save(raw_with_bumps(channel, bump), "a_raw.fif"))
+    assert finding.channels == (channel,)
+    assert finding.metrics["test/p_value"] < 0.01
+    assert finding.metrics["verdict/eeg_predicts"] == is_brain
+    assert finding.advises_channels == is_brain
+    assert ("the eyes explain it" in finding.verdict.headline) != is_brain
+
+
+def test_among_copies_nothing_is_chosen():
+    raw = raw_with_bumps("P3", ALPHA)
+    save(raw, "copies/s1_raw.fif")
+    finding = grow_on(save(raw, "copies/s2_raw.fif").parent)
+    assert finding.verdict.headline == "No verdict: some recordings are copies."
+    assert finding.channels == ()
