@@ -93,6 +93,13 @@ def _no_choice(bench: Bench, noun: str, candidate_count: int) -> Verdict:
     copies = bench.study.scorer.protocol.copies
     if copies:
         return Verdict(sentences.COPIES_HEADLINE, "unsure", [sentences.copies(copies)], cautions)
+    if _least_p(bench) * candidate_count > _screening_level(candidate_count):
+        reason = (
+            f"The {len(bench.fold.val):,} validation trials come from too few recordings for any "
+            f"of {candidate_count} candidates to pass the test, however strong its effect. Add "
+            "recordings, or name fewer data.channels."
+        )
+        return Verdict("No verdict: nothing could stand out.", "unsure", [reason], cautions)
     reason = _why_nothing(noun, candidate_count, len(bench.fold.val))
     return Verdict("Nothing stands out.", "no", [reason], cautions)
 
@@ -112,6 +119,12 @@ def _on_the_choice(outcome: Outcome, headline: str, screening: str) -> Verdict:
         return Verdict(doubted, "unsure", findings, tested.cautions)
     explained = "What stands out here may therefore say nothing about the brain."
     return Verdict(tested.headline, "no", [explained, *findings], tested.cautions)
+
+
+def _least_p(bench: Bench) -> float:
+    """The test shifts each recording's trials, and no p is under one in the number of shifts."""
+    trial_counts = bench.table["recording"].iloc[bench.fold.val].value_counts()
+    return float((1 / trial_counts).prod())
 
 
 def _screening_level(candidate_count: int) -> float:

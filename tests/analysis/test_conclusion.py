@@ -10,14 +10,14 @@ from rtlab.datamodules.splits import make_plan
 from tests.helpers import MARKERS, dataset_of, make_raw, save
 
 SFREQ = 100
-TRIALS = 300
+TRIALS = 150
 
 
-def raw_with_bumps(channel, bump):
+def raw_with_bumps(channel, bump, seed=0):
     """`bump`, of 0.4 s, comes before each stimulus, and is the larger the slower the response."""
-    raw = make_raw(TRIALS, SFREQ, channels=["Fp1", "Cz", "P3"])
+    raw = make_raw(TRIALS, SFREQ, seed, channels=["Fp1", "Cz", "P3"])
     markers = raw.annotations
-    sizes = np.random.default_rng(0).random(TRIALS)
+    sizes = np.random.default_rng([seed, 1]).random(TRIALS)
     go_s = markers.onset[markers.description == "go"]
     markers.onset[markers.description == "press"] = go_s + 0.25 + 0.4 * sizes
 
@@ -44,8 +44,10 @@ ALPHA = BLINK * np.sin(2 * np.pi * np.arange(40) / 10)
     ("channel", "bump", "is_brain"), [("Fp1", BLINK, False), ("P3", ALPHA, True)]
 )
 def test_blinks_are_no_finding_and_a_rhythm_is(channel, bump, is_brain):
-    finding = grow_on(save(raw_with_bumps(channel, bump), "a_raw.fif"))
-    assert finding.channels == (channel,)
+    for seed in (1, 2):
+        path = save(raw_with_bumps(channel, bump, seed), f"eeg/s{seed}_raw.fif")
+    finding = grow_on(path.parent)
+    assert finding.channels == (channel,), finding.verdict
     assert finding.metrics["test/p_value"] < 0.01
     assert finding.metrics["verdict/eeg_predicts"] == is_brain
     assert finding.advises_channels == is_brain
@@ -58,3 +60,10 @@ def test_among_copies_nothing_is_chosen():
     finding = grow_on(save(raw, "copies/s2_raw.fif").parent)
     assert finding.verdict.headline == "No verdict: some recordings are copies."
     assert finding.channels == ()
+
+
+def test_one_short_recording_is_not_called_noise():
+    """With n trials there are n shifts, so no p value is under 1 / n."""
+    finding = grow_on(save(raw_with_bumps("P3", ALPHA), "a_raw.fif"))
+    assert finding.ranking["val_r_partial"][0] > 0.5
+    assert finding.verdict.headline == "No verdict: nothing could stand out."
