@@ -1,31 +1,34 @@
-"""The networks' figures in docs/results.md, on simulated people whom they were not trained on.
+"""The networks' figures in docs/results.md and docs/papers.md, on simulated people.
 
     python -m benchmarks.networks [TABLE ...]
 
-A cell is the mean over three seeds of what `rtlab train split=subject split.folds=5 seed=SEED`
-gives with the row's settings. It skips the tracking, the report and the model that a run keeps.
+A cell is the mean over three seeds of what `rtlab train seed=SEED` gives with the row's settings.
+That skips the tracking, the report, and the model that a run of several folds keeps.
 """
 
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
-from sklearn.metrics import log_loss
+from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import accuracy_score, balanced_accuracy_score, log_loss, roc_auc_score
 
 from rtlab import console
 from rtlab.cli.composing import Composer
 from rtlab.commands.steps.data import answered_trials, training_data
 from rtlab.config.paths import with_absolute_paths
+from rtlab.config.schema import Settings
 from rtlab.datamodules.splits import make_plan
 from rtlab.evaluation.frames import scored_frame
 from rtlab.evaluation.metrics import score
 from rtlab.models.contract import FitContext
 from rtlab.predictor.fitting import fit_pipeline
+from rtlab.representations.dataset import Dataset
 
 SEEDS = (0, 1, 2)
 NEW_PEOPLE = ("split=subject", "split.folds=5")
+PAPERS_BINARY = ("experiment=sensors2020", "task=binary", "model=fcnn")
 NETWORKS = ("cnn3d", "cnn1d", "fcnn", "eegnet")
 
 COHORTS = {
@@ -48,7 +51,9 @@ def models() -> Iterator[list[str]]:
     """`r_within` of each network on each cohort."""
     yield ["Model", *COHORTS]
     for name in NETWORKS:
-        scores = [mean_scores([f"model={name}", *cohort]) for cohort in COHORTS.values()]
+        scores = [
+            mean_scores([*NEW_PEOPLE, f"model={name}", *cohort]) for cohort in COHORTS.values()
+        ]
         yield [name, *(f"{cohort['r_within']:.2f}" for cohort in scores)]
 
 
@@ -58,7 +63,7 @@ def procedure() -> Iterator[list[str]]:
     left_out = {"Nothing": []} | {part: [word] for part, word in PARTS.items()}
     left_out["All"] = list(PARTS.values())
     for part, words in left_out.items():
-        scores = mean_scores(["model=fcnn", *words])
+        scores = mean_scores([*NEW_PEOPLE, "model=fcnn", *words])
         yield [part, f"{scores['r_within']:.2f}", f"{scores['rmse_ms']:.1f}"]
 
 
@@ -67,24 +72,33 @@ def classes() -> Iterator[list[str]]:
     metrics = ["r_within", "roc_auc", "log_loss"]
     yield ["Left out", *metrics]
     for part, words in {"Nothing": [], "All": list(PARTS.values())}.items():
-        scores = mean_scores(["model=fcnn", "task=binary", *words])
+        scores = mean_scores([*NEW_PEOPLE, "model=fcnn", "task=binary", *words])
         yield [part, *(f"{scores[metric]:.3f}" for metric in metrics)]
+
+
+def majority() -> Iterator[list[str]]:
+    """A binary network under the Sensors paper's preset, beside the best that a model could do."""
+    metrics = ["accuracy", "balanced_accuracy", "roc_auc"]
+    yield ["Classifier", *metrics]
+    for change in ([], ["balance=weights"], ["datamodule.scale=log"]):
+        scores = mean_scores([*PAPERS_BINARY, *change])
+        yield [" ".join(["fcnn", *change]), *(f"{scores[metric]:.2f}" for metric in metrics)]
+
+    scores = pd.DataFrame([_scores_of_planted_state(seed) for seed in SEEDS]).mean()
+    yield ["The planted state", *(f"{scores[metric]:.2f}" for metric in metrics)]
 
 
 def mean_scores(words: Sequence[str]) -> pd.Series:
     """Each test metric, as the mean over the seeds."""
-    by_seed = [scores_of([*NEW_PEOPLE, *words, f"seed={seed}"]) for seed in SEEDS]
-    return pd.DataFrame(by_seed).mean()
+    return pd.DataFrame([scores_of([*words, f"seed={seed}"]) for seed in SEEDS]).mean()
 
 
 def scores_of(words: Sequence[str]) -> dict[str, float]:
     """The metrics of all folds' test trials together."""
-    settings = with_absolute_paths(Composer().settings(list(words)))
+    settings, dataset = _prepared(words)
     task = settings.task
     frames = []
     with console.silenced():
-        trials = answered_trials(settings.data, Path(settings.cache_dir))
-        dataset = training_data(trials, settings)
         for fold in make_plan(dataset.table, settings).folds:
             pipeline = fit_pipeline(dataset, fold, settings, FitContext.of(settings))
             predicted = pipeline.predict(dataset.windows, dataset.table, fold.test)
@@ -93,12 +107,33 @@ def scores_of(words: Sequence[str]) -> dict[str, float]:
     frame = pd.concat(frames).sort_index()
     scores = score(frame, task.classes)
     if task.name == "binary":
-        is_slow = np.asarray(frame["true_class"] == "slow")
-        scores["log_loss"] = log_loss(is_slow, frame["p_slow"])
+        scores["log_loss"] = log_loss(frame["true_class"] == "slow", frame["p_slow"])
     return scores
 
 
-TABLES = {"models": models, "procedure": procedure, "classes": classes}
+def _scores_of_planted_state(seed: int) -> dict[str, float]:
+    """Of a logistic regression on the state that the EEG only hints at."""
+    settings, dataset = _prepared([*PAPERS_BINARY, f"seed={seed}"])
+    (fold,) = make_plan(dataset.table, settings).folds
+    state = dataset.table[["hidden_state"]].to_numpy()
+    is_slow = dataset.table["rt_ms"].to_numpy() > settings.task.thresholds_ms[0]
+    classifier = LogisticRegression().fit(state[fold.train], is_slow[fold.train])
+    called_slow = classifier.predict(state[fold.test])
+    return {
+        "accuracy": accuracy_score(is_slow[fold.test], called_slow),
+        "balanced_accuracy": balanced_accuracy_score(is_slow[fold.test], called_slow),
+        "roc_auc": roc_auc_score(is_slow[fold.test], state[fold.test, 0]),
+    }
+
+
+def _prepared(words: Sequence[str]) -> tuple[Settings, Dataset]:
+    settings = with_absolute_paths(Composer().settings(list(words)))
+    with console.silenced():
+        trials = answered_trials(settings.data, Path(settings.cache_dir))
+        return settings, training_data(trials, settings)
+
+
+TABLES = {"models": models, "procedure": procedure, "classes": classes, "majority": majority}
 
 
 def main(names: Sequence[str]) -> None:

@@ -25,6 +25,9 @@ from rtlab.models.networks.devices import precision_for
 
 _LIGHTNING_LOGGERS = ("pytorch_lightning", "lightning_fabric", "lightning.pytorch")
 
+# Lightning has no class of its own for this mistake.
+_UNKNOWN_MONITOR = "Early stopping conditioned on metric"
+
 # The Trainer's arguments that `+trainer.NAME=` may not set, and why.
 _RESERVED = {
     "callbacks": "Write callbacks.NAME._target_=CLASS",
@@ -87,6 +90,10 @@ def lightning_session(settings: Trainer) -> Iterator[None]:
         raise Killed(signal.SIGTERM) from None
     except MisconfigurationException as error:
         raise _refusal(settings, error) from None
+    except RuntimeError as error:
+        if str(error).startswith(_UNKNOWN_MONITOR):
+            raise UserError(f"A callback's monitor is wrong. {one_line(error)}") from None
+        raise
     finally:
         for logger, level in zip(loggers, levels, strict=True):
             logger.setLevel(level)

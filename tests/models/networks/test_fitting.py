@@ -145,6 +145,13 @@ def test_a_fit_that_was_killed_as_it_stopped_does_not_go_on(tmp_path, monkeypatc
     assert Witness.seen == []
 
 
+def test_stopping_on_a_metric_that_nothing_logs_is_refused():
+    callbacks = default_callbacks()
+    callbacks["early_stopping"]["monitor"] = "val/r"
+    with pytest.raises(UserError, match=r"`val/r` which is not available.*`val/loss`"):
+        FCNN().fit(*random_parts((8,)), FitContext(callbacks=callbacks))
+
+
 def test_a_loss_that_is_never_finite_is_refused():
     with pytest.raises(UserError, match="never finite"):
         FCNN(lr=1e30).fit(*random_parts((8,)), FitContext(trainer=Trainer(batch_size=16)))
