@@ -6,6 +6,7 @@ five.
 """
 
 import math
+from bisect import bisect
 from functools import partial
 from typing import Any
 
@@ -15,7 +16,13 @@ import pandas as pd
 from rtlab import console
 from rtlab.analysis.finding import Finding
 from rtlab.analysis.planting import Planter
-from rtlab.analysis.power_curve import WANTED_POWER, PowerCurve, textbook_r, times_the_trials
+from rtlab.analysis.power_curve import (
+    REAL_EFFECTS_R,
+    WANTED_POWER,
+    fit_curve,
+    textbook_r,
+    times_the_trials,
+)
 from rtlab.analysis.study import Study
 from rtlab.errors import counted
 from rtlab.evaluation.scorer import Outcome
@@ -23,9 +30,7 @@ from rtlab.evaluation.verdict import Verdict, obstacle
 from rtlab.evaluation.wording import number, p_in_words
 from rtlab.parallel import spread
 
-# The least and the largest r within a person in three public studies (docs/analyses.md).
-REAL_EFFECTS_R = (0.02, 0.13)
-# The effect to plan a study for: two of the three were a little larger.
+# The effect to plan a study for: two of the three real ones were a little larger.
 PLANNED_R = 0.1
 
 _SIZES_R = (0.005, 0.007, 0.01, 0.015, 0.02, 0.03, 0.045, 0.07, 0.1, 0.15, 0.2, 0.3, 0.45, 0.7)
@@ -54,15 +59,9 @@ def power(study: Study) -> Finding:
     return Finding(sizes, verdict, metrics, scope, steps=plantings)
 
 
-def fit_curve(sizes: pd.DataFrame) -> PowerCurve:
-    """The curve through the ranking of this analysis."""
-    effects = sizes[sizes["size_r"] > 0]
-    return PowerCurve.fit(*effects[["planted_r", "found", "repeats"]].to_numpy(float).T)
-
-
 def _plant_until_found(planter: Planter, test_trials: int) -> pd.DataFrame:
     """A row a planted effect. The sizes begin under what a perfect model could find."""
-    first = max(0, np.searchsorted(_SIZES_R, textbook_r(test_trials)) - 1)
+    first = max(0, bisect(_SIZES_R, textbook_r(test_trials)) - 1)
     repeats = range(1, planter.study.settings.analysis.repeats + 1)
     rows = []
     for size_r in (0.0, *_SIZES_R[first:]):

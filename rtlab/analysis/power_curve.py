@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 from rtlab.evaluation.p_value import SIGNIFICANCE_LEVEL
 
 WANTED_POWER = 0.8
+# The least and the largest r within a person in three public studies (docs/analyses.md).
+REAL_EFFECTS_R = (0.02, 0.13)
 
 # The curves that are tried: where each reaches that power, and over how much of log r it rises.
 _SMALLEST_RS = np.geomspace(0.002, 0.99, 1000)
@@ -48,6 +51,12 @@ class PowerCurve:
     def chance(self, r: np.ndarray) -> np.ndarray:
         """Of finding an effect of each size."""
         return _chance(r, self.smallest_r, self.width)
+
+
+def fit_curve(sizes: pd.DataFrame) -> PowerCurve:
+    """The curve through the ranking of `analysis=power`."""
+    effects = sizes[sizes["size_r"] > 0]
+    return PowerCurve.fit(*effects[["planted_r", "found", "repeats"]].to_numpy(float).T)
 
 
 def _chance(r: np.ndarray, smallest_r: np.ndarray | float, width: np.ndarray | float) -> np.ndarray:

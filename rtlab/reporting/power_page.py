@@ -9,8 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from rtlab.analysis.finding import Finding
-from rtlab.analysis.power import REAL_EFFECTS_R, fit_curve
-from rtlab.analysis.power_curve import WANTED_POWER, times_the_trials
+from rtlab.analysis.power_curve import REAL_EFFECTS_R, WANTED_POWER, fit_curve, times_the_trials
 from rtlab.reporting.canvas import (
     BLUE,
     GREY,

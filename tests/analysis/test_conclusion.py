@@ -17,13 +17,15 @@ def raw_with_bumps(channel, bump, seed=0):
     """`bump`, of 0.4 s, comes before each stimulus, and is the larger the slower the response."""
     raw = make_raw(TRIALS, SFREQ, seed, channels=["Fp1", "Cz", "P3"])
     markers = raw.annotations
-    sizes = np.random.default_rng([seed, 1]).random(TRIALS)
+    rng = np.random.default_rng([seed, 1])
+    sizes = rng.random(TRIALS)
     go_s = markers.onset[markers.description == "go"]
     markers.onset[markers.description == "press"] = go_s + 0.25 + 0.4 * sizes
 
     def add_bumps(volts):
         for onset, size in zip(np.round(SFREQ * go_s).astype(int), sizes, strict=True):
-            volts[onset - 60 : onset - 20] += 100e-6 * size * bump
+            sign = rng.choice([-1, 1])  # an average locked to the stimulus would look ill-timed
+            volts[onset - 60 : onset - 20] += 100e-6 * sign * size * bump
         return volts
 
     return raw.apply_function(add_bumps, picks=[channel])
@@ -49,7 +51,7 @@ def test_blinks_are_no_finding_and_a_rhythm_is(channel, bump, is_brain):
     finding = grow_on(path.parent)
     assert finding.channels == (channel,), finding.verdict
     assert finding.metrics["test/p_value"] < 0.01
-    assert finding.metrics["verdict/eeg_predicts"] == is_brain
+    assert finding.metrics["verdict/eeg_predicts"] == is_brain, finding.verdict
     assert finding.advises_channels == is_brain
     assert ("the eyes explain it" in finding.verdict.headline) != is_brain
 
