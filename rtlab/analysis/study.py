@@ -51,7 +51,8 @@ class Study:
             with console.silenced():
                 pipeline = fit_pipeline(dataset, fold, self.settings, self.fit_context)
             baselines = Baselines.fit(dataset.table, fold, self.settings.task)
-            tested.append(self.scorer.predict(pipeline, baselines, fold.test, number))
+            predicted = pipeline.predict(dataset.windows, dataset.table, fold.test)
+            tested.append(self.scorer.beside_baselines(predicted, baselines, number))
         return tested
 
     @property

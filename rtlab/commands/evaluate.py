@@ -117,7 +117,8 @@ def _score_test_trials_again(scorer: Scorer, model_dir: Path) -> Outcome:
         pipeline = load_pipeline(fold_dir)
         baselines = _load_baselines(fold_dir)
         rows = _test_rows(pipeline, scorer.dataset)
-        folds.append(scorer.predict(pipeline, baselines, rows, number))
+        predicted = pipeline.predict(scorer.dataset.windows, scorer.dataset.table, rows)
+        folds.append(scorer.beside_baselines(predicted, baselines, number))
     return scorer.conclude(folds, {})
 
 
@@ -145,7 +146,8 @@ def _score_other_recordings(scorer: Scorer, pipeline: Pipeline, model_dir: Path)
     check_feature_scales(pipeline, dataset)
     rows = _scorable_rows(dataset, scorer.settings.task)
     scored = dataset.table.iloc[rows]
-    predictions = scorer.predict(pipeline, _load_baselines(model_dir), rows, fold_number=1)
+    predicted = pipeline.predict(dataset.windows, dataset.table, rows)
+    predictions = scorer.beside_baselines(predicted, _load_baselines(model_dir), fold_number=1)
 
     fitted_ids = {*pipeline.trial_ids["train"], *pipeline.trial_ids["val"]}
     scored_ids = dataset.trials.trial_ids(scored)

@@ -1,10 +1,9 @@
-"""From fitted models to test predictions, scores and a verdict, for every command that has one."""
+"""From test predictions to scores and a verdict, for every command that has one."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from rtlab.config.schema import Training
@@ -13,7 +12,6 @@ from rtlab.evaluation.baselines import Baselines
 from rtlab.evaluation.frames import scored_frame
 from rtlab.evaluation.protocol import Protocol
 from rtlab.evaluation.verdict import Verdict, judge
-from rtlab.predictor.pipeline import Pipeline
 from rtlab.representations.dataset import Dataset
 from rtlab.trials.copies import find_copies
 from rtlab.trials.counts import data_metrics
@@ -59,17 +57,13 @@ class Scorer:
     settings: Training
     split: str
 
-    def predict(
-        self, pipeline: Pipeline, baselines: Baselines, rows: np.ndarray, fold_number: int
-    ) -> FoldPredictions:
-        """Predict `rows` of the trial table, with the model and with no EEG. Folds count from 1."""
-        predicted = pipeline.predict(self.dataset.windows, self.dataset.table, rows)
-        return self.beside_baselines(predicted, baselines, fold_number)
-
     def beside_baselines(
         self, predicted: pd.DataFrame, baselines: Baselines, fold_number: int
     ) -> FoldPredictions:
-        """The same from a model's columns and `eeg_score`, indexed by rows of the trial table."""
+        """Predict with no EEG the trials of `predicted`, as `Pipeline.predict` gives it.
+
+        Folds count from 1.
+        """
         table = self.dataset.table
         task = self.settings.task
         limits_ms = self.settings.data.rt_limits_ms

@@ -186,7 +186,8 @@ class Fitter:
     def _score(self, fit: _Fit, fold: Fold, fold_number: int) -> FoldScores:
         validation = validation_metrics(fit.pipeline, self.dataset, fold)
         scorer = Scorer(self.dataset, self.settings, self.plan.name)
-        tested = scorer.predict(fit.pipeline, fit.baselines, fold.test, fold_number)
+        predicted = fit.pipeline.predict(self.dataset.windows, self.dataset.table, fold.test)
+        tested = scorer.beside_baselines(predicted, fit.baselines, fold_number)
         return FoldScores(validation, tested, fit.curves)
 
     def _log_fold(self, run: Run, number: int, scores: FoldScores) -> None:
