@@ -45,12 +45,12 @@ def within_granted_cores() -> Iterator[None]:
 
 
 @contextmanager
-def on_one_core() -> Iterator[None]:
-    """Make `cores()` one, here and in the processes that start meanwhile."""
+def on_cores(count: int) -> Iterator[None]:
+    """Make `cores()` at most `count`, here and in the processes that start meanwhile."""
     earlier_values = {name: os.environ.get(name) for name in _THREAD_VARIABLES}
-    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, str(count)))
     try:
-        with threadpool_limits(1):
+        with threadpool_limits(count):
             yield
     finally:
         for name, value in earlier_values.items():

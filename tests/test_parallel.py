@@ -30,3 +30,11 @@ def test_processes_take_over_after_two_slow_items(monkeypatch, cores, expected_h
 def test_omp_num_threads_limits_the_cores(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     assert parallel.cores() == 1
+
+
+def test_a_share_of_the_cores_ends_with_its_block(monkeypatch):
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    all_cores = parallel.cores()
+    with parallel.on_cores(1):
+        assert parallel.cores() == 1
+    assert parallel.cores() == all_cores

@@ -3,7 +3,7 @@
 import os
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
 
@@ -115,11 +115,23 @@ class Launcher:
         context = self.callbacks.context(self.plan.composer.loader)
         try:
             launcher = Plugins.instance().instantiate_launcher(context, task, self.config)
-            launcher.launch([self._overrides(job) for job in jobs], jobs[0].number - 1)
+            with self._share_of_cores():
+                launcher.launch([self._overrides(job) for job in jobs], jobs[0].number - 1)
         except Exception as error:  # a worker was killed, or the cluster refused or lost a job
             detail = without_password(one_line(error))[:_MOST_REASON_CHARACTERS]
             return f"The launcher lost it: {type(error).__name__}: {detail}"
         return ""
+
+    def _share_of_cores(self) -> AbstractContextManager[None]:
+        """For joblib's jobs. It knows nothing of SLURM, and gives each all of OMP_NUM_THREADS."""
+        from rtlab.parallel import cores, on_cores
+
+        job_count = self.config.hydra.launcher.get("n_jobs")
+        if not isinstance(job_count, int) or job_count in (0, 1):
+            return nullcontext()
+        if job_count < 0:  # about a job a core
+            return on_cores(1)
+        return on_cores(max(1, cores() // job_count))
 
     def _overrides(self, job: Job) -> list[str]:
         """From these Hydra composes the config that its callbacks see. It adds its own words."""

@@ -22,7 +22,7 @@ from rtlab.evaluation.scorer import FoldPredictions, Scorer
 from rtlab.files import write_json
 from rtlab.lanes import Lane, side_by_side
 from rtlab.models.contract import FitContext, TrackedRun
-from rtlab.parallel import on_one_core
+from rtlab.parallel import on_cores
 from rtlab.predictor.fitting import fit_pipeline
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.predictor.storage import load_pipeline, save_pipeline
@@ -143,7 +143,7 @@ class Fitter:
         tasks += [partial(fold_task, number) for number in self._fold_numbers]
         worker_count = count_workers(len(tasks), self.dataset.windows.shape)
         prepare = partial(import_for_fit, self.settings)
-        with on_one_core():
+        with on_cores(1):
             pipeline, *folds = side_by_side(tasks, worker_count, prepare)
         return Fitted(pipeline, folds)
 
