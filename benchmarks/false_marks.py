@@ -76,7 +76,7 @@ def errors(seed: int, people: int, trials: int, autocorrelation: float, kind: st
     is_marked = corrected_p_values(recordings, measures) < SIGNIFICANCE_LEVEL
     relation = correlations(frame, recordings, measures)
     holds_zero = (relation["low"] <= 0) & (relation["high"] >= 0)
-    return [is_marked.any(), holds_zero.mean()]
+    return [float(is_marked.any()), holds_zero.mean()]
 
 
 def main() -> None:

@@ -51,7 +51,7 @@ class Description:
             is the model's pattern (Haufe et al., 2014), in units of correlation. Nothing else is
             taken out, so that a model that reads blinks shows them.
         spectra: A row for each group of `channels` and `frequency_hz`, with the columns of
-            `contrast.slow_against_fast`, in dB re 1 µV²/Hz. None for a table of features.
+            `contrast.slow_against_fast`, in dB. None for a table of features.
         trial_count: How many trials `relation` rests on.
     """
 

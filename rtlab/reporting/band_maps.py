@@ -35,10 +35,12 @@ _LEAST_LIMIT = 0.01
 # Lengths are in the units of `scalp.py`.
 _HEAD_STEP = 2.55
 _HALF_HEIGHT = 1.3
+_TITLE_ROOM = 0.3
 _PIXELS_ACROSS = 64
 # The colour is full this close to a channel, and gone at that distance, where nothing was measured.
 _FULL_REACH = 0.4
 _NO_REACH = 0.6
+_NAME_DROP = 0.19  # from a large dot's centre to its name
 _SMOOTHING = 1e-3  # lets two channels share a place
 
 MIN_INTERPOLATED_CHANNELS = 8  # fewer are drawn as dots
@@ -76,7 +78,7 @@ def band_maps(measures: pd.DataFrame, positions: Mapping[str, Position], label: 
         title = capitalised(band_in_words(str(band)))
         axis.text(centre_x, _HALF_HEIGHT, title, fontsize=TITLE_PT, ha="center", va="bottom")
     x_limits = (-_HEAD_STEP / 2, (len(bands) - 0.5) * _HEAD_STEP)
-    axis.set(aspect="equal", xlim=x_limits, ylim=(-_HALF_HEIGHT, _HALF_HEIGHT))
+    axis.set(aspect="equal", xlim=x_limits, ylim=(-_HALF_HEIGHT, _HALF_HEIGHT + _TITLE_ROOM))
     axis.set_axis_off()
 
     bar = figure.colorbar(ScalarMappable(scale, _COLOURS), ax=axis, shrink=0.75, pad=0.015)
@@ -96,41 +98,25 @@ def _draw_band(
     is_marked = np.zeros(len(r), bool)
     if "marked" in channels:
         is_marked = channels["marked"].to_numpy()
-    names = channels["channel"].to_numpy()
     xs = points[:, 0] + centre_x
     ys = points[:, 1]
     draw_head(axis, centre_x)
 
     if len(r) < MIN_INTERPOLATED_CHANNELS:
-        rims_pt = np.where(is_marked, 2.5, 0.4)
+        rims_pt = np.where(is_marked, 2.5, 0.4).tolist()
         colours = colormaps[_COLOURS](scale(r))
         axis.scatter(
             xs, ys, _LARGE_DOT_AREA_PT2, colours, edgecolors=INK, linewidths=rims_pt, zorder=3
         )
-        named = list(range(len(r)))
-        name_offset_pt = 9
+        for name, x, y in zip(channels["channel"], xs, ys, strict=True):
+            text = literal(name, max_length=8)
+            axis.text(x, y - _NAME_DROP, text, fontsize=7.5, ha="center", va="top")
     else:
         _draw_field(axis, points, r, centre_x, scale)
         areas_pt2 = np.where(is_marked, _MARK_AREA_PT2, 2)
-        rims_pt = np.where(is_marked, 0.7, 0)
+        rims_pt = np.where(is_marked, 0.7, 0).tolist()
         colours = np.where(is_marked, INK, _UNMARKED_COLOUR)
         axis.scatter(xs, ys, areas_pt2, colours, edgecolors="white", linewidths=rims_pt, zorder=3)
-        strongest_mark = int(np.argmax(np.abs(r) * is_marked))
-        named = [strongest_mark] if is_marked.any() else []
-        name_offset_pt = 4
-
-    backing = {"facecolor": "white", "alpha": 0.9, "linewidth": 0, "pad": 0.6}
-    for index in named:
-        axis.annotate(
-            literal(names[index], max_length=8),
-            (xs[index], ys[index]),
-            xytext=(0, -name_offset_pt),
-            textcoords="offset points",
-            fontsize=7.5,
-            ha="center",
-            va="top",
-            bbox=backing,
-        )
 
 
 def _draw_field(

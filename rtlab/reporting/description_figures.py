@@ -76,7 +76,7 @@ def spectra_figure(spectra: pd.DataFrame, slow_name: str, fast_name: str) -> Cha
     figure, (whole_axis, *axes) = new_figure(1 + len(groups), width_in=9.5, height_in=2.8)
     _draw_spectrum(whole_axis, whole, "slow", ORANGE, slow_name)
     _draw_spectrum(whole_axis, whole, "fast", BLUE, fast_name)
-    set_labels(whole_axis, "Hz", "Power (dB re 1 µV²/Hz)", ALL_CHANNELS)
+    set_labels(whole_axis, "Hz", "Power (dB)", ALL_CHANNELS)
     add_legend(whole_axis)
 
     for axis, (name, group) in zip(axes, groups.items(), strict=True):

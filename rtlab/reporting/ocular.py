@@ -66,9 +66,11 @@ def _scalp_patterns(components: Sequence[_Component]) -> Chart:
         scalp_map(axis, [], component.positions, scaled, cmap="RdBu_r", vmin=-1, vmax=1, s=45)
         file_name = component.recording.rsplit("/", 1)[-1]
         axis.set_title(literal(file_name, max_length=24), fontsize=7, color=GREY)
-    rows = [
+    weights = [
         (number, component.recording, *(position or (np.nan,) * 3), weight)
         for number, component in enumerate(components, 1)
         for position, weight in zip(component.positions, component.pattern, strict=True)
     ]
-    return Chart(figure, pd.DataFrame(rows, columns=["map", "recording", "x", "y", "z", "weight"]))
+    return Chart(
+        figure, pd.DataFrame(weights, columns=["map", "recording", "x", "y", "z", "weight"])
+    )

@@ -5,6 +5,7 @@ from typing import get_args, get_type_hints
 
 import pytest
 
+from rtlab.commands.steps import scoring
 from rtlab.config.schema import Datamodule
 from rtlab.reporting import method_words
 from rtlab.reporting.labels import label
@@ -29,6 +30,14 @@ def test_the_page_shows_no_metric_by_its_key(trained):
     results = re.sub(r"<[^>]*>", " ", html.partition("Repeat this run")[0])
     keys = {key.rsplit("/", 1)[-1] for key in trained.metrics if "_" in key.rsplit("/", 1)[-1]}
     assert not keys & set(re.findall(r"[\w.]+", results))
+
+
+def test_the_verdict_is_printed_before_the_eeg_is_described(trained, cli, capsys, monkeypatch):
+    printed = []
+    monkeypatch.setattr(scoring, "describe", lambda *_: printed.append(capsys.readouterr().out))
+    monkeypatch.setattr(scoring, "write_page", lambda *_: None)
+    cli("evaluate", f"run={trained.output_dir}")
+    assert trained.verdict.splitlines()[0] in printed[0]
 
 
 def test_every_model_and_representation_has_its_words_and_their_references():
