@@ -75,6 +75,11 @@ def test_hydra_prints_any_path_into_a_cp1252_file(monkeypatch):
     assert r"\u0141ód\u017a" in printed_in("cp1252", monkeypatch, lambda: main(words))
 
 
+def test_a_config_that_powershell_wrote_is_refused_with_the_remedy(cli):
+    files.write_bytes(Path("mine/experiment/a.yaml"), "seed: 3".encode("utf-16"))
+    assert "not in UTF-8" in cli("train", "--config-dir", "mine", "experiment=a", code=2)
+
+
 def test_a_folder_takes_the_place_of_an_empty_one(held):
     Path("model").mkdir()
     with files.atomic(Path("model")) as scratch:

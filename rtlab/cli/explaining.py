@@ -68,6 +68,8 @@ def _no_such_setting(key: str, known_keys: list[str]) -> str:
 
 
 def _reworded(error: Exception) -> str:
+    if isinstance(error, UnicodeDecodeError):  # as after `>` in Windows PowerShell
+        return "A config file is not in UTF-8. Save it again with that encoding."
     if isinstance(error, OverrideParseException):
         return (
             f"{error.override} cannot be read. "

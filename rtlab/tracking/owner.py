@@ -3,6 +3,8 @@
 import os
 import socket
 
+import psutil
+
 OWNER_TAG = "rtlab.process"
 
 
@@ -14,15 +16,4 @@ def this_process() -> str:
 def is_gone(owner: str) -> bool:
     """Whether the process "HOST:PID" is known to have ended. Only its own machine can know."""
     host, _, pid = owner.rpartition(":")
-    if host != socket.gethostname():
-        return False
-    if os.name != "posix":  # on Windows the call below would end the process
-        return False
-
-    try:
-        os.kill(int(pid), 0)  # signal 0 only asks whether the process exists
-    except ProcessLookupError:
-        return True
-    except OSError:  # it exists, and is another user's
-        return False
-    return False
+    return host == socket.gethostname() and not psutil.pid_exists(int(pid))
