@@ -9,8 +9,10 @@ and to the muscles of the temples, forehead and neck. Each group of channels giv
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
+from scipy import fft
 
 from rtlab.recordings.channels import Channel
 from rtlab.recordings.channels.positions import template
@@ -60,17 +62,19 @@ def artefact_indices(recording: Recording, bounds: Sequence[Sequence[int]]) -> n
 
     eye_means = _group_means(sensors.eyes, rows)
     muscle_means = _group_means(sensors.muscles, rows)
+    of_eyes = (eye_means > 0).any(axis=0)  # which of the rows
+    of_muscles = (muscle_means > 0).any(axis=0)
     for window_indices, (first, stop) in zip(indices, bounds, strict=True):
         with np.errstate(all="ignore"):  # a flat or missing channel has no index
             slopes, detrended = _slopes_and_rest(recording.read(rows, first, stop))
-            slow_power = _band_power(detrended, recording.sfreq, _EYE_BAND_HZ)
-            tapered = detrended * np.hanning(stop - first)
+            slow_power = _band_power(detrended[of_eyes], recording.sfreq, _EYE_BAND_HZ)
+            tapered = detrended[of_muscles] * _hann_taper(stop - first)
             fast_power = _band_power(tapered, recording.sfreq, _MUSCLE_BAND_HZ)
             window_indices[:] = np.concatenate(
                 [
-                    np.log(eye_means @ slow_power),
+                    np.log(eye_means[:, of_eyes] @ slow_power),
                     eye_means @ slopes,
-                    np.log(muscle_means @ fast_power),
+                    np.log(muscle_means[:, of_muscles] @ fast_power),
                 ]
             )
     return np.where(np.isfinite(indices), indices, np.nan)
@@ -102,18 +106,39 @@ def _group_means(groups: list[list[int]], rows: list[int]) -> np.ndarray:
 
 
 def _slopes_and_rest(window: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each channel's least-squares slope, and the (channels, samples) window without that line."""
-    ramp = np.linspace(-1, 1, window.shape[1])
-    centred = window - window.mean(axis=1, keepdims=True)
-    slopes = centred @ ramp / (ramp @ ramp)
-    return slopes, centred - np.outer(slopes, ramp)
+    """Each channel's least-squares slope, and the (channels, samples) window without that line.
+
+    They are float32, once an offset that would use up its digits is gone.
+    """
+    ramp = _ramp(window.shape[1])
+    rest = (window - window[:, :1]).astype(np.float32, copy=False)
+    rest -= rest.mean(axis=1, keepdims=True)
+    slopes = rest @ ramp / (ramp @ ramp)
+    rest -= slopes[:, np.newaxis] * ramp
+    return slopes, rest
+
+
+def _ramp(sample_count: int) -> np.ndarray:
+    """From −1 to 1."""
+    return np.arange(1 - sample_count, sample_count, 2, dtype=np.float32) / (sample_count - 1)
+
+
+def _hann_taper(sample_count: int) -> np.ndarray:
+    return 0.5 + 0.5 * np.cos(np.pi * _ramp(sample_count))
 
 
 def _band_power(window: np.ndarray, sfreq: float, band_hz: tuple[int, int]) -> np.ndarray:
     """(channels,), in an arbitrary unit that does not depend on the window's length."""
     sample_count = window.shape[1]
-    freqs_hz = np.fft.rfftfreq(sample_count, 1 / sfreq)
+    length = fft.next_fast_len(sample_count, real=True)  # a prime would take ten times as long
+    spectrum = fft.rfft(window, length)[:, _lines_in_band(length, sfreq, band_hz)]
+    return np.vecdot(spectrum, spectrum).real.astype(float) / (sample_count * length)
+
+
+@lru_cache(maxsize=512)
+def _lines_in_band(length: int, sfreq: float, band_hz: tuple[int, int]) -> np.ndarray:
+    """The indices of a DFT's frequencies that are in the band, and clear of the mains."""
+    freqs_hz = fft.rfftfreq(length, 1 / sfreq)
+    freqs_hz = freqs_hz[freqs_hz <= band_hz[1]]
     from_mains_hz = np.abs(freqs_hz[:, np.newaxis] - _MAINS_HZ).min(axis=1)
-    is_in_band = (freqs_hz >= band_hz[0]) & (freqs_hz <= band_hz[1])
-    spectrum = np.fft.rfft(window)[:, is_in_band & (from_mains_hz > _MAINS_WIDTH_HZ)]
-    return np.sum(np.abs(spectrum / sample_count) ** 2, axis=1)
+    return np.flatnonzero((freqs_hz >= band_hz[0]) & (from_mains_hz > _MAINS_WIDTH_HZ))

@@ -132,13 +132,19 @@ def _reader(file: RecordFile, signals: Sequence[Signal], record_samples: int) ->
     def read_volts(rows: Sequence[int], start: int, stop: int) -> np.ndarray:
         first_record = start // record_samples
         last_record = (stop - 1) // record_samples
-        records = file.records()[first_record : last_record + 1]
-        samples = np.arange(start, stop) - first_record * record_samples
-        volts = np.empty((len(rows), len(samples)))
-        for index, row in enumerate(rows):
+        records = file.read_records(first_record, last_record + 1)
+        skipped = first_record * record_samples
+        volts = np.empty((len(rows), stop - start))
+        for row_volts, row in zip(volts, rows, strict=True):
             signal = signals[row]
-            latest = samples * signal.samples_per_record // record_samples
-            volts[index] = signal.values(records)[latest] * (volts_of(signal.unit) or 1.0)
+            numbers = signal.stored_numbers(records)
+            if signal.samples_per_record != record_samples:
+                samples = np.arange(len(records) * record_samples)
+                numbers = numbers[samples * signal.samples_per_record // record_samples]
+            volts_per_unit = volts_of(signal.unit) or 1.0
+            row_volts[:] = numbers[start - skipped : stop - skipped]
+            row_volts *= signal.gain * volts_per_unit
+            row_volts += signal.offset * volts_per_unit
         return volts
 
     return read_volts

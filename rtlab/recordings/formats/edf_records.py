@@ -59,10 +59,10 @@ class Signal:
         content = np.ascontiguousarray(records[:, self.first_byte : self.stop_byte]).ravel()
         if self.dtype != _INT24:
             return content.view(self.dtype)
-        # As the upper three bytes of four, a number keeps its sign.
-        padded = np.zeros((len(content) // 3, 4), np.uint8)
-        padded[:, 1:] = content.reshape(-1, 3)
-        return padded.view("<i4").ravel() >> 8
+        # A number is read with the byte before it. As the upper three bytes, it keeps its sign.
+        padded = np.concatenate([np.zeros(1, np.uint8), content])
+        overlapping = np.ndarray((len(content) // 3,), "<i4", padded, strides=(3,))
+        return overlapping >> 8
 
     def values(self, records: np.ndarray) -> np.ndarray:
         """Its (samples,) values in `unit`, in (records, bytes) of the file."""
@@ -84,6 +84,14 @@ class RecordFile:
         """(records, bytes), mapped from the disk."""
         shape = (self.n_records, self.signals[-1].stop_byte)
         return np.asarray(np.memmap(self.path, np.uint8, "r", self.header_bytes, shape))
+
+    def read_records(self, first: int, stop: int) -> np.ndarray:
+        """`records()[first:stop]`. For a few, reading is quicker than mapping."""
+        record_bytes = self.signals[-1].stop_byte
+        with self.path.open("rb", buffering=0) as file:
+            file.seek(self.header_bytes + first * record_bytes)
+            content = file.read((stop - first) * record_bytes)
+        return np.frombuffer(content, np.uint8).reshape(stop - first, record_bytes)
 
 
 def open_records(path: Path) -> RecordFile:
