@@ -7,7 +7,7 @@ import os
 import sys
 from pathlib import Path
 
-from benchmarks import analyses, cohorts, epochs, live, sharing, windows
+from benchmarks import analyses, cohorts, ensemble, epochs, files, growth, live, sharing, windows
 from benchmarks.rows import HEADER
 
 WORK_DIR = Path("outputs/bench")
@@ -15,7 +15,9 @@ BENCHMARKS = {
     "periodogram": windows.periodogram,
     "hand_made_features": windows.hand_made_features,
     "epoch": epochs.epoch,
-    "files": cohorts.files,
+    "files": files.files,
+    "formats": files.formats,
+    "ensemble": ensemble.ensemble,
     "cached_run": cohorts.cached_run,
     "verdict": sharing.verdict,
     "busy": sharing.busy,
@@ -23,6 +25,8 @@ BENCHMARKS = {
     "searches": analyses.searches,
     "memory": cohorts.memory,
     "scaling": cohorts.scaling,
+    "readers": growth.readers,
+    "guards": growth.guards,
     "latency": live.latency,
 }
 

@@ -1,20 +1,13 @@
 """Whole cohorts and whole processes."""
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import mne
-from joblib.externals.loky import get_reusable_executor
-
 from benchmarks.measure import Usage, run_python, side_by_side
-from benchmarks.rows import Row, duration, faster, within
-from rtlab import console
+from benchmarks.rows import Row, duration, within
 from rtlab.cli.composing import Composer
-from rtlab.commands.steps.data import answered_trials, real_or_simulated, training_data
-from rtlab.config.paths import with_absolute_paths
+from rtlab.commands.steps.data import real_or_simulated
 from rtlab.files import remove
-from rtlab.parallel import cores
 
 TRAIN = ["-m", "rtlab", "train"]
 CACHE_DIR = Path(".rtlab_cache")
@@ -41,38 +34,11 @@ RIDGE_LIBRARIES = [
 ]
 
 
-def files() -> Iterator[Row]:
-    """From BrainVision files to periodograms, with an empty cache and with a full one."""
-    settings = with_absolute_paths(Composer().settings([*PAPERS, "model=fcnn"]))
-    cache_dir = Path(settings.cache_dir)
-    simulated = real_or_simulated(settings.data, cache_dir)
-    headers = sorted(Path(str(simulated.path)).rglob("*.vhdr"))
-
-    def represent() -> None:
-        with console.silenced():
-            trials = answered_trials(settings.data, cache_dir)
-            periodograms = training_data(trials, settings).x
-        assert periodograms.shape == (SUBJECTS * TRIALS_PER_SUBJECT, CHANNELS, FREQUENCIES)
-
-    def represent_afresh() -> None:
-        get_reusable_executor().shutdown()  # so that starting the workers counts each time
-        remove(cache_dir / "scans")
-        remove(cache_dir / "representations")
-        represent()
-
-    def load_with_mne() -> None:
-        with ThreadPoolExecutor(cores()) as pool, mne.use_log_level("ERROR"):
-            list(pool.map(_load_and_let_go, headers))
-
-    fresh_s, cached_s, mne_s = side_by_side(represent_afresh, represent, load_with_mne, rounds=3)
-    work = "Files to cached periodograms, papers' size"
-    yield within(work, "MNE loading them, on as many threads", fresh_s, mne_s, target=1.5)
-    yield faster("The same again, cached", "the first time", cached_s, fresh_s, target=30)
-
-
-def _load_and_let_go(header: Path) -> None:
-    """Read all samples of a recording and keep none, since the cohort would not fit in memory."""
-    mne.io.read_raw_brainvision(header, preload=True)
+def empty_cache() -> None:
+    """Remove all that was computed from files, and keep the simulated cohorts."""
+    for folder in CACHE_DIR.glob("*/"):
+        if folder.name != "simulated":
+            remove(folder)
 
 
 def cached_run() -> Iterator[Row]:
@@ -88,17 +54,22 @@ def cached_run() -> Iterator[Row]:
 
 
 def memory() -> Iterator[Row]:
-    """The peak memory of a run that computes its representation and trains on it."""
+    """The time and peak memory of whole runs that start from files, with an empty cache."""
+    real_or_simulated(Composer().settings(PAPERS).data, CACHE_DIR.absolute())
+    seconds = {}
     for model in ("cnn3d", "random_forest"):
-        remove(CACHE_DIR / "representations")
+        empty_cache()
         usage = run_python([*TRAIN, *PAPERS, f"model={model}"])
+        seconds[model] = usage.seconds
         yield Row(
-            work=f"Files to a trained {model}, papers' size",
+            work=f"Peak memory from files to a trained {model}, papers' size",
             rtlab=duration(usage.seconds),
             outcome=f"{usage.peak_gb:.2f} GB",
             target=f"< {MEMORY_TARGET_GB} GB",
             met=usage.peak_gb < MEMORY_TARGET_GB,
         )
+    work = "Files to a trained random_forest, papers' size"
+    yield within(work, "cnn3d", seconds["random_forest"], seconds["cnn3d"], target=1.5)
 
 
 def scaling() -> Iterator[Row]:

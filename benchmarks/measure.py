@@ -5,8 +5,12 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from unittest import mock
+
+from threadpoolctl import threadpool_limits
 
 # A child starts with its parent's peak memory. So this small process stands in between: it starts
 # the command in its arguments, and prints that command's peak.
@@ -43,6 +47,13 @@ def side_by_side(*works: Callable[[], object], rounds: int) -> list[float]:
             work()
             work_timings_s.append(time.perf_counter() - began)
     return [statistics.median(work_timings_s) for work_timings_s in timings_s]
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    """Keep rtlab and the numerical libraries to one process and one thread."""
+    with mock.patch.dict(os.environ, OMP_NUM_THREADS="1"), threadpool_limits(1):
+        yield
 
 
 def run_python(arguments: Sequence[str]) -> Usage:
