@@ -67,7 +67,10 @@ def guards() -> Iterator[Row]:
         f"{PEOPLE} people": _noise_frame(FACTOR * PEOPLE, TRIALS_A_PERSON),
         f"{TRIALS_A_PERSON} trials a person": _noise_frame(PEOPLE, FACTOR * TRIALS_A_PERSON),
     }
-    works = {"The search for copies": find_copies, "The ladder": partial(climb, mutual=0.0)}
+    works: dict[str, Callable[[pd.DataFrame], object]] = {
+        "The search for copies": find_copies,
+        "The ladder": partial(climb, mutual=0.0),
+    }
     for name, work in works.items():
         for size, large in larger.items():
             yield _growth(name, size, partial(work, usual), partial(work, large))

@@ -60,7 +60,8 @@ def models() -> Iterator[list[str]]:
 def procedure() -> Iterator[list[str]]:
     """The scores of `fcnn`, the quickest network, without each part and without all."""
     yield ["Left out", "r_within", "rmse_ms"]
-    left_out = {"Nothing": []} | {part: [word] for part, word in PARTS.items()}
+    left_out: dict[str, list[str]] = {"Nothing": []}
+    left_out |= {part: [word] for part, word in PARTS.items()}
     left_out["All"] = list(PARTS.values())
     for part, words in left_out.items():
         scores = mean_scores([*NEW_PEOPLE, "model=fcnn", *words])
