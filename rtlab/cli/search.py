@@ -6,6 +6,7 @@ from typing import Any
 
 from rtlab.cli.axes import Axis
 from rtlab.cli.planning import SweepPlan
+from rtlab.config.metric_names import LOWER_IS_BETTER
 from rtlab.errors import require
 
 
@@ -39,8 +40,6 @@ def search(
 
 
 def _direction(metric: str) -> str:
-    from rtlab.evaluation.metrics import LOWER_IS_BETTER
-
     if metric.removeprefix("val/") in LOWER_IS_BETTER:
         return "minimize"
     return "maximize"

@@ -7,6 +7,7 @@ skip that job. Any other mistake raises UserError, and stops the sweep too.
 import glob
 import re
 
+from rtlab.config.metric_names import VAL_METRICS
 from rtlab.config.schema import (
     Data,
     Datamodule,
@@ -21,26 +22,6 @@ from rtlab.config.schema import (
 )
 from rtlab.errors import ImpossibleError, UserError, listing
 from rtlab.files import absolute
-
-# What may rank or steer runs. A choice made on a test metric would inflate that metric.
-VAL_METRICS = (
-    "val/r_partial",
-    "val/r_within",
-    "val/p_value",
-    "val/r",
-    "val/rmse_ms",
-    "val/mae_ms",
-    "val/nrmse",
-    "val/coverage",
-    "val/accuracy",
-    "val/balanced_accuracy",
-    "val/precision",
-    "val/recall",
-    "val/f1",
-    "val/roc_auc",
-    "val/brier",
-)
-
 
 _ANALYSES_OF_SIGNALS = ("channels_grow", "channels_eliminate", "bands", "horizon")
 _ANALYSES_OF_WHOLE_RUNS = ("horizon", "power")

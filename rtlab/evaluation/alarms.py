@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
+from rtlab.config.metric_names import Metric
 from rtlab.config.schema import LAPSE
-from rtlab.evaluation.sums import SampleMetrics, Samples, ratio
+from rtlab.evaluation.sums import Samples, ratio
 
 _S_PER_HOUR = 3600
 
 
-def alarm_metrics(frame: pd.DataFrame, samples: Samples) -> SampleMetrics:
+def alarm_metrics(frame: pd.DataFrame, samples: Samples) -> dict[Metric, np.ndarray]:
     """Precision, recall and F1 of the lapses alone, the false alarms, and the Brier score.
 
     `false_alarms_per_hour` is NaN where the time that a trial takes is unknown.
@@ -21,11 +22,11 @@ def alarm_metrics(frame: pd.DataFrame, samples: Samples) -> SampleMetrics:
         is_lapse, is_alarm, is_lapse * is_alarm, squared_error, _hours(frame)
     )
     return {
-        "precision": ratio(caught, alarms, otherwise=0),
-        "recall": ratio(caught, lapses),
-        "f1": ratio(2 * caught, lapses + alarms, otherwise=0),
-        "false_alarms_per_hour": ratio(alarms - caught, hours),
-        "brier": ratio(squared_errors, samples.sizes()),
+        Metric.PRECISION: ratio(caught, alarms, otherwise=0),
+        Metric.RECALL: ratio(caught, lapses),
+        Metric.F1: ratio(2 * caught, lapses + alarms, otherwise=0),
+        Metric.FALSE_ALARMS_PER_HOUR: ratio(alarms - caught, hours),
+        Metric.BRIER: ratio(squared_errors, samples.sizes()),
     }
 
 

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from rtlab.config.metric_names import LOWER_IS_BETTER
 from rtlab.config.schema import Task
 from rtlab.evaluation.bootstrap import interval_metrics, resample
 from rtlab.evaluation.frames import trial_columns
 from rtlab.evaluation.ladder import Ladder, climb
-from rtlab.evaluation.metrics import LOWER_IS_BETTER, score, score_subjects
+from rtlab.evaluation.metrics import score, score_subjects
 from rtlab.evaluation.p_value import SIGNIFICANCE_LEVEL
 from rtlab.evaluation.people import People, across_people
 from rtlab.evaluation.r_partial import r_partial, residuals

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from rtlab.config.metric_names import Metric
 from rtlab.evaluation.frames import chance_column
-from rtlab.evaluation.sums import SampleMetrics, Samples, ratio
+from rtlab.evaluation.sums import Samples, ratio
 
 # ROC AUC needs a count for each sample and each distinct chance. With many samples, neighbouring
 # chances are merged into this many levels, to keep that table small.
@@ -15,7 +16,7 @@ _COARSE_LEVELS = 512
 
 def class_metrics(
     frame: pd.DataFrame, classes: Sequence[str], samples: Samples, exact_auc: bool
-) -> SampleMetrics:
+) -> dict[Metric, np.ndarray]:
     """Accuracy, and the means over classes of precision, recall, F1 and ROC AUC.
 
     These are macro means as scikit-learn takes them: over the classes that occur or are called.
@@ -44,12 +45,12 @@ def class_metrics(
     classes_with_area = np.isfinite(areas).sum(axis=0)
 
     return {
-        "accuracy": hits.sum(axis=1) / true_counts.sum(axis=1),
-        "balanced_accuracy": recall.sum(axis=1) / occurring,
-        "precision": precision.sum(axis=1) / occurring_or_called,
-        "recall": recall.sum(axis=1) / occurring_or_called,
-        "f1": f1.sum(axis=1) / occurring_or_called,
-        "roc_auc": ratio(np.nansum(areas, axis=0), classes_with_area),
+        Metric.ACCURACY: hits.sum(axis=1) / true_counts.sum(axis=1),
+        Metric.BALANCED_ACCURACY: recall.sum(axis=1) / occurring,
+        Metric.PRECISION: precision.sum(axis=1) / occurring_or_called,
+        Metric.RECALL: recall.sum(axis=1) / occurring_or_called,
+        Metric.F1: f1.sum(axis=1) / occurring_or_called,
+        Metric.ROC_AUC: ratio(np.nansum(areas, axis=0), classes_with_area),
     }
 
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rtlab.config.metric_names import LOWER_IS_BETTER
 from rtlab.errors import UserError, did_you_mean, listing
 from rtlab.evaluation.holm import holm
 from rtlab.evaluation.many_verdicts import corrected_verdicts, verdict_notes
-from rtlab.evaluation.metrics import LOWER_IS_BETTER
 from rtlab.evaluation.run_names import distinguishing_names
 
 _MIN_PAIRED_SUBJECTS = 3

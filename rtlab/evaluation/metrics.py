@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from rtlab.config.metric_names import Metric
 from rtlab.config.schema import LAPSE
 from rtlab.evaluation.alarms import alarm_metrics
 from rtlab.evaluation.classification import class_metrics
@@ -14,8 +15,6 @@ from rtlab.evaluation.r_partial import Residuals, r_partial, residuals
 from rtlab.evaluation.regression import coverage, regression_metrics
 from rtlab.evaluation.sums import SampleMetrics, Samples, correlate_centred
 from rtlab.trials.columns import outcomes
-
-LOWER_IS_BETTER = ("rmse_ms", "mae_ms", "nrmse", "p_value", "brier", "false_alarms_per_hour")
 
 
 def score(frame: pd.DataFrame, classes: Sequence[str], mutual: float = 0.0) -> dict[str, float]:
@@ -29,7 +28,7 @@ def score(frame: pd.DataFrame, classes: Sequence[str], mutual: float = 0.0) -> d
     by_sample = _metrics(frame, classes, all_trials, recordings, exact_auc=True)
     metrics = {name: float(values[0]) for name, values in by_sample.items()}
     if recordings is not None:
-        metrics["p_value"] = p_value(recordings, mutual)
+        metrics[Metric.P_VALUE.value] = p_value(recordings, mutual)
     return metrics
 
 
@@ -74,12 +73,12 @@ def _metrics(
         metrics = regression_metrics(frame, samples)
     if LAPSE in classes:
         metrics |= alarm_metrics(frame, samples)
-    metrics["r_within"] = _r_within(frame, slowness_column(classes), samples)
+    metrics[Metric.R_WITHIN] = _r_within(frame, slowness_column(classes), samples)
     if recordings is not None:
-        metrics["r_partial"] = r_partial(recordings, samples)
+        metrics[Metric.R_PARTIAL] = r_partial(recordings, samples)
     if "lower_ms" in frame:
-        metrics["coverage"] = coverage(frame, samples)
-    return metrics
+        metrics[Metric.COVERAGE] = coverage(frame, samples)
+    return {metric.value: values for metric, values in metrics.items()}
 
 
 def _r_within(frame: pd.DataFrame, column: str, samples: Samples) -> np.ndarray:

@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from rtlab.evaluation.sums import SampleMetrics, Samples, correlation, ratio
+from rtlab.config.metric_names import Metric
+from rtlab.evaluation.sums import Samples, correlation, ratio
 
 # Rounding to this turns the sum of squares of constant RTs into exactly 0.
 _SQUARES_DECIMALS = 9
 
 
-def regression_metrics(frame: pd.DataFrame, samples: Samples) -> SampleMetrics:
+def regression_metrics(frame: pd.DataFrame, samples: Samples) -> dict[Metric, np.ndarray]:
     """Pearson's `r`, `rmse_ms`, `mae_ms`, and `nrmse`: the RMSE over the SD of the RT."""
     predicted_ms = frame["predicted_ms"].to_numpy(float)
     rt_ms = frame["rt_ms"].to_numpy(float)
@@ -27,10 +28,10 @@ def regression_metrics(frame: pd.DataFrame, samples: Samples) -> SampleMetrics:
 
     unexplained_share = ratio(squared_error, centred_yy.round(_SQUARES_DECIMALS))
     return {
-        "r": correlation(centred_xx, centred_yy, centred_xy),
-        "rmse_ms": np.sqrt(squared_error / trial_counts),
-        "mae_ms": absolute_error / trial_counts,
-        "nrmse": np.sqrt(unexplained_share),
+        Metric.R: correlation(centred_xx, centred_yy, centred_xy),
+        Metric.RMSE_MS: np.sqrt(squared_error / trial_counts),
+        Metric.MAE_MS: absolute_error / trial_counts,
+        Metric.NRMSE: np.sqrt(unexplained_share),
     }
 
 

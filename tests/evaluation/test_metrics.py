@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from sklearn import metrics as sk
 
+from rtlab.config.metric_names import VAL_METRICS
 from rtlab.evaluation.metrics import score
 from rtlab.evaluation.regression import coverage_range
 from tests.evaluation.frames import simulated_frame
@@ -88,3 +89,21 @@ def test_the_lowest_and_highest_coverage_of_a_person():
     frame = pd.DataFrame({"subject": list("aaaabbbb"), "rt_ms": rt_ms})
     frame = frame.assign(lower_ms=350, upper_ms=550)
     assert coverage_range(frame) == {"coverage_min": 0.5, "coverage_max": 0.75}
+
+
+def test_the_metrics_that_may_rank_runs_are_those_that_are_computed():
+    frame = simulated_frame(0, subjects=2, trials=20)
+    is_lapse = frame["rt_ms"] > frame["rt_ms"].median()
+    of_rts = frame.assign(lower_ms=300.0, upper_ms=600.0)
+    of_lapses = frame.assign(
+        lapse=is_lapse.astype(float),
+        true_class=np.where(is_lapse, "lapse", "ok"),
+        predicted_class="ok",
+        p_ok=0.6,
+        p_lapse=0.4,
+        pace_s=3.0,
+    )
+    names = [*score(of_rts, ()), *score(of_lapses, ("ok", "lapse"))]
+
+    assert {f"val/{name}" for name in names} == set(VAL_METRICS)
+    assert {type(name) for name in names} == {str}  # as YAML and MLflow need
