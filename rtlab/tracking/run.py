@@ -1,43 +1,23 @@
 """One MLflow run, whose status tells the truth."""
 
 import json
-import platform
 import re
-import tempfile
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from functools import cache
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import yaml
 
-import rtlab
 from rtlab import console
 from rtlab.errors import UserError, one_line
-from rtlab.files import code_version, write_text
 from rtlab.tracking.address import without_password
+from rtlab.tracking.logged_model import upload_model
 from rtlab.tracking.owner import OWNER_TAG, this_process
 from rtlab.tracking.store import Store
-
-# Those whose version could change a result.
-_LIBRARIES = (
-    "torch",
-    "pytorch-lightning",
-    "scikit-learn",
-    "mne",
-    "pyriemann",
-    "numpy",
-    "scipy",
-    "mlflow",
-)
-
-# Those of a run's tags that its model must not be seen without.
-_MODEL_TAGS = ("simulated", "causal", "verdict", "mlflow.note.content", "mlflow.source.name")
+from rtlab.tracking.versions import versions
 
 # Within what MLflow's stores accept.
 _MOST_NAME_CHARACTERS = 250
@@ -192,7 +172,7 @@ class Run:
         Returns its id, or None if the store is down.
         """
         allowed_name = _NOT_ALLOWED_IN_MODEL_NAMES.sub("_", name)[:_MOST_NAME_CHARACTERS]
-        return self._send(_log_model, self.store, folder, allowed_name)
+        return self._send(upload_model, self.store, folder, allowed_name)
 
     @contextmanager
     def child(self, name: str) -> Iterator["Run"]:
@@ -236,19 +216,6 @@ class Run:
             return None
 
 
-@cache
-def versions() -> dict[str, str]:
-    """The versions of rtlab, of Python and of the libraries, and a hash of rtlab's code."""
-    by_name = {
-        "rtlab": rtlab.__version__,
-        "code": code_version(),
-        "python": platform.python_version(),
-    }
-    for library in _LIBRARIES:
-        by_name[library] = metadata.version(library)
-    return by_name
-
-
 def _create(store: Store, name: str, tags: Mapping[str, str]) -> Run:
     run_name = name[:_MOST_NAME_CHARACTERS]
     created = store.client.create_run(store.experiment_id, tags=tags, run_name=run_name)
@@ -260,28 +227,6 @@ def _reopen(store: Store, run_id: str, tags: Mapping[str, str]) -> Run:
     run.describe(tags=tags)
     store.client.update_run(run_id, "RUNNING")
     return run
-
-
-def _log_model(run_id: str, store: Store, folder: Path, name: str) -> str:
-    from mlflow.entities import LoggedModelOutput
-
-    client = store.client
-    run = client.get_run(run_id)
-    tags = {key: value for key, value in run.data.tags.items() if key in _MODEL_TAGS}
-    model_id = client.create_logged_model(
-        run.info.experiment_id, name, run_id, tags, run.data.params
-    ).model_id
-    client.log_model_artifacts(model_id, str(folder))
-
-    # This copy of MLmodel also holds the id, by which `mlflow.models.evaluate` finds the model.
-    described = yaml.safe_load((folder / "MLmodel").read_bytes()) | {"model_id": model_id}
-    with tempfile.TemporaryDirectory() as scratch:
-        write_text(Path(scratch, "MLmodel"), yaml.safe_dump(described))
-        client.log_model_artifacts(model_id, scratch)
-
-    client.finalize_logged_model(model_id, "READY")
-    client.log_outputs(run_id, [LoggedModelOutput(model_id, step=0)])
-    return model_id
 
 
 def _as_key(name: str) -> str:

@@ -12,7 +12,7 @@ from rtlab.parallel import spread
 from rtlab.recordings.discovery import find_sources
 from rtlab.recordings.recording import Source
 from rtlab.trials.scan import Scan, scan_source
-from rtlab.trials.tabular.scans import scan_tables
+from rtlab.trials.tabular.files import scan_tables
 
 _LISTED_COLUMNS = 4
 _LISTED_MARKERS = 25

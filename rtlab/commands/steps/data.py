@@ -12,7 +12,7 @@ from rtlab.representations.dataset import Dataset, make_dataset
 from rtlab.trials.dropping import count_reasons, reasons_in_words
 from rtlab.trials.obstacles import training_obstacle
 from rtlab.trials.survey import survey
-from rtlab.trials.tabular.scans import check_has_subjects
+from rtlab.trials.tabular.files import check_has_subjects
 from rtlab.trials.trials import Trials, make_trials
 
 # The console shows a few of each, to stay readable with many recordings.

@@ -1,4 +1,5 @@
 """`data.features`: a table with a row a trial, in place of recordings.
 
-`layout` says what each column is, and `scans` makes of each subject's rows what a recording gives.
+`files` finds the tables, `layout` says what each column is, `values` reads those columns, and
+`scans` makes of each subject's rows what a recording gives.
 """

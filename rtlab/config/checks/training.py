@@ -1,18 +1,10 @@
-"""Checks across settings, made before any data is read.
+"""Checks of whether a model, a task, an input and a split go together."""
 
-Settings that are each valid but do not go together raise ImpossibleError, so that a sweep can
-skip that job. Any other mistake raises UserError, and stops the sweep too.
-"""
-
-import glob
-import re
-
+from rtlab.config.checks.data import check_data
 from rtlab.config.metric_names import VAL_METRICS
 from rtlab.config.schema import (
-    Data,
     Datamodule,
     Fitting,
-    Live,
     Posthoc,
     Preprocess,
     Settings,
@@ -21,24 +13,6 @@ from rtlab.config.schema import (
     Training,
 )
 from rtlab.errors import ImpossibleError, UserError, listing
-from rtlab.files import absolute
-
-_ANALYSES_OF_SIGNALS = ("channels_grow", "channels_eliminate", "bands", "horizon")
-_ANALYSES_OF_WHOLE_RUNS = ("horizon", "power")
-# The data settings that mean something for a table of `data.features`.
-_TABLE_KEYS = (
-    "path",
-    "source",
-    "subject_pattern",
-    "features",
-    "rt_column",
-    "rt_unit",
-    "rt_min_ms",
-    "rt_max_ms",
-    "filter",
-    "covariates",
-    "simulate",
-)
 
 
 def check_training(settings: Settings) -> None:
@@ -67,115 +41,6 @@ def check_training(settings: Settings) -> None:
         _check_history(settings.task, settings.split)
 
 
-def check_analysis(settings: Settings) -> None:
-    """Refuse settings with which `rtlab analyze` cannot work."""
-    analysis = settings.analysis
-    if analysis.name is None:
-        raise UserError(
-            "Add analysis=NAME: channels_grow, channels_eliminate, bands, features, subjects, "
-            "horizon or power."
-        )
-    check_training(settings)
-    _check_analysed_input(analysis.name, settings.datamodule.name)
-    if analysis.leads_s is not None and len(set(analysis.leads_s)) <= 1:
-        raise UserError("analysis.leads_s needs two leads or more, such as [0,0.5,1].")
-    if analysis.name not in _ANALYSES_OF_WHOLE_RUNS:
-        _check_compares_slices(settings)
-    elif settings.posthoc.run:
-        raise UserError(f"analysis={analysis.name} fits each model anew. Drop posthoc.run.")
-
-
-def _check_compares_slices(settings: Settings) -> None:
-    unfit_keys = []
-    if settings.split.folds != 1:
-        unfit_keys.append("split.folds")
-    if settings.personalize != "none":
-        unfit_keys.append("personalize")
-    if settings.posthoc.run:
-        unfit_keys.append("posthoc.run")
-    if settings.datamodule.non_eeg:
-        unfit_keys.append("datamodule.non_eeg")
-    if unfit_keys:
-        raise UserError(
-            f"This analysis compares slices of the EEG on one split. Drop {listing(unfit_keys)}."
-        )
-
-
-def _check_analysed_input(analysis: str, datamodule: str) -> None:
-    if datamodule == "table" and analysis in _ANALYSES_OF_SIGNALS:
-        raise UserError(
-            f"analysis={analysis} needs a signal, and data.features gives a table. "
-            "analysis=features ranks its columns, and analysis=power works on it too."
-        )
-    if analysis == "features" and datamodule not in ("features", "table"):
-        raise UserError(
-            f"analysis=features ranks datamodule=features, not {datamodule}. "
-            "Use model=random_forest."
-        )
-
-
-def check_live(live: Live, data: Data) -> None:
-    """Refuse a second source of samples, or a replay that does not exist."""
-    if data.path or (live.replay and live.stream):
-        raise UserError(
-            "Give one source: live.stream=NAME for a stream, or live.replay=FILE for a recording."
-        )
-    if live.replay and not absolute(live.replay).exists():
-        raise UserError(f"live.replay: {absolute(live.replay)} does not exist. Give a recording.")
-
-
-def check_data(data: Data) -> None:
-    """Refuse data settings that contradict each other, or that lack one which they need."""
-    check_path(data)
-    if data.features:
-        _check_table(data)
-    if data.path is None:
-        _check_simulated(data)
-
-    rt_min_ms, rt_max_ms = data.rt_limits_ms
-    if rt_min_ms >= rt_max_ms:
-        raise UserError(
-            f"data.rt_min_ms ({rt_min_ms:g}) must be under data.rt_max_ms ({rt_max_ms:g}). "
-            "Both are in ms."
-        )
-    if data.log and data.stimulus and not (data.rt_column or data.response):
-        raise UserError(
-            "data.log needs data.rt_column, the name of the log's column of reaction times; "
-            "or data.response, if the RTs come from markers."
-        )
-    if data.path and data.window_s == "wait" and not data.start:
-        raise UserError(
-            "data.window_s=wait runs from the start marker. "
-            "Add data.start=MARKER, or set data.window_s=auto."
-        )
-    if data.subject_pattern:
-        _check_subject_pattern(data.subject_pattern)
-
-
-def check_path(data: Data) -> None:
-    """Refuse a `data.path` that does not exist. What a glob matches is found out later."""
-    if not data.path:
-        return
-    path = absolute(data.path)
-    if not path.exists() and not glob.has_magic(data.path):
-        raise UserError(
-            f"data.path: {path} does not exist. Give a file, a folder, a glob or a BIDS root."
-        )
-
-
-def _check_table(data: Data) -> None:
-    if not data.path:
-        raise UserError("data.features names columns of a table. Add data.path=TABLE.csv.")
-    defaults = vars(Data())
-    changed = [key for key, value in vars(data).items() if value != defaults[key]]
-    unfit_keys = [f"data.{key}" for key in changed if key not in _TABLE_KEYS]
-    if unfit_keys:
-        raise UserError(
-            f"With data.features each row is a trial, and there is no signal, marker or log. "
-            f"Drop {listing(unfit_keys)}; data.filter chooses rows."
-        )
-
-
 def _check_reads_table(training: Training) -> None:
     if not training.data.features:
         raise ImpossibleError("datamodule=table needs data.features=[COLUMN,...].")
@@ -190,24 +55,6 @@ def _check_reads_table(training: Training) -> None:
             "The columns of data.features are used as they are. "
             "Drop the settings of datamodule and preprocess."
         )
-
-
-def _check_simulated(data: Data) -> None:
-    """Without a path the simulator runs, so settings for real recordings mean a forgotten path."""
-    if data.source:
-        raise UserError(
-            "This preset needs its recordings. "
-            f"Download them from {data.source}, then add data.path=FOLDER."
-        )
-    if data.stimulus or data.rt_column or data.log:
-        raise UserError("Markers are set but data.path is not. Add data.path=FILE_OR_FOLDER.")
-
-
-def _check_subject_pattern(pattern: str) -> None:
-    try:
-        re.compile(pattern)
-    except re.error as error:
-        raise UserError(f"data.subject_pattern is not a regular expression: {error}.") from None
 
 
 def _check_thresholds(task: Task) -> None:

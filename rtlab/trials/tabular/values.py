@@ -1,0 +1,64 @@
+"""Each row's number, time, wait and RT, and whether it passes the filter."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtlab.behaviour.logged_rts import logged_rts
+from rtlab.behaviour.rules import apply_rule
+from rtlab.config.schema import Data
+from rtlab.errors import UserError
+from rtlab.tables.table import Table
+from rtlab.trials.tabular.layout import Layout
+from rtlab.trials.timing import MS_PER_S
+
+_RT_DECIMALS = 4  # so that 0.6807 s is not 680.6999999999999 ms
+
+
+@dataclass(frozen=True)
+class RowValues:
+    """What is read from whole columns of one table: a value a row, NaN where it is unknown."""
+
+    block: np.ndarray
+    trial: np.ndarray
+    onset_s: np.ndarray
+    wait_s: np.ndarray
+    rt_ms: np.ndarray
+    passes_filter: np.ndarray
+    rules_seen: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+def read_values(table: Table, layout: Layout, data: Data) -> RowValues:
+    """Read the columns that `layout` names."""
+    unknown = np.full(len(table), np.nan)
+
+    def numbers(column: str | None) -> np.ndarray:
+        """A column that nobody asked for may hold anything, so text in it is no error."""
+        try:
+            return table.numbers(column) if column else unknown
+        except UserError:
+            return unknown
+
+    rt_ms = unknown
+    notes = [layout.in_words()]
+    if layout.rt:
+        logged = logged_rts(table, layout.rt, data.rt_unit)
+        rt_ms = logged.rt_ms.round(_RT_DECIMALS)
+        notes += logged.notes
+
+    rulings = {rule: apply_rule(rule, table, "data.filter") for rule in data.filter or ()}
+    passes_filter = np.ones(len(table), bool)
+    for ruling in rulings.values():
+        passes_filter &= ruling.passes
+    is_wait_in_ms = str(layout.wait).endswith("_ms")
+    return RowValues(
+        block=numbers(layout.block),
+        trial=numbers(layout.trial),
+        onset_s=numbers(layout.onset),
+        wait_s=numbers(layout.wait) / (MS_PER_S if is_wait_in_ms else 1),
+        rt_ms=rt_ms,
+        passes_filter=passes_filter,
+        rules_seen=tuple(f"filter={rule}" for rule in rulings if rulings[rule].value_occurs),
+        notes=tuple(notes),
+    )
