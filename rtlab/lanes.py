@@ -34,11 +34,6 @@ class _Abandoned(BaseException):
     """Ends a task that is sound itself, because another has failed or a signal has come."""
 
 
-def this_lane(work: Callable[[Report], Value], report: Report) -> Value:
-    """The lane that is this process."""
-    return work(report)
-
-
 def side_by_side(
     tasks: Sequence[Callable[[Lane], Value]], worker_count: int, prepare: Callable[[], object]
 ) -> list[Value]:

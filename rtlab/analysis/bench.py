@@ -14,14 +14,14 @@ from rtlab.config.schema import Training
 from rtlab.datamodules.balance import learned_from
 from rtlab.datamodules.inputs import Scaler
 from rtlab.datamodules.splits import inner_fold
+from rtlab.datamodules.tasks import slowness_column
 from rtlab.evaluation.baselines import Baselines
 from rtlab.evaluation.bootstrap import interval_metrics, resample
-from rtlab.evaluation.frames import scored_frame, slowness_column
+from rtlab.evaluation.frames import scored_frame
 from rtlab.evaluation.ladder import r_clean
 from rtlab.evaluation.metrics import score
-from rtlab.evaluation.r_partial import r_partial, residuals
+from rtlab.evaluation.r_partial import overall_r_partial, residuals
 from rtlab.evaluation.scorer import Outcome
-from rtlab.evaluation.sums import Samples
 from rtlab.models.contract import FitContext
 from rtlab.parallel import in_processes
 from rtlab.predictor.fitting import make_part, new_model
@@ -105,7 +105,7 @@ class Bench:
         r_partials = []
         for candidate in candidates:
             frame = self._validation_frame(candidate)
-            r_partials.append(r_partial(residuals(frame), Samples.of_all(len(frame)))[0])
+            r_partials.append(overall_r_partial(residuals(frame), len(frame)))
         return np.nan_to_num(r_partials).tolist()
 
     def validate(self, candidates: Sequence[Candidate]) -> pd.DataFrame:

@@ -17,7 +17,7 @@ from rtlab.evaluation.scorer import Outcome
 from rtlab.evaluation.verdict import Verdict
 from rtlab.evaluation.wording import number
 from rtlab.parallel import spread
-from rtlab.trials.timing import MS_PER_S
+from rtlab.recordings.clock import MS_PER_S
 
 _SHOWN_METRICS = ("r_partial", "r_partial_low", "r_partial_high", "p_value", "r_clean", "p_clean")
 _ANSWERS = {"yes": "yes", "no": "no", "unsure": "no verdict"}

@@ -18,10 +18,10 @@ from rtlab.behaviour.trial_rows import notes_on_subject, trial_rows
 from rtlab.behaviour.witnesses import witnesses
 from rtlab.config.schema import Behaviour
 from rtlab.errors import UserError, counted, listing
+from rtlab.recordings.clock import MS_PER_S
 from rtlab.recordings.recording import Source
 from rtlab.tables.table import NO_ROW, Table
 
-_MS_PER_S = 1000
 _MOST_STIMULI_LISTED = 5
 _MOST_RULES_LISTED = 3
 UNCONFIRMED = "no times or codes confirm it"
@@ -59,7 +59,7 @@ def pair_log(path: Path, source: Source, marked: MarkedStimuli, behaviour: Behav
     logged = LoggedRts(np.full(len(log), np.nan))
     if rt_column:
         logged = logged_rts(log, rt_column, behaviour.rt_unit)
-    rt_s = logged.rt_ms / _MS_PER_S
+    rt_s = logged.rt_ms / MS_PER_S
 
     clocks = []
     if not marked.is_epoched and len(marked) >= FEWEST_PAIRS:
@@ -89,7 +89,7 @@ def pair_log(path: Path, source: Source, marked: MarkedStimuli, behaviour: Behav
 def _by_times(fit: TimeFit, log: Table, source: Source) -> _Pairing:
     method = (
         f"by the times in {fit.clock.column}: {fit.n_pairs} of {len(fit.rows)} stimuli, "
-        f"SD {fit.spread_s * _MS_PER_S:.0f} ms"
+        f"SD {fit.spread_s * MS_PER_S:.0f} ms"
     )
     if fit.clock.has_decimal_unit:
         method += f", drift {abs(fit.drift):.3%}"

@@ -2,7 +2,7 @@
 
 import operator
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,6 +46,14 @@ def apply_rule(rule: str, table: Table, setting: str) -> Ruling:
         has_value |= _holds(cells, value)
     passes = ~has_value if parts["sign"] == "!=" else has_value
     return Ruling(passes, bool(has_value.any()))
+
+
+def passes_all(rulings: Iterable[Ruling], row_count: int) -> np.ndarray:
+    """For each row, whether it passes every rule. Without a rule, all do."""
+    passes = np.ones(row_count, bool)
+    for ruling in rulings:
+        passes &= ruling.passes
+    return passes
 
 
 def ruled_column(rule: str, table: Table, setting: str) -> str:

@@ -8,10 +8,8 @@ from pathlib import Path
 from rtlab.behaviour.rules import apply_rule
 from rtlab.errors import UserError, listing
 from rtlab.recordings.recording import Source
-from rtlab.recordings.subjects import subject_key
+from rtlab.recordings.subjects import SUBJECT_COLUMN, subject_key
 from rtlab.tables.table import Table
-
-_SUBJECT_COLUMN = re.compile(r"(subject|subj|sub|participant)(_?(id|nr|no|number))?")
 
 
 def trial_rows(log: Table, source: Source, n_stimuli: int, rules: Sequence[str]) -> Table:
@@ -33,7 +31,7 @@ def _with_empty_lines(log: Table) -> Table:
 
 
 def _subject_column(log: Table) -> str:
-    return next((name for name in log.columns if _SUBJECT_COLUMN.fullmatch(name)), "")
+    return next((name for name in log.columns if SUBJECT_COLUMN.fullmatch(name)), "")
 
 
 def _logged_subjects(log: Table) -> list[str]:

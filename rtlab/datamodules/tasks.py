@@ -1,5 +1,7 @@
 """Trials' outcomes as a task's targets. `trials.columns.outcomes` says what an outcome is."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from rtlab.config.schema import Task
@@ -30,6 +32,18 @@ def targets(outcomes: np.ndarray, task: Task) -> np.ndarray:
     if task.name == "extremes":
         return _EXTREME_CLASSES[classes]
     return classes
+
+
+def chance_column(class_name: str) -> str:
+    """The name of the column that holds the predicted chance of this class."""
+    return f"p_{class_name}"
+
+
+def slowness_column(classes: Sequence[str]) -> str:
+    """The name of the prediction's column that should rise with the outcome."""
+    if classes:
+        return chance_column(classes[-1])
+    return "predicted_ms"
 
 
 def check_classes(outcomes: np.ndarray, task: Task, setting: str, part: str | None = None) -> None:

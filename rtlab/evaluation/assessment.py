@@ -14,9 +14,9 @@ from rtlab.evaluation.ladder import Ladder, climb
 from rtlab.evaluation.metrics import score, score_subjects
 from rtlab.evaluation.p_value import SIGNIFICANCE_LEVEL
 from rtlab.evaluation.people import People, across_people
-from rtlab.evaluation.r_partial import r_partial, residuals
+from rtlab.evaluation.r_partial import overall_r_partial, residuals
 from rtlab.evaluation.regression import coverage_range
-from rtlab.evaluation.sums import SampleMetrics, Samples
+from rtlab.evaluation.sums import SampleMetrics
 from rtlab.evaluation.suspects import Suspect, find_suspect
 
 MIN_VERDICT_TRIALS = 50
@@ -156,7 +156,7 @@ def _clean_metrics(ladder: Ladder) -> dict[str, float]:
         "test/r_clean_high": clean.high,
         "test/p_clean": clean.p,
     }
-    if ladder.eyes.is_measured or ladder.muscles.is_measured:
+    if ladder.measured_artefacts:
         return metrics
     return dict.fromkeys(metrics, math.nan)
 
@@ -191,7 +191,7 @@ def _gain_over(
 def _oracle_r_partial(frame: pd.DataFrame) -> float:
     """The score of a model that knew the simulator's hidden state exactly."""
     oracle = frame.assign(eeg_score=frame["hidden_state"])
-    return float(r_partial(residuals(oracle), Samples.of_all(len(frame)))[0])
+    return overall_r_partial(residuals(oracle), len(frame))
 
 
 def _subject_table(frame: pd.DataFrame, history_frame: pd.DataFrame, task: Task) -> pd.DataFrame:

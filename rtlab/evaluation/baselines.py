@@ -8,8 +8,7 @@ import pandas as pd
 
 from rtlab.config.schema import Task
 from rtlab.datamodules.splits import Fold
-from rtlab.datamodules.tasks import targets
-from rtlab.evaluation.frames import chance_column
+from rtlab.datamodules.tasks import chance_column, targets
 from rtlab.trials.columns import START_PREFIX, design_columns, outcomes
 from rtlab.trials.history import History
 from rtlab.trials.spread import Spread

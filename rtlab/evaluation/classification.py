@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rtlab.config.metric_names import Metric
-from rtlab.evaluation.frames import chance_column
+from rtlab.datamodules.tasks import chance_column
 from rtlab.evaluation.sums import Samples, ratio
 
 # ROC AUC needs a count for each sample and each distinct chance. With many samples, neighbouring

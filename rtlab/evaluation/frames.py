@@ -38,8 +38,6 @@ For `oracle/r_partial`:
     hidden_state      the simulator's true state; NaN in real recordings
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
@@ -93,15 +91,3 @@ def _recent_lapses(table: pd.DataFrame) -> pd.DataFrame:
 def trial_columns(frame: pd.DataFrame) -> pd.DataFrame:
     """The part of a scored frame that is the same whoever predicts."""
     return frame[frame.columns.intersection(TRIAL_COLUMNS)]
-
-
-def chance_column(class_name: str) -> str:
-    """The name of the column that holds the predicted chance of this class."""
-    return f"p_{class_name}"
-
-
-def slowness_column(classes: Sequence[str]) -> str:
-    """The name of the prediction's column that should rise with the outcome."""
-    if classes:
-        return chance_column(classes[-1])
-    return "predicted_ms"

@@ -8,7 +8,13 @@ import pandas as pd
 from rtlab.evaluation import regressors
 from rtlab.evaluation.bootstrap import draw_samples, interval
 from rtlab.evaluation.p_value import p_value
-from rtlab.evaluation.r_partial import WITHOUT_EEG, Explanation, r_partial, residuals
+from rtlab.evaluation.r_partial import (
+    WHOLE_LADDER,
+    Explanation,
+    overall_r_partial,
+    r_partial,
+    residuals,
+)
 from rtlab.evaluation.sums import Samples
 from rtlab.trials.artefacts import EYE_COLUMNS, MUSCLE_COLUMNS
 
@@ -44,20 +50,25 @@ class Ladder:
         """All of them, from the top."""
         return list(vars(self).values())
 
+    @property
+    def measured_artefacts(self) -> list[str]:
+        """Those of "eye" and "muscle" whose activity has an index, and so was taken out."""
+        rungs = {"eye": self.eyes, "muscle": self.muscles}
+        return [name for name, rung in rungs.items() if rung.is_measured]
+
 
 def climb(frame: pd.DataFrame, mutual: float) -> Ladder:
     """The ladder of a scored frame that holds the indices of eyes and muscles.
 
     `mutual` is explained in `p_value.py`.
     """
-    all_trials = Samples.of_all(len(frame))
     draws = draw_samples(frame, mutual)
     taken_out: list[Explanation] = []
 
     def take_out(label: str, explanation: Explanation, is_measured: bool = True) -> Rung:
         taken_out.append(explanation)
         recordings = residuals(frame, taken_out)
-        r = float(r_partial(recordings, all_trials)[0])
+        r = overall_r_partial(recordings, len(frame))
         low, high = interval(r_partial(recordings, draws))
         return Rung(label, r, low, high, p_value(recordings, mutual), is_measured)
 
@@ -75,15 +86,14 @@ def r_clean(frame: pd.DataFrame) -> float:
     """The correlation of the last rung alone. NaN if there is no index of eyes or muscles."""
     if not _has_any(frame, [*EYE_COLUMNS, *MUSCLE_COLUMNS]):
         return np.nan
-    recordings = residuals(frame, [*WITHOUT_EEG, regressors.eyes, regressors.muscles])
-    return float(r_partial(recordings, Samples.of_all(len(frame)))[0])
+    return overall_r_partial(residuals(frame, WHOLE_LADDER), len(frame))
 
 
 def _plain_correlation(frame: pd.DataFrame, draws: Samples) -> Rung:
     """It has no p value: shifts within recordings cannot test what lies between them."""
     as_one_recording = frame.assign(recording="", fold=1)
     everything = residuals(as_one_recording, [regressors.person])
-    r = float(r_partial(everything, Samples.of_all(len(frame)))[0])
+    r = overall_r_partial(everything, len(frame))
     low, high = interval(r_partial(everything, draws))
     return Rung("Nothing", r, low, high, p=np.nan)
 

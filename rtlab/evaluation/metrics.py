@@ -7,9 +7,9 @@ import pandas as pd
 
 from rtlab.config.metric_names import Metric
 from rtlab.config.schema import LAPSE
+from rtlab.datamodules.tasks import slowness_column
 from rtlab.evaluation.alarms import alarm_metrics
 from rtlab.evaluation.classification import class_metrics
-from rtlab.evaluation.frames import slowness_column
 from rtlab.evaluation.p_value import p_value
 from rtlab.evaluation.r_partial import Residuals, r_partial, residuals
 from rtlab.evaluation.regression import coverage, regression_metrics

@@ -85,6 +85,11 @@ def r_partial(recordings: list[Residuals], samples: Samples) -> np.ndarray:
     return correlate_centred(score, outcome, samples)
 
 
+def overall_r_partial(recordings: list[Residuals], trial_count: int) -> float:
+    """The correlation of the residuals over all of a frame's `trial_count` trials."""
+    return float(r_partial(recordings, Samples.of_all(trial_count))[0])
+
+
 def residuals(
     frame: pd.DataFrame, explanations: Sequence[Explanation] = WITHOUT_EEG
 ) -> list[Residuals]:

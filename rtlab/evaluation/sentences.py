@@ -63,8 +63,7 @@ def _partial_correlation(assessment: Assessment) -> str:
 
 
 def _without_artefacts(ladder: Ladder) -> str:
-    rungs = {"eye": ladder.eyes, "muscle": ladder.muscles}
-    measured = [name for name, rung in rungs.items() if rung.is_measured]
+    measured = ladder.measured_artefacts
     clean = ladder.muscles
     if not measured or not math.isfinite(clean.r):
         return ""

@@ -11,8 +11,11 @@ import pandas as pd
 from scipy import special
 
 from rtlab.evaluation.p_value import p_value
-from rtlab.evaluation.r_partial import Residuals, r_partial, residuals
-from rtlab.evaluation.sums import Samples
+from rtlab.evaluation.r_partial import (
+    Residuals,
+    overall_r_partial,
+    residuals,
+)
 from rtlab.trials.columns import DESIGN_PREFIX, outcomes
 from rtlab.trials.facts import follows_stimulus
 
@@ -40,9 +43,8 @@ class Suspect:
 
 def find_suspect(frame: pd.DataFrame, facts: pd.DataFrame, mutual: float) -> Suspect | None:
     """The column of `facts` that explains most, if any does. Its rows are those of `frame`."""
-    all_trials = Samples.of_all(len(frame))
     before = residuals(frame)
-    r_before = r_partial(before, all_trials)[0]
+    r_before = overall_r_partial(before, len(frame))
 
     columns = [column for column in facts if not follows_stimulus(column)]
     measures = [column for column in columns if _is_measure(facts[column])]
@@ -54,7 +56,7 @@ def find_suspect(frame: pd.DataFrame, facts: pd.DataFrame, mutual: float) -> Sus
             continue
         with_column = _with_fact(frame, column, facts[column])
         after = residuals(with_column)
-        r_after = float(r_partial(after, all_trials)[0])
+        r_after = overall_r_partial(after, len(frame))
         explains = r_after < _SHARE_LEFT * r_before
         is_another_rt = _rt_variance(after) < _LEAST_RT_VARIANCE_LEFT * _rt_variance(before)
         if explains and not is_another_rt and _tells_beyond_rt(frame, with_column):

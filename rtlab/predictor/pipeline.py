@@ -7,6 +7,7 @@ import pandas as pd
 
 from rtlab.config.schema import Training
 from rtlab.datamodules.inputs import Scaler, gather, non_eeg_inputs
+from rtlab.datamodules.tasks import chance_column, slowness_column
 from rtlab.models.contract import Model
 from rtlab.predictor.lapse_chances import scaled_chances
 from rtlab.representations.recipe import Recipe
@@ -76,7 +77,7 @@ class Pipeline:
         """The names of the public columns of a prediction."""
         classes = self.settings.task.classes
         if classes:
-            return ["predicted_class", *(f"p_{name}" for name in classes)]
+            return ["predicted_class", *(chance_column(name) for name in classes)]
         return ["predicted_ms", "lower_ms", "upper_ms", "p_lapse"]
 
     def predict(
@@ -104,8 +105,7 @@ class Pipeline:
         from_eeg_alone = columns
         if non_eeg is not None:
             from_eeg_alone = self.finish(self.raw(windows, rows))
-        classes = self.settings.task.classes
-        score_column = f"p_{classes[-1]}" if classes else "predicted_ms"
+        score_column = slowness_column(self.settings.task.classes)
         return columns | {"eeg_score": from_eeg_alone[score_column]}
 
     def _predict_with_history(
@@ -195,7 +195,7 @@ class Pipeline:
             called = (p_lapse > self.alarm_chance).astype(int)
         columns = {"predicted_class": np.array(classes, object)[called]}
         for name, chances in zip(classes, probabilities.T, strict=True):
-            columns[f"p_{name}"] = chances.round(_PROBABILITY_DECIMALS)
+            columns[chance_column(name)] = chances.round(_PROBABILITY_DECIMALS)
         return columns
 
     def _regression_columns(self, predicted_ms: np.ndarray, spread: Spread) -> Columns:

@@ -17,14 +17,13 @@ from rtlab.predictor.rows import predict_rows
 from rtlab.predictor.storage import save_pipeline
 from rtlab.recordings.arrays import checked_windows
 from rtlab.recordings.channels import describe_channels, find_channel
-from rtlab.recordings.clock import sample_at
+from rtlab.recordings.clock import MS_PER_S, sample_at
 from rtlab.recordings.from_mne import from_epochs, from_raw
 from rtlab.recordings.recording import Events, Recording, Source, array_reader
 from rtlab.representations.dataset import dataset_in_memory
 from rtlab.trials.scan import scan_recording
 from rtlab.trials.stimuli import Stimuli
 from rtlab.trials.survey import Survey
-from rtlab.trials.timing import MS_PER_S
 from rtlab.trials.trials import make_trials
 
 Markers = str | int | Sequence[str | int] | None

@@ -1,9 +1,12 @@
 """A recording's one clock: sample k was taken k / sfreq seconds after the first."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import overload
 
 import numpy as np
+
+MS_PER_S = 1000
 
 
 @overload
@@ -35,3 +38,8 @@ class Span:
     def break_before(cls, sample: int) -> "Span":
         """A break between a sample and the one before it."""
         return cls(sample, sample, is_break=True)
+
+
+def break_samples(spans: Sequence[Span]) -> np.ndarray:
+    """The sample at which each break starts, sorted."""
+    return np.sort([span.start for span in spans if span.is_break])

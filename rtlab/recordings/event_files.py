@@ -3,7 +3,6 @@
 They replace the recording's own markers. Its breaks and bad segments still hold.
 """
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -16,12 +15,11 @@ from rtlab.recordings.clock import Span
 from rtlab.recordings.onsets import OnsetColumn, find_onset_column, onset_unit
 from rtlab.recordings.recording import Events, Recording, Source
 from rtlab.recordings.spans import SPAN_COLUMNS, marked_spans
-from rtlab.recordings.subjects import subject_key
+from rtlab.recordings.subjects import SUBJECT_COLUMN, subject_key
 from rtlab.tables.reading import read_table
 from rtlab.tables.table import Table
 
 _MOST_LINES_NAMED = 5
-_SUBJECT_COLUMN = re.compile(r"(subject|subj|sub|participant)(_?(id|nr|no|number))?")
 _NEVER_NAMES = ("duration", "sample")
 _UNNAMED_MARKER = "marker"
 _AS_STAMPS = "are read as times on the clock of the signal's timestamps"
@@ -77,7 +75,7 @@ def with_marker_table(recording: Recording, path: Path, source: Source) -> Recor
 
 def _rows_of_subject(table: Table, source: Source) -> Table:
     """The subject's own rows, where a table holds or must hold several people."""
-    columns = [name for name in table.columns if _SUBJECT_COLUMN.fullmatch(name)]
+    columns = [name for name in table.columns if SUBJECT_COLUMN.fullmatch(name)]
     subjects = table[columns[0]] if columns else pd.Series([], dtype=str)
     if not source.shares_markers and subjects[subjects != ""].nunique() <= 1:
         return table

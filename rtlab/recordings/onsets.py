@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtlab.errors import UserError, listing
+from rtlab.recordings.clock import MS_PER_S
 from rtlab.tables.table import Table
 
 _UNIT_SPELLINGS = {
@@ -20,7 +21,6 @@ _ONSET_NAMES = (
     r"((event|marker|trigger|start) ?)?(times?|time ?stamps?|latency|onset)|t|s(ec(ond)?s?)?|ms",
     _SAMPLE_NAME,
 )
-_MS_PER_S = 1000
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class OnsetColumn:
 
     def seconds(self, table: Table, sfreq: float) -> np.ndarray:
         """Its values in seconds, NaN where there is none."""
-        units_per_s = {"seconds": 1, "ms": _MS_PER_S, "samples": sfreq}
+        units_per_s = {"seconds": 1, "ms": MS_PER_S, "samples": sfreq}
         return table.numbers(self.key) / units_per_s[self.unit]
 
 

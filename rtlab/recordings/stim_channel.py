@@ -13,10 +13,10 @@ from rtlab.recordings.clock import sample_at
 from rtlab.recordings.photodiode import find_pulses
 from rtlab.recordings.recording import Events, Recording
 from rtlab.recordings.triggers import trigger_events
+from rtlab.recordings.units import UV_PER_V
 
 _SUMMARY_TRIGGERS = ("STI 014", "STI101")  # these sum the other trigger channels
 _SMALLEST_CODE = 0.5  # a lower level rounds to no code
-_UV_PER_V = 1e6
 _LEVELS_OF_A_LINE = 2  # on and off
 _CODE_TOLERANCE = 0.1  # a format's scaling leaves a code this near a whole number
 _MOST_CHANGING_SHARE = 0.2  # of a trigger channel's samples; noise changes far more of them
@@ -195,5 +195,5 @@ def _as_codes(values: np.ndarray) -> np.ndarray:
     """A trigger channel that was typed as EEG has been scaled from µV."""
     values = np.nan_to_num(values)
     if 0 < np.abs(values).max() < _SMALLEST_CODE:
-        return values * _UV_PER_V
+        return values * UV_PER_V
     return values

@@ -7,6 +7,8 @@ import re
 
 from rtlab.errors import UserError
 
+# The key of the column that says whose row it is, in a log or a table of onsets.
+SUBJECT_COLUMN = re.compile(r"(subject|subj|sub|participant)(_?(id|nr|no|number))?")
 DATE = re.compile(
     r"(?<!\d)(?:"
     r"(?:19|20)\d\d[-_.]?(?:[01]\d|[a-z]{3})[-_.]?[0-3]\d"  # 2024-03-12 or 2024_Mar_12

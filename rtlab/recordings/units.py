@@ -9,6 +9,7 @@ from rtlab.errors import UserError
 from rtlab.recordings.channels import Channel
 
 MICROVOLT = 1e-6  # in volts; the unit of most formats
+UV_PER_V = 1e6
 
 # LSL streams may give the power of ten in place of a name.
 _VOLTS_BY_NAME = {

@@ -184,8 +184,7 @@ def _statistics(assessment: Assessment, trials: Trials, split: str) -> list[str]
         f"regressing both, within each recording, on {in_a_row(_taken_out(assessment, trials))}.",
         f"{null}.",
     ]
-    rungs = {"eye": assessment.ladder.eyes, "muscle": assessment.ladder.muscles}
-    indices = [name for name, rung in rungs.items() if rung.is_measured]
+    indices = assessment.ladder.measured_artefacts
     if indices:
         sentences.append(
             f"We repeated the test with indices of {in_a_row(indices)} activity as further "

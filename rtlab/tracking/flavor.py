@@ -10,11 +10,11 @@ import numpy as np
 
 from rtlab.files import write_text
 from rtlab.predictor.pipeline import Pipeline
+from rtlab.recordings.units import UV_PER_V
 from rtlab.tracking.environment import write_environment
 
 _ANY_LENGTH = -1  # MLflow's mark for an axis whose length is free
 _EXAMPLE_WAIT_S = 2.0  # for a model that reads each trial's whole wait
-_UV_PER_V = 1e6
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ def _example_windows(pipeline: Pipeline) -> np.ndarray:
 
     # Values of one digit keep the file small.
     digits = np.random.default_rng(0).integers(-4, 5, (1, len(recipe.channels), samples))
-    decimals = math.ceil(-math.log10(pipeline.swing_uv / _UV_PER_V)) + 1
+    decimals = math.ceil(-math.log10(pipeline.swing_uv / UV_PER_V)) + 1
     return digits / 10**decimals
 
 

@@ -66,13 +66,12 @@ def find_facts(events: Table, timing: Timing, log: Table | None, roles: Roles) -
     others = overlay(tables)
 
     varying = _varying(others, others.columns)
-    accuracies = [values for name, values in varying.items() if _ACCURACY_WORD.search(name)]
     response_names = _marker_names(responses, roles.response).values()
     return Facts(
         start=_marker_names(starts, roles.start),
         stimulus=_marker_names(stimuli, roles.stimulus),
         others=varying,
-        outcome=_first_with_few_values([*accuracies, *response_names]),
+        outcome=_first_with_few_values([*_accuracies(varying), *response_names]),
         column_names=[*names_of_events, *others.columns],
         constants=_constants(stimuli, names_of_events) | _constants(others, others.columns),
     )
@@ -81,10 +80,9 @@ def find_facts(events: Table, timing: Timing, log: Table | None, roles: Roles) -
 def facts_of_table(rows: Table) -> Facts:
     """Those of a table with a row a trial, in which no column is known to name a marker."""
     varying = _varying(rows, rows.columns)
-    accuracies = [values for name, values in varying.items() if _ACCURACY_WORD.search(name)]
     return Facts(
         others=varying,
-        outcome=_first_with_few_values(accuracies),
+        outcome=_first_with_few_values(_accuracies(varying)),
         column_names=rows.columns,
         constants=_constants(rows, rows.columns),
     )
@@ -109,6 +107,11 @@ def _varying(table: Table, columns: Sequence[str]) -> dict[str, list[str]]:
 
 def _constants(table: Table, columns: Sequence[str]) -> dict[str, str]:
     return {name: table[name].iloc[0] for name in columns if table[name].nunique() == 1}
+
+
+def _accuracies(columns: TextColumns) -> list[Sequence[str]]:
+    """The columns whose names say that they tell right from wrong."""
+    return [values for name, values in columns.items() if _ACCURACY_WORD.search(name)]
 
 
 def _first_with_few_values(columns: Sequence[Sequence[str]]) -> Sequence[str]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from rtlab.recordings.channels import Channel, Position
 from rtlab.recordings.recording import Recording, array_reader
-from rtlab.trials.montage import UV_PER_V
+from rtlab.recordings.units import UV_PER_V
 
 _LOW_PASS_HZ = 400
 _BUTTERWORTH_ORDER = 4

@@ -9,11 +9,11 @@ import pandas as pd
 from rtlab.behaviour.rules import apply_rule, ruled_column
 from rtlab.config.schema import Data, Task
 from rtlab.errors import UserError, counted, listing
+from rtlab.recordings.clock import MS_PER_S, break_samples
 from rtlab.tables.table import Table
 from rtlab.trials.dropping import Reason, first_reason
 from rtlab.trials.facts import follows_stimulus
 from rtlab.trials.scan import Scan
-from rtlab.trials.timing import MS_PER_S
 
 _SETTING = "task.lapse_if"
 _SHOWN_VALUES = 8
@@ -170,4 +170,4 @@ def _ends_too_soon(scan: Scan, lapse_ms: float, data: Data) -> np.ndarray:
 
 
 def _breaks_s(scan: Scan) -> np.ndarray:
-    return np.sort([span.start for span in scan.spans if span.is_break]) / scan.sfreq
+    return break_samples(scan.spans) / scan.sfreq

@@ -7,8 +7,7 @@ import numpy as np
 
 from rtlab.errors import UserError, listing
 from rtlab.recordings.channels import Channel, find_channel, nearest_weights
-
-UV_PER_V = 1e6
+from rtlab.recordings.units import UV_PER_V
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtlab.recordings.recording import Recording
+from rtlab.recordings.units import UV_PER_V
 from rtlab.trials.causal import detrend
-from rtlab.trials.montage import UV_PER_V
 
 _STRETCHES = 30
 _SHORTEST_STRETCH_SAMPLES = 4

@@ -7,19 +7,20 @@ import numpy as np
 from rtlab.behaviour.logged_rts import logged_rts
 from rtlab.behaviour.marked import MarkedStimuli
 from rtlab.behaviour.pairing import pair_log
-from rtlab.behaviour.rules import Ruling, apply_rule, overlay
+from rtlab.behaviour.rules import Ruling, apply_rule, overlay, passes_all
 from rtlab.config.schema import Behaviour, Roles
+from rtlab.recordings.clock import MS_PER_S
 from rtlab.recordings.recording import Events, Recording, Source
 from rtlab.recordings.spans import SPAN_COLUMNS, marked_spans
 from rtlab.tables.table import Table
 from rtlab.trials.facts import Facts, find_facts
 from rtlab.trials.markers import find_roles, marker_columns
-from rtlab.trials.timing import MS_PER_S, Timing, first_row_between, since_press_s, time_trials
+from rtlab.trials.timing import Timing, first_row_between, since_press_s, time_trials
 
 GIVEN_TIMES = "given times"  # in `patterns_seen`, where moments stand in for stimulus markers
+RT_DECIMALS = 4  # so that 0.6807 s is not 680.6999999999999 ms
 _AGREEMENT_MS = 20  # between a logged RT and that of the markers
 _WAIT_DECIMALS = 6
-_RT_DECIMALS = 4
 
 
 @dataclass(frozen=True)
@@ -91,17 +92,14 @@ def find_stimuli(
     rts = _choose_rts(recording, source, timing, behaviour)
     rulings = _apply_filter(events, timing, rts.log, behaviour)
 
-    passes_filter = np.ones(len(timing.onsets_s), bool)
-    for ruling in rulings.values():
-        passes_filter &= ruling.passes
     rules_seen = [f"filter={rule}" for rule, ruling in rulings.items() if ruling.value_occurs]
     return Stimuli(
         onset_s=timing.onsets_s,
         wait_s=timing.wait_s.round(_WAIT_DECIMALS),
-        rt_ms=rts.rt_ms.round(_RT_DECIMALS),
+        rt_ms=rts.rt_ms.round(RT_DECIMALS),
         since_press_s=since_press_s(timing, rts.rt_ms),
         hidden_state=_hidden_state(events, timing, source),
-        passes_filter=passes_filter,
+        passes_filter=passes_all(rulings.values(), len(timing.onsets_s)),
         facts=find_facts(events.table, timing, rts.log, roles),
         patterns_seen=(*role_events.patterns_seen, *rules_seen),
         notes=(*timing.notes, *rts.notes),

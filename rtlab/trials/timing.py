@@ -7,12 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtlab.recordings.clock import sample_at
+from rtlab.recordings.clock import MS_PER_S, break_samples, sample_at
 from rtlab.recordings.recording import Recording
 from rtlab.tables.table import NO_ROW
 from rtlab.trials.markers import RoleEvents, marker_columns
 
-MS_PER_S = 1000
 # A port that bounces, or a script that writes on each frame, repeats a code within a few frames.
 # The stimuli of a rapid stream come further apart, at about ten a second.
 REPEAT_MS = 75
@@ -128,8 +127,7 @@ def _stimulus_rows(recording: Recording, is_stimulus: np.ndarray) -> np.ndarray:
 
 def break_times_s(recording: Recording) -> np.ndarray:
     """A break lies half a sample before the first sample that follows it."""
-    starts = np.sort([span.start for span in recording.spans if span.is_break])
-    return (starts - 0.5) / recording.sfreq
+    return (break_samples(recording.spans) - 0.5) / recording.sfreq
 
 
 def first_row_between(

@@ -8,10 +8,9 @@ import numpy as np
 
 from rtlab.config.schema import MAX_WINDOW_S, MIN_WINDOW_S, Data
 from rtlab.errors import UserError
-from rtlab.recordings.clock import Span, sample_at
+from rtlab.recordings.clock import MS_PER_S, Span, break_samples, sample_at
 from rtlab.trials.dropping import Reason, first_reason
 from rtlab.trials.scan import Scan
-from rtlab.trials.timing import MS_PER_S
 
 # A window's length in seconds, or each trial's own wait.
 Window = float | Literal["wait"]
@@ -68,7 +67,7 @@ def _touch_a_span(first: np.ndarray, stop: np.ndarray, spans: Sequence[Span]) ->
 
 def _cross_a_break(earliest: np.ndarray, onset: np.ndarray, spans: Sequence[Span]) -> np.ndarray:
     """Whether an unknown time passed between these samples, to part window and stimulus."""
-    breaks = np.sort([span.start for span in spans if span.is_break])
+    breaks = break_samples(spans)
     return np.searchsorted(breaks, earliest, "right") < np.searchsorted(breaks, onset, "right")
 
 

@@ -21,6 +21,7 @@ CAP = tuple(name for row in GRID for name in row if name)
 
 _FEWEST_POINTS_FOR_A_FIT = 8  # with fewer, the coordinates' own origin is the centre
 _DECIMALS = 4
+_NEIGHBOURS = 3
 _LEAST_DISTANCE = 1e-3  # keeps the weight of a channel at the very target finite
 
 
@@ -64,15 +65,13 @@ def _centre_of_sphere(xyz: np.ndarray) -> np.ndarray:
     return coefficients[:-1]
 
 
-def nearest_weights(
-    target: Position, positions: Sequence[Position | None], count: int = 3
-) -> np.ndarray:
-    """A weight a position, by inverse squared distance over the `count` nearest known ones.
+def nearest_weights(target: Position, positions: Sequence[Position | None]) -> np.ndarray:
+    """A weight a position, by inverse squared distance over the three nearest known ones.
 
     The weights sum to one.
     """
     distances = np.array([_distance(position, target) for position in positions])
-    nearest = np.argsort(distances, kind="stable")[:count]
+    nearest = np.argsort(distances, kind="stable")[:_NEIGHBOURS]
     weights = np.zeros(len(positions))
     weights[nearest] = 1 / np.maximum(distances[nearest], _LEAST_DISTANCE) ** 2
     return weights / weights.sum()

@@ -19,7 +19,7 @@ def _always(path: Path) -> bool:
 
 
 def never(path: Path) -> bool:
-    """The `is_recording` of a file that is opened only if the user names it."""
+    """A test that no file passes. As `is_recording`, it opens only the files that a user names."""
     return False
 
 

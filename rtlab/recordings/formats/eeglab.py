@@ -9,7 +9,7 @@ import pandas as pd
 
 from rtlab.config.schema import Reading
 from rtlab.errors import require
-from rtlab.recordings.clock import sample_at
+from rtlab.recordings.clock import MS_PER_S, sample_at
 from rtlab.recordings.epochs import EpochMarker
 from rtlab.recordings.formats.matlab_fields import as_list, as_number, as_text, is_v73
 from rtlab.recordings.from_mne import from_epochs, from_raw
@@ -17,7 +17,6 @@ from rtlab.recordings.recording import Events, Recording
 from rtlab.recordings.units import MICROVOLT
 from rtlab.tables.table import column_key
 
-_MS_PER_S = 1000
 # The fields that EEGLAB and its importers keep for themselves.
 _BOOKKEEPING = (
     *("type", "latency", "duration", "urevent", "epoch", "marker"),
@@ -103,7 +102,7 @@ def _epoch_markers(epoch: dict[str, Any]) -> list[EpochMarker]:
     latencies_ms = np.atleast_1d(epoch["eventlatency"])
     event_types = np.atleast_1d(np.array(epoch["eventtype"], object))
     return [
-        EpochMarker(float(latency_ms) / _MS_PER_S, as_text(event_type))
+        EpochMarker(float(latency_ms) / MS_PER_S, as_text(event_type))
         for latency_ms, event_type in zip(latencies_ms, event_types, strict=True)
     ]
 

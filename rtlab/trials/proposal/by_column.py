@@ -7,13 +7,13 @@ import pandas as pd
 
 from rtlab.behaviour.logged_rts import logged_rts
 from rtlab.errors import UserError
+from rtlab.recordings.clock import MS_PER_S
 from rtlab.recordings.recording import Events
 from rtlab.tables.table import Table
 from rtlab.trials.proposal.reading import Reading
 from rtlab.trials.proposal.sequence import FEWEST_EVENTS
 from rtlab.trials.proposal.shape import LEAST_LOG_ODDS, log_odds_of_rts
 from rtlab.trials.proposal.words import STIMULUS, is_named_like_rts, role_of
-from rtlab.trials.timing import MS_PER_S
 
 _MEDIAN_RANGE_MS = (100, 60_000)
 _AGREEMENT_MS = 20

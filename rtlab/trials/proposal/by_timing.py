@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
+from rtlab.recordings.clock import MS_PER_S
 from rtlab.trials.proposal import shape
 from rtlab.trials.proposal.reading import Reading
 from rtlab.trials.proposal.sequence import (
@@ -18,7 +19,6 @@ from rtlab.trials.proposal.sequence import (
 )
 from rtlab.trials.proposal.steps import trial_steps
 from rtlab.trials.proposal.words import CUE, RESPONSE, STIMULUS, role_of, role_of_all
-from rtlab.trials.timing import MS_PER_S
 
 _MOST_KEYS = 10
 _RT_RANGE_S = (0.08, 10)

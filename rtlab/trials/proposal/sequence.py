@@ -5,10 +5,11 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
+from rtlab.recordings.clock import MS_PER_S
 from rtlab.recordings.recording import Events
 from rtlab.tables.matching import matches
 from rtlab.trials.proposal.words import ASIDE, role_of
-from rtlab.trials.timing import MS_PER_S, REPEAT_MS
+from rtlab.trials.timing import REPEAT_MS
 
 FEWEST_EVENTS = 5  # of a marker, for its timing to show anything
 LONGEST_MASK_LAG_S = 0.32  # a marker this soon after another may be its mask, or its target

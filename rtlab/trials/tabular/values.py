@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtlab.behaviour.logged_rts import logged_rts
-from rtlab.behaviour.rules import apply_rule
+from rtlab.behaviour.rules import apply_rule, passes_all
 from rtlab.config.schema import Data
 from rtlab.errors import UserError
+from rtlab.recordings.clock import MS_PER_S
 from rtlab.tables.table import Table
+from rtlab.trials.stimuli import RT_DECIMALS
 from rtlab.trials.tabular.layout import Layout
-from rtlab.trials.timing import MS_PER_S
-
-_RT_DECIMALS = 4  # so that 0.6807 s is not 680.6999999999999 ms
 
 
 @dataclass(frozen=True)
@@ -44,13 +43,10 @@ def read_values(table: Table, layout: Layout, data: Data) -> RowValues:
     notes = [layout.in_words()]
     if layout.rt:
         logged = logged_rts(table, layout.rt, data.rt_unit)
-        rt_ms = logged.rt_ms.round(_RT_DECIMALS)
+        rt_ms = logged.rt_ms.round(RT_DECIMALS)
         notes += logged.notes
 
     rulings = {rule: apply_rule(rule, table, "data.filter") for rule in data.filter or ()}
-    passes_filter = np.ones(len(table), bool)
-    for ruling in rulings.values():
-        passes_filter &= ruling.passes
     is_wait_in_ms = str(layout.wait).endswith("_ms")
     return RowValues(
         block=numbers(layout.block),
@@ -58,7 +54,7 @@ def read_values(table: Table, layout: Layout, data: Data) -> RowValues:
         onset_s=numbers(layout.onset),
         wait_s=numbers(layout.wait) / (MS_PER_S if is_wait_in_ms else 1),
         rt_ms=rt_ms,
-        passes_filter=passes_filter,
+        passes_filter=passes_all(rulings.values(), len(table)),
         rules_seen=tuple(f"filter={rule}" for rule in rulings if rulings[rule].value_occurs),
         notes=tuple(notes),
     )

@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from rtlab.errors import BrokenFileError, UserError, one_line
-from rtlab.recordings.formats.contract import first_bytes
+from rtlab.recordings.formats.contract import first_bytes, never
 from rtlab.tables.decoding import decode
 from rtlab.tables.table import BYTES_PER_MB, MAX_TABLE_MB, Table, column_key
 
@@ -32,17 +32,13 @@ class SignalTable:
     notes: Sequence[str] = ()
 
 
-def _never(path: Path) -> bool:
-    return False
-
-
 @dataclass(frozen=True)
 class Device:
     """How one program's files are told from others, and read."""
 
     wrote: Callable[[Path, list[str]], bool]  # given the file and its `first_lines`
     load: Callable[[Path], SignalTable]
-    is_copy: Callable[[Path], bool] = _never  # of a recording beside it, which is read instead
+    is_copy: Callable[[Path], bool] = never  # of a recording beside it, which is read instead
 
 
 def first_lines(path: Path) -> list[str]:
