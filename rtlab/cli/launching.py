@@ -20,14 +20,13 @@ from rtlab.cli.running import begin, where_it_was_started
 from rtlab.cli.tickets import Tickets
 from rtlab.commands.steps.folder import removed_if_empty
 from rtlab.commands.steps.job import Job
-from rtlab.errors import UserError, one_line
+from rtlab.errors import UserError
 from rtlab.files import remove
-from rtlab.tracking.address import without_password
+from rtlab.tracking.address import quoted_error
 
 Work = Callable[[Job], Job]  # returns the job with its outcome, and raises for no fault of its own
 
 _JOB_VARIABLE = "RTLAB_JOB"  # tells a worker the number of its job
-_MOST_REASON_CHARACTERS = 300  # a cluster's error may hold a whole log
 _UNRECORDED = "Its worker was stopped, or could not write to the sweep's folder."
 _SUBMITIT_DEFAULT_FOLDER = "${hydra.sweep.dir}/.submitit/%j"
 
@@ -118,8 +117,7 @@ class Launcher:
             with self._share_of_cores():
                 launcher.launch([self._overrides(job) for job in jobs], jobs[0].number - 1)
         except Exception as error:  # a worker was killed, or the cluster refused or lost a job
-            detail = without_password(one_line(error))[:_MOST_REASON_CHARACTERS]
-            return f"The launcher lost it: {type(error).__name__}: {detail}"
+            return f"The launcher lost it: {type(error).__name__}: {quoted_error(error)}"
         return ""
 
     def _share_of_cores(self) -> AbstractContextManager[None]:

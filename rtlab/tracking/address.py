@@ -1,4 +1,4 @@
-"""Where the MLflow store is, and whether its server answers. MLflow is not imported for this."""
+"""Where the MLflow store is, whether it answers, and why not. MLflow is not imported for this."""
 
 import os
 import re
@@ -7,13 +7,16 @@ import urllib.request
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
-from rtlab.errors import UserError
+from rtlab.errors import UserError, one_line
 from rtlab.files import absolute
 
 _SQLITE = "sqlite:///"
 _DATABASE_SUFFIXES = (".db", ".sqlite", ".sqlite3")
 _USER_AND_PASSWORD = re.compile(r"(?<=://)(?P<user>[^/:@\s]*):[^/@\s]*@")
 _HEALTH_TIMEOUT_S = 4
+_HOST_REFUSED = "Invalid Host header"  # in a server's answer to a name that it does not know
+_LOGIN_REFUSED = "error code 401"
+_MOST_QUOTED_CHARACTERS = 300  # an error may hold a whole query, or a cluster's log
 
 
 def resolve_uri(uri: str | None) -> str:
@@ -64,6 +67,11 @@ def without_password(text: str) -> str:
     return _USER_AND_PASSWORD.sub(r"\g<user>:***@", text)
 
 
+def quoted_error(error: BaseException) -> str:
+    """A library's error in one short line. It is cut last, since half an address is not masked."""
+    return without_password(one_line(error))[:_MOST_QUOTED_CHARACTERS]
+
+
 def check_server(uri: str) -> None:
     """Refuse within seconds a tracking server that does not answer."""
     try:
@@ -80,9 +88,29 @@ def check_server(uri: str) -> None:
         ) from None
 
 
+def failure_in_words(uri: str, error: Exception) -> str:
+    """What a store's error means, and what to do about it."""
+    shown_uri = without_password(uri)
+    if _HOST_REFUSED in str(error):
+        host = _host_and_port(uri)
+        return (
+            f"The MLflow server {shown_uri} does not accept that name for itself (403). "
+            f"Start it with --allowed-hosts {host}, or reach it through an SSH tunnel."
+        )
+    if _LOGIN_REFUSED in str(error):
+        return (
+            f"The MLflow server {shown_uri} needs a login, or refused this one (401). "
+            "Set MLFLOW_TRACKING_USERNAME and MLFLOW_TRACKING_PASSWORD."
+        )
+    return f"The MLflow store {shown_uri} failed: {quoted_error(error)}\nCheck tracking.uri."
+
+
+def _host_and_port(uri: str) -> str:
+    return urlsplit(uri).netloc.split("@")[-1]
+
+
 def _health_url(uri: str) -> str:
     """The server's page /health, without the user and password, which urllib cannot read."""
     parts = urlsplit(uri)
-    host_and_port = parts.netloc.split("@")[-1]
     path = parts.path.rstrip("/") + "/health"
-    return parts._replace(netloc=host_and_port, path=path).geturl()
+    return parts._replace(netloc=_host_and_port(uri), path=path).geturl()

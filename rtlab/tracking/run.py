@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from rtlab import console
-from rtlab.errors import UserError, one_line
-from rtlab.tracking.address import without_password
+from rtlab.errors import UserError
+from rtlab.tracking.address import quoted_error
 from rtlab.tracking.logged_model import upload_model
 from rtlab.tracking.owner import OWNER_TAG, this_process
 from rtlab.tracking.store import Store
@@ -26,7 +26,6 @@ _MOST_PARAM_CHARACTERS = 6000
 _NOT_ALLOWED_IN_KEYS = re.compile(r"[^\w./-]+")
 _NOT_ALLOWED_IN_MODEL_NAMES = re.compile(r"""[/:.%"']""")
 
-_MOST_REASON_CHARACTERS = 200  # a database's error may quote a whole query
 _MARKDOWN_SIGN = re.compile(r"([>\[\]*])")
 _TAG_OPENING = re.compile(r"<(?! )")  # the UI would show a backslash before "<"
 _SEND_EVERY_S = 1.0  # each call to the store takes as long as a small epoch
@@ -208,7 +207,7 @@ class Run:
             return method(self.id, *arguments, **keywords)
         except Exception as error:
             self.is_whole = False
-            reason = without_password(one_line(error)[:_MOST_REASON_CHARACTERS])
+            reason = quoted_error(error)
             console.error(
                 f"MLflow stopped taking run {self.id}; "
                 f"its run folder will still be complete. {reason}"

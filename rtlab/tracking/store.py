@@ -5,14 +5,18 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
 
 from filelock import FileLock
 
 from rtlab.config.schema import Tracking
-from rtlab.errors import UserError, one_line
+from rtlab.errors import UserError
 from rtlab.files import atomic, remove
-from rtlab.tracking.address import check_server, database_of, resolve_uri, without_password
+from rtlab.tracking.address import (
+    check_server,
+    database_of,
+    failure_in_words,
+    resolve_uri,
+)
 from rtlab.tracking.database import (
     KIND_TAG,
     artifacts_root,
@@ -25,9 +29,6 @@ from rtlab.tracking.owner import OWNER_TAG, is_gone
 from rtlab.tracking.view import VIEW_TAG, saved_view
 
 _PAGE_SIZE = 1000  # the most that every kind of store gives at once
-_MOST_REASON_CHARACTERS = 300  # a database's error may quote a whole query
-_HOST_REFUSED = "Invalid Host header"  # in a server's answer to a name that it does not know
-_LOGIN_REFUSED = "error code 401"
 
 
 class Store:
@@ -182,23 +183,7 @@ class Store:
         except UserError:
             raise
         except Exception as error:
-            raise UserError(self._failure_in_words(error)) from error
-
-    def _failure_in_words(self, error: Exception) -> str:
-        uri = without_password(self.uri)
-        if _HOST_REFUSED in str(error):
-            host = urlsplit(self.uri).netloc.split("@")[-1]
-            return (
-                f"The MLflow server {uri} does not accept that name for itself (403). "
-                f"Start it with --allowed-hosts {host}, or reach it through an SSH tunnel."
-            )
-        if _LOGIN_REFUSED in str(error):
-            return (
-                f"The MLflow server {uri} needs a login, or refused this one (401). "
-                "Set MLFLOW_TRACKING_USERNAME and MLFLOW_TRACKING_PASSWORD."
-            )
-        reason = without_password(one_line(error)[:_MOST_REASON_CHARACTERS])
-        return f"The MLflow store {uri} failed: {reason}\nCheck tracking.uri."
+            raise UserError(failure_in_words(self.uri, error)) from error
 
     def _experiment_ids(self, anywhere: bool) -> list[str]:
         if self.is_missing:

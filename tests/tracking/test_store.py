@@ -2,8 +2,12 @@
 
 import sqlite3
 from contextlib import closing
+from unittest.mock import Mock
 
 import pytest
+
+from rtlab.errors import UserError
+from rtlab.tracking.run import tracked
 
 
 def insert(store, table, rows):
@@ -42,3 +46,29 @@ def test_a_search_reaches_the_oldest_of_many_experiments(new_store):
     insert(store, "experiments", [later | {"name": f"e{number}"} for number in range(1100)])
     assert len(store.search({})) == 1
     assert len(store.search({}, anywhere=True)) == 1
+
+
+def errors_with_a_password():
+    """So long that they are cut: before the password, inside it or after it."""
+    for length in range(150, 300, 5):
+        yield OSError(f"{'x' * length} postgresql://ann:secret-of-the-lab@db/runs")
+
+
+def test_a_failing_store_shows_no_part_of_a_password(new_store):
+    store = new_store()
+    for error in errors_with_a_password():
+        with pytest.raises(UserError, match="xxx") as refusal, store.reaching():
+            raise error
+        assert "secret" not in str(refusal.value)
+
+
+def test_a_failing_run_shows_no_part_of_a_password(new_store, monkeypatch, capsys):
+    store = new_store()
+    with tracked(store, "job", "train") as run:
+        for error in errors_with_a_password():
+            monkeypatch.setattr(store.client, "log_batch", Mock(side_effect=error))
+            run.is_whole = True
+            run.describe(tags={"a": "b"})
+    printed = "".join(capsys.readouterr())
+    assert "ann:***@" in printed
+    assert "secret" not in printed
