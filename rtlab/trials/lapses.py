@@ -11,6 +11,7 @@ from rtlab.config.schema import Data, Task
 from rtlab.errors import UserError, counted, listing
 from rtlab.recordings.clock import MS_PER_S, break_samples
 from rtlab.tables.table import Table
+from rtlab.trials.design import stimulus_facts
 from rtlab.trials.dropping import Reason, first_reason
 from rtlab.trials.facts import follows_stimulus
 from rtlab.trials.scan import Scan
@@ -84,22 +85,16 @@ def notes_on_rules(rules: Sequence[str], scans: Sequence[Scan]) -> list[str]:
     return notes
 
 
-def lapse_cautions(table: pd.DataFrame, kinds: pd.DataFrame, task: Task) -> list[str]:
-    """Signs that what counts as a lapse is none.
-
-    `kinds` has the same rows as the `table` of trials, and a column for each fact of a stimulus.
-    """
+def lapse_cautions(table: pd.DataFrame, scans: Sequence[Scan], task: Task) -> list[str]:
+    """Signs that what counts as a lapse is none. `table` holds the trials of `scans`."""
     counted_trials = table[table["lapse"].notna()]
     if task.lapse_if:
         failed, in_words = counted_trials["lapse"] == 1, "is almost always a lapse"
     else:
         failed, in_words = counted_trials["rt_ms"].isna(), "is almost never answered"
-    ruled = {rule.lower() for rule in task.lapse_if or ()}
-    columns = [
-        column
-        for column in kinds
-        if not follows_stimulus(column) and not any(rule.startswith(column) for rule in ruled)
-    ]
+    kinds = stimulus_facts(scans)
+    ruled = _ruled_columns(task.lapse_if or (), scans)
+    columns = [column for column in kinds if not follows_stimulus(column) and column not in ruled]
 
     cautions = []
     for column in columns:
@@ -112,6 +107,11 @@ def lapse_cautions(table: pd.DataFrame, kinds: pd.DataFrame, task: Task) -> list
         if cautions:  # any other column would only name the same trials again
             return cautions
     return _mostly_lapses(counted_trials, task)
+
+
+def _ruled_columns(rules: Sequence[str], scans: Sequence[Scan]) -> set[str]:
+    with_stimuli = [scan for scan in scans if len(scan.stimuli)]
+    return {ruled_column(rule, _values(scan), _SETTING) for rule in rules for scan in with_stimuli}
 
 
 def _failing_kinds(failed: pd.Series, kinds: pd.Series) -> list[tuple[str, float, int]]:

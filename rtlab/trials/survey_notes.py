@@ -70,7 +70,7 @@ def _without_responses(scans: Sequence[Scan]) -> list[str]:
     """Recordings without any RT, among others that have them."""
     with_stimuli = [scan for scan in scans if len(scan.stimuli)]
     names = [scan.source.name for scan in with_stimuli if np.isnan(scan.stimuli.rt_ms).all()]
-    if not 0 < len(names) < len(scans):
+    if not 0 < len(names) < len(with_stimuli):
         return []
     return [f"No stimulus has a response in {listing(names, 5)}."]
 

@@ -10,7 +10,7 @@ from rtlab.config.schema import Data, Task
 from rtlab.files import digest
 from rtlab.recordings.subjects import natural_key
 from rtlab.trials.columns import LapseColumns, TrialColumns
-from rtlab.trials.design import design_table, previous_outcomes, stimulus_facts
+from rtlab.trials.design import design_table, previous_outcomes
 from rtlab.trials.dropping import Reason, either_reason, first_reason
 from rtlab.trials.lapses import find_lapses, lapse_cautions, notes_on_rules, pace_s
 from rtlab.trials.scan import Scan
@@ -144,7 +144,7 @@ def _with_lapses(trials: Trials, task: Task) -> Trials:
     table["dropped"] = either_reason(fault, table["unusable"].to_numpy())
 
     trials = trials.with_notes(notes_on_rules(task.lapse_if or (), scans))
-    cautions = (*trials.cautions, *lapse_cautions(table, stimulus_facts(scans), task))
+    cautions = (*trials.cautions, *lapse_cautions(table, scans, task))
     return replace(trials, table=table, task=task, cautions=cautions)
 
 

@@ -100,3 +100,26 @@ def test_a_stimulus_that_asks_for_no_response_is_cautioned_until_it_is_filtered_
 def test_a_threshold_that_most_responses_pass_is_cautioned():
     (caution,) = lapse_trials(raw_with([400, 700, 800, 900])).cautions
     assert caution.startswith("75% of the responses are slower")
+
+
+def test_only_the_very_column_of_a_rule_is_spared_the_caution():
+    is_catch = np.arange(36) % 3 == 0
+    kinds = np.where(is_catch, "catch", "touch")
+
+    with_kinds = epochs_with(stim=kinds, stim_seen=np.where(is_catch, 0, 1))
+    (caution,) = lapse_trials(with_kinds, task={"lapse_if": "stim_seen=0"}).cautions
+    assert "stim=catch is almost always a lapse" in caution
+
+    without_kinds = epochs_with(**{"Was Seen": np.where(is_catch, 0, 1)})
+    assert lapse_trials(without_kinds, task={"lapse_if": "Was Seen=0"}).cautions == ()
+
+
+def test_a_cohort_without_any_rt_is_not_said_to_have_lost_some():
+    with_stimuli = epochs_with(detected=[1, 0, 1, 1])
+    without_stimuli = epochs_with(detected=[1, 0])
+    without_stimuli.events[:, 2] = 2
+    without_stimuli.event_id = {"2": 2}
+    notes = lapse_trials(with_stimuli, without_stimuli, task={"lapse_if": "detected=0"}).notes
+
+    assert "No stimulus occurs in r1." in notes
+    assert not any("has a response" in note for note in notes)
