@@ -194,7 +194,7 @@ class Trainer:
     batch_size: Count = 64
     accelerator: Literal["auto", "cpu", "gpu", "cuda", "mps"] = "auto"
     devices: Count = 1
-    strategy: Literal["auto", "ddp", "ddp_spawn"] = "auto"
+    strategy: Literal["auto", "ddp", "ddp_spawn"] = "auto"  # all alike: several devices spawn
     precision: Literal["auto", "32", "32-true", "bf16-mixed"] = "auto"
     within_recordings: bool = True  # the loss compares a trial with the others of its recording
     log_rt: bool = True  # a regression's loss is on log RT

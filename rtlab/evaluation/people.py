@@ -76,7 +76,7 @@ def p_people(z: np.ndarray, mutual: float) -> float:
 
 def _carrier(recordings: list[Residuals], owners: np.ndarray, mutual: float) -> int | None:
     """`owners` is the number of each recording's subject."""
-    if len(set(owners)) < MIN_PEOPLE - 1:
+    if len(set(owners)) <= 1:  # nobody would be left
         return None
     products = np.bincount(owners, [each.score @ each.outcome for each in recordings])
     strongest = int(products.argmax())

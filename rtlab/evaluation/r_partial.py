@@ -99,6 +99,7 @@ def residuals(
     score = frame["eeg_score"].to_numpy(float)
     outcome = outcomes(frame).to_numpy(float)
 
+    is_of_lapses = "lapse" in frame
     recordings = []
     for unordered_rows in frame.groupby("recording", sort=False).indices.values():
         rows = unordered_rows[np.argsort(onset_s[unordered_rows])]
@@ -106,9 +107,7 @@ def residuals(
         basis = _orthonormal_basis(np.column_stack([explain(trials) for explain in explanations]))
         score_residual = _regress_out(basis, score[rows])
         outcome_residual = _regress_out(basis, outcome[rows])
-        recordings.append(
-            Residuals(rows, basis, score_residual, outcome_residual, "lapse" in frame)
-        )
+        recordings.append(Residuals(rows, basis, score_residual, outcome_residual, is_of_lapses))
     return [recording for recording in recordings if recording.spare_trials >= _MIN_SPARE_TRIALS]
 
 

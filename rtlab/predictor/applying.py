@@ -1,6 +1,6 @@
 """Apply a pipeline to recordings other than those it was fitted on."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -29,6 +29,17 @@ _MODELS_OWN_KEYS = {"window_s", "lead_s", "channels"}
 _LIMIT_KEYS = ("rt_min_ms", "rt_max_ms", "reject_uv")
 _COLUMN_KEYS = ("filter", "covariates")
 _RT_KEYS = ("response", "rt_column", "rt_unit", *_COLUMN_KEYS)
+# What describes a trial. A moment of `every_s` has no marker, response or row in a log.
+_TRIAL_KEYS = (
+    "start",
+    "stimulus",
+    "stimulus_delay_ms",
+    "stim_channel",
+    "response",
+    "rt_column",
+    "log",
+    *_COLUMN_KEYS,
+)
 _KEY_COLUMNS = ["subject", "recording", "trial", "onset_s", "rt_ms"]
 _OTHER_UNIT_RATIO = 200  # units lie a factor of 1000 apart, and people far less
 _OTHER_UNIT_SDS = 50  # of a feature in training; one new person may lie several away
@@ -97,10 +108,9 @@ def _at_stimuli(data: Data, given: Mapping[str, Any], survey: Surveyor) -> Trial
             "This model knows no name for its stimulus. "
             "Give that marker as stimulus, or give every_s."
         )
-    unset = {key: getattr(Data(), key) for key in _RT_KEYS if key not in given}
-    without_rts = replace(data, **unset)
-    unset_columns = {key: unset[key] for key in _COLUMN_KEYS if key in unset}
-    attempts = [data, replace(data, **unset_columns), without_rts]
+    without_columns = replace(data, **_defaults_of(set(_COLUMN_KEYS) - given.keys()))
+    without_rts = replace(data, **_defaults_of(set(_RT_KEYS) - given.keys()))
+    attempts = [data, without_columns, without_rts]
     if "start" not in given and data.window_s != "wait":
         attempts.append(replace(without_rts, start=None))
 
@@ -120,11 +130,7 @@ def _at_intervals(data: Data, every_s: float, survey: Surveyor) -> Trials:
         raise UserError(
             "every_s needs a model with a fixed window, and this one has data.window_s=wait."
         )
-    data = replace(
-        data, start=None, stimulus=None, response=None, rt_column=None, log=None, filter=None
-    )
-    data = replace(data, stimulus_delay_ms=0.0, stim_channel=None)  # a moment has no marker
-    data = replace(data, covariates=None)
+    data = replace(data, **_defaults_of(_TRIAL_KEYS))
     recordings = survey(data)
     total_s = sum(scan.n_samples / scan.sfreq for scan in recordings.scans)
     if total_s / every_s > MAX_WINDOWS:
@@ -134,6 +140,10 @@ def _at_intervals(data: Data, every_s: float, survey: Surveyor) -> Trials:
     window_s = float(data.window_s)
     scans = [_with_moments(scan, every_s, window_s, data.lead_s) for scan in recordings.scans]
     return make_trials(replace(recordings, scans=scans), data)
+
+
+def _defaults_of(keys: Iterable[str]) -> dict[str, Any]:
+    return {key: getattr(Data(), key) for key in keys}
 
 
 def _with_moments(scan: Scan, every_s: float, window_s: float, lead_s: float) -> Scan:

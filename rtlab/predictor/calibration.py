@@ -62,8 +62,9 @@ def calibrated_for_lapses(
         return pipeline
 
     def outputs(rows: np.ndarray) -> pd.DataFrame:
-        _, raw = pipeline.raw(windows, rows, pipeline.extra_inputs(table)).T
-        return table[["subject"]].assign(outcome=outcomes(table)).iloc[rows].assign(raw=raw)
+        _, p_lapse = pipeline.raw(windows, rows, pipeline.extra_inputs(table)).T
+        trials = table.iloc[rows]
+        return trials[["subject"]].assign(outcome=outcomes(trials), raw=p_lapse)
 
     # Every training trial counts here, since a sample would hold few of the lapses.
     slope, intercept = fit_scaling(outputs(fold.val), outputs(fold.train))

@@ -40,6 +40,12 @@ class _CutWindows:
     onsets_s: np.ndarray  # of each window's stimulus
     length_s: float  # how much each holds before it
 
+    def holds(self, window_s: float, lead_s: float) -> bool:
+        """Whether each has the samples of a window and of its lead."""
+        sfreq = self.recording.sfreq
+        needed_samples = sample_at(window_s, sfreq) + sample_at(lead_s, sfreq)
+        return sample_at(self.length_s, sfreq) >= needed_samples
+
 
 class Predictor:
     """A fitted model with its preprocessing. Get one from `rtlab.train` or `rtlab.load`."""
@@ -160,12 +166,9 @@ class Predictor:
         window_s = pipeline.recipe.window_s
         trained = pipeline.settings.data
         lead_s = trained.lead_s
-        sfreq = cut.recording.sfreq
         if window_s == "wait":
             stimuli = Stimuli.at_times(cut.onsets_s, wait_s=cut.length_s)
-        elif sample_at(cut.length_s, sfreq) >= sample_at(window_s, sfreq) + sample_at(
-            lead_s, sfreq
-        ):
+        elif cut.holds(window_s, lead_s):
             stimuli = Stimuli.at_times(cut.onsets_s)
         else:
             end = f"its lead of {lead_s:g} s to the stimulus" if lead_s else "the stimulus"

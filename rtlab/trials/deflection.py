@@ -57,19 +57,19 @@ def find_deflections(
     Both mappings are by the recording's name.
     """
     times_s = grid.times_s[grid.bend_points]
-    each = []
+    by_recording = []
     for name, average in averages.items():
         is_tested = ~follows_a_cue(times_s, cue_lags_s[name])
         n_trials = np.broadcast_to(average.n_trials * is_tested, average.bend_z.shape)
         bend_uv = average.bend_uv * is_tested
         mean_uv = average.mean_uv[:, grid.bend_points] * is_tested
-        each.append(_Bends((name,), n_trials, mean_uv, bend_uv, average.bend_z * is_tested))
-    if not each:
+        by_recording.append(_Bends((name,), n_trials, mean_uv, bend_uv, average.bend_z * is_tested))
+    if not by_recording:
         return []
 
-    n_tests = (len(each) + 1) * each[0].z.size
+    n_tests = (len(by_recording) + 1) * by_recording[0].z.size
     least_z = -NormalDist().inv_cdf(FALSE_ALARM_RATE / n_tests / 2)
-    for candidates in (each, [_pooled(each)]):
+    for candidates in (by_recording, [_pooled(by_recording)]):
         clearest = [_clearest(bends, least_z, times_s) for bends in candidates]
         deflections = [deflection for deflection in clearest if deflection]
         if deflections:
@@ -77,16 +77,16 @@ def find_deflections(
     return []
 
 
-def _pooled(each: Sequence[_Bends]) -> _Bends:
+def _pooled(by_recording: Sequence[_Bends]) -> _Bends:
     """The mean over all trials, with the z scores joined by Stouffer's weighted rule."""
-    n_trials = np.sum([bends.n_trials for bends in each], axis=0)
+    n_trials = np.sum([bends.n_trials for bends in by_recording], axis=0)
     divisor = np.maximum(n_trials, 1)
     return _Bends(
-        recordings=tuple(name for bends in each for name in bends.recordings),
+        recordings=tuple(name for bends in by_recording for name in bends.recordings),
         n_trials=n_trials,
-        mean_uv=sum(bends.n_trials * bends.mean_uv for bends in each) / divisor,
-        bend_uv=sum(bends.n_trials * bends.bend_uv for bends in each) / divisor,
-        z=sum(np.sqrt(bends.n_trials) * bends.z for bends in each) / np.sqrt(divisor),
+        mean_uv=sum(bends.n_trials * bends.mean_uv for bends in by_recording) / divisor,
+        bend_uv=sum(bends.n_trials * bends.bend_uv for bends in by_recording) / divisor,
+        z=sum(np.sqrt(bends.n_trials) * bends.z for bends in by_recording) / np.sqrt(divisor),
     )
 
 

@@ -47,7 +47,7 @@ def find_ocular(recording: Recording) -> OcularComponents:
     eog = _good_rows(channels, "eog")
     frontal = [row for row in scalp if channels[row].name in _FRONTAL][:_FRONTAL_CHANNELS_AS_EYES]
     can_fit = len(scalp) >= _FEWEST_COMPONENTS and bool(eog or frontal)
-    none = OcularComponents(
+    no_components = OcularComponents(
         channels=[channels[row].name for row in scalp],
         positions=[channels[row].position for row in scalp],
         patterns=[],
@@ -55,12 +55,12 @@ def find_ocular(recording: Recording) -> OcularComponents:
         notes=_notes_on_skipped_steps(channels, can_fit),
     )
     if not can_fit:
-        return none
+        return no_components
 
     copy_uv = _band_passed_copy(recording)
     filters = _infomax_filters(copy_uv[scalp])
     if filters is None:
-        return none
+        return no_components
     courses = filters @ copy_uv[scalp]
     if eog:
         ocular = _most_like(courses, copy_uv[eog], _LEAST_LIKENESS_TO_EOG)
@@ -68,7 +68,9 @@ def find_ocular(recording: Recording) -> OcularComponents:
         frontal_mean = copy_uv[frontal].mean(axis=0, keepdims=True)
         ocular = _most_like(courses, frontal_mean, _LEAST_LIKENESS_TO_FRONTAL)
     patterns = np.linalg.pinv(filters).T
-    return replace(none, patterns=patterns[ocular].tolist(), filters=filters[ocular].tolist())
+    return replace(
+        no_components, patterns=patterns[ocular].tolist(), filters=filters[ocular].tolist()
+    )
 
 
 def clean_as_paper(recording: Recording, ocular: OcularComponents) -> Recording:
