@@ -32,7 +32,7 @@ class Study:
         """Those that hold whatever the scores are."""
         protocol = self.scorer.protocol
         flatteries = protocol_cautions(protocol, self.dataset.trials.simulated)
-        return [*protocol.timing_cautions, *protocol.trial_cautions, *flatteries]
+        return [*protocol.timing_cautions, *flatteries]
 
     @property
     def split_in_words(self) -> str:

@@ -6,6 +6,7 @@ import pandas as pd
 from rtlab.analysis.finding import Finding
 from rtlab.evaluation.p_value import SIGNIFICANCE_LEVEL
 from rtlab.evaluation.verdict import Verdict
+from rtlab.evaluation.wording import p_in_words
 
 # A trend is the change of RT over this many trials.
 _TREND_TRIALS = 100
@@ -92,7 +93,7 @@ def _trend_finding(ranking: pd.DataFrame, p: float) -> str:
     clearly_speeding = (ranking["trend_ms_high"] < 0).sum()
     return (
         f"By their 95% intervals, {clearly_slowing} clearly slow down and "
-        f"{clearly_speeding} clearly speed up. Against an even split of signs, p = {p:.3f}."
+        f"{clearly_speeding} clearly speed up. Against an even split of signs, {p_in_words(p)}."
     )
 
 

@@ -1,5 +1,6 @@
 """`rtlab evaluate`: score a saved model on its own test trials, or on other recordings."""
 
+import glob
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -79,7 +80,7 @@ def _data_of_run(pipeline: Pipeline, given: Mapping[str, Any]) -> Data:
         names = listing(f"data.{key}" for key in given)
         raise UserError(f"{names} would change the run's own test trials. Add data.path=.")
     data = pipeline.settings.data
-    if data.path and "*" not in data.path and not Path(data.path).exists():
+    if data.path and not glob.has_magic(data.path) and not Path(data.path).exists():
         raise UserError(
             f"The run's recordings are no longer at {data.path}. "
             "Put them back, or score others with data.path=."

@@ -1,5 +1,7 @@
 """A choice gets the verdict that training would give it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -69,3 +71,12 @@ def test_one_short_recording_is_not_called_noise():
     finding = grow_on(save(raw_with_bumps("P3", ALPHA), "a_raw.fif"))
     assert finding.ranking["val_r_partial"][0] > 0.5
     assert finding.verdict.headline == "No verdict: nothing could stand out."
+
+
+def test_a_caution_on_the_trials_is_given_once():
+    settings = Composer().settings(["model=ridge", "datamodule=periodogram"])
+    dataset = dataset_of(save(make_raw(), "s1_raw.fif"), **MARKERS)
+    dataset = replace(dataset, trials=replace(dataset.trials, cautions=("These are no lapses.",)))
+    study = Study(dataset, make_plan(dataset.table, settings), settings)
+
+    assert study.cautions.count("These are no lapses.") == 1

@@ -20,3 +20,11 @@ def test_a_subjects_trend_and_skew():
     assert row.skewness == pytest.approx(stats.skew(rt_ms, bias=False))
     nonparametric_skew = (rt_ms.mean() - np.median(rt_ms)) / rt_ms.std(ddof=1)
     assert row.nonparametric_skew == pytest.approx(nonparametric_skew)
+
+
+def test_a_small_p_value_is_not_written_as_zero():
+    names = np.repeat(np.arange(20), 10).astype(str)
+    rt_ms = 300 + np.tile(np.arange(10) ** 2, 20)
+    table = pd.DataFrame({"subject": names, "rt_ms": rt_ms, "wait_s": 2, "dropped": ""})
+
+    assert "split of signs, p < 0.001." in str(subjects(table).verdict)

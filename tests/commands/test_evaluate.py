@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.helpers import CHANNELS, ROOT, make_raw, predictions_of, save
+from tests.helpers import CHANNELS, MARKER_WORDS, ROOT, make_raw, predictions_of, save
 
 pytestmark = pytest.mark.slow
 
@@ -55,3 +55,11 @@ def test_other_recordings_may_not_be_sampled_too_slowly(evaluate_on):
 
 def test_a_copy_of_a_training_recording_voids_the_scores(evaluate_on):
     assert "voids the scores" in evaluate_on(make_raw(60), "copy")
+
+
+def test_a_run_on_a_glob_without_a_star_is_scored_again(cli):
+    save(make_raw(60), "eeg/s1_raw.fif")
+    words = ["data.path=eeg/s?_raw.fif", *MARKER_WORDS, "model=ridge", "datamodule=periodogram"]
+    cli("train", *words, "output_dir=first")
+    cli("evaluate", "run=first", "output_dir=again")
+    pd.testing.assert_frame_equal(predictions_of("again"), predictions_of("first"))
