@@ -22,6 +22,7 @@ from rtlab.reporting.page import Page, write_page
 from rtlab.reporting.sections import data_in_words, data_section
 from rtlab.reporting.stimulus_average import say_average
 from rtlab.reporting.tables import write_csv
+from rtlab.representations.contract import SPECTRAL_RATE_HZ
 from rtlab.representations.dataset import Dataset, make_dataset
 from rtlab.trials.causal import detrend
 from rtlab.trials.columns import PUBLIC_COLUMNS
@@ -33,7 +34,6 @@ from rtlab.trials.survey import Survey, survey
 from rtlab.trials.trials import Trials, make_trials
 
 _SHOWN_RECORDINGS = 20
-_PERIODOGRAM_RATE_HZ = 72
 _EXAMPLE_CHANNELS = ("CP3", "P3", "Pz", "Cz")  # the papers' best, or the nearest to it
 
 
@@ -82,7 +82,7 @@ def _say_notes(recordings: Survey) -> None:
 def _represent(trials: Trials, cache_dir: Path) -> Dataset:
     """Read every window, as training would, so that faulty signal shows among the dropped."""
     slowest_hz = min(scan.sfreq for scan in trials.scans)
-    datamodule = Datamodule("periodogram" if slowest_hz >= _PERIODOGRAM_RATE_HZ else "features")
+    datamodule = Datamodule("periodogram" if slowest_hz >= SPECTRAL_RATE_HZ else "features")
     return make_dataset(trials, Preprocess(), datamodule, cache_dir)
 
 

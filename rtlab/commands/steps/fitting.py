@@ -15,6 +15,7 @@ from rtlab.commands.steps.sharing import count_workers, goes_side_by_side, impor
 from rtlab.config.parse import plain
 from rtlab.config.schema import Settings
 from rtlab.datamodules.splits import Fold, Plan
+from rtlab.evaluation.assessment import with_prefix
 from rtlab.evaluation.baselines import Baselines
 from rtlab.evaluation.frames import scored_frame
 from rtlab.evaluation.metrics import score
@@ -194,8 +195,7 @@ class Fitter:
         tags = {"simulated": str(self.dataset.trials.simulated).lower()}
         run.describe(params(self.settings) | {"fold": number}, tags)
         test_scores = score(scores.tested.frame, self.settings.task.classes)
-        test_metrics = {f"test/{name}": value for name, value in test_scores.items()}
-        run.log(scores.validation | test_metrics)
+        run.log(scores.validation | with_prefix("test", test_scores))
 
 
 def _tracked(run: Run | None) -> TrackedRun | None:
@@ -224,5 +224,4 @@ def validation_metrics(pipeline: Pipeline, dataset: Dataset, fold: Fold) -> dict
     table = fold.blind(dataset.table)
     predicted = pipeline.predict(dataset.windows, table, fold.val)
     frame = scored_frame(table, predicted, settings.task, settings.data.rt_limits_ms)
-    scores = score(frame, settings.task.classes)
-    return {f"val/{name}": value for name, value in scores.items()}
+    return with_prefix("val", score(frame, settings.task.classes))
