@@ -26,6 +26,7 @@ nav:
       - settings.md
       - python.md
       - scores.md
+      - calibration.md
       - timing.md
       - models.md
       - runs.md

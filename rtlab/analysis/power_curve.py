@@ -9,7 +9,7 @@ from scipy import stats
 from rtlab.evaluation.p_value import SIGNIFICANCE_LEVEL
 
 WANTED_POWER = 0.8
-# The least and the largest r within a person in three public studies (docs/analyses.md).
+# The least and the largest r within a person in three public studies (docs/results.md).
 REAL_EFFECTS_R = (0.02, 0.13)
 
 # The curves that are tried: where each reaches that power, and over how much of log r it rises.
@@ -79,6 +79,6 @@ def times_the_trials(smallest_r: float, wanted_r: float) -> float:
     """By what factor the trials must grow for an effect of `wanted_r` to be found as often.
 
     How well a linear model learns a small effect, and how clearly the test then shows it, both
-    depend on trials × r² alone. docs/analyses.md has a check of this rule.
+    depend on trials × r² alone.
     """
     return (smallest_r / wanted_r) ** 2
