@@ -20,6 +20,7 @@ from rtlab.analysis.power_curve import (
     REAL_EFFECTS_R,
     WANTED_POWER,
     fit_curve,
+    rounded_up,
     textbook_r,
     times_the_trials,
 )
@@ -126,7 +127,7 @@ def _verdict(
     study: Study, real: Outcome, sizes: pd.DataFrame, metrics: dict[str, float]
 ) -> Verdict:
     smallest_r = metrics["power/smallest_r"]
-    context = [_real_run(real), _checks(sizes, metrics, real.assessment.r_partial_trials)]
+    context = [_real_run(real, sizes), _checks(sizes, metrics, real.assessment.r_partial_trials)]
     if math.isnan(smallest_r):
         largest = sizes.iloc[-1]
         headline = (
@@ -184,26 +185,29 @@ def _more_data(study: Study, smallest_r: float) -> str:
     )
     if factor > 1:
         words += (
-            f" For r = {PLANNED_R} it would take about {math.ceil(factor * people):,} people, "
-            f"or {math.ceil(factor * trials_each):,} trials each."
+            f" For r = {PLANNED_R} it would take about {rounded_up(factor * people):,} people, "
+            f"or {rounded_up(factor * trials_each):,} trials each."
         )
     if len(study.plan.folds) == 1:
         words += " split.folds=5 tests on more of the trials, and so finds smaller effects too."
     return words
 
 
-def _real_run(real: Outcome) -> str:
+def _real_run(real: Outcome, sizes: pd.DataFrame) -> str:
     rung = real.assessment.ladder.design
+    largest = sizes.iloc[-1]
     return (
         f"With nothing planted or broken, the run gives r = {number(rung.r)} "
-        f"({p_in_words(rung.p)}): {real.verdict.headline}"
+        f"({p_in_words(rung.p)}): {real.verdict.headline} That r is the prediction's, which holds "
+        f"only what the model has learned of an effect: a planted r = "
+        f"{number(largest['planted_r'])} gave it {number(largest['r_partial'])} on average."
     )
 
 
 def _checks(sizes: pd.DataFrame, metrics: dict[str, float], test_trials: int) -> str:
     no_effect = sizes.iloc[0]
     return (
-        f"With no effect, {no_effect['found']} of {no_effect['repeats']} runs said yes; up to one "
-        "in twenty is expected. A test of one measure that was named beforehand would find "
+        f"With no effect, {no_effect['found']} of {no_effect['repeats']} runs said yes; chance "
+        "gives one in twenty on average. A test of one measure that was named beforehand would find "
         f"r = {number(metrics['power/textbook_r'])} in the {test_trials:,} test trials."
     )

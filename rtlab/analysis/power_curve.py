@@ -1,5 +1,6 @@
 """From which planted effects were found to the smallest that is found four times in five."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ _SMALLEST_RS = np.geomspace(0.002, 0.99, 1000)
 _WIDTHS = np.geomspace(0.2, 0.9, 20)
 # However large an effect, a fit may fail. Without this, one miss would flatten the whole curve.
 _MOST_POWER = 0.99
+_PLANNED_DIGITS = 2  # an extrapolated count is no surer than this
 _LEAST_R = 1e-6  # keeps the logarithm finite
 # A 95% interval holds the curves whose log likelihood is within this of the best (Wilks, 1938).
 _LIKELIHOOD_MARGIN = stats.chi2.ppf(0.95, df=1) / 2
@@ -82,3 +84,10 @@ def times_the_trials(smallest_r: float, wanted_r: float) -> float:
     depend on trials × r² alone.
     """
     return (smallest_r / wanted_r) ** 2
+
+
+def rounded_up(count: float) -> int:
+    """An extrapolated number of people or trials, to two digits: 25,893 becomes 26,000."""
+    whole = math.ceil(count)
+    unit = 10 ** max(0, len(str(whole)) - _PLANNED_DIGITS)
+    return math.ceil(whole / unit) * unit

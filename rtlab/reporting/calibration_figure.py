@@ -2,15 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from rtlab.reporting.canvas import BLUE, GREY, ORANGE, Chart, add_legend, new_figure, set_labels
-
-if TYPE_CHECKING:
-    pass
 
 _MAX_GROUPS = 10
 _LEAST_GROUP_TRIALS = 30  # the share of fewer is mostly noise
@@ -64,7 +59,7 @@ def calibration_figure(chances: np.ndarray, outcomes: np.ndarray) -> Chart:
         share_axis,
         x="Predicted chance of a lapse",
         y="Share that were lapses",
-        title="Below the line, the chances are too high",
+        title="Do the chances come true?",
     )
     add_legend(share_axis)
 

@@ -21,8 +21,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _SHOWN_RT_QUANTILE = 0.99  # a few very slow answers must not squeeze all others into one bar
-_MIN_BIN_EDGES = 10
-_MAX_BIN_EDGES = 60
+_MIN_BARS = 10
+_MAX_BARS = 60
+_LONGEST_STEP_MS = 20.0  # a sample or a screen's frame; RTs further apart are merely few
 
 _EMPTY_CELL_RGB = (241, 243, 245)
 _INTERPOLATED_CELL_RGB = (253, 236, 200)
@@ -47,22 +48,22 @@ def rt_distribution(trial_table: pd.DataFrame) -> Chart:
     slowest_kept_ms = rt_ms.where(is_kept, 0).max()
     slowest_shown_ms = max(rt_ms.quantile(_SHOWN_RT_QUANTILE), slowest_kept_ms)
     shown_ms = rt_ms.clip(upper=slowest_shown_ms)
-    edge_count = int(np.clip(2 * np.sqrt(len(rt_ms)), _MIN_BIN_EDGES, _MAX_BIN_EDGES))
-    edges_ms = np.linspace(rt_ms.min() - 1, slowest_shown_ms + 1, edge_count)
+    edges_ms = _bar_edges_ms(shown_ms.to_numpy(), _usual_step_ms(rt_ms.to_numpy()))
     kept_counts, _ = np.histogram(shown_ms[is_kept], edges_ms)
     all_counts, _ = np.histogram(shown_ms, edges_ms)
 
     figure, (axis,) = new_figure(width_in=7, height_in=2.6)
     zeros = np.zeros(len(kept_counts))
     axis.stairs(kept_counts, edges_ms, baseline=zeros, fill=True, color=BLUE, label="kept")
-    axis.stairs(
-        all_counts, edges_ms, baseline=kept_counts, fill=True, color=ORANGE, label="dropped"
-    )
+    if not is_kept.all():
+        axis.stairs(
+            all_counts, edges_ms, baseline=kept_counts, fill=True, color=ORANGE, label="dropped"
+        )
+        add_legend(axis)
     x_label = "RT (ms)"
     if rt_ms.max() > slowest_shown_ms:
         x_label += "; the last bar holds all slower ones"
     set_labels(axis, x_label, "Trials")
-    add_legend(axis)
     bars = {
         "from_ms": edges_ms[:-1],
         "to_ms": edges_ms[1:],
@@ -70,6 +71,24 @@ def rt_distribution(trial_table: pd.DataFrame) -> Chart:
         "dropped": all_counts - kept_counts,
     }
     return Chart(figure, pd.DataFrame(bars))
+
+
+def _usual_step_ms(rt_ms: np.ndarray) -> float:
+    """From one value to the next: a sample's length, where the RTs come from markers."""
+    steps_ms = np.diff(np.unique(rt_ms))
+    if not len(steps_ms):
+        return _LONGEST_STEP_MS
+    return min(float(np.median(steps_ms)), _LONGEST_STEP_MS)
+
+
+def _bar_edges_ms(rt_ms: np.ndarray, step_ms: float) -> np.ndarray:
+    """Each bar spans a whole number of steps. One with a step fewer would look like a dip."""
+    wanted_bars = np.clip(2 * np.sqrt(len(rt_ms)), _MIN_BARS, _MAX_BARS)
+    first_ms = rt_ms.min() - step_ms / 2
+    range_ms = rt_ms.max() - first_ms
+    width_ms = step_ms * np.ceil(range_ms / wanted_bars / step_ms)
+    bar_count = int(range_ms // width_ms) + 1
+    return first_ms + width_ms * np.arange(bar_count + 1)
 
 
 def cap_and_grid(recipe: Recipe) -> Chart:

@@ -72,6 +72,8 @@ def spectra_figure(spectra: pd.DataFrame, slow_name: str, fast_name: str) -> Cha
     whole = groups[ALL_CHANNELS]
     if len(groups) > 1:
         del groups[ALL_CHANNELS]
+    else:
+        groups = {"The difference": whole}
 
     figure, (whole_axis, *axes) = new_figure(1 + len(groups), width_in=9.5, height_in=2.8)
     _draw_spectrum(whole_axis, whole, "slow", ORANGE, slow_name)

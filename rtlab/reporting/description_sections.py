@@ -65,9 +65,11 @@ def _relation_section(title: str, description: Description, task: Task, recipe: 
         f"The correlation of {_measures(recipe)} with {outcome} within recordings, on "
         f"{description.trial_count:,} trials, once the whole ladder above is taken out. {key} "
         f"{_mark_in_words(recipe)} means p < 0.05, corrected for {tests}; that speaks of these "
-        "recordings, and not of other people. Intervals are not corrected. No model has a part in "
-        "this. The test trials do, so what you choose by it needs new data to be tested on."
+        "recordings, and not of other people. Intervals are not corrected. This uses no model, but "
+        "it does use the test trials: a measure that you pick here needs new data to be tested on."
     )
+    if not recipe.is_table and relation["marked"].any():
+        method += " A strong rhythm also leaks into the bands beside it."
     charts = _charts("relation", relation, recipe, f"Correlation with {outcome}")
     return Section(
         title, _marks_in_words(relation, task), charts, caption=[method], folded=_table(relation)
@@ -128,7 +130,7 @@ def _spectra_section(spectra: pd.DataFrame, task: Task) -> Section:
         chart = spectra_figure(spectra, "slow", "fast")
     caption = (
         f"{trials}, with the ladder taken out. The shade is a 95% interval for each frequency by "
-        "itself: by chance alone, about one frequency in twenty leaves zero outside it."
+        "itself: by chance alone, it misses zero at about one frequency in twenty."
     )
     return Section(title, figures={"spectra": chart}, caption=[caption])
 

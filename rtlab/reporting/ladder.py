@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
 from rtlab.evaluation.ladder import Ladder, Rung
@@ -13,14 +11,11 @@ from rtlab.reporting.page import Section
 from rtlab.reporting.tables import Table
 from rtlab.trials.artefacts import MIN_MUSCLE_SFREQ_HZ
 
-if TYPE_CHECKING:
-    pass
-
 _IN_WORDS = (
-    "Each bar is the correlation of the model's prediction with {outcome}, with its 95% "
-    "interval, once that explanation and all above it are taken out. A bar that is much shorter "
-    "than the one above it names what the model was reading. The design is which start marker and "
-    "which stimulus a trial had, and any `data.covariates`."
+    "In this ladder, each bar is the correlation of the model's prediction with {outcome} and its "
+    "95% interval, once that explanation and all above it are taken out (regressed out). Where it "
+    "drops from one bar to the next, the model was reading that explanation. The design is which "
+    "start marker and which stimulus a trial had, and any `data.covariates`."
 )
 _NO_INDEX_IN_WORDS = (
     "An index of the eyes needs an EOG channel, or EEG at a known place near the forehead. One of "

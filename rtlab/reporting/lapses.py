@@ -26,8 +26,9 @@ def lapse_section(assessment: Assessment) -> Section:
     """Lapses caught against false alarms, and whether the chances came true."""
     frame = assessment.frame
     text = [
-        f"A lapse is: {assessment.task.lapse_in_words}. {frame['lapse'].mean():.1%} of the test "
-        f"trials were lapses, and the mean chance given to one was {frame['p_lapse'].mean():.1%}.",
+        f"{frame['lapse'].mean():.1%} of the test trials were lapses "
+        f"({assessment.task.lapse_in_words}). Over all test trials, the predicted chance of a "
+        f"lapse averaged {frame['p_lapse'].mean():.1%}.",
         "Each curve runs through every threshold on that chance. The dot is the model's own alarm, "
         "set without the test trials: a chance above the share of lapses in training. A threshold "
         "picked from this curve has seen the test trials, and needs new ones to be judged on.",

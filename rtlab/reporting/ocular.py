@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -16,9 +15,6 @@ from rtlab.reporting.canvas import GREY, Chart, literal, new_figure
 from rtlab.reporting.page import Section
 from rtlab.reporting.scalp import scalp_map
 from rtlab.trials.ica import OcularComponents
-
-if TYPE_CHECKING:
-    pass
 
 _MAPS_PER_ROW = 6
 _MAX_MAPS = 24  # four rows

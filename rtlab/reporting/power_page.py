@@ -9,7 +9,14 @@ import pandas as pd
 from scipy import stats
 
 from rtlab.analysis.finding import Finding
-from rtlab.analysis.power_curve import REAL_EFFECTS_R, WANTED_POWER, fit_curve, times_the_trials
+from rtlab.analysis.power_curve import (
+    REAL_EFFECTS_R,
+    WANTED_POWER,
+    fit_curve,
+    rounded_up,
+    times_the_trials,
+)
+from rtlab.errors import counted
 from rtlab.reporting.canvas import (
     BLUE,
     GREY,
@@ -24,10 +31,10 @@ from rtlab.reporting.page import Section
 from rtlab.reporting.tables import Table
 
 _CURVE_IN_WORDS = (
-    "Each recording's windows were dealt anew among its trials, so that one measure of them "
-    "correlates with the outcome at a known size. That breaks the real relation, and changes no "
-    "sample. The measure was drawn anew each time, and the model was not told which it is. A point "
-    "is the share of such runs whose verdict was a yes, with its 95% interval."
+    "Each recording's windows, or rows of features, were shuffled among its trials so that one "
+    "measure correlates with the outcome at a known size. That breaks the real relation, and "
+    "changes no value. The measure was drawn anew each time, and the model was not told which it "
+    "is. A point is the share of such runs whose verdict was a yes, with its 95% interval."
 )
 _PLAN_IN_WORDS = (
     "This is an extrapolation: the smallest effect shrinks with the square root of the number of "
@@ -87,13 +94,13 @@ def _plan_table(smallest_r: float, kept_trials: pd.DataFrame) -> Table:
         factor = times_the_trials(smallest_r, wanted_r)
         needed = [factor * len(kept_trials), factor * people, factor * trials_each]
         if factor > 1:
-            rows.append([f"r = {wanted_r}", *(f"{math.ceil(count):,}" for count in needed)])
+            rows.append([f"r = {wanted_r}", *(f"{rounded_up(count):,}" for count in needed)])
         else:
             rows.append([f"r = {wanted_r}", "these are enough", "", ""])
     header = [
         "To find",
         "Trials in all",
         f"People, at {trials_each:,.0f} trials each",
-        f"Or trials each, of {people:,}",
+        f"Or trials each, with {counted(people, 'subject')}",
     ]
     return Table(header, rows)

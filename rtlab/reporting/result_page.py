@@ -1,5 +1,6 @@
 """The report of a trained or evaluated model."""
 
+import math
 from collections.abc import Sequence
 
 from rtlab.analysis.description import Description
@@ -55,9 +56,9 @@ _SCORES = (
 _MINOR_SCORES = ["mae_ms", "precision", "recall", "f1"]
 _SCORES_IN_WORDS = (
     "In brackets: 95% bootstrap intervals. The partial correlation is the ladder's, down to the "
-    "design. The baselines use no EEG: the training mean is the same for every trial (for classes, "
-    "the commonest), and the one from earlier trials also knows the start marker, the wait and the "
-    "time on task."
+    "design. The baselines use no EEG: the training mean (for classes, the commonest) is the same "
+    "for every trial of a fold, and the one from earlier trials also knows the start marker, the "
+    "wait and the time on task."
 )
 _BASELINE_LABELS = {
     "mean": "Training mean",
@@ -155,7 +156,10 @@ def _scores_section(assessment: Assessment, settings: Training) -> Section:
         caption.append(_calibration_in_words(assessment, settings.task.lapse_ms, rt_max_ms))
     header = ["On the test trials", "Model"]
     header += [_BASELINE_LABELS[baseline] for baseline in assessment.baselines]
-    rows = [[label(str(key)), *cells] for key, *cells in score_table(assessment).rows]
+    rows = []
+    for key, *cells in score_table(assessment).rows:
+        if not math.isnan(metrics[f"test/{key}"]):
+            rows.append([label(str(key)), *cells])
     return Section("Scores beside the baselines", tables=[Table(header, rows)], caption=caption)
 
 
@@ -167,7 +171,7 @@ def _calibration_in_words(assessment: Assessment, lapse_ms: float, rt_max_ms: fl
     return (
         f"The 90% prediction intervals cover {coverage:.1%} of the test trials"
         f"{_coverage_of_people(assessment)}. "
-        f"The mean chance given to a lapse (over {lapse_ms:g} ms) is {predicted_share:.1%}, "
+        f"The predicted chance of a lapse (over {lapse_ms:g} ms) averaged {predicted_share:.1%}, "
         f"and {actual_share:.1%} were lapses. "
         f"Trials past `data.rt_max_ms` ({rt_max_ms:g} ms) are not counted, "
         "nor are those with no response."

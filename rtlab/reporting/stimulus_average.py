@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
@@ -22,9 +20,6 @@ from rtlab.reporting.canvas import (
 )
 from rtlab.reporting.page import Section
 from rtlab.trials.timing_check import TimingCheck
-
-if TYPE_CHECKING:
-    pass
 
 _BARS = "▁▂▃▄▅▆▇█"
 _MOST_BARS = 80

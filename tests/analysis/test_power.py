@@ -7,7 +7,7 @@ from scipy import stats
 
 import rtlab
 from rtlab.analysis.planting import Planter, deal, z_scores
-from rtlab.analysis.power_curve import PowerCurve, textbook_r
+from rtlab.analysis.power_curve import PowerCurve, rounded_up, textbook_r
 from rtlab.analysis.study import Study
 from rtlab.cli.composing import Composer
 from rtlab.datamodules.splits import make_plan
@@ -22,6 +22,11 @@ def textbook_power(r, trial_count):
 def test_the_textbook_needs_153_trials_for_an_r_of_a_fifth():
     assert textbook_r(153) == pytest.approx(0.2, abs=0.001)
     assert textbook_power(textbook_r(1000), 1000) == pytest.approx(0.8)
+
+
+def test_an_extrapolated_count_keeps_two_digits_and_is_never_too_small():
+    counts = [0.2, 17.1, 99.5, 160, 161.8, 25_893]
+    assert [rounded_up(count) for count in counts] == [1, 18, 100, 160, 170, 26_000]
 
 
 @pytest.mark.parametrize("r", [0, 0.1, 0.2])
