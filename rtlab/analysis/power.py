@@ -208,6 +208,6 @@ def _checks(sizes: pd.DataFrame, metrics: dict[str, float], test_trials: int) ->
     no_effect = sizes.iloc[0]
     return (
         f"With no effect, {no_effect['found']} of {no_effect['repeats']} runs said yes; chance "
-        "gives one in twenty on average. A test of one measure that was named beforehand would find "
-        f"r = {number(metrics['power/textbook_r'])} in the {test_trials:,} test trials."
+        "gives one in twenty on average. A test of one measure that was named beforehand would "
+        f"find r = {number(metrics['power/textbook_r'])} in the {test_trials:,} test trials."
     )

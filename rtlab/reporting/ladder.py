@@ -12,10 +12,10 @@ from rtlab.reporting.tables import Table
 from rtlab.trials.artefacts import MIN_MUSCLE_SFREQ_HZ
 
 _IN_WORDS = (
-    "In this ladder, each bar is the correlation of the model's prediction with {outcome} and its "
-    "95% interval, once that explanation and all above it are taken out (regressed out). Where it "
-    "drops from one bar to the next, the model was reading that explanation. The design is which "
-    "start marker and which stimulus a trial had, and any `data.covariates`."
+    "In this ladder, each bar is the correlation of the model's prediction with {outcome}, once "
+    "that explanation and all above it are regressed out. Lines are 95% intervals. A large drop "
+    "from one bar to the next names what the model was reading. The design is which start marker "
+    "and which stimulus a trial had, and any `data.covariates`."
 )
 _NO_INDEX_IN_WORDS = (
     "An index of the eyes needs an EOG channel, or EEG at a known place near the forehead. One of "
