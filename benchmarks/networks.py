@@ -1,4 +1,4 @@
-"""The networks' figures in docs/results.md and docs/papers.md, on simulated people.
+"""The models' figures in docs/results.md and docs/papers.md, on simulated people.
 
     python -m benchmarks.networks [TABLE ...]
 
@@ -29,7 +29,7 @@ from rtlab.representations.dataset import Dataset
 SEEDS = (0, 1, 2)
 NEW_PEOPLE = ("split=subject", "split.folds=5")
 PAPERS_BINARY = ("experiment=sensors2020", "task=binary", "model=fcnn")
-NETWORKS = ("cnn3d", "cnn1d", "fcnn", "eegnet")
+MODELS = "ensemble spatial cnn3d cnn1d fcnn eegnet riemann random_forest ridge".split()
 
 COHORTS = {
     "Default": [],
@@ -48,9 +48,9 @@ PARTS = {
 
 
 def models() -> Iterator[list[str]]:
-    """`r_within` of each network on each cohort."""
+    """`r_within` of each model on each cohort."""
     yield ["Model", *COHORTS]
-    for name in NETWORKS:
+    for name in MODELS:
         scores = [
             mean_scores([*NEW_PEOPLE, f"model={name}", *cohort]) for cohort in COHORTS.values()
         ]

@@ -1,5 +1,6 @@
 """The fixtures that several folders of tests share."""
 
+import logging
 import os
 from pathlib import Path
 
@@ -30,6 +31,16 @@ def _own_folder(tmp_path, monkeypatch):
     """Each test starts in an empty folder, and never reaches the developer's own store."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)
+
+
+@pytest.fixture(autouse=True)
+def _own_logging():
+    """Hydra may give the root logger a handler for this test's output, which is then closed."""
+    root = logging.getLogger()
+    level, handlers = root.level, root.handlers.copy()
+    yield
+    root.setLevel(level)
+    root.handlers[:] = handlers
 
 
 @pytest.fixture(scope="session")

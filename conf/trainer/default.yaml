@@ -9,5 +9,6 @@ precision: auto # 32 or bf16-mixed; auto takes bf16 on a CPU that has it
 within_recordings: true # the loss compares a trial with the others of its recording
 log_rt: true # a regression's loss is on log RT
 smoothing_bins: 2.0 # the SD of a spectrum's smoothing
+weigh_spectrum: true # inputs are weighed by their relation to RT in training
 spectrum_noise: 1.5 # added in training, in the spectrum's SDs
 swap_spectra: true # in training, a trial gets another recording's mean spectrum

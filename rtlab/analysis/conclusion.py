@@ -7,9 +7,10 @@ from rtlab.analysis.finding import Finding
 from rtlab.evaluation import sentences
 from rtlab.evaluation.assessment import with_prefix
 from rtlab.evaluation.holm import holm
-from rtlab.evaluation.p_value import NULL_DRAWS
+from rtlab.evaluation.p_value import NULL_DRAWS, SIGNIFICANCE_LEVEL
 from rtlab.evaluation.scorer import Outcome
 from rtlab.evaluation.verdict import MIN_VERDICT_TRIALS, Verdict
+from rtlab.evaluation.wording import p_in_words
 
 # What a candidate's p value must reach after Holm's correction.
 _SCREENING_LEVEL = 0.01
@@ -77,7 +78,7 @@ def conclude(
         f"; chosen on {len(bench.fold.val):,} validation trials (split={bench.study.plan.name})"
     )
     if not standing_out:
-        verdict = _no_choice(bench, noun, len(ranking))
+        verdict = _no_choice(bench, noun, ranking)
         metrics["verdict/eeg_predicts"] = verdict.as_number
         return Finding(ranking, verdict, metrics, scope)
 
@@ -88,7 +89,8 @@ def conclude(
     return Finding(ranking, verdict, metrics, scope, outcome.assessment.ladder)
 
 
-def _no_choice(bench: Bench, noun: str, candidate_count: int) -> Verdict:
+def _no_choice(bench: Bench, noun: str, ranking: pd.DataFrame) -> Verdict:
+    candidate_count = len(ranking)
     cautions = bench.study.cautions
     copies = bench.study.scorer.protocol.copies
     if copies:
@@ -100,6 +102,13 @@ def _no_choice(bench: Bench, noun: str, candidate_count: int) -> Verdict:
             "recordings, or name fewer data.channels."
         )
         return Verdict("No verdict: nothing could stand out.", "unsure", [reason], cautions)
+    least_p_holm = ranking["p_holm"].min()
+    if least_p_holm < SIGNIFICANCE_LEVEL and len(bench.fold.val) >= MIN_VERDICT_TRIALS:
+        reason = (
+            f"The best {noun} comes near ({p_in_words(least_p_holm)} after Holm's correction), but "
+            f"a choice needs {_screening_level(candidate_count):.2g}. More recordings would decide."
+        )
+        return Verdict("Nothing stands out clearly.", "unsure", [reason], cautions)
     reason = _why_nothing(noun, candidate_count, len(bench.fold.val))
     return Verdict("Nothing stands out.", "no", [reason], cautions)
 
@@ -141,8 +150,8 @@ def _why_nothing(noun: str, candidate_count: int, validation_trials: int) -> str
     level = _screening_level(candidate_count)
     return (
         f"No {noun} predicts single validation trials better than chance would among "
-        f"{candidate_count} (p ≤ {level:.2g} after Holm's correction, "
-        f"on {validation_trials:,} trials). The order of the ranking is noise."
+        f"{candidate_count}: none reaches p ≤ {level:.2g} after Holm's correction, "
+        f"on {validation_trials:,} trials. The order of the ranking is noise."
     )
 
 

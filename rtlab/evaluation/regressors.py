@@ -33,13 +33,14 @@ def person(trials: pd.DataFrame) -> np.ndarray:
 
 def history(trials: pd.DataFrame) -> np.ndarray:
     """Polynomials of the time, the wait and the previous RT, and how earlier trials ended."""
+    recent_lapses = [name for name in trials.columns.tolist() if name.startswith(RECENT_LAPSES)]
     return np.column_stack(
         [
             _polynomials(trials["onset_s"], _TIME_BENDS_AT_TRIALS),
             _polynomials(trials["wait_s"], _OTHER_BENDS_AT_TRIALS),
             _polynomials(trials["previous_rt_ms"], _OTHER_BENDS_AT_TRIALS),
             _indicators(trials["previous_outcome"].to_numpy()),
-            trials.filter(regex=f"^{RECENT_LAPSES}").to_numpy(float),
+            *(trials[name].to_numpy(float) for name in recent_lapses),
         ]
     )
 

@@ -67,7 +67,7 @@ def inherited_data(pipeline: Pipeline, given: Mapping[str, Any]) -> Data:
 
     keys = [*_LIMIT_KEYS, *TIMING_KEYS]
     if "stimulus" not in given:
-        keys += ["start", "stimulus", "stim_channel"]
+        keys += ["start", "stimulus", "stim_channel", "stim_mask"]
     if trained.features or not given.keys() & {"stimulus", "response", "rt_column"}:
         keys += _RT_KEYS
     values = plain(trained, keys) | dict(given) | pipeline.recipe.data_settings

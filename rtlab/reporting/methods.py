@@ -106,7 +106,10 @@ def _signal(dataset: Dataset) -> list[str]:
         f"Hz) we took a window {span} that ended {end} the stimulus."
     ]
     if recipe.preprocess.name == "causal":
-        sentences.append("Each window was detrended by itself, so that no later sample shaped it.")
+        step = "detrended"
+        if recipe.datamodule.slow_potentials:
+            step = "split into its slow trend and the rest"
+        sentences.append(f"Each window was {step} by itself, so that no later sample shaped it.")
     else:
         sentences.append(
             "Each whole recording was first cleaned of ocular components by ICA and z-scored "
@@ -223,7 +226,7 @@ def _description(description: Description, task: Task) -> list[str]:
         bands = "; ".join(band_in_words(band) for band in SPECTRAL_BANDS)
         measure = f"each channel's log power in four bands ({bands})"
         if (description.relation["band"] == RAMP).any():
-            measure += " and its linear trend"
+            measure += " and the linear trend of its voltage"
     sentences = [
         f"To describe the data, we correlated {measure} with {task.outcome_in_words} within "
         f"recordings, on {description.trial_count:,} trials and with all of these regressors taken "

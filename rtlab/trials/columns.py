@@ -16,7 +16,7 @@ STIMULUS_PREFIX = f"{DESIGN_PREFIX}stimulus:"
 
 def design_columns(table: pd.DataFrame, prefix: str = DESIGN_PREFIX) -> list[str]:
     """The names of a table's columns that hold facts of the design, or only those of `prefix`."""
-    return [name for name in table.columns if name.startswith(prefix)]
+    return [name for name in table.columns.tolist() if name.startswith(prefix)]
 
 
 def outcomes(table: pd.DataFrame) -> pd.Series:

@@ -68,16 +68,18 @@ def _no_rts(data: Data, n_stimuli: int) -> str:
 def needed_limits_ms(rt_ms: np.ndarray, data: Data, margin: float = 0.0) -> dict[str, int]:
     """The RT limits to set, by name, if the default ones drop too many of these RTs.
 
-    `margin` lowers the share that may be dropped, for RTs that are only a sample of a cohort's.
+    A limit stays if it drops under half of the share allowed, as some false starts are ordinary.
+    `margin` lowers that share, for RTs that are only a sample of a cohort's.
     """
-    if _share_past_default_limits(rt_ms, data) <= _MOST_LOST_TO_DEFAULT_LIMITS - margin:
+    allowed_share = _MOST_LOST_TO_DEFAULT_LIMITS - margin
+    if _share_past_default_limits(rt_ms, data) <= allowed_share:
         return {}
     fastest_ms, slowest_ms = data.rt_limits_ms
     low_ms, high_ms = np.quantile(rt_ms, _SPANNED_QUANTILES)
     limits_ms = {}
-    if data.rt_min_ms is None and low_ms < fastest_ms:
+    if data.rt_min_ms is None and np.mean(rt_ms < fastest_ms) >= allowed_share / 2:
         limits_ms["rt_min_ms"] = math.floor(low_ms / 10) * 10
-    if data.rt_max_ms is None and high_ms > slowest_ms:
+    if data.rt_max_ms is None and np.mean(rt_ms > slowest_ms) >= allowed_share / 2:
         limits_ms["rt_max_ms"] = math.ceil(high_ms / 100) * 100
     return limits_ms
 

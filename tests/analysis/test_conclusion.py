@@ -3,9 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
+from rtlab.analysis.bench import Bench
 from rtlab.analysis.channels_grow import channels_grow
+from rtlab.analysis.conclusion import conclude
 from rtlab.analysis.study import Study
 from rtlab.cli.composing import Composer
 from rtlab.datamodules.splits import make_plan
@@ -71,6 +74,19 @@ def test_one_short_recording_is_not_called_noise():
     finding = grow_on(save(raw_with_bumps("P3", ALPHA), "a_raw.fif"))
     assert finding.ranking["val_r_partial"][0] > 0.5
     assert finding.verdict.headline == "No verdict: nothing could stand out."
+
+
+@pytest.mark.parametrize(("p_holm", "tone"), [(0.02, "unsure"), (0.3, "no")])
+def test_a_near_miss_is_not_called_noise(two_subjects, p_holm, tone):
+    words = ["model=ridge", "analysis=bands", "split=pooled"]
+    words += ["split.val_fraction=0.5", "split.test_fraction=0.1"]
+    settings = Composer().settings(words)
+    dataset = dataset_of(two_subjects, **MARKERS)
+    bench = Bench(Study(dataset, make_plan(dataset.table, settings), settings))
+    ranking = pd.DataFrame({"name": ["a", "b"], "p_holm": [p_holm, 1], "stands_out": False})
+    verdict = conclude(bench, ranking, chosen=None, noun="band", headline="").verdict
+    assert verdict.tone == tone
+    assert ("is noise" in str(verdict)) == (tone == "no")
 
 
 def test_a_caution_on_the_trials_is_given_once():

@@ -36,8 +36,10 @@ def test_a_run_folder_and_its_mlflow_run_hold_the_same_files(trained, store_of):
 
 
 def test_a_model_folder_holds_no_pickle(trained):
-    suffixes = {path.suffix for path in (trained.output_dir / "model").iterdir()}
-    assert suffixes == {".json", ".safetensors", ""}
+    for path in (trained.output_dir / "model").rglob("*"):
+        if path.is_file() and path.suffix != ".safetensors":
+            assert path.suffix in {".json", ".txt", ".yaml", ".py", ""}
+            path.read_text("utf-8")  # a pickle begins with a byte that is no text
 
 
 def test_the_result_holds_the_predictions_that_were_written(trained):
@@ -87,7 +89,8 @@ def test_folds_are_child_runs_and_can_be_scored_again(cli, store_of):
     page = Path("out/report.html").read_text()
     assert "SIMULATED DATA" in page
     assert "Confusion matrix" in page
-    assert not re.search(r'(src|href)="(?!data:)', page)
+    assert not re.search(r'src="(?!data:)', page)
+    assert all(Path("out", link).is_file() for link in re.findall(r'href="(?!data:)(.*?)"', page))
 
     cli("evaluate", "run=latest", "output_dir=again")
     pd.testing.assert_frame_equal(predictions_of("again"), predictions)

@@ -83,3 +83,12 @@ def test_markers_give_rts_though_the_log_that_filtered_training_is_absent(fitted
     settings = replace(pipeline.settings, data=replace(pipeline.settings.data, filter=("ok=1",)))
     predicted = Predictor(replace(pipeline, settings=settings)).predict(make_raw(4))
     np.testing.assert_allclose(predicted["rt_ms"], rts_ms(4) - 50)
+
+
+def test_the_markers_of_training_come_with_their_channel_and_mask(fitted):
+    pipeline, _ = fitted
+    data = replace(pipeline.settings.data, stim_channel="Status", stim_mask=255)
+    pipeline = replace(pipeline, settings=replace(pipeline.settings, data=data))
+    inherited = inherited_data(pipeline, {})
+    assert (inherited.stim_channel, inherited.stim_mask) == ("Status", 255)
+    assert inherited_data(pipeline, {"stimulus": ["7"]}).stim_mask is None
