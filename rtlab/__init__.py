@@ -13,6 +13,12 @@ __version__ = "1.0.0"
 # their turn on a core waiting for a thread that has none. OpenMP reads this as torch is imported.
 os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
 
+# glibc hands freed memory back to the system beyond twice the largest block freed so far, and the
+# next trial's arrays then fault it in again, page by page: half the time of the hand-made features.
+# Freeing one block, never touched, raises that limit. See M_MMAP_THRESHOLD in `man mallopt`.
+_LARGE_BLOCK_BYTES = 30_000_000  # glibc heeds up to 32 MiB
+bytes(_LARGE_BLOCK_BYTES)
+
 # Imported on first use, so that `rtlab --help` loads no heavy library.
 _HOMES = {
     "Arrays": "rtlab.recordings.arrays",
