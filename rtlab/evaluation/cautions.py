@@ -197,17 +197,15 @@ def _one_class_called(assessment: Assessment, protocol: Protocol) -> str | None:
 
 
 def _low_across_folds(assessment: Assessment, protocol: Protocol) -> str | None:
-    """The `mean` baseline is constant within a fold, so its score shows the bias of pooling."""
+    """Explains a score under chance. The `mean` baseline's own score shows the bias of pooling."""
     if protocol.split != "subject":
         return None
     if assessment.task.classes:
-        label = "ROC AUC"
-        constant_score = assessment.metrics["baseline/mean/roc_auc"]
-        runs_low = constant_score < _LOW_ROC_AUC
+        metric, label, low = "roc_auc", "ROC AUC", _LOW_ROC_AUC
     else:
-        label = "r"
-        constant_score = assessment.metrics["baseline/mean/r"]
-        runs_low = constant_score < _LOW_R
+        metric, label, low = "r", "r", _LOW_R
+    constant_score = assessment.metrics[f"baseline/mean/{metric}"]
+    runs_low = constant_score < low and assessment.metrics[f"test/{metric}"] < low
     if not runs_low:
         return None
     return (

@@ -14,9 +14,10 @@ def simulated_frame(seed, subjects=8, trials=60, effect=0.0, echo=0.0):
     weight of the previous RT in the prediction.
     """
     rng = np.random.default_rng(seed)
-    frames = [_one_subject(rng, subject, trials, effect, echo) for subject in range(subjects)]
+    people = [_one_subject(rng, subject, trials, effect, echo) for subject in range(subjects)]
+    columns = {name: np.concatenate([person[name] for person in people]) for name in people[0]}
     no_indices = dict.fromkeys([*EYE_COLUMNS, *MUSCLE_COLUMNS], np.nan)
-    return pd.concat(frames, ignore_index=True).assign(**no_indices)
+    return pd.DataFrame(columns | {"previous_outcome": ""} | no_indices)
 
 
 def _one_subject(rng, subject, trials, effect, echo):
@@ -33,17 +34,14 @@ def _one_subject(rng, subject, trials, effect, echo):
     previous_rt_ms = np.concatenate([[np.nan], rt_ms[:-1]])
     echo_ms = echo * (np.nan_to_num(previous_rt_ms, nan=400) - 400)
     predicted_ms = 400 + shared_ms + 20 * prediction_noise + effect * state + echo_ms
-    return pd.DataFrame(
-        {
-            "subject": subject,
-            "recording": subject,
-            "onset_s": time,
-            "rt_ms": rt_ms,
-            "predicted_ms": predicted_ms,
-            "eeg_score": predicted_ms,
-            "fold": 1,
-            "wait_s": wait_s,
-            "previous_rt_ms": previous_rt_ms,
-            "previous_outcome": "",
-        }
-    )
+    return {
+        "subject": np.full(trials, subject),
+        "recording": np.full(trials, subject),
+        "onset_s": time,
+        "rt_ms": rt_ms,
+        "predicted_ms": predicted_ms,
+        "eeg_score": predicted_ms,
+        "fold": np.full(trials, 1),
+        "wait_s": wait_s,
+        "previous_rt_ms": previous_rt_ms,
+    }

@@ -7,6 +7,7 @@ from rtlab.evaluation.r_partial import residuals
 from tests.evaluation.frames import simulated_frame
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("subjects", "trials", "echo"), [(8, 60, 0), (8, 60, 2), (1, 150, 0), (20, 15, 0)]
 )
@@ -55,6 +56,7 @@ def cross_validated_noise(seed):
     return frame.assign(eeg_score=(likeness * is_other_fold) @ rt_ms)
 
 
+@pytest.mark.slow
 def test_folds_that_train_each_other_need_the_wider_null():
     naive_alarms = []
     widened_alarms = []

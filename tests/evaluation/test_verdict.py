@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from rtlab.config.schema import Task
 from rtlab.evaluation.assessment import assess
@@ -36,3 +37,13 @@ def test_constant_predictions_are_named_and_get_no_verdict():
     assessment = assess(frame, {"mean": predicted, "history": predicted}, Task(), mutual=0)
     verdict = judge(assessment, Protocol())
     assert verdict.headline == "No verdict: the model's predictions are constant."
+
+
+@pytest.mark.parametrize("is_under_chance", [True, False])
+def test_the_bias_of_folds_is_a_caution_only_where_it_puts_the_model_under_chance(is_under_chance):
+    frame = simulated_frame(0).assign(hidden_state=np.nan)
+    level_ms = frame.groupby("subject")["rt_ms"].transform("mean")
+    mean = frame.assign(predicted_ms=500 - level_ms / 10)[["predicted_ms"]]
+    frame["predicted_ms"] = mean["predicted_ms"] if is_under_chance else frame["rt_ms"]
+    assessment = assess(frame, {"mean": mean, "history": mean}, Task(), mutual=0)
+    assert ("runs low" in str(judge(assessment, Protocol("subject")))) == is_under_chance
