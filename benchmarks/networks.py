@@ -29,7 +29,17 @@ from rtlab.representations.dataset import Dataset
 SEEDS = (0, 1, 2)
 NEW_PEOPLE = ("split=subject", "split.folds=5")
 PAPERS_BINARY = ("experiment=sensors2020", "task=binary", "model=fcnn")
-MODELS = "ensemble spatial cnn3d cnn1d fcnn eegnet riemann random_forest ridge".split()
+MODELS = [
+    "ensemble",
+    "spatial",
+    "cnn3d",
+    "cnn1d",
+    "fcnn",
+    "eegnet",
+    "riemann",
+    "random_forest",
+    "ridge",
+]
 
 COHORTS = {
     "Default": [],
