@@ -10,6 +10,7 @@ from hypothesis import HealthCheck, settings
 import rtlab
 from rtlab.cli.main import main
 from rtlab.config.schema import Tracking
+from rtlab.reporting import saving
 
 # Importing this also turns MLflow's telemetry off, before any test imports MLflow.
 from rtlab.tracking.store import Store
@@ -41,6 +42,14 @@ def _own_logging():
     yield
     root.setLevel(level)
     root.handlers[:] = handlers
+
+
+@pytest.fixture
+def blank_pictures(monkeypatch):
+    """For tests that look at no picture: rendering them takes half of a small run."""
+    monkeypatch.setattr(saving, "_fix_layout", lambda figure: None)
+    monkeypatch.setattr(saving, "_as_png", lambda figure: b"")
+    monkeypatch.setattr(saving, "_as_svg", lambda figure: b"")
 
 
 @pytest.fixture(scope="session")

@@ -9,6 +9,8 @@ from rtlab.errors import UserError
 from tests.cli.witness import WITNESS, events
 from tests.helpers import QUICK, metrics_of
 
+pytestmark = pytest.mark.usefixtures("blank_pictures")
+
 
 def test_callbacks_see_a_failure_and_no_empty_folder_is_left(cli):
     words = ["seed=4", "data.path=nowhere", "output_dir=a/b", "hydra.job.chdir=true"]

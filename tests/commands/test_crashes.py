@@ -10,7 +10,7 @@ import pytest
 
 from tests.helpers import FEW_CHANNELS, RTLAB, SMALL, predictions_of, statuses, wait_for
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("blank_pictures")]
 
 # Runs a command, and kills itself after so many calls of a function, as `kill -9` would.
 KILLER = """

@@ -9,7 +9,7 @@ import pytest
 
 from tests.helpers import CHANNELS, MARKER_WORDS, ROOT, make_raw, predictions_of, save
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("blank_pictures")]
 
 
 @pytest.fixture

@@ -9,6 +9,8 @@ import pytest
 
 from tests.helpers import QUICK, metrics_of, predictions_of
 
+pytestmark = pytest.mark.usefixtures("blank_pictures")
+
 
 def test_a_server_that_is_down_is_reported_before_any_work(cli):
     with socket.socket() as not_listening:

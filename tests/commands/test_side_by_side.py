@@ -7,6 +7,8 @@ from rtlab.cli.composing import Composer
 from rtlab.commands.steps import fitting, sharing
 from tests.helpers import FEW_CHANNELS, SMALL, predictions_of, statuses, wait_for
 
+pytestmark = pytest.mark.usefixtures("blank_pictures")
+
 SHAPE = (1000, 30, 72)
 
 

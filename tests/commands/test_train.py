@@ -1,6 +1,7 @@
 """`rtlab train`: what it writes and logs, with one fold and with several."""
 
 import re
+import zipfile
 import shlex
 from pathlib import Path
 
@@ -37,7 +38,9 @@ def test_a_run_folder_and_its_mlflow_run_hold_the_same_files(trained, store_of):
 
 def test_a_model_folder_holds_no_pickle(trained):
     for path in (trained.output_dir / "model").rglob("*"):
-        if path.is_file() and path.suffix != ".safetensors":
+        if path.suffix == ".zip":
+            assert all(name.endswith(".py") for name in zipfile.ZipFile(path).namelist())
+        elif path.is_file() and path.suffix != ".safetensors":
             assert path.suffix in {".json", ".txt", ".yaml", ".py", ""}
             path.read_text("utf-8")  # a pickle begins with a byte that is no text
 
