@@ -1,8 +1,8 @@
 """`rtlab train`: what it writes and logs, with one fold and with several."""
 
 import re
-import zipfile
 import shlex
+import zipfile
 from pathlib import Path
 
 import numpy as np
