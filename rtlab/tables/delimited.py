@@ -23,8 +23,9 @@ _MOST_CELLS_PER_CHARACTER = 10
 _CELLS_OF_ANY_FILE = 1_000_000
 
 # A quoted cell opens and closes at a delimiter, and doubles the quotes within.
-_QUOTED_CELL = r'(?<![^\t;,| \n])"(?:[^"]++|"")*+"(?= *+(?:[\t;,|\n]|\Z))'
-_RECORD = re.compile(rf'((?:[^"\n]++|{_QUOTED_CELL}|")*+)(?:\n|\Z)')
+# A possessive quantifier (`*+`) would fail here under Python 3.11.2, which Debian 12 has.
+_QUOTED_CELL = r'(?<![^\t;,| \n])"[^"]*(?:""[^"]*)*"(?= *(?:[\t;,|\n]|\Z))'
+_RECORD = re.compile(rf'((?:[^"\n]+|{_QUOTED_CELL}|")*)(?:\n|\Z)')
 
 
 def read_delimited(path: Path) -> pd.DataFrame:
