@@ -24,7 +24,8 @@ RUN_FOLDER = Path("outputs/ridge")
 
 def unpack(archive, folder):
     with tarfile.open(archive) as tar:
-        tar.extractall(folder, filter="data")
+        tar.extraction_filter = getattr(tarfile, "data_filter", None)  # since Python 3.11.4
+        tar.extractall(folder)
 
 
 def model_folder(stored):
