@@ -8,14 +8,13 @@ from rtlab.config.schema import Data
 from rtlab.recordings.recording import Events
 from rtlab.tables.table import Table
 from rtlab.trials.proposal.propose import propose
-from tests.trials.designs import (
-    DESIGNS,
+from tests.trials.designs.common import DESIGNS
+from tests.trials.designs.hard import (
     no_response_and_an_exponential_wait,
     no_response_and_catch_trials,
-    recording_of,
-    simulate,
-    verdict,
 )
+from tests.trials.designs.judge import verdict
+from tests.trials.designs.session import recording_of, simulate
 
 RTS_S = (0.2 + np.random.default_rng(0).lognormal(-1.5, 0.4, 60)).round(3)
 
