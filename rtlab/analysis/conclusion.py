@@ -91,25 +91,37 @@ def conclude(
 
 def _no_choice(bench: Bench, noun: str, ranking: pd.DataFrame) -> Verdict:
     candidate_count = len(ranking)
+    validation_trials = len(bench.fold.val)
+    level = _screening_level(candidate_count)
     cautions = bench.study.cautions
     copies = bench.study.scorer.protocol.copies
     if copies:
         return Verdict(sentences.COPIES_HEADLINE, "unsure", [sentences.copies(copies)], cautions)
-    if _least_p(bench) * candidate_count > _screening_level(candidate_count):
+    if _least_p(bench) * candidate_count > level:
         reason = (
-            f"The {len(bench.fold.val):,} validation trials come from too few recordings for any "
+            f"The {validation_trials:,} validation trials come from too few recordings for any "
             f"of {candidate_count} candidates to pass the test, however strong its effect. Add "
             "recordings, or name fewer data.channels."
         )
         return Verdict("No verdict: nothing could stand out.", "unsure", [reason], cautions)
+    if validation_trials < MIN_VERDICT_TRIALS:
+        reason = (
+            f"There are {validation_trials} validation trials, "
+            f"and a finding needs {MIN_VERDICT_TRIALS}."
+        )
+        return Verdict("Nothing stands out.", "no", [reason], cautions)
     least_p_holm = ranking["p_holm"].min()
-    if least_p_holm < SIGNIFICANCE_LEVEL and len(bench.fold.val) >= MIN_VERDICT_TRIALS:
+    if least_p_holm < SIGNIFICANCE_LEVEL:
         reason = (
             f"The best {noun} comes near ({p_in_words(least_p_holm)} after Holm's correction), but "
-            f"a choice needs {_screening_level(candidate_count):.2g}. More recordings would decide."
+            f"a choice needs {level:.2g}. More recordings would decide."
         )
         return Verdict("Nothing stands out clearly.", "unsure", [reason], cautions)
-    reason = _why_nothing(noun, candidate_count, len(bench.fold.val))
+    reason = (
+        f"No {noun} predicts single validation trials better than chance would among "
+        f"{candidate_count}: none reaches p ≤ {level:.2g} after Holm's correction, "
+        f"on {validation_trials:,} trials. The order of the ranking is noise."
+    )
     return Verdict("Nothing stands out.", "no", [reason], cautions)
 
 
@@ -139,20 +151,6 @@ def _least_p(bench: Bench) -> float:
 def _screening_level(candidate_count: int) -> float:
     """1%, or past a hundred candidates the least corrected p value that the test can give."""
     return max(_SCREENING_LEVEL, candidate_count / NULL_DRAWS)
-
-
-def _why_nothing(noun: str, candidate_count: int, validation_trials: int) -> str:
-    if validation_trials < MIN_VERDICT_TRIALS:
-        return (
-            f"There are {validation_trials} validation trials, "
-            f"and a finding needs {MIN_VERDICT_TRIALS}."
-        )
-    level = _screening_level(candidate_count)
-    return (
-        f"No {noun} predicts single validation trials better than chance would among "
-        f"{candidate_count}: none reaches p ≤ {level:.2g} after Holm's correction, "
-        f"on {validation_trials:,} trials. The order of the ranking is noise."
-    )
 
 
 def _screening_finding(standing_out: list[str], candidate_count: int) -> str:

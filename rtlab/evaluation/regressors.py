@@ -12,7 +12,7 @@ from numpy.polynomial.legendre import legvander
 from rtlab.evaluation.frames import RECENT_LAPSES
 from rtlab.evaluation.sums import ratio
 from rtlab.trials.artefacts import EYE_COLUMNS, MUSCLE_COLUMNS
-from rtlab.trials.columns import design_columns, outcomes
+from rtlab.trials.columns import design_columns, outcomes, prefixed_columns
 
 # A polynomial starts as a line, and gains a degree at each of these numbers of trials.
 _TIME_BENDS_AT_TRIALS = (15, 30, 100, 200, 300)
@@ -33,7 +33,7 @@ def person(trials: pd.DataFrame) -> np.ndarray:
 
 def history(trials: pd.DataFrame) -> np.ndarray:
     """Polynomials of the time, the wait and the previous RT, and how earlier trials ended."""
-    recent_lapses = [name for name in trials.columns.tolist() if name.startswith(RECENT_LAPSES)]
+    recent_lapses = prefixed_columns(trials, RECENT_LAPSES)
     return np.column_stack(
         [
             _polynomials(trials["onset_s"], _TIME_BENDS_AT_TRIALS),

@@ -16,6 +16,11 @@ STIMULUS_PREFIX = f"{DESIGN_PREFIX}stimulus:"
 
 def design_columns(table: pd.DataFrame, prefix: str = DESIGN_PREFIX) -> list[str]:
     """The names of a table's columns that hold facts of the design, or only those of `prefix`."""
+    return prefixed_columns(table, prefix)
+
+
+def prefixed_columns(table: pd.DataFrame, prefix: str) -> list[str]:
+    """The names of a table's columns that begin with `prefix`."""
     return [name for name in table.columns.tolist() if name.startswith(prefix)]
 
 

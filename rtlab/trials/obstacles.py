@@ -72,33 +72,34 @@ def needed_limits_ms(rt_ms: np.ndarray, data: Data, margin: float = 0.0) -> dict
     `margin` lowers that share, for RTs that are only a sample of a cohort's.
     """
     allowed_share = _MOST_LOST_TO_DEFAULT_LIMITS - margin
-    if _share_past_default_limits(rt_ms, data) <= allowed_share:
+    too_fast, too_slow = _past_default_limits(rt_ms, data)
+    if np.mean(too_fast | too_slow) <= allowed_share:
         return {}
-    fastest_ms, slowest_ms = data.rt_limits_ms
     low_ms, high_ms = np.quantile(rt_ms, _SPANNED_QUANTILES)
     limits_ms = {}
-    if data.rt_min_ms is None and np.mean(rt_ms < fastest_ms) >= allowed_share / 2:
+    if too_fast.mean() >= allowed_share / 2:
         limits_ms["rt_min_ms"] = math.floor(low_ms / 10) * 10
-    if data.rt_max_ms is None and np.mean(rt_ms > slowest_ms) >= allowed_share / 2:
+    if too_slow.mean() >= allowed_share / 2:
         limits_ms["rt_max_ms"] = math.ceil(high_ms / 100) * 100
     return limits_ms
 
 
-def _share_past_default_limits(rt_ms: np.ndarray, data: Data) -> float:
-    """A limit that the user has set may drop any share."""
+def _past_default_limits(rt_ms: np.ndarray, data: Data) -> tuple[np.ndarray, np.ndarray]:
+    """Which RTs are too fast, and which too slow. A limit that the user has set may drop any."""
     fastest_ms, slowest_ms = data.rt_limits_ms
     too_fast = (rt_ms < fastest_ms) & (data.rt_min_ms is None)
     too_slow = (rt_ms > slowest_ms) & (data.rt_max_ms is None)
-    return float((too_fast | too_slow).mean())
+    return too_fast, too_slow
 
 
 def _limits_do_not_fit(rt_ms: np.ndarray, limits_ms: Mapping[str, int], data: Data) -> str:
     fastest_ms, slowest_ms = data.rt_limits_ms
     low_ms, high_ms = np.quantile(rt_ms, _SPANNED_QUANTILES)
+    too_fast, too_slow = _past_default_limits(rt_ms, data)
     settings = " ".join(f"data.{name}={limit_ms}" for name, limit_ms in limits_ms.items())
     return (
         f"The default RT limits, {fastest_ms:g} to {slowest_ms:g} ms, would drop "
-        f"{_share_past_default_limits(rt_ms, data):.0%} of "
+        f"{np.mean(too_fast | too_slow):.0%} of "
         f"{counted(len(rt_ms), 'answered trial')}. Their median is {np.median(rt_ms):.0f} ms, "
         f"and 98% lie in {low_ms:.0f} to {high_ms:.0f} ms.\n"
         f"Set the limits, such as {settings}."
