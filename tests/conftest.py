@@ -46,7 +46,7 @@ def _own_logging():
 
 @pytest.fixture
 def blank_pictures(monkeypatch):
-    """For tests that look at no picture: rendering them takes half of a small run."""
+    """For tests that look at no picture, which takes seconds a run to render."""
     monkeypatch.setattr(saving, "_fix_layout", lambda figure: None)
     monkeypatch.setattr(saving, "_as_png", lambda figure: b"")
     monkeypatch.setattr(saving, "_as_svg", lambda figure: b"")

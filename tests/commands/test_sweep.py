@@ -102,15 +102,15 @@ def test_a_search_follows_validation_and_resumes(cli):
 
 
 def test_jobs_at_once_on_an_empty_store_and_cache_give_the_serial_results(cli):
-    words = ["-m", *QUICK, "seed=0,1,2"]
+    words = ["-m", *QUICK, "seed=0,1,2,3"]
     cli("train", *words, "output_dir=serial")
 
     processes = []
-    for seed in range(3):
+    for seed in range(4):
         command = [*RTLAB, "train", *QUICK, f"seed={seed}", f"output_dir=lone{seed}"]
         processes.append(subprocess.Popen(command))
-    assert [process.wait() for process in processes] == [0] * 3
-    assert statuses(Store(Tracking())) == ["FINISHED"] * 3
+    assert [process.wait() for process in processes] == [0] * 4
+    assert statuses(Store(Tracking())) == ["FINISHED"] * 4
 
     launcher = ["hydra/launcher=joblib", "hydra.launcher.n_jobs=2", "tracking.experiment=joblib"]
     subprocess.run([*RTLAB, "train", *words, *launcher, "output_dir=joblib"], check=True)
