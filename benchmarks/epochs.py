@@ -17,17 +17,18 @@ import torch
 from torch.utils.data import DataLoader, TensorDataset
 
 from benchmarks.rows import Row, faster
-from rtlab import console
+from rtlab.cli.commands.steps.data import answered_trials, training_data
 from rtlab.cli.composing import Composer
-from rtlab.commands.steps.data import answered_trials, training_data
+from rtlab.config.fitting import Trainer
 from rtlab.config.paths import with_absolute_paths
-from rtlab.config.schema import Settings, Tracking, Trainer
+from rtlab.config.schema import Settings, Tracking
 from rtlab.datamodules.inputs import Scaler, gather
 from rtlab.datamodules.splits import make_plan
 from rtlab.models.contract import FitContext, Part, make_model
 from rtlab.models.networks.losses import hybrid_loss
 from rtlab.models.networks.network import Network, Scaled
 from rtlab.predictor.fitting import make_part
+from rtlab.runtime import console
 from rtlab.tracking.run import tracked
 from rtlab.tracking.store import Store
 

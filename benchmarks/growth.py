@@ -17,12 +17,12 @@ from benchmarks import lab_files
 from benchmarks.lab_files import CHANNELS, Session
 from benchmarks.measure import one_core, side_by_side
 from benchmarks.rows import Row, duration
-from rtlab import console
+from rtlab.cli.commands.steps.data import answered_trials
 from rtlab.cli.composing import Composer
-from rtlab.commands.steps.data import answered_trials
-from rtlab.config.schema import Data
+from rtlab.config.data import Data
 from rtlab.evaluation.ladder import climb
-from rtlab.recordings.reader import open_recording
+from rtlab.io.recordings.reader import open_recording
+from rtlab.runtime import console
 from rtlab.trials.artefacts import EYE_COLUMNS, MUSCLE_COLUMNS
 from rtlab.trials.copies import find_copies
 from rtlab.trials.locked_average import Grid, locked_average

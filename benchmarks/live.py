@@ -7,9 +7,9 @@ import numpy as np
 
 import rtlab
 from benchmarks.rows import Row, duration
-from rtlab import console
+from rtlab.io.recordings.channels import describe_channels
 from rtlab.predictor.stream import StreamPredictor
-from rtlab.recordings.channels import describe_channels
+from rtlab.runtime import console
 
 SFREQ = 1000.0
 WINDOW_S = 2

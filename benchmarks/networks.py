@@ -14,9 +14,8 @@ import pandas as pd
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import accuracy_score, balanced_accuracy_score, log_loss, roc_auc_score
 
-from rtlab import console
+from rtlab.cli.commands.steps.data import answered_trials, training_data
 from rtlab.cli.composing import Composer
-from rtlab.commands.steps.data import answered_trials, training_data
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings
 from rtlab.datamodules.splits import make_plan
@@ -25,6 +24,7 @@ from rtlab.evaluation.metrics import score
 from rtlab.models.contract import FitContext
 from rtlab.predictor.fitting import fit_pipeline
 from rtlab.representations.dataset import Dataset
+from rtlab.runtime import console
 
 SEEDS = (0, 1, 2)
 NEW_PEOPLE = ("split=subject", "split.folds=5")

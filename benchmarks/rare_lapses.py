@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import signal, special, stats
 
-from rtlab.config.schema import Task
+from rtlab.config.fitting import Task
 from rtlab.evaluation.assessment import MIN_VERDICT_LAPSES
 from rtlab.evaluation.frames import scored_frame
 from rtlab.evaluation.p_value import SIGNIFICANCE_LEVEL, p_value

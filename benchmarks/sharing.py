@@ -17,7 +17,7 @@ import psutil
 import rtlab
 from benchmarks.measure import run_python
 from benchmarks.rows import Row, faster, within
-from rtlab.parallel import cores
+from rtlab.runtime.parallel import cores
 
 TRAIN = [sys.executable, "-m", "rtlab", "train"]
 ONE_THREAD = {"OMP_NUM_THREADS": "1"}

@@ -12,13 +12,14 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.measure import side_by_side
 from benchmarks.rows import Row, faster
-from rtlab.config.schema import BANDS_HZ, Datamodule, Preprocess, Simulate
-from rtlab.recordings.channels import CAP
-from rtlab.recordings.simulator import simulate_behaviour, simulate_signal
+from rtlab.config.data import Simulate
+from rtlab.config.signal import BANDS_HZ, Datamodule, Preprocess
+from rtlab.io.recordings.channels import CAP
+from rtlab.io.recordings.simulator import simulate_behaviour, simulate_signal
+from rtlab.preprocessing.detrend import detrend
 from rtlab.representations.features import basic_features, features
 from rtlab.representations.periodogram import FREQUENCIES_HZ
 from rtlab.representations.recipe import Recipe
-from rtlab.trials.causal import detrend
 from rtlab.trials.montage import Montage
 
 SFREQ = 1000.0

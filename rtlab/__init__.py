@@ -21,13 +21,13 @@ bytes(_LARGE_BLOCK_BYTES)
 
 # Imported on first use, so that `rtlab --help` loads no heavy library.
 _HOMES = {
-    "Arrays": "rtlab.recordings.arrays",
+    "Arrays": "rtlab.io.recordings.arrays",
     "FitContext": "rtlab.models.contract",
     "Model": "rtlab.models.contract",
     "Network": "rtlab.models.networks.network",
     "Part": "rtlab.models.contract",
     "Predictor": "rtlab.predictor.predictor",
-    "Result": "rtlab.commands.train",
+    "Result": "rtlab.cli.commands.train",
     "UserError": "rtlab.errors",
     "analyze": "rtlab.cli.api",
     "load": "rtlab.cli.api",

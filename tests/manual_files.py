@@ -9,9 +9,9 @@ import pandas as pd
 from edfio import Bdf, BdfSignal
 from scipy.io import loadmat, savemat
 
-from tests.behaviour.test_programs import frame
 from tests.helpers import CHANNELS, make_raw, rts_ms, save
-from tests.recordings.formats import writers
+from tests.io.logs.test_programs import frame
+from tests.io.recordings.formats import writers
 
 SFREQ = 250
 N_TRIALS = 10

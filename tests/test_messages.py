@@ -1,7 +1,7 @@
 """The words that errors share, and what reaches the terminal."""
 
-from rtlab import console
 from rtlab.errors import counted, did_you_mean, listing
+from rtlab.runtime import console
 
 
 def test_a_long_listing_is_cut():

@@ -7,7 +7,6 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from rtlab import console
 from rtlab.analysis.scout import scout_settings
 from rtlab.analysis.study import Study
 from rtlab.config.schema import Training
@@ -23,10 +22,11 @@ from rtlab.evaluation.metrics import score
 from rtlab.evaluation.r_partial import overall_r_partial, residuals
 from rtlab.evaluation.scorer import Outcome
 from rtlab.models.contract import FitContext
-from rtlab.parallel import in_processes
 from rtlab.predictor.fitting import make_part, new_model
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.representations.recipe import Recipe
+from rtlab.runtime import console
+from rtlab.runtime.parallel import in_processes
 from rtlab.trials.columns import outcomes
 
 # All that a fit reads of the table of trials, and so all that is sent to a worker process.

@@ -13,14 +13,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rtlab.config.schema import Task
+from rtlab.config.fitting import Task
 from rtlab.evaluation import regressors
 from rtlab.evaluation.contrast import slow_against_fast
 from rtlab.evaluation.frames import scored_frame
 from rtlab.evaluation.p_value import SIGNIFICANCE_LEVEL
 from rtlab.evaluation.r_partial import WHOLE_LADDER, residuals
 from rtlab.evaluation.relation import corrected_p_values, correlations
-from rtlab.recordings.channels import Position
+from rtlab.io.recordings.channels import Position
 from rtlab.representations.contract import SPECTRAL_BANDS
 from rtlab.representations.dataset import Dataset, log_periodograms
 from rtlab.representations.periodogram import FREQUENCIES_HZ, in_band

@@ -16,8 +16,8 @@ from rtlab.evaluation.bootstrap import interval, resample
 from rtlab.evaluation.scorer import Outcome
 from rtlab.evaluation.verdict import Verdict
 from rtlab.evaluation.wording import number
-from rtlab.parallel import spread
-from rtlab.recordings.clock import MS_PER_S
+from rtlab.io.recordings.clock import MS_PER_S
+from rtlab.runtime.parallel import spread
 
 _SHOWN_METRICS = ("r_partial", "r_partial_low", "r_partial_high", "p_value", "r_clean", "p_clean")
 _ANSWERS = {"yes": "yes", "no": "no", "unsure": "no verdict"}

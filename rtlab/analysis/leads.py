@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from rtlab import console
 from rtlab.analysis.study import Study
-from rtlab.config.schema import MIN_WINDOW_S
+from rtlab.config.data import MIN_WINDOW_S
 from rtlab.datamodules.splits import make_plan
 from rtlab.errors import UserError
 from rtlab.representations.dataset import Dataset, load_dataset
+from rtlab.runtime import console
 from rtlab.trials.dropping import either_reason, reasons_in_words
 from rtlab.trials.trials import Trials, make_trials
 

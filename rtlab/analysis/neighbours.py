@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtlab.recordings.channels import GRID, Position
+from rtlab.io.recordings.channels import GRID, Position
 
 # Each channel's place on the head, or None if that is not known.
 Positions = dict[str, Position | None]

@@ -17,7 +17,8 @@ import pandas as pd
 from scipy import stats
 
 from rtlab.analysis.study import Study
-from rtlab.config.schema import Datamodule, Task
+from rtlab.config.fitting import Task
+from rtlab.config.signal import Datamodule
 from rtlab.errors import UserError
 from rtlab.evaluation import regressors
 from rtlab.evaluation.frames import scored_frame

@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rtlab import console
 from rtlab.analysis.finding import Finding
 from rtlab.analysis.planting import Planter
 from rtlab.analysis.power_curve import (
@@ -29,7 +28,8 @@ from rtlab.errors import counted
 from rtlab.evaluation.scorer import Outcome
 from rtlab.evaluation.verdict import Verdict, obstacle
 from rtlab.evaluation.wording import number, p_in_words
-from rtlab.parallel import spread
+from rtlab.runtime import console
+from rtlab.runtime.parallel import spread
 
 # The effect to plan a study for: two of the three real ones were a little larger.
 PLANNED_R = 0.1

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from rtlab.config.schema import Posthoc, Settings
+from rtlab.config.fitting import Posthoc
+from rtlab.config.schema import Settings
 from rtlab.models.classical.ridge import Ridge, best_ridge
 from rtlab.models.classical.stacking import deviations
 from rtlab.models.contract import FitContext, Part, State

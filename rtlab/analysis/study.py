@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from rtlab import console
 from rtlab.config.schema import Settings
 from rtlab.datamodules.splits import Plan
 from rtlab.evaluation.baselines import Baselines
@@ -12,6 +11,7 @@ from rtlab.evaluation.scorer import FoldPredictions, Outcome, Scorer
 from rtlab.models.contract import FitContext
 from rtlab.predictor.fitting import fit_pipeline
 from rtlab.representations.dataset import Dataset
+from rtlab.runtime import console
 
 
 @dataclass(frozen=True)

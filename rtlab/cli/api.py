@@ -10,22 +10,22 @@ from typing import TYPE_CHECKING
 from hydra.types import RunMode
 
 from rtlab.cli.call import Call
+from rtlab.cli.commands.steps.folder import RunFolder
 from rtlab.cli.composing import Composer, place, settings_of
 from rtlab.cli.config_files import ConfigFiles
 from rtlab.cli.process import killable
 from rtlab.cli.running import refuse_launcher
-from rtlab.commands.steps.folder import RunFolder
 from rtlab.config.checks import check_analysis, check_training
 from rtlab.config.schema import Settings, Tracking
 from rtlab.errors import Killed, UserError
-from rtlab.files import absolute
-from rtlab.library_warnings import told_once
+from rtlab.runtime.files import absolute
+from rtlab.runtime.library_warnings import told_once
 
 if TYPE_CHECKING:
-    from rtlab.commands.analyze import AnalysisResult
-    from rtlab.commands.train import Result
+    from rtlab.cli.commands.analyze import AnalysisResult
+    from rtlab.cli.commands.train import Result
+    from rtlab.io.recordings.arrays import Arrays
     from rtlab.predictor.predictor import Predictor
-    from rtlab.recordings.arrays import Arrays
 
 
 def train(
@@ -37,7 +37,7 @@ def train(
 
     `arrays` stands in for `data.path`, and `config_dir` for `--config-dir`.
     """
-    from rtlab.commands import train as training
+    from rtlab.cli.commands import train as training
 
     settings, command = _compose("train", overrides, arrays, config_dir)
     check_training(settings)
@@ -51,7 +51,7 @@ def analyze(
     config_dir: str | os.PathLike[str] | None = None,
 ) -> "AnalysisResult":
     """One run of `rtlab analyze`, with the arguments of `train`, and "analysis=NAME" among them."""
-    from rtlab.commands import analyze as analysing
+    from rtlab.cli.commands import analyze as analysing
 
     settings, command = _compose("analyze", overrides, arrays, config_dir)
     check_analysis(settings)
@@ -61,7 +61,7 @@ def analyze(
 
 def load(run: str | os.PathLike[str], tracking_uri: str | None = None) -> "Predictor":
     """The predictor of an MLflow run id, of "latest", or of a model folder or run folder."""
-    from rtlab.commands.steps.locating import model_folder
+    from rtlab.cli.commands.steps.locating import model_folder
     from rtlab.predictor.predictor import Predictor
     from rtlab.predictor.storage import load_pipeline
 
@@ -121,7 +121,7 @@ def _check_overrides(name: str, overrides: Sequence[str]) -> None:
 
 def _reading_arrays(settings: Settings, arrays: "Arrays") -> Settings:
     """Write the arrays into the cache, and return the settings that read them from there."""
-    from rtlab.recordings.arrays import write_arrays
+    from rtlab.io.recordings.arrays import write_arrays
 
     if settings.data.path:
         raise UserError("Give either arrays= or data.path=, not both.")

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from rtlab import shell
 from rtlab.cli.config_files import ConfigFiles
+from rtlab.runtime import shell
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ from rtlab.cli.overrides import key_of
 from rtlab.config.parse import build
 from rtlab.config.schema import Settings
 from rtlab.errors import UserError, one_line
-from rtlab.files import absolute
+from rtlab.runtime.files import absolute
 
 # Hydra's own ways to name the output folder.
 _FOLDER_KEYS = {RunMode.RUN: "hydra.run.dir", RunMode.MULTIRUN: "hydra.sweep.dir"}

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rtlab.errors import UserError
-from rtlab.files import absolute
+from rtlab.runtime.files import absolute
 
 
 def _find_home() -> Path:

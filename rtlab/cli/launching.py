@@ -11,17 +11,17 @@ from hydra.core.plugins import Plugins
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from rtlab import console
+from rtlab.cli.commands.steps.folder import removed_if_empty
+from rtlab.cli.commands.steps.job import Job
 from rtlab.cli.grammar import as_override, literal, quoted
 from rtlab.cli.overrides import is_hydras
 from rtlab.cli.planning import SweepPlan
 from rtlab.cli.process import killable, rare_collections
 from rtlab.cli.running import begin, where_it_was_started
 from rtlab.cli.tickets import Tickets
-from rtlab.commands.steps.folder import removed_if_empty
-from rtlab.commands.steps.job import Job
 from rtlab.errors import UserError
-from rtlab.files import remove
+from rtlab.runtime import console
+from rtlab.runtime.files import remove
 from rtlab.tracking.address import quoted_error
 
 Work = Callable[[Job], Job]  # returns the job with its outcome, and raises for no fault of its own
@@ -122,7 +122,7 @@ class Launcher:
 
     def _share_of_cores(self) -> AbstractContextManager[None]:
         """For joblib's jobs. It knows nothing of SLURM, and gives each all of OMP_NUM_THREADS."""
-        from rtlab.parallel import cores, on_cores
+        from rtlab.runtime.parallel import cores, on_cores
 
         job_count = self.config.hydra.launcher.get("n_jobs")
         if not isinstance(job_count, int) or job_count in (0, 1):

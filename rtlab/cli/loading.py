@@ -21,7 +21,7 @@ from rtlab.cli.config_files import SWEEPS, ConfigFiles
 from rtlab.config.parse import plain
 from rtlab.config.schema import Settings
 from rtlab.errors import UserError, one_line
-from rtlab.files import absolute
+from rtlab.runtime.files import absolute
 
 VERSION_BASE = "1.3"
 

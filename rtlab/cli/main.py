@@ -18,7 +18,7 @@ from rtlab.cli.arguments import (
 from rtlab.cli.process import escape_what_cannot_be_printed, killable, rare_collections
 from rtlab.cli.table import COMMANDS, Command
 from rtlab.errors import Killed, UserError
-from rtlab.library_warnings import told_once
+from rtlab.runtime.library_warnings import told_once
 
 _MISTAKE_EXIT_CODE = 2
 
@@ -99,6 +99,6 @@ def _run_command(command: Command, argv: list[str]) -> int:
 
 
 def _show_error(message: str) -> None:
-    from rtlab import console
+    from rtlab.runtime import console
 
     console.error(message)

@@ -13,12 +13,12 @@ from hydra.core.utils import configure_log, run_job
 from hydra.types import RunMode
 from omegaconf import DictConfig, ListConfig
 
-from rtlab import console
 from rtlab.cli.callbacks import Callbacks
+from rtlab.cli.commands.steps.folder import RunFolder, removed_if_empty
 from rtlab.cli.composing import Composer, place, resolved, settings_of
-from rtlab.commands.steps.folder import RunFolder, removed_if_empty
 from rtlab.config.schema import Settings
 from rtlab.errors import UserError
+from rtlab.runtime import console
 
 
 def run_once(

@@ -18,7 +18,7 @@ from rtlab.cli.composing import Composer, overrides_of
 from rtlab.cli.config_files import GROUPS, ConfigFiles
 from rtlab.cli.loading import VERSION_BASE, callers_hydra_aside, register
 from rtlab.errors import UserError, one_line
-from rtlab.files import absolute
+from rtlab.runtime.files import absolute
 
 _SHELLS = ("bash", "zsh", "fish")
 _CONFIG_DIR_FLAGS = ("--config-dir", "-cd")

@@ -13,8 +13,8 @@ from pathlib import Path
 from submitit import SlurmJob
 from submitit.slurm.slurm import SlurmInfoWatcher
 
-from rtlab import console
 from rtlab.errors import counted, listing
+from rtlab.runtime import console
 
 _SUBMITTED = "slurm_jobs.txt"  # the ids of what was submitted, one a line
 _GONE = "GONE"  # SLURM forgets a job some minutes after its end

@@ -22,7 +22,7 @@ def train(call: Call, settings: Settings) -> int:
 
     check_training(settings)
 
-    from rtlab.commands.train import train
+    from rtlab.cli.commands.train import train
 
     train(settings, call.line())
     return 0
@@ -30,7 +30,7 @@ def train(call: Call, settings: Settings) -> int:
 
 def evaluate(call: Call, settings: Settings) -> int:
     """Score a run. Of its data settings, only those that the call gives are replaced."""
-    from rtlab.commands.evaluate import evaluate
+    from rtlab.cli.commands.evaluate import evaluate
 
     evaluate(settings, _given_data(settings, call), call.line())
     return 0
@@ -42,7 +42,7 @@ def inspect(call: Call, settings: Settings) -> int:
 
     check_data(settings.data)
 
-    from rtlab.commands.inspect import inspect
+    from rtlab.cli.commands.inspect import inspect
 
     inspect(settings, call.words)
     return 0
@@ -54,7 +54,7 @@ def predict(call: Call, settings: Settings) -> int:
 
     check_path(settings.data)
 
-    from rtlab.commands.predict import predict
+    from rtlab.cli.commands.predict import predict
 
     predict(settings, _given_data(settings, call), call.line())
     return 0
@@ -66,7 +66,7 @@ def analyze(call: Call, settings: Settings) -> int:
 
     check_analysis(settings)
 
-    from rtlab.commands.analyze import analyze
+    from rtlab.cli.commands.analyze import analyze
 
     analyze(settings, call.line())
     return 0
@@ -76,7 +76,7 @@ def compare(call: Call, settings: Settings) -> int:
     """Rank the runs of `runs=` and those given as bare names."""
     settings = replace(settings, runs=(*settings.runs, *call.names))
 
-    from rtlab.commands.compare import compare_runs
+    from rtlab.cli.commands.compare import compare_runs
 
     compare_runs(settings, call.line())
     return 0
@@ -99,7 +99,7 @@ def live(call: Call, settings: Settings) -> int:
 
     check_live(settings.live, settings.data)
 
-    from rtlab.commands.live import live
+    from rtlab.cli.commands.live import live
 
     with suppress(Killed):  # the usual way to stop
         live(settings)
@@ -108,7 +108,7 @@ def live(call: Call, settings: Settings) -> int:
 
 def cache(call: Call, settings: Settings) -> int:
     """Show the cache's size, or clear it if the bare name is `clear`."""
-    from rtlab.commands.cache import cache
+    from rtlab.cli.commands.cache import cache
 
     cache(call.names, settings.cache_dir)
     return 0
@@ -117,8 +117,8 @@ def cache(call: Call, settings: Settings) -> int:
 def _given_data(settings: Settings, call: Call) -> dict[str, Any]:
     """The data settings that the call sets, by name or through a preset."""
     from rtlab.cli.overrides import key_of
+    from rtlab.config.data import Data
     from rtlab.config.parse import plain
-    from rtlab.config.schema import Data
 
     defaults = plain(Data())
     keys = [key_of(word) for word in call.words]

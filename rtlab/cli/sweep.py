@@ -6,16 +6,16 @@ from functools import partial
 
 from omegaconf import DictConfig
 
-from rtlab import console
 from rtlab.cli.call import Call
+from rtlab.cli.commands.steps.job import Job, attempt
 from rtlab.cli.composing import Composer
 from rtlab.cli.launching import Launcher
 from rtlab.cli.planning import SweepPlan
 from rtlab.cli.search import search
 from rtlab.cli.table import Command
-from rtlab.commands.steps.job import Job, attempt
 from rtlab.config.schema import Settings
 from rtlab.errors import counted
+from rtlab.runtime import console
 
 _LARGEST_SEARCH_BATCH = 8  # the jobs of one batch cannot learn from each other
 _UNLIMITED_LAUNCHER_BATCH = 2  # for joblib's n_jobs=-1, which names no number
@@ -26,8 +26,8 @@ def sweep(call: Call, composer: Composer) -> int:
     plan = SweepPlan(call, composer)
     launcher = Launcher(plan)
 
-    from rtlab.commands.jobs import run_job
-    from rtlab.commands.sweep import open_sweep
+    from rtlab.cli.commands.jobs import run_job
+    from rtlab.cli.commands.sweep import open_sweep
 
     settings = replace(plan.settings, output_dir=str(plan.folder))
     opening = open_sweep(settings, _name(plan), plan.key, plan.total, call.line())

@@ -8,6 +8,13 @@ import math
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
+# A range is (lowest, highest), both allowed.
+Count = Annotated[int, (1, None)]
+Seed = Annotated[int, (0, 2**31 - 1)]
+Positive = Annotated[float, (1e-9, None)]
+NonNegative = Annotated[float, (0, None)]
+Fraction = Annotated[float, (0.01, 0.9)]
+
 _UNIONS = (Union, UnionType)  # `a | b` gives either, depending on a and b
 _NEARLY_ZERO = 1e-6  # a lower end below this stands for "any positive number"
 _TYPE_WORDS = {

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from rtlab.config.schema import Settings
-from rtlab.files import absolute
+from rtlab.runtime.files import absolute
 
 
 def with_absolute_paths(settings: Settings) -> Settings:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtlab.config.schema import Sampling, Task
+from rtlab.config.fitting import Sampling, Task
 from rtlab.datamodules.tasks import targets
 
 # Bins of about 50 ms, for RTs from 100 to 1000 ms.

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from rtlab.config.schema import Sampling, Split, Task
+from rtlab.config.fitting import Sampling, Split, Task
 from rtlab.datamodules.balance import thin
 from rtlab.datamodules.lineup import line_up
 from rtlab.datamodules.tasks import check_classes, targets

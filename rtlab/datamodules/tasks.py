@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtlab.config.schema import Task
+from rtlab.config.fitting import Task
 from rtlab.errors import UserError
 
 # The target of a trial that the task does not use.

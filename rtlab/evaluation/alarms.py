@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from rtlab.config.fitting import LAPSE
 from rtlab.config.metric_names import Metric
-from rtlab.config.schema import LAPSE
 from rtlab.evaluation.sums import Samples, ratio
 
 _S_PER_HOUR = 3600

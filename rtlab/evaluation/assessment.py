@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from rtlab.config.fitting import Task
 from rtlab.config.metric_names import LOWER_IS_BETTER
-from rtlab.config.schema import Task
 from rtlab.evaluation.bootstrap import interval_metrics, resample
 from rtlab.evaluation.frames import trial_columns
 from rtlab.evaluation.ladder import Ladder, climb

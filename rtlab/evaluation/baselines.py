@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rtlab.config.schema import Task
+from rtlab.config.fitting import Task
 from rtlab.datamodules.splits import Fold
 from rtlab.datamodules.tasks import chance_column, targets
 from rtlab.trials.columns import START_PREFIX, design_columns, outcomes

@@ -41,7 +41,7 @@ For `oracle/r_partial`:
 import numpy as np
 import pandas as pd
 
-from rtlab.config.schema import Task
+from rtlab.config.fitting import Task
 from rtlab.datamodules.tasks import targets
 from rtlab.trials.columns import outcomes
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from rtlab.config.fitting import LAPSE
 from rtlab.config.metric_names import Metric
-from rtlab.config.schema import LAPSE
 from rtlab.datamodules.tasks import slowness_column
 from rtlab.evaluation.alarms import alarm_metrics
 from rtlab.evaluation.classification import class_metrics

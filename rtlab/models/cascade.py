@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 
 import numpy as np
 
-from rtlab.config.schema import Positive, Trainer
+from rtlab.config.fitting import Trainer
+from rtlab.config.hints import Positive
 from rtlab.models.contract import BINARY, FitContext, Model, Part, State, nest, unnest
 from rtlab.models.networks.cnn1d import CNN1D
 from rtlab.models.networks.fcnn import FCNN

@@ -9,8 +9,9 @@ from typing import Any, get_type_hints
 
 import numpy as np
 
+from rtlab.config.fitting import Trainer, default_callbacks, default_optimizer
 from rtlab.config.parse import checked
-from rtlab.config.schema import MODEL_KEYS, Trainer, Training, default_callbacks, default_optimizer
+from rtlab.config.schema import MODEL_KEYS, Training
 from rtlab.errors import UserError
 from rtlab.models.targets import check_arguments, import_target
 from rtlab.representations.recipe import REPRESENTATIONS

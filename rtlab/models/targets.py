@@ -10,7 +10,7 @@ from typing import Any
 from rtlab.config.parse import flatten, plain
 from rtlab.config.schema import RESULT_KEYS, Training
 from rtlab.errors import UserError, did_you_mean, listing
-from rtlab.files import content_digest
+from rtlab.runtime.files import content_digest
 
 # Their classes are not a user's own, and are slow to import.
 _LIBRARIES = ("rtlab.", "torch.", "pytorch_lightning.")

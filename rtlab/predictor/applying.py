@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from rtlab.config.data import Data
 from rtlab.config.parse import build, plain
-from rtlab.config.schema import Data
 from rtlab.errors import UserError, listing
+from rtlab.io.recordings.clock import sample_at
+from rtlab.io.recordings.simulator import with_simulated_markers
 from rtlab.predictor.pipeline import Pipeline
-from rtlab.recordings.clock import sample_at
-from rtlab.recordings.simulator import with_simulated_markers
 from rtlab.representations.dataset import Dataset
 from rtlab.trials.scan import Scan
 from rtlab.trials.stimuli import Stimuli

@@ -5,7 +5,8 @@ from dataclasses import fields, replace
 import numpy as np
 import pandas as pd
 
-from rtlab.config.schema import Fitting, Training
+from rtlab.config.fitting import Fitting
+from rtlab.config.schema import Training
 from rtlab.datamodules import balance
 from rtlab.datamodules.inputs import Scaler, gather, non_eeg_inputs
 from rtlab.datamodules.splits import Fold

@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rtlab.config.schema import Data, Reading
+from rtlab.config.data import Data, Reading
 from rtlab.errors import UserError, counted
-from rtlab.files import absolute, atomic
+from rtlab.io.recordings.arrays import checked_windows
+from rtlab.io.recordings.channels import describe_channels, find_channel
+from rtlab.io.recordings.clock import MS_PER_S, sample_at
+from rtlab.io.recordings.from_mne import from_epochs, from_raw
+from rtlab.io.recordings.recording import Events, Recording, Source, array_reader
 from rtlab.predictor.applying import predict_all, trials_to_predict
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.predictor.rows import predict_rows
 from rtlab.predictor.storage import save_pipeline
-from rtlab.recordings.arrays import checked_windows
-from rtlab.recordings.channels import describe_channels, find_channel
-from rtlab.recordings.clock import MS_PER_S, sample_at
-from rtlab.recordings.from_mne import from_epochs, from_raw
-from rtlab.recordings.recording import Events, Recording, Source, array_reader
 from rtlab.representations.dataset import dataset_in_memory
+from rtlab.runtime.files import absolute, atomic
 from rtlab.trials.scan import scan_recording
 from rtlab.trials.stimuli import Stimuli
 from rtlab.trials.survey import Survey

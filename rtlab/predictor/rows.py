@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rtlab.config.schema import Data
+from rtlab.config.data import Data
 from rtlab.errors import UserError, listing
+from rtlab.io.recordings.recording import Source
+from rtlab.io.tables.building import table_of_columns
+from rtlab.io.tables.table import Table
 from rtlab.predictor.applying import predict_all, trials_to_predict
 from rtlab.predictor.pipeline import Pipeline
-from rtlab.recordings.recording import Source
 from rtlab.representations.dataset import load_table
-from rtlab.tables.building import table_of_columns
-from rtlab.tables.table import Table
 from rtlab.trials.survey import Survey
 from rtlab.trials.tabular.scans import scan_table
 

@@ -13,11 +13,11 @@ from rtlab.config.parse import build, plain
 from rtlab.config.schema import RESULT_KEYS, Training
 from rtlab.datamodules.inputs import Scaler
 from rtlab.errors import UserError
-from rtlab.files import read_json, write_bytes, write_json
 from rtlab.models.contract import State, nest, unnest
 from rtlab.predictor.fitting import new_model
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.representations.recipe import Recipe
+from rtlab.runtime.files import read_json, write_bytes, write_json
 from rtlab.trials.history import History
 from rtlab.trials.spread import Spread
 

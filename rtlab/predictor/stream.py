@@ -10,10 +10,10 @@ import pandas as pd
 from threadpoolctl import ThreadpoolController
 
 from rtlab.errors import UserError
+from rtlab.io.recordings.channels import Channel
+from rtlab.io.recordings.clock import sample_at
 from rtlab.predictor.applying import TIME_DECIMALS, check_scale
 from rtlab.predictor.pipeline import Pipeline
-from rtlab.recordings.channels import Channel
-from rtlab.recordings.clock import sample_at
 from rtlab.trials.dropping import Reason
 
 GAP_S = 0.1  # a longer jump between two samples' timestamps is a gap

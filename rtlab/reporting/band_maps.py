@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from rtlab.config.schema import BANDS_HZ
-from rtlab.recordings.channels import Position
+from rtlab.config.signal import BANDS_HZ
+from rtlab.io.recordings.channels import Position
 from rtlab.reporting.canvas import (
     AXIS_LABEL_PT,
     INK,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from rtlab.recordings.channels import GRID
+from rtlab.io.recordings.channels import GRID
 from rtlab.reporting.canvas import BLUE, ORANGE, Chart, add_legend, literal, new_figure, set_labels
 from rtlab.reporting.scalp import scalp_map
 from rtlab.representations.periodogram import FREQUENCIES_HZ, log_periodogram

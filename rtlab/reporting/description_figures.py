@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rtlab.analysis.description import ALL_CHANNELS
-from rtlab.config.schema import BANDS_HZ
+from rtlab.config.signal import BANDS_HZ
 from rtlab.reporting.canvas import (
     BLUE,
     GREY,

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from rtlab.analysis.description import Description
-from rtlab.config.schema import Task
+from rtlab.config.fitting import Task
 from rtlab.errors import counted, listing
 from rtlab.evaluation.assessment import Assessment
 from rtlab.evaluation.protocol import Protocol

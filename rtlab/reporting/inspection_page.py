@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rtlab.errors import counted, listing
+from rtlab.preprocessing.quality import Suspect
 from rtlab.reporting.data_figures import cap_and_grid, one_trial
 from rtlab.reporting.page import Page, Section
 from rtlab.reporting.sections import data_in_words, data_section
 from rtlab.reporting.stimulus_average import average_sections
 from rtlab.reporting.tables import Table
 from rtlab.representations.recipe import Recipe
-from rtlab.trials.quality import Suspect
 from rtlab.trials.survey import Survey
 from rtlab.trials.timing_check import TimingCheck
 from rtlab.trials.trials import Trials

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import rtlab
 from rtlab.analysis.description import RAMP, Description
-from rtlab.config.schema import Task, Training
+from rtlab.config.fitting import Task
+from rtlab.config.schema import Training
 from rtlab.errors import counted
 from rtlab.evaluation.assessment import Assessment
 from rtlab.evaluation.bootstrap import BOOTSTRAP_DRAWS, MIN_SUBJECTS_TO_DRAW

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from rtlab.errors import counted
-from rtlab.recordings.channels import Position
+from rtlab.io.recordings.channels import Position
+from rtlab.preprocessing.ica import OcularComponents
 from rtlab.reporting.canvas import GREY, Chart, literal, new_figure
 from rtlab.reporting.page import Section
 from rtlab.reporting.scalp import scalp_map
-from rtlab.trials.ica import OcularComponents
 
 _MAPS_PER_ROW = 6
 _MAX_MAPS = 24  # four rows

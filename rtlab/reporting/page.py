@@ -9,11 +9,11 @@ from pathlib import Path
 
 import rtlab
 from rtlab.evaluation.verdict import Verdict
-from rtlab.files import write_text
 from rtlab.reporting.canvas import Chart
 from rtlab.reporting.labels import label
 from rtlab.reporting.saving import save_chart
 from rtlab.reporting.tables import Table
+from rtlab.runtime.files import write_text
 
 _TEMPLATES = Path(__file__).parent / "templates"
 

@@ -7,9 +7,9 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from rtlab.files import write_bytes
 from rtlab.reporting.canvas import Chart
 from rtlab.reporting.tables import write_csv
+from rtlab.runtime.files import write_bytes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

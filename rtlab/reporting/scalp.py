@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rtlab.recordings.channels import Position
+from rtlab.io.recordings.channels import Position
 from rtlab.reporting.canvas import GREY, literal
 
 if TYPE_CHECKING:

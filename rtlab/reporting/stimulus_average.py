@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from rtlab import console
 from rtlab.errors import counted
 from rtlab.reporting.canvas import (
     BLUE,
@@ -19,6 +18,7 @@ from rtlab.reporting.canvas import (
     set_labels,
 )
 from rtlab.reporting.page import Section
+from rtlab.runtime import console
 from rtlab.trials.timing_check import TimingCheck
 
 _BARS = "▁▂▃▄▅▆▇█"

@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from rtlab.evaluation.wording import number
-from rtlab.files import write_text
+from rtlab.runtime.files import write_text
 
 _MARKDOWN_SYNTAX = "\\|<>*`[]&"
 _MORE_P_VALUES = ("p_corrected", "p_vs_first")  # than `number` knows. `p_lapse` is a chance

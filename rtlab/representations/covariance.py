@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rtlab.config.schema import BANDS_HZ
+from rtlab.config.signal import BANDS_HZ
 from rtlab.representations.contract import SPECTRAL_BANDS, Representation
 from rtlab.representations.dft import low_lines, overlap_hz, padded_length
 from rtlab.representations.scaling import CentreAndScale

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rtlab.errors import UserError, listing
-from rtlab.recordings.channels import GRID, Position, nearest_weights, template
+from rtlab.io.recordings.channels import GRID, Position, nearest_weights, template
 from rtlab.representations.periodogram import PERIODOGRAM
 
 if TYPE_CHECKING:

@@ -9,21 +9,21 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rtlab.config.schema import Datamodule, Preprocess
+from rtlab.config.signal import Datamodule, Preprocess
 from rtlab.errors import UserError
-from rtlab.parallel import spread
-from rtlab.recordings.channels import CAP
-from rtlab.recordings.recording import Recording
+from rtlab.io.recordings.channels import CAP
+from rtlab.io.recordings.recording import Recording
+from rtlab.preprocessing.ica import OcularComponents, clean_as_paper, find_ocular
 from rtlab.representations.cuboid import grid_weights
 from rtlab.representations.recipe import Recipe
 from rtlab.representations.recording_cache import RecordingCache, represent_windows
 from rtlab.representations.stored import StoredPart, StoredWindows
 from rtlab.representations.table_cells import encode, feature_columns, find_levels
+from rtlab.runtime.parallel import spread
 from rtlab.trials.artefacts import EYE_COLUMNS, MUSCLE_COLUMNS
 from rtlab.trials.channel_choice import choose_channels
 from rtlab.trials.columns import outcomes
 from rtlab.trials.dropping import Reason, first_reason
-from rtlab.trials.ica import OcularComponents, clean_as_paper, find_ocular
 from rtlab.trials.scan import Scan
 from rtlab.trials.timing_check import TimingCheck, check_timing
 from rtlab.trials.trials import Trials

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rtlab.config.schema import BANDS_HZ
+from rtlab.config.signal import BANDS_HZ
 from rtlab.representations.contract import Representation
 from rtlab.representations.dft import low_lines, overlap_hz, padded_length
 

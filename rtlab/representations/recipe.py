@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from rtlab.config.parse import build
-from rtlab.config.schema import Datamodule, Preprocess
+from rtlab.config.signal import Datamodule, Preprocess
 from rtlab.errors import UserError
-from rtlab.recordings.channels import Channel, Position, refuse_banks_as_sites
+from rtlab.io.recordings.channels import Channel, Position, refuse_banks_as_sites
+from rtlab.preprocessing.detrend import detrend
 from rtlab.representations.contract import SPECTRAL_RATE_HZ, Representation
 from rtlab.representations.covariance import COVARIANCE
 from rtlab.representations.cuboid import CUBOID
@@ -18,7 +19,6 @@ from rtlab.representations.periodogram import PERIODOGRAM
 from rtlab.representations.slow_potentials import WITH_SLOW_POTENTIALS
 from rtlab.representations.table import TABLE
 from rtlab.representations.waveform import WAVEFORM
-from rtlab.trials.causal import detrend
 from rtlab.trials.montage import Montage, make_montage
 from rtlab.trials.windows import Window
 

@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from rtlab.cache import cached_array, cached_json
+from rtlab.config.data import Data, Reading
 from rtlab.config.parse import plain
-from rtlab.config.schema import Data, Reading
-from rtlab.files import code_version, digest
-from rtlab.recordings.reader import open_recording
-from rtlab.recordings.recording import Recording, Source
+from rtlab.io.recordings.reader import open_recording
+from rtlab.io.recordings.recording import Recording, Source
+from rtlab.preprocessing.ica import OcularComponents, clean_as_paper, find_ocular
 from rtlab.representations.recipe import Recipe
+from rtlab.runtime.cache import cached_array, cached_json
+from rtlab.runtime.files import code_version, digest
 from rtlab.trials.artefacts import artefact_indices
-from rtlab.trials.ica import OcularComponents, clean_as_paper, find_ocular
 from rtlab.trials.locked_average import Grid, LockedAverage, locked_average
 from rtlab.trials.scan import READING_PACKAGES, Scan, settings_of, stamps_beside
 
@@ -113,7 +113,7 @@ class RecordingCache:
             stamps_beside(self._signal_source),
             [vars(channel) for channel in self.scan.channels],
             settings_of(self.data, Reading),
-            code_version(*READING_PACKAGES, "representations"),
+            code_version(*READING_PACKAGES, "preprocessing", "representations"),
         )
 
     @cached_property

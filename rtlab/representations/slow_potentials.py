@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
+from rtlab.preprocessing.detrend import detrend
 from rtlab.representations.contract import SPECTRAL_BANDS, Representation
 from rtlab.representations.covariance import COVARIANCE, band_covariances
 from rtlab.representations.scaling import CentreAndScale
 from rtlab.representations.waveform import WAVEFORM, at_model_rate
-from rtlab.trials.causal import detrend
 
 if TYPE_CHECKING:
     from torch import Tensor

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from rtlab.errors import UserError, counted, listing
-from rtlab.tables.matching import canonical
-from rtlab.tables.rows import is_number
-from rtlab.tables.table import Table
+from rtlab.io.tables.matching import canonical
+from rtlab.io.tables.rows import is_number
+from rtlab.io.tables.table import Table
 from rtlab.trials.scan import Scan, TableRows
 
 MAX_LEVELS = 100

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import fft
 
-from rtlab.config.schema import BANDS_HZ
+from rtlab.config.signal import BANDS_HZ
 from rtlab.representations.contract import Representation
 from rtlab.representations.scaling import CentreAndScale
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 from rtlab.errors import UserError, one_line
-from rtlab.files import absolute
+from rtlab.runtime.files import absolute
 
 _SQLITE = "sqlite:///"
 _DATABASE_SUFFIXES = (".db", ".sqlite", ".sqlite3")

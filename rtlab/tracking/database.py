@@ -13,7 +13,7 @@ from contextlib import closing
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from rtlab.files import atomic
+from rtlab.runtime.files import atomic
 
 # rtlab gives this tag to each experiment that it makes. It tells the UI to show runs, not traces.
 KIND_TAG = "mlflow.experimentKind"

@@ -14,12 +14,12 @@ from pathlib import Path
 import yaml
 
 import rtlab
-from rtlab.files import write_bytes, write_text
 from rtlab.predictor.pipeline import Pipeline
+from rtlab.runtime.files import write_bytes, write_text
 from rtlab.tracking import rtlab_loader
 
 # These layers lie above the predictor, so it imports none of them.
-_NOT_FOR_PREDICTING = ("analysis", "cli", "commands", "evaluation", "reporting")
+_NOT_FOR_PREDICTING = ("analysis", "cli", "evaluation", "reporting", "sweeps", "training")
 _LIBRARIES = (
     "filelock",
     "joblib",

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from rtlab.files import write_text
+from rtlab.io.recordings.units import UV_PER_V
 from rtlab.predictor.pipeline import Pipeline
-from rtlab.recordings.units import UV_PER_V
+from rtlab.runtime.files import write_text
 from rtlab.tracking.environment import write_environment
 
 _ANY_LENGTH = -1  # MLflow's mark for an axis whose length is free

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from functools import cache
 
-from rtlab import console
 from rtlab.errors import UserError
+from rtlab.runtime import console
 from rtlab.tracking.run import Run
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import yaml
 
-from rtlab.files import write_text
+from rtlab.runtime.files import write_text
 from rtlab.tracking.store import Store
 
 # Those of a run's tags that its model must not be seen without.

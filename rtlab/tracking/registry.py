@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from rtlab.errors import UserError, one_line
-from rtlab.files import digest
+from rtlab.runtime.files import digest
 from rtlab.tracking.address import without_password
 from rtlab.tracking.store import Store, download
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from rtlab import console
 from rtlab.errors import UserError
+from rtlab.runtime import console
 from rtlab.tracking.address import quoted_error
 from rtlab.tracking.logged_model import upload_model
 from rtlab.tracking.owner import OWNER_TAG, this_process

@@ -10,7 +10,7 @@ from filelock import FileLock
 
 from rtlab.config.schema import Tracking
 from rtlab.errors import UserError
-from rtlab.files import atomic, remove
+from rtlab.runtime.files import atomic, remove
 from rtlab.tracking.address import (
     check_server,
     database_of,

@@ -8,8 +8,8 @@ import sys
 import time
 import webbrowser
 
-from rtlab import console
 from rtlab.errors import UserError
+from rtlab.runtime import console
 from rtlab.tracking.address import without_password
 from rtlab.tracking.store import Store
 from rtlab.tracking.view import VIEW_TAG, runs_page, saved_view

@@ -5,7 +5,7 @@ from functools import cache
 from importlib import metadata
 
 import rtlab
-from rtlab.files import code_version
+from rtlab.runtime.files import code_version
 
 # Those whose version could change a result.
 _LIBRARIES = (

@@ -14,9 +14,9 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
-from rtlab.recordings.channels import Channel
-from rtlab.recordings.channels.positions import template
-from rtlab.recordings.recording import Recording
+from rtlab.io.recordings.channels import Channel
+from rtlab.io.recordings.channels.positions import template
+from rtlab.io.recordings.recording import Recording
 
 EYE_SITES = ("Fpz", "F7", "F8")
 MUSCLE_SITES = ("T7", "T8", "Fpz", "Oz")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rtlab.errors import UserError, listing
-from rtlab.recordings.channels import Channel
+from rtlab.io.recordings.channels import Channel
 from rtlab.trials.montage import channel_rows
 from rtlab.trials.scan import Scan
 

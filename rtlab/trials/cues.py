@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtlab.recordings.clock import MS_PER_S
-from rtlab.recordings.recording import Recording
+from rtlab.io.recordings.clock import MS_PER_S
+from rtlab.io.recordings.recording import Recording
 from rtlab.trials.timing import break_times_s, last_before
 
 _SHORTEST_LAG_S = 0.075  # a nearer marker belongs to the stimulus itself

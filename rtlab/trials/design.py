@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from rtlab.errors import UserError, did_you_mean, listing
-from rtlab.tables.numbers import parse_numbers
-from rtlab.tables.table import column_key
+from rtlab.io.tables.numbers import parse_numbers
+from rtlab.io.tables.table import column_key
 from rtlab.trials.columns import DESIGN_PREFIX, START_PREFIX, STIMULUS_PREFIX
 from rtlab.trials.dropping import Reason, first_reason
 from rtlab.trials.facts import TextColumns

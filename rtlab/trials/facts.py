@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rtlab.behaviour.rules import overlay
-from rtlab.config.schema import Roles
-from rtlab.tables.matching import matches
-from rtlab.tables.table import Table
+from rtlab.config.data import Roles
+from rtlab.io.logs.rules import overlay
+from rtlab.io.tables.matching import matches
+from rtlab.io.tables.table import Table
 from rtlab.trials.markers import USUAL_COLUMNS
 from rtlab.trials.timing import Timing
 

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rtlab.behaviour.rules import apply_rule, ruled_column
-from rtlab.config.schema import Data, Task
+from rtlab.config.data import Data
+from rtlab.config.fitting import Task
 from rtlab.errors import UserError, counted, listing
-from rtlab.recordings.clock import MS_PER_S, break_samples
-from rtlab.tables.table import Table
+from rtlab.io.logs.rules import apply_rule, ruled_column
+from rtlab.io.recordings.clock import MS_PER_S, break_samples
+from rtlab.io.tables.table import Table
 from rtlab.trials.design import stimulus_facts
 from rtlab.trials.dropping import Reason, first_reason
 from rtlab.trials.facts import follows_stimulus

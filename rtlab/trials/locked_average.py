@@ -13,9 +13,9 @@ from dataclasses import dataclass, fields
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from rtlab.config.schema import MIN_WINDOW_S
-from rtlab.recordings.clock import Span, sample_at
-from rtlab.recordings.recording import Recording
+from rtlab.config.data import MIN_WINDOW_S
+from rtlab.io.recordings.clock import Span, sample_at
+from rtlab.io.recordings.recording import Recording
 from rtlab.trials.montage import Montage
 from rtlab.trials.windows import Window
 

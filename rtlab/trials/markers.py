@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtlab.config.schema import Roles
+from rtlab.config.data import Roles
 from rtlab.errors import UserError
-from rtlab.recordings.recording import Events
-from rtlab.tables.matching import is_number, matches
-from rtlab.tables.table import Table, column_key
+from rtlab.io.recordings.recording import Events
+from rtlab.io.tables.matching import is_number, matches
+from rtlab.io.tables.table import Table, column_key
 
 USUAL_COLUMNS = (
     "marker",

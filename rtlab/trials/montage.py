@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtlab.errors import UserError, listing
-from rtlab.recordings.channels import Channel, find_channel, nearest_weights
-from rtlab.recordings.units import UV_PER_V
+from rtlab.io.recordings.channels import Channel, find_channel, nearest_weights
+from rtlab.io.recordings.units import UV_PER_V
 
 
 @dataclass(frozen=True)

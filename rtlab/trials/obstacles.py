@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from rtlab.config.schema import Data
+from rtlab.config.data import Data
 from rtlab.errors import counted, listing
 from rtlab.trials.amplitudes import amplitude_obstacle
 from rtlab.trials.dropping import Reason, reasons_in_words

@@ -8,7 +8,7 @@ A window may well hold the previous trial's press. Its own shows in one of two w
 
 import pandas as pd
 
-from rtlab.recordings.clock import MS_PER_S
+from rtlab.io.recordings.clock import MS_PER_S
 from rtlab.trials.dropping import Reason
 from rtlab.trials.trials import Trials
 

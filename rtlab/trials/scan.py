@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from rtlab.cache import cached_json
+from rtlab.config.data import Behaviour, Data, Reading, Roles
 from rtlab.config.parse import plain
-from rtlab.config.schema import Behaviour, Data, Reading, Roles
-from rtlab.files import code_version, content_digest, digest, stamp
-from rtlab.recordings.channels import Channel
-from rtlab.recordings.clock import Span
-from rtlab.recordings.reader import open_recording
-from rtlab.recordings.recording import Recording, Source
-from rtlab.tables.table import Table
+from rtlab.io.recordings.channels import Channel
+from rtlab.io.recordings.clock import Span
+from rtlab.io.recordings.reader import open_recording
+from rtlab.io.recordings.recording import Recording, Source
+from rtlab.io.tables.table import Table
+from rtlab.runtime.cache import cached_json
+from rtlab.runtime.files import code_version, content_digest, digest, stamp
 from rtlab.trials.cues import fixed_lags_s
 from rtlab.trials.facts import Facts
 from rtlab.trials.markers import marker_counts
@@ -23,7 +23,7 @@ from rtlab.trials.stimuli import Stimuli, find_stimuli, without_role_spans
 from rtlab.trials.tabular.layout import Layout
 
 # A change to the code of these packages may change what is read, so it empties the cache.
-READING_PACKAGES = ("tables", "recordings", "behaviour", "trials")
+READING_PACKAGES = ("io", "trials")
 _SIGNAL_ID_LENGTH = 12
 
 

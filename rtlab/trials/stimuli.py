@@ -4,15 +4,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from rtlab.behaviour.logged_rts import logged_rts
-from rtlab.behaviour.marked import MarkedStimuli
-from rtlab.behaviour.pairing import pair_log
-from rtlab.behaviour.rules import Ruling, apply_rule, overlay, passes_all
-from rtlab.config.schema import Behaviour, Roles
-from rtlab.recordings.clock import MS_PER_S
-from rtlab.recordings.recording import Events, Recording, Source
-from rtlab.recordings.spans import SPAN_COLUMNS, marked_spans
-from rtlab.tables.table import Table
+from rtlab.config.data import Behaviour, Roles
+from rtlab.io.logs.logged_rts import logged_rts
+from rtlab.io.logs.marked import MarkedStimuli
+from rtlab.io.logs.pairing import pair_log
+from rtlab.io.logs.rules import Ruling, apply_rule, overlay, passes_all
+from rtlab.io.recordings.clock import MS_PER_S
+from rtlab.io.recordings.recording import Events, Recording, Source
+from rtlab.io.recordings.spans import SPAN_COLUMNS, marked_spans
+from rtlab.io.tables.table import Table
 from rtlab.trials.facts import Facts, find_facts
 from rtlab.trials.markers import find_roles, marker_columns
 from rtlab.trials.timing import Timing, first_row_between, since_press_s, time_trials

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from rtlab.config.schema import Data
+from rtlab.config.data import Data
 from rtlab.errors import BrokenFileError, UserError, counted, listing
-from rtlab.parallel import spread
-from rtlab.recordings.discovery import find_sources
-from rtlab.recordings.recording import Source
+from rtlab.io.recordings.discovery import find_sources
+from rtlab.io.recordings.recording import Source
+from rtlab.runtime.parallel import spread
 from rtlab.trials.scan import Scan, scan_source
 from rtlab.trials.tabular.files import scan_tables
 

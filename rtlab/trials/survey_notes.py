@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rtlab import shell
-from rtlab.config.schema import Data, Roles
+from rtlab.config.data import Data, Roles
 from rtlab.errors import UserError, listing
+from rtlab.runtime import shell
 from rtlab.trials.markers import role_patterns
 from rtlab.trials.scan import Scan
 from rtlab.trials.stimuli import GIVEN_TIMES

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtlab.recordings.clock import MS_PER_S, break_samples, sample_at
-from rtlab.recordings.recording import Recording
-from rtlab.tables.table import NO_ROW
+from rtlab.io.recordings.clock import MS_PER_S, break_samples, sample_at
+from rtlab.io.recordings.recording import Recording
+from rtlab.io.tables.table import NO_ROW
 from rtlab.trials.markers import RoleEvents, marker_columns
 
 # A port that bounces, or a script that writes on each frame, repeats a code within a few frames.

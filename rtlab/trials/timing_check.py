@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtlab.errors import listing
-from rtlab.recordings.clock import MS_PER_S
+from rtlab.io.recordings.clock import MS_PER_S
 from rtlab.trials.deflection import Deflection, find_deflections
 from rtlab.trials.locked_average import Grid, LockedAverage, mean_of_finite
 from rtlab.trials.own_press import recordings_with_own_press

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from rtlab.config.schema import Data, Task
-from rtlab.files import digest
-from rtlab.recordings.subjects import natural_key
+from rtlab.config.data import Data
+from rtlab.config.fitting import Task
+from rtlab.io.recordings.subjects import natural_key
+from rtlab.runtime.files import digest
 from rtlab.trials.columns import LapseColumns, TrialColumns
 from rtlab.trials.design import design_table, previous_outcomes
 from rtlab.trials.dropping import Reason, either_reason, first_reason

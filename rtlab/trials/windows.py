@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from rtlab.config.schema import MAX_WINDOW_S, MIN_WINDOW_S, Data
+from rtlab.config.data import MAX_WINDOW_S, MIN_WINDOW_S, Data
 from rtlab.errors import UserError
-from rtlab.recordings.clock import MS_PER_S, Span, break_samples, sample_at
+from rtlab.io.recordings.clock import MS_PER_S, Span, break_samples, sample_at
 from rtlab.trials.dropping import Reason, first_reason
 from rtlab.trials.scan import Scan
 

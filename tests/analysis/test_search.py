@@ -2,7 +2,7 @@ import numpy as np
 
 from rtlab.analysis.neighbours import neighbours
 from rtlab.analysis.search import drop_correlated, eliminate, grow
-from rtlab.recordings.channels import CAP, template
+from rtlab.io.recordings.channels import CAP, template
 
 
 def positions_of(channels):

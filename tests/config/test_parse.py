@@ -4,8 +4,10 @@ from dataclasses import fields
 
 import pytest
 
+from rtlab.config.data import Data
+from rtlab.config.fitting import Trainer
 from rtlab.config.parse import build, flatten, plain
-from rtlab.config.schema import RESULT_KEYS, Data, Settings, Trainer, Training
+from rtlab.config.schema import RESULT_KEYS, Settings, Training
 from rtlab.errors import UserError
 
 

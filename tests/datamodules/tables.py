@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from rtlab.config.schema import Task
+from rtlab.config.fitting import Task
 
 THREE_CLASSES = Task("three_class", (315, 515))
 

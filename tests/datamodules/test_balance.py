@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rtlab.config.schema import Sampling, Split
+from rtlab.config.fitting import Sampling, Split
 from rtlab.datamodules.balance import learned_from
 from rtlab.datamodules.splits import make_plan
 from rtlab.datamodules.tasks import targets

@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtlab.commands.steps.fitting import validation_metrics
 from rtlab.datamodules.splits import make_plan
 from rtlab.evaluation.baselines import Baselines
 from rtlab.models.contract import FitContext
 from rtlab.predictor.fitting import fit_pipeline
+from rtlab.training.cross_validation import validation_metrics
 from tests.helpers import FEW_CHANNELS, SMALL, prepared
 
 

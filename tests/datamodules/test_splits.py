@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtlab.config.schema import Sampling, Split
+from rtlab.config.fitting import Sampling, Split
 from rtlab.datamodules.lineup import GAP_TRIALS
 from rtlab.datamodules.splits import make_plan
 from rtlab.errors import UserError

@@ -1,6 +1,6 @@
 import numpy as np
 
-from rtlab.config.schema import Task
+from rtlab.config.fitting import Task
 from rtlab.datamodules.tasks import targets
 from tests.datamodules.tables import THREE_CLASSES
 

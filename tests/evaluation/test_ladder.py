@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from rtlab.config.schema import Task
+from rtlab.config.fitting import Task
 from rtlab.evaluation.assessment import assess
 from rtlab.evaluation.people import p_people
 from rtlab.evaluation.protocol import Protocol

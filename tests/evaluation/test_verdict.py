@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rtlab.config.schema import Task
+from rtlab.config.fitting import Task
 from rtlab.evaluation.assessment import assess
 from rtlab.evaluation.protocol import Protocol
 from rtlab.evaluation.verdict import judge

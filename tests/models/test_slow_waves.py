@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from rtlab import models
-from rtlab.config.schema import Datamodule, Preprocess, Trainer
+from rtlab.config.fitting import Trainer
+from rtlab.config.signal import Datamodule, Preprocess
 from rtlab.datamodules.inputs import Scaler
 from rtlab.models.contract import FitContext, Part
 from rtlab.representations.recipe import Recipe

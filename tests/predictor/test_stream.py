@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rtlab
+from rtlab.io.recordings.channels import describe_channels
 from rtlab.predictor.stream import StreamPredictor
-from rtlab.recordings.channels import describe_channels
 from tests.helpers import CHANNELS, MARKER_WORDS, ROOT, make_raw, save
 
 pytestmark = pytest.mark.slow

@@ -8,13 +8,13 @@ import pytest
 
 import rtlab
 from rtlab.datamodules.splits import make_plan
+from rtlab.io.recordings.channels import describe_channels
 from rtlab.models.contract import FitContext
 from rtlab.predictor.applying import inherited_data
 from rtlab.predictor.fitting import fit_pipeline
 from rtlab.predictor.predictor import Predictor
 from rtlab.predictor.storage import load_pipeline, save_pipeline
 from rtlab.predictor.stream import StreamPredictor
-from rtlab.recordings.channels import describe_channels
 from tests.helpers import CHANNELS, MARKER_WORDS, make_raw, prepared, rts_ms
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pybv
 import pytest
 
-from rtlab.tables.reading import read_table
+from rtlab.io.tables.reading import read_table
 
 SFREQ = 80
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rtlab.config.schema import Data
+from rtlab.config.data import Data
 from rtlab.errors import UserError
-from rtlab.recordings.discovery import find_sources
-from rtlab.recordings.reader import open_recording
+from rtlab.io.recordings.discovery import find_sources
+from rtlab.io.recordings.reader import open_recording
 
 EXTENSIONS = ("vhdr", "set", "cnt", "edf", "bdf", "raw", "fif", "xdf", "cdt", "dat")
 CNT_CHANNELS = 128

@@ -8,10 +8,11 @@ import pandas as pd
 import pytest
 
 from rtlab.analysis.description import channel_groups, describe
-from rtlab.config.schema import Datamodule, Preprocess, Task
+from rtlab.config.fitting import Task
+from rtlab.config.signal import Datamodule, Preprocess
 from rtlab.evaluation.frames import scored_frame
 from rtlab.evaluation.protocol import Protocol
-from rtlab.recordings.channels.positions import template
+from rtlab.io.recordings.channels.positions import template
 from rtlab.reporting.band_maps import band_maps
 from rtlab.reporting.description_sections import description_sections
 from rtlab.representations.dataset import make_dataset

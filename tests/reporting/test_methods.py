@@ -5,8 +5,8 @@ from typing import get_args, get_type_hints
 
 import pytest
 
-from rtlab.commands.steps import scoring
-from rtlab.config.schema import Datamodule
+from rtlab.cli.commands.steps import scoring
+from rtlab.config.signal import Datamodule
 from rtlab.reporting import method_words
 from rtlab.reporting.labels import label
 from rtlab.reporting.references import references_of

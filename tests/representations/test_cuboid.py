@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtlab.errors import UserError
-from rtlab.recordings.channels import CAP, GRID, template
+from rtlab.io.recordings.channels import CAP, GRID, template
 from rtlab.representations.cuboid import cuboid, grid_weights
 from tests.representations.signals import noise
 

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy import signal, stats
 
-from rtlab.config.schema import BANDS_HZ, Datamodule, Preprocess
+from rtlab.config.signal import BANDS_HZ, Datamodule, Preprocess
 from rtlab.representations.features import FEATURE_NAMES, features
 from rtlab.representations.recipe import Recipe
 from tests.representations.signals import noise, sine

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from rtlab.config.schema import Datamodule, Preprocess
+from rtlab.config.signal import Datamodule, Preprocess
+from rtlab.preprocessing.detrend import detrend
 from rtlab.representations.recipe import REPRESENTATIONS, Recipe
-from rtlab.trials.causal import detrend
 from tests.representations.signals import noise
 
 

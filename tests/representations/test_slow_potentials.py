@@ -3,7 +3,7 @@ import pytest
 from numpy.polynomial import legendre
 from scipy import signal
 
-from rtlab.config.schema import Datamodule, Preprocess
+from rtlab.config.signal import Datamodule, Preprocess
 from rtlab.datamodules.inputs import Scaler
 from rtlab.representations.recipe import Recipe
 from rtlab.representations.slow_potentials import covariances_and_slow, slow_potentials

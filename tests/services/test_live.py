@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from rtlab.recordings.lsl import Inlet
+from rtlab.io.recordings.lsl import Inlet
 from tests.helpers import CHANNELS, RTLAB, make_raw, save, wait_for
 from tests.services.servers import SERVICE_MARKS, running
 

@@ -74,7 +74,7 @@ def test_a_resumed_sweep_is_compared_and_its_model_registered_on_a_server(cli, m
 
     with mlflow_server(5075):
         with monkeypatch.context() as patch:
-            patch.setattr("rtlab.commands.train.reused_models", fail_on_seed_1)
+            patch.setattr("rtlab.cli.commands.train.reused_models", fail_on_seed_1)
             cli("train", *sweep, code=1)
         store = Store(Tracking(uri))
         (parent,) = store.search({"rtlab.kind": "sweep"}, None)

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import rtlab
-from rtlab.commands.steps.locating import fold_folders, model_folder
+from rtlab.cli.commands.steps.locating import fold_folders, model_folder
 from rtlab.config.schema import Settings, Tracking
 from rtlab.errors import UserError
 from rtlab.tracking.database import local_path

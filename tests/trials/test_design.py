@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rtlab.config.schema import Task
+from rtlab.config.fitting import Task
 from rtlab.datamodules.splits import Fold
 from rtlab.errors import UserError
 from rtlab.evaluation.baselines import Baselines

@@ -3,11 +3,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from rtlab.config.data import Data
+from rtlab.config.fitting import Task
 from rtlab.config.parse import build
-from rtlab.config.schema import Data, Task
 from rtlab.errors import UserError
-from rtlab.recordings.from_mne import from_epochs, from_raw
-from rtlab.recordings.recording import Source
+from rtlab.io.recordings.from_mne import from_epochs, from_raw
+from rtlab.io.recordings.recording import Source
 from rtlab.trials.scan import scan_recording
 from rtlab.trials.survey import Survey
 from rtlab.trials.trials import make_trials

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtlab.config.schema import Data
+from rtlab.config.data import Data
 from rtlab.trials.obstacles import needed_limits_ms
 
 

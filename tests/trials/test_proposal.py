@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rtlab.config.schema import Data
-from rtlab.recordings.recording import Events
-from rtlab.tables.table import Table
+from rtlab.config.data import Data
+from rtlab.io.recordings.recording import Events
+from rtlab.io.tables.table import Table
 from rtlab.trials.proposal.propose import propose
 from tests.trials.designs.common import DESIGNS
 from tests.trials.designs.hard import (

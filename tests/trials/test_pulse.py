@@ -11,9 +11,9 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from rtlab.recordings.reader import open_recording
+from rtlab.io.recordings.reader import open_recording
 from tests.helpers import save, trials_of
-from tests.recordings.formats import writers
+from tests.io.recordings.formats import writers
 
 DURATION_S = 20
 PULSE_UV = 300

@@ -3,9 +3,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rtlab.commands.steps.data import answered_trials
+from rtlab.cli.commands.steps.data import answered_trials
+from rtlab.config.data import Data
+from rtlab.config.fitting import Task
 from rtlab.config.parse import build
-from rtlab.config.schema import Data, Datamodule, Preprocess, Task
+from rtlab.config.signal import Datamodule, Preprocess
 from rtlab.errors import UserError
 from rtlab.representations.dataset import make_dataset
 from rtlab.trials.copies import Copy, find_copies

@@ -7,7 +7,7 @@ from scipy.signal import detrend
 
 from rtlab.errors import UserError
 from tests.helpers import MARKERS, dataset_of, make_raw, rts_ms, save, trials_of
-from tests.recordings.formats.writers import write_epochs
+from tests.io.recordings.formats.writers import write_epochs
 
 GO_S = 3 * np.arange(6) + 2.5
 

@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rtlab.recordings.channels import describe_channels
-from rtlab.recordings.recording import Events, Recording, array_reader
+from rtlab.io.recordings.channels import describe_channels
+from rtlab.io.recordings.recording import Events, Recording, array_reader
 from rtlab.reporting.stimulus_average import say_average
 from rtlab.trials.deflection import find_deflections
 from rtlab.trials.locked_average import Grid, locked_average

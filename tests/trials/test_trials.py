@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rtlab.config.schema import Data
+from rtlab.config.data import Data
 from rtlab.errors import UserError
-from rtlab.recordings.discovery import find_sources
-from rtlab.recordings.reader import open_recording
+from rtlab.io.recordings.discovery import find_sources
+from rtlab.io.recordings.reader import open_recording
 from rtlab.trials.columns import TrialColumns
 from rtlab.trials.obstacles import training_obstacle
 from rtlab.trials.scan import scan_recording

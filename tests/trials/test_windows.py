@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rtlab.config.schema import Preprocess
+from rtlab.config.signal import Preprocess
 from tests.helpers import CHANNELS, MARKERS, dataset_of, make_raw, save
 
 

@@ -3,12 +3,10 @@
 import glob
 import re
 
-from rtlab.config.schema import (
-    Data,
-    Live,
-)
+from rtlab.config.data import Data
+from rtlab.config.schema import Live
 from rtlab.errors import UserError, listing
-from rtlab.files import absolute
+from rtlab.runtime.files import absolute
 
 # The data settings that mean something for a table of `data.features`.
 _TABLE_KEYS = (

@@ -1,17 +1,10 @@
 """Checks of whether a model, a task, an input and a split go together."""
 
 from rtlab.config.checks.data import check_data
+from rtlab.config.fitting import Fitting, Posthoc, Split, Task
 from rtlab.config.metric_names import VAL_METRICS
-from rtlab.config.schema import (
-    Datamodule,
-    Fitting,
-    Posthoc,
-    Preprocess,
-    Settings,
-    Split,
-    Task,
-    Training,
-)
+from rtlab.config.schema import Settings, Training
+from rtlab.config.signal import Datamodule, Preprocess
 from rtlab.errors import ImpossibleError, UserError, listing
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from rtlab.config.schema import Positive
+from rtlab.config.hints import Positive
 from rtlab.errors import UserError
 from rtlab.models.classical.base import LinearScoreModel, divisor, flat
 from rtlab.models.contract import FitContext, Part, State

@@ -5,12 +5,12 @@ from typing import Annotated
 
 import numpy as np
 
-from rtlab.config.schema import Positive
+from rtlab.config.hints import Positive
 from rtlab.models.classical.base import ScoreModel, flat
 from rtlab.models.classical.ridge import best_ridge
 from rtlab.models.contract import FitContext, Part, State
-from rtlab.parallel import map_chunks
 from rtlab.representations.slow_potentials import covariances_and_slow, without_drifts
+from rtlab.runtime.parallel import map_chunks
 
 # Added to every variance, since a flat window has no trace to shrink towards.
 _LEAST_VARIANCE = 1e-9

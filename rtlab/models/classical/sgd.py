@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtlab.config.schema import Count, Positive
+from rtlab.config.hints import Count, Positive
 from rtlab.models.classical.base import LinearScoreModel, flat
 from rtlab.models.contract import BINARY, FitContext, Part, State
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import numpy as np
 
-from rtlab.config.schema import Positive
+from rtlab.config.hints import Positive
 from rtlab.errors import UserError
 from rtlab.models.classical.base import ScoreModel, divisor, flat
 from rtlab.models.contract import FitContext, Part, State

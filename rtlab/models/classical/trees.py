@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from rtlab.config.schema import Count
+from rtlab.config.hints import Count
 from rtlab.models.classical.base import ArrayModel, flat, unequal_weights
 from rtlab.models.contract import FitContext, Part, State
-from rtlab.parallel import cores
+from rtlab.runtime.parallel import cores
 
 # How many inputs a split chooses from: a function of their number, or a share of them.
 MaxFeatures = Literal["sqrt", "log2"] | Annotated[float, (1e-4, 1)]

@@ -15,7 +15,7 @@ from pytorch_lightning.plugins.io import CheckpointIO
 from torch import Tensor
 
 from rtlab.errors import UserError
-from rtlab.files import remove, write_bytes
+from rtlab.runtime.files import remove, write_bytes
 
 _TREE = "tree"
 _RESTORERS: dict[str, Any] = {"path": Path, "array": Tensor.numpy, "tuple": tuple, "dict": dict}

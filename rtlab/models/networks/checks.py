@@ -5,7 +5,7 @@ from pathlib import Path
 
 import torch
 
-from rtlab.config.schema import Fitting
+from rtlab.config.fitting import Fitting
 from rtlab.models.networks.components import Optimization, make_callbacks
 from rtlab.models.networks.loggers import LatestValues
 from rtlab.models.networks.network import Network

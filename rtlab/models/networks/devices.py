@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 import torch
 
-from rtlab.config.schema import Trainer
-from rtlab.parallel import cores
+from rtlab.config.fitting import Trainer
+from rtlab.runtime.parallel import cores
 
 # For each `trainer.accelerator`, the kinds of GPU that it allows, in order of preference.
 _GPUS_OF_ACCELERATOR = {

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.utils.parametrize import register_parametrization
 
-from rtlab.config.schema import Count, Positive
+from rtlab.config.hints import Count, Positive
 from rtlab.models.networks.network import Network
 
 # The paper's lengths, in samples at 128 Hz for the first block and at 32 Hz for the second.

@@ -8,11 +8,9 @@ from typing import Any
 import pytorch_lightning as pl
 from pytorch_lightning.callbacks import ModelCheckpoint
 
-from rtlab import console
-from rtlab.config.schema import VAL_LOSS
+from rtlab.config.fitting import VAL_LOSS
 from rtlab.datamodules.lightning import TrialDataModule
 from rtlab.errors import UserError
-from rtlab.files import remove
 from rtlab.models.contract import FitContext
 from rtlab.models.networks.checkpoint import is_whole, read_checkpoint, write_checkpoint
 from rtlab.models.networks.components import make_callbacks
@@ -20,6 +18,8 @@ from rtlab.models.networks.curves import Curves, EpochReporter
 from rtlab.models.networks.loggers import LatestValues, RunLogger
 from rtlab.models.networks.module import NetworkModule
 from rtlab.models.networks.trainer import lightning_session, make_trainer
+from rtlab.runtime import console
+from rtlab.runtime.files import remove
 
 
 class _Checkpoint(ModelCheckpoint):

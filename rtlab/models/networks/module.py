@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.optim.lr_scheduler import ReduceLROnPlateau
 
-from rtlab.config.schema import VAL_LOSS
+from rtlab.config.fitting import VAL_LOSS
 from rtlab.datamodules.lightning import Batch
 from rtlab.models.networks.components import Optimization
 from rtlab.models.networks.curves import Curves

@@ -8,7 +8,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from rtlab.config.schema import Positive, Trainer
+from rtlab.config.fitting import Trainer
+from rtlab.config.hints import Positive
 from rtlab.errors import UserError
 from rtlab.models.contract import FitContext, Model, Part, State
 from rtlab.models.networks.devices import device_for, granted_threads

@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import normalize
 
-from rtlab.config.schema import Count, Positive
+from rtlab.config.hints import Count, Positive
 from rtlab.models.networks.network import Network
 from rtlab.representations.slow_potentials import covariances_and_slow, without_drifts
 

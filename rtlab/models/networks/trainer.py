@@ -16,8 +16,8 @@ from pytorch_lightning.loggers import Logger
 from pytorch_lightning.plugins.environments import LightningEnvironment
 from pytorch_lightning.utilities.exceptions import MisconfigurationException, SIGTERMException
 
+from rtlab.config.fitting import Trainer
 from rtlab.config.parse import plain
-from rtlab.config.schema import Trainer
 from rtlab.errors import Killed, UserError, did_you_mean, one_line
 from rtlab.models.networks.checkpoint import SafetensorsIO
 from rtlab.models.networks.components import make_logger

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import fft
 
-from rtlab.config.schema import BANDS_HZ
+from rtlab.config.signal import BANDS_HZ
 from rtlab.representations.features.hjorth import TINY
 from rtlab.representations.features.stretches import (
     cut_stretches,

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from rtlab.behaviour.logged_rts import logged_rts
 from rtlab.errors import UserError
-from rtlab.recordings.clock import MS_PER_S
-from rtlab.recordings.recording import Events
-from rtlab.tables.table import Table
+from rtlab.io.logs.logged_rts import logged_rts
+from rtlab.io.recordings.clock import MS_PER_S
+from rtlab.io.recordings.recording import Events
+from rtlab.io.tables.table import Table
 from rtlab.trials.proposal.reading import Reading
 from rtlab.trials.proposal.sequence import FEWEST_EVENTS
 from rtlab.trials.proposal.shape import LEAST_LOG_ODDS, log_odds_of_rts

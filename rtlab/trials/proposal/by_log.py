@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from rtlab.behaviour.pairing import UNCONFIRMED
-from rtlab.behaviour.programs import presentation
-from rtlab.behaviour.reading import read_log
-from rtlab.behaviour.rules import rules_that_leave
-from rtlab.config.schema import Data
+from rtlab.config.data import Data
 from rtlab.errors import UserError
-from rtlab.recordings.recording import Recording, Source
-from rtlab.tables.table import Table, column_key
+from rtlab.io.logs.pairing import UNCONFIRMED
+from rtlab.io.logs.programs import presentation
+from rtlab.io.logs.reading import read_log
+from rtlab.io.logs.rules import rules_that_leave
+from rtlab.io.recordings.recording import Recording, Source
+from rtlab.io.tables.table import Table, column_key
 from rtlab.trials.proposal.by_column import are_rts, may_hold_rts, rts_ms
 from rtlab.trials.proposal.patterns import marker_patterns
 from rtlab.trials.proposal.reading import Reading

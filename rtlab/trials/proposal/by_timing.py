@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
-from rtlab.recordings.clock import MS_PER_S
+from rtlab.io.recordings.clock import MS_PER_S
 from rtlab.trials.proposal import shape
 from rtlab.trials.proposal.reading import Reading
 from rtlab.trials.proposal.sequence import (

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from rtlab.config.schema import Data
+from rtlab.config.data import Data
 from rtlab.errors import UserError
-from rtlab.recordings.discovery import find_sources
-from rtlab.recordings.formats import is_recording
-from rtlab.recordings.recording import Source
+from rtlab.io.recordings.discovery import find_sources
+from rtlab.io.recordings.formats import is_recording
+from rtlab.io.recordings.recording import Source
 from rtlab.trials.proposal.patterns import shared_ends
 
 _EXTENSIONS = (".csv", ".tsv", ".txt", ".xlsx", ".log", ".json", ".mat")

@@ -6,8 +6,8 @@ from itertools import takewhile
 
 import numpy as np
 
-from rtlab.recordings.recording import Events
-from rtlab.recordings.subjects import natural_key
+from rtlab.io.recordings.recording import Events
+from rtlab.io.recordings.subjects import natural_key
 from rtlab.trials.markers import find_marker
 
 _LONGEST_PLAIN_LIST = 16

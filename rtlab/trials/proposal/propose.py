@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rtlab.config.schema import Data
+from rtlab.config.data import Data
 from rtlab.errors import UserError
-from rtlab.recordings.recording import Events, Recording, Source
+from rtlab.io.recordings.recording import Events, Recording, Source
 from rtlab.trials.markers import marker_columns
 from rtlab.trials.proposal.by_column import column_readings
 from rtlab.trials.proposal.by_log import Log, log_readings

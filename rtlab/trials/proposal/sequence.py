@@ -5,9 +5,9 @@ from collections.abc import Collection, Sequence
 import numpy as np
 import pandas as pd
 
-from rtlab.recordings.clock import MS_PER_S
-from rtlab.recordings.recording import Events
-from rtlab.tables.matching import matches
+from rtlab.io.recordings.clock import MS_PER_S
+from rtlab.io.recordings.recording import Events
+from rtlab.io.tables.matching import matches
 from rtlab.trials.proposal.words import ASIDE, role_of
 from rtlab.trials.timing import REPEAT_MS
 

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from rtlab.config.schema import Data
+from rtlab.config.data import Data
 from rtlab.errors import UserError, listing
-from rtlab.files import is_hidden
-from rtlab.recordings.discovery.paths import expand
-from rtlab.recordings.recording import Source
-from rtlab.recordings.subjects import assign_subjects, natural_key
-from rtlab.tables.reading import read_table
+from rtlab.io.recordings.discovery.paths import expand
+from rtlab.io.recordings.recording import Source
+from rtlab.io.recordings.subjects import assign_subjects, natural_key
+from rtlab.io.tables.reading import read_table
+from rtlab.runtime.files import is_hidden
 from rtlab.trials.scan import Scan
 from rtlab.trials.tabular.layout import Layout
 from rtlab.trials.tabular.scans import scan_table

@@ -4,9 +4,9 @@ import fnmatch
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from rtlab.config.schema import Data
+from rtlab.config.data import Data
 from rtlab.errors import UserError, listing
-from rtlab.tables.table import Table, column_key
+from rtlab.io.tables.table import Table, column_key
 
 # The names by which a column is recognised, as `column_key` spells them. The first found counts.
 SUBJECT_NAMES = (

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from rtlab.config.schema import Data
+from rtlab.config.data import Data
 from rtlab.errors import UserError
-from rtlab.files import digest
-from rtlab.recordings.recording import Source
-from rtlab.recordings.subjects import assign_subjects
-from rtlab.tables.matching import canonical
-from rtlab.tables.table import Table
+from rtlab.io.recordings.recording import Source
+from rtlab.io.recordings.subjects import assign_subjects
+from rtlab.io.tables.matching import canonical
+from rtlab.io.tables.table import Table
+from rtlab.runtime.files import digest
 from rtlab.trials.facts import facts_of_table
 from rtlab.trials.scan import Scan, TableRows
 from rtlab.trials.stimuli import GIVEN_TIMES, Stimuli

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtlab.behaviour.logged_rts import logged_rts
-from rtlab.behaviour.rules import apply_rule, passes_all
-from rtlab.config.schema import Data
+from rtlab.config.data import Data
 from rtlab.errors import UserError
-from rtlab.recordings.clock import MS_PER_S
-from rtlab.tables.table import Table
+from rtlab.io.logs.logged_rts import logged_rts
+from rtlab.io.logs.rules import apply_rule, passes_all
+from rtlab.io.recordings.clock import MS_PER_S
+from rtlab.io.tables.table import Table
 from rtlab.trials.stimuli import RT_DECIMALS
 from rtlab.trials.tabular.layout import Layout
 

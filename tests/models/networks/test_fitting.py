@@ -10,7 +10,7 @@ import torch
 from pytorch_lightning import Callback
 from pytorch_lightning.loggers import MLFlowLogger
 
-from rtlab.config.schema import Trainer, default_callbacks
+from rtlab.config.fitting import Trainer, default_callbacks
 from rtlab.errors import Killed, UserError
 from rtlab.models import CNN3D, FCNN
 from rtlab.models.contract import FitContext, TrackedRun

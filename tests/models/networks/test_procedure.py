@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.ndimage import gaussian_filter1d
 
-from rtlab.config.schema import Trainer
+from rtlab.config.fitting import Trainer
 from rtlab.datamodules.lightning import Batch, shuffled_in_blocks
 from rtlab.models import FCNN
 from rtlab.models.contract import FitContext, Part

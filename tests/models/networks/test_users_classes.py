@@ -8,8 +8,9 @@ import pytest
 import torch
 
 from rtlab.cli.composing import Composer
+from rtlab.config.fitting import Trainer
 from rtlab.config.parse import build, plain
-from rtlab.config.schema import Settings, Trainer
+from rtlab.config.schema import Settings
 from rtlab.errors import UserError
 from rtlab.models.contract import FitContext, make_model
 from rtlab.models.networks.checkpoint import read_checkpoint, write_checkpoint

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtlab.config.schema import Data
+from rtlab.config.data import Data
 from rtlab.trials.markers import find_marker
 from rtlab.trials.proposal.propose import propose
 

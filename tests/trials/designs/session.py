@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtlab.recordings.recording import Events, Recording
+from rtlab.io.recordings.recording import Events, Recording
 
 
 class Session:

@@ -1,0 +1,170 @@
+"""`rtlab analyze`: one analysis as a tracked run."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+
+from rtlab.analysis.catalogue import ANALYSES
+from rtlab.analysis.finding import Finding
+from rtlab.analysis.study import Study
+from rtlab.analysis.subjects import subjects
+from rtlab.cli.commands.steps.data import (
+    announce,
+    answered_trials,
+    data_tags,
+    training_data,
+)
+from rtlab.cli.commands.steps.folder import RunFolder
+from rtlab.cli.commands.steps.planning import check_can_fit, with_split_used
+from rtlab.cli.commands.steps.publishing import data_used, params, publish, run_name
+from rtlab.cli.commands.steps.scoring import say_verdict
+from rtlab.config.paths import with_absolute_paths
+from rtlab.config.schema import Settings
+from rtlab.datamodules.splits import make_plan
+from rtlab.errors import UserError, listing
+from rtlab.evaluation.cautions import protocol_cautions
+from rtlab.evaluation.protocol import Protocol
+from rtlab.reporting.analysis_page import analysis_sections, channels_setting
+from rtlab.reporting.ladder import ladder_table
+from rtlab.reporting.page import Page, write_page
+from rtlab.reporting.sections import data_in_words, data_section, repeat_section
+from rtlab.reporting.tables import Table, write_csv
+from rtlab.representations.recipe import Recipe
+from rtlab.runtime import console
+from rtlab.tracking.run import tracked
+from rtlab.tracking.store import Store
+from rtlab.trials.counts import data_metrics
+from rtlab.trials.trials import Trials
+
+# What of a ranking fits a terminal. ranking.csv holds all.
+_SHOWN_ROWS = 12
+_SHOWN_COLUMNS = 9
+_UNSHOWN_COLUMNS = ("correlated_with", "val_precision", "val_recall", "size_r", "lead_s")
+_INTERVAL_SUFFIXES = ("_low", "_high")
+
+
+@dataclass(frozen=True)
+class AnalysisResult:
+    """What `rtlab.analyze` returns.
+
+    `metrics` is metrics.json, with NaN for null, and `ranking` is ranking.csv.
+    """
+
+    metrics: dict[str, float]
+    ranking: pd.DataFrame
+    verdict: str
+    run_id: str
+    output_dir: Path
+
+
+@dataclass(frozen=True)
+class _Analyzed:
+    """A finding, with the trials and settings that it came to use.
+
+    `recipe` is None where no signal was read.
+    """
+
+    finding: Finding
+    trials: Trials
+    settings: Settings
+    recipe: Recipe | None
+
+
+def analyze(settings: Settings, command: str) -> AnalysisResult:
+    """Run the analysis that `settings.analysis` names. `command` is the line that repeats it."""
+    name = str(settings.analysis.name)
+    _check_name(name)
+    settings = with_absolute_paths(settings)
+    store = Store(settings.tracking)
+    folder = RunFolder(settings.output_dir, "analyze")
+
+    fits_models = name in ANALYSES
+    task = settings.task if fits_models else None
+    trials = answered_trials(settings.data, Path(settings.cache_dir), task)
+    if fits_models:
+        check_can_fit(trials, settings)
+    elif trials.kept.empty:
+        raise UserError("Every trial is dropped. `rtlab inspect` shows why.")
+
+    with tracked(store, run_name(f"analyze {name}", trials.simulated), "analyze") as run:
+        if fits_models:
+            analyzed = _fit_models(name, trials, settings)
+        else:
+            analyzed = _describe_subjects(trials, settings)
+        metrics = analyzed.finding.metrics | data_metrics(analyzed.trials)
+        tags = data_tags(analyzed.trials, analyzed.settings) | {"command": command}
+        run.describe(params(analyzed.settings) | {"analysis": name}, tags)
+        run.log_data(data_used(analyzed.trials, "training"))
+
+        page = _page(name, analyzed, command)
+        with folder.writing(analyzed.settings, metrics, "analysis") as stage:
+            _write_tables(analyzed.finding, stage)
+            write_page(page, stage)
+        publish(run, folder, metrics, analyzed.finding.verdict)
+
+    finding = analyzed.finding
+    _say_finding(finding, folder)
+    return AnalysisResult(metrics, finding.ranking, str(finding.verdict), run.id, folder.path)
+
+
+def _check_name(name: str) -> None:
+    known_names = [*ANALYSES, "subjects"]
+    if name not in known_names:
+        raise UserError(f"There is no analysis {name!r}. Choose from: {listing(known_names)}.")
+
+
+def _fit_models(name: str, trials: Trials, settings: Settings) -> _Analyzed:
+    dataset = training_data(trials, settings)
+    plan = make_plan(dataset.table, settings)
+    settings = with_split_used(settings, plan)
+    finding = ANALYSES[name](Study(dataset, plan, settings))
+    return _Analyzed(finding, dataset.trials, settings, dataset.recipe)
+
+
+def _describe_subjects(trials: Trials, settings: Settings) -> _Analyzed:
+    announce(trials)
+    finding = subjects(trials.table)
+    verdict = replace(finding.verdict, cautions=protocol_cautions(Protocol(), trials.simulated))
+    finding = replace(finding, verdict=verdict, scope=data_in_words(trials))
+    return _Analyzed(finding, trials, settings, recipe=None)
+
+
+def _page(name: str, analyzed: _Analyzed, command: str) -> Page:
+    trials = analyzed.trials
+    sections = [
+        *analysis_sections(name, analyzed.finding, trials.table, analyzed.recipe),
+        data_section(trials),
+        repeat_section(command, analyzed.settings),
+    ]
+    title = f"Analysis: {name}"
+    return Page(title, analyzed.finding.scope, sections, analyzed.finding.verdict, trials.simulated)
+
+
+def _write_tables(finding: Finding, folder: Path) -> None:
+    write_csv(finding.ranking, folder / "ranking.csv")
+    if finding.steps is not None:
+        write_csv(finding.steps, folder / "steps.csv")
+
+
+def _say_finding(finding: Finding, folder: RunFolder) -> None:
+    top = _top_of(finding.ranking)
+    if top.rows:
+        console.table(top.header, top.rows)
+    if finding.ladder:
+        ladder = ladder_table(finding.ladder)
+        console.table(ladder.header, ladder.rows)
+    say_verdict(finding.verdict)
+    if finding.advises_channels:
+        console.say(f"To train on them, add: {channels_setting(finding)}", "bold")
+    console.say(f"\nReport: {folder.path / 'report.html'} (ranking.csv is beside it)")
+
+
+def _top_of(ranking: pd.DataFrame) -> Table:
+    columns = [
+        name
+        for name in ranking.columns
+        if name not in _UNSHOWN_COLUMNS and not name.endswith(_INTERVAL_SUFFIXES)
+    ]
+    shown = ranking[columns[:_SHOWN_COLUMNS]]
+    return Table.of(shown.head(_SHOWN_ROWS))

@@ -1,0 +1,192 @@
+"""`rtlab evaluate`: score a saved model on its own test trials, or on other recordings."""
+
+import glob
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rtlab.cli.commands.steps.data import announce, answered_trials, data_tags
+from rtlab.cli.commands.steps.folder import RunFolder
+from rtlab.cli.commands.steps.locating import fold_folders, model_folder
+from rtlab.cli.commands.steps.publishing import (
+    data_used,
+    params,
+    publish,
+    publish_confusion,
+    run_name,
+)
+from rtlab.cli.commands.steps.scoring import say_outcome, say_report, write_outcome
+from rtlab.config.checks import check_data
+from rtlab.config.data import Data
+from rtlab.config.fitting import Task
+from rtlab.config.parse import build, plain
+from rtlab.config.paths import with_absolute_paths
+from rtlab.config.schema import Settings
+from rtlab.datamodules.tasks import targets
+from rtlab.errors import UserError, listing
+from rtlab.evaluation.baselines import Baselines
+from rtlab.evaluation.scorer import Outcome, Scorer
+from rtlab.predictor.applying import check_each_scale, check_feature_scales, inherited_data
+from rtlab.predictor.pipeline import Pipeline
+from rtlab.predictor.storage import load_pipeline
+from rtlab.representations.dataset import Dataset, load_dataset
+from rtlab.runtime.files import read_json
+from rtlab.tracking.run import tracked
+from rtlab.tracking.store import Store
+from rtlab.trials.columns import outcomes
+
+_MIN_SCORED_TRIALS = 2  # a correlation needs two
+
+
+def evaluate(asked: Settings, given: Mapping[str, Any], command: str) -> None:
+    """Score the model of `asked.run`, as a tracked run.
+
+    `given` holds the data settings that the user set. Unless they name other recordings, the
+    run's own test trials are scored again.
+    """
+    store = Store(asked.tracking)
+    folder = RunFolder(asked.output_dir, "evaluate")
+
+    on_other_data = "path" in given or "simulate" in given
+    also_needed = [] if on_other_data else ["folds"]
+    model_dir = model_folder(asked.run, asked, also_needed)
+    pipeline = load_pipeline(model_dir)
+
+    data = inherited_data(pipeline, given) if on_other_data else _data_of_run(pipeline, given)
+    settings = _model_settings_on(data, pipeline, asked)
+    dataset = _read_as_in_training(pipeline, settings)
+    trials = dataset.trials
+
+    if on_other_data:
+        scorer = Scorer(dataset, settings, split="")
+        outcome = _score_other_recordings(scorer, pipeline, model_dir)
+    else:
+        scorer = Scorer(dataset, settings, settings.split.name)
+        outcome = _score_test_trials_again(scorer, model_dir)
+    if pipeline.simulated and not trials.simulated:
+        outcome = _with_first_caution(outcome, "The model was trained on simulated data.")
+    say_outcome(outcome)
+
+    title = run_name(f"evaluate {settings.title}", trials.simulated)
+    with tracked(store, title, "evaluate") as run:
+        tags = data_tags(trials, settings) | {"command": command}
+        run.describe(params(settings) | {"run": asked.run}, tags)
+        run.log_data(data_used(trials, "evaluation"))
+        with folder.writing(settings, outcome.metrics, "run") as stage:
+            write_outcome(scorer, outcome, stage, [], command, Path(settings.cache_dir))
+        publish_confusion(run, outcome.predictions, settings.task.classes, trials.simulated)
+        publish(run, folder, outcome.metrics, outcome.verdict)
+    say_report(folder)
+
+
+def _data_of_run(pipeline: Pipeline, given: Mapping[str, Any]) -> Data:
+    """The data settings of the training, with the window that it came to."""
+    if given:
+        names = listing(f"data.{key}" for key in given)
+        raise UserError(f"{names} would change the run's own test trials. Add data.path=.")
+    data = pipeline.settings.data
+    if data.path and not glob.has_magic(data.path) and not Path(data.path).exists():
+        raise UserError(
+            f"The run's recordings are no longer at {data.path}. "
+            "Put them back, or score others with data.path=."
+        )
+    return build(Data, plain(data) | pipeline.recipe.data_settings)
+
+
+def _model_settings_on(data: Data, pipeline: Pipeline, asked: Settings) -> Settings:
+    """The model's settings, with this data and this command's folders and store."""
+    if data.path:
+        check_data(data)
+    training = replace(pipeline.settings, data=data)
+    return with_absolute_paths(asked.with_training(training))
+
+
+def _read_as_in_training(pipeline: Pipeline, settings: Settings) -> Dataset:
+    cache_dir = Path(settings.cache_dir)
+    trials = answered_trials(settings.data, cache_dir, settings.task)
+    dataset = load_dataset(trials, pipeline.recipe, cache_dir)
+    announce(dataset.trials)
+    return dataset
+
+
+def _score_test_trials_again(scorer: Scorer, model_dir: Path) -> Outcome:
+    """The model of each fold predicts the trials that it was tested on."""
+    fold_dirs = fold_folders(model_dir, scorer.settings.split.folds)
+    if not fold_dirs:
+        raise UserError(
+            f"{model_dir} was fitted on all trials; its test predictions came from the models in "
+            "`folds/`, which is not beside it. Give the whole run, or other recordings as "
+            "data.path=."
+        )
+    folds = []
+    for number, fold_dir in enumerate(fold_dirs, 1):
+        pipeline = load_pipeline(fold_dir)
+        baselines = _load_baselines(fold_dir)
+        rows = _test_rows(pipeline, scorer.dataset)
+        predicted = pipeline.predict(scorer.dataset.windows, scorer.dataset.table, rows)
+        folds.append(scorer.beside_baselines(predicted, baselines, number))
+    return scorer.conclude(folds, {})
+
+
+def _test_rows(pipeline: Pipeline, dataset: Dataset) -> np.ndarray:
+    """The rows of the trial table that the model was tested on. All must still be there."""
+    table = dataset.table
+    test_ids = pipeline.trial_ids["test"]
+    ids = table.assign(id=dataset.trials.trial_ids(table))["id"]
+    is_kept = table["dropped"] == ""
+    rows = np.flatnonzero(ids.isin(test_ids) & is_kept)
+    missing = set(test_ids) - set(ids.iloc[rows])
+    if missing:
+        raise UserError(
+            f"{dataset.trials.data.path} has changed since training: {len(missing)} of the run's "
+            f"{len(test_ids)} test trials are no longer in it. "
+            "To score what it holds now, give it as data.path=."
+        )
+    return rows
+
+
+def _score_other_recordings(scorer: Scorer, pipeline: Pipeline, model_dir: Path) -> Outcome:
+    """The model predicts every trial. Those that it was fitted on are counted, for the verdict."""
+    dataset = scorer.dataset
+    check_each_scale(pipeline, dataset.trials)
+    check_feature_scales(pipeline, dataset)
+    rows = _scorable_rows(dataset, scorer.settings.task)
+    scored = dataset.table.iloc[rows]
+    predicted = pipeline.predict(dataset.windows, dataset.table, rows)
+    predictions = scorer.beside_baselines(predicted, _load_baselines(model_dir), fold_number=1)
+
+    fitted_ids = {*pipeline.trial_ids["train"], *pipeline.trial_ids["val"]}
+    scored_ids = dataset.trials.trial_ids(scored)
+    trained_on = sum(trial_id in fitted_ids for trial_id in scored_ids)
+    return scorer.conclude([predictions], {"test/trained_on": trained_on})
+
+
+def _scorable_rows(dataset: Dataset, task: Task) -> np.ndarray:
+    """The rows of the kept trials, without the medium ones that `task=extremes` leaves out."""
+    table = dataset.table
+    kept_rows = np.flatnonzero(table["dropped"] == "")
+    has_target = targets(outcomes(table).to_numpy()[kept_rows], task) >= 0
+    rows = kept_rows[has_target]
+    if len(rows) < _MIN_SCORED_TRIALS:
+        raise UserError(
+            f"data.path: {len(rows)} trials are left to score. "
+            "`rtlab inspect` shows why the others are dropped."
+        )
+    return rows
+
+
+def _load_baselines(model_dir: Path) -> Baselines:
+    try:
+        return Baselines.from_plain(read_json(model_dir / "baselines.json"))
+    except (OSError, ValueError, KeyError) as error:
+        raise UserError(
+            f"{model_dir} lacks its baselines ({error!r}). Give the run, or its `model` folder."
+        ) from None
+
+
+def _with_first_caution(outcome: Outcome, caution: str) -> Outcome:
+    verdict = replace(outcome.verdict, cautions=[caution, *outcome.verdict.cautions])
+    return replace(outcome, verdict=verdict)

@@ -1,0 +1,176 @@
+"""`rtlab inspect`: what is in the recordings, and which trials come out."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from rtlab.cli.commands.steps.data import announce, real_or_simulated
+from rtlab.cli.commands.steps.folder import RunFolder
+from rtlab.cli.commands.steps.proposing import command_line, say_proposals
+from rtlab.config.data import Data
+from rtlab.config.paths import with_absolute_paths
+from rtlab.config.schema import Settings
+from rtlab.config.signal import Datamodule, Preprocess
+from rtlab.errors import UserError
+from rtlab.io.recordings.reader import open_recording
+from rtlab.preprocessing.detrend import detrend
+from rtlab.preprocessing.quality import Suspect, suspect_channels
+from rtlab.reporting import inspection_page
+from rtlab.reporting.inspection_page import ExampleTrial, Inspection
+from rtlab.reporting.page import Page, write_page
+from rtlab.reporting.sections import data_in_words, data_section
+from rtlab.reporting.stimulus_average import say_average
+from rtlab.reporting.tables import write_csv
+from rtlab.representations.contract import SPECTRAL_RATE_HZ
+from rtlab.representations.dataset import Dataset, make_dataset
+from rtlab.runtime import console
+from rtlab.runtime.parallel import spread
+from rtlab.trials.columns import PUBLIC_COLUMNS
+from rtlab.trials.counts import data_metrics
+from rtlab.trials.obstacles import training_obstacle
+from rtlab.trials.scan import Scan
+from rtlab.trials.survey import Survey, survey
+from rtlab.trials.trials import Trials, make_trials
+
+_SHOWN_RECORDINGS = 20
+_EXAMPLE_CHANNELS = ("CP3", "P3", "Pz", "Cz")  # the papers' best, or the nearest to it
+
+
+def inspect(settings: Settings, words: Sequence[str]) -> None:
+    """Show the recordings; then propose markers, or report on the trials that they give.
+
+    `words` are the settings as the user typed them.
+    """
+    settings = with_absolute_paths(settings)
+    cache_dir = Path(settings.cache_dir)
+    folder = RunFolder(settings.output_dir, "inspect")
+    data = real_or_simulated(settings.data, cache_dir)
+    recordings = survey(data, cache_dir)
+    if data.features:
+        _report_table(make_trials(recordings, data, settings.task), settings, folder, words)
+        return
+    _say_contents(recordings)
+    if data.stimulus:
+        trials = make_trials(recordings, data, settings.task)
+        _report_trials(_represent(trials, cache_dir), settings, folder, words)
+    else:
+        _say_notes(recordings)
+        say_proposals(recordings, data, words)
+
+
+def _say_contents(recordings: Survey) -> None:
+    table = inspection_page.recordings_table(recordings)
+    console.table(table.header, table.rows[:_SHOWN_RECORDINGS])
+    grouping = inspection_page.grouping_in_words(recordings)
+    console.say(f"{grouping} data.subject_pattern=REGEX overrides that.")
+    for line in inspection_page.channels_in_words(recordings):
+        console.say(line)
+    markers = inspection_page.markers_table(recordings)
+    if markers.rows:
+        console.table(markers.header, markers.rows)
+    else:
+        console.say(recordings.markers_in_words())
+
+
+def _say_notes(recordings: Survey) -> None:
+    notes = [note for scan in recordings.scans for note in scan.notes]
+    for note in dict.fromkeys([*recordings.skipped, *notes]):
+        console.notice(note)
+
+
+def _represent(trials: Trials, cache_dir: Path) -> Dataset:
+    """Read every window, as training would, so that faulty signal shows among the dropped."""
+    slowest_hz = min(scan.sfreq for scan in trials.scans)
+    datamodule = Datamodule("periodogram" if slowest_hz >= SPECTRAL_RATE_HZ else "features")
+    return make_dataset(trials, Preprocess(), datamodule, cache_dir)
+
+
+def _report_trials(
+    dataset: Dataset, settings: Settings, folder: RunFolder, words: Sequence[str]
+) -> None:
+    trials = dataset.trials
+    obstacle = training_obstacle(trials)
+    if obstacle:
+        trials = replace(trials, notes=(obstacle, *trials.notes))
+    metrics = data_metrics(trials)
+    scans = trials.survey.scans
+    suspects = spread(partial(_suspects, trials.data), scans, "Checking channels")
+    inspection = Inspection(
+        trials=trials,
+        recipe=dataset.recipe,
+        suspects=dict(zip([scan.source.name for scan in scans], suspects, strict=True)),
+        example=_example_trial(dataset),
+        previous_press_share=metrics["data/previous_press_share"],
+        train_command=command_line("train", words),
+        timing=dataset.timing,
+    )
+    with folder.writing(settings, metrics) as stage:
+        write_csv(_public_columns(trials), stage / "trials.csv")
+        write_page(inspection_page.inspection_page(inspection), stage)
+
+    _announce(trials)
+    console.say(inspection_page.quality_in_words(inspection))
+    say_average(dataset.timing)
+    console.say(f"\nReport: {folder.path / 'report.html'}\nTrials: {folder.path / 'trials.csv'}")
+    if not obstacle:
+        console.say(f"Next:   {inspection.train_command}")
+
+
+def _report_table(
+    trials: Trials, settings: Settings, folder: RunFolder, words: Sequence[str]
+) -> None:
+    """A table of `data.features` has no signal to show, only its trials."""
+    dataset = make_dataset(trials, Preprocess(), Datamodule("table"), Path(settings.cache_dir))
+    trials = dataset.trials
+    obstacle = training_obstacle(trials)
+    if obstacle:
+        trials = replace(trials, notes=(obstacle, *trials.notes))
+    with folder.writing(settings, data_metrics(trials)) as stage:
+        write_csv(_public_columns(trials), stage / "trials.csv")
+        write_page(Page("The table", data_in_words(trials), [data_section(trials)]), stage)
+
+    _announce(trials)
+    console.say(f"\nReport: {folder.path / 'report.html'}\nTrials: {folder.path / 'trials.csv'}")
+    if not obstacle:
+        console.say(f"Next:   {command_line('train', words)}")
+
+
+def _public_columns(trials: Trials) -> pd.DataFrame:
+    return trials.for_output(trials.table.filter([*PUBLIC_COLUMNS, "lapse"]))
+
+
+def _announce(trials: Trials) -> None:
+    announce(trials)
+    for caution in trials.cautions:
+        console.say(f"Caution: {caution}", "yellow")
+
+
+def _suspects(data: Data, scan: Scan) -> list[Suspect]:
+    try:
+        return suspect_channels(open_recording(scan.source, data))
+    except UserError as error:
+        return [Suspect(channel="", fault="unreadable", evidence=str(error))]
+
+
+def _example_trial(dataset: Dataset) -> ExampleTrial | None:
+    """The trial of median amplitude."""
+    usable = dataset.table[dataset.table["unusable"] == ""].sort_values("swing_uv")
+    if usable.empty:
+        return None
+    trial = usable.iloc[len(usable) // 2]
+    recording = open_recording(dataset.trials.scans[trial["scan"]].source, dataset.trials.data)
+    montage = dataset.recipe.montage(recording.channels, recording.sfreq, recording.label)
+    volts = recording.read(montage.rows, int(trial["first"]), int(trial["stop"]))
+    window_uv = detrend(montage.apply(volts))
+    names = dataset.recipe.channels
+    channel = next((name for name in _EXAMPLE_CHANNELS if name in names), names[0])
+    return ExampleTrial(
+        recording=trial["recording"],
+        number=trial["trial"],
+        channel=channel,
+        signal_uv=window_uv[[names.index(channel)]],
+        sfreq=recording.sfreq,
+    )

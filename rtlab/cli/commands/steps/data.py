@@ -1,0 +1,123 @@
+"""From settings to the data of a run, and what is said and logged about it."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from rtlab.config.data import Data
+from rtlab.config.fitting import Task
+from rtlab.config.schema import Settings
+from rtlab.errors import UserError, listing
+from rtlab.io.recordings.simulator import simulated_data
+from rtlab.reporting.sections import data_in_words
+from rtlab.representations.dataset import Dataset, make_dataset
+from rtlab.runtime import console
+from rtlab.trials.dropping import count_reasons, reasons_in_words
+from rtlab.trials.obstacles import training_obstacle
+from rtlab.trials.survey import survey
+from rtlab.trials.tabular.files import check_has_subjects
+from rtlab.trials.trials import Trials, make_trials
+
+# The console shows a few of each, to stay readable with many recordings.
+_SHOWN_SUBJECTS = 3
+_SHOWN_FILES_A_SUBJECT = 2
+_SHOWN_LOGS = 3
+_SHOWN_NOTES = 8
+
+
+def real_or_simulated(data: Data, cache_dir: Path) -> Data:
+    """`data` if it has a path, and else settings that read simulated recordings."""
+    if data.path:
+        return data
+    return simulated_data(data, cache_dir)
+
+
+def answered_trials(data: Data, cache_dir: Path, task: Task | None = None) -> Trials:
+    """The trials of the recordings, refused unless their outcomes can be trained on or scored."""
+    data = real_or_simulated(data, cache_dir)
+    trials = make_trials(survey(data, cache_dir), data, task)
+    if data.features:
+        check_has_subjects(trials.scans)
+    _refuse_obstacle(trials)
+    return trials
+
+
+def _refuse_obstacle(trials: Trials) -> None:
+    problem = training_obstacle(trials)
+    if problem:
+        raise UserError(problem)
+
+
+def training_data(trials: Trials, settings: Settings) -> Dataset:
+    """Represent the trials, and announce them.
+
+    Go on with `dataset.trials`: only they know which trials their signal has dropped.
+    """
+    cache_dir = Path(settings.cache_dir)
+    dataset = make_dataset(trials, settings.preprocess, settings.datamodule, cache_dir)
+    _refuse_obstacle(dataset.trials)  # now that their signal is known
+    announce(dataset.trials)
+    return dataset
+
+
+def announce(trials: Trials) -> None:
+    """Print what was read and what was dropped, so that a wrong reading shows before a fit."""
+    label = "Simulated data" if trials.simulated else "Data"
+    console.say(f"{label}: {data_in_words(trials)}", "bold")
+    _say_dropped(trials)
+    if len(trials.scans) > 1 and not trials.simulated:
+        _say_subjects(trials)
+    _say_logs(trials)
+    _say_notes(trials.notes)
+
+
+def _say_dropped(trials: Trials) -> None:
+    dropped = trials.table["dropped"]
+    if count_reasons(dropped):
+        console.say(f"Dropped, of {len(dropped):,} stimuli: {reasons_in_words(dropped)}.")
+
+
+def _say_subjects(trials: Trials) -> None:
+    files_by_subject: dict[str, list[str]] = {}
+    for scan in trials.scans:
+        file_name = scan.source.name.rsplit("/", 1)[-1]
+        files_by_subject.setdefault(scan.source.subject, []).append(file_name)
+    subjects = [
+        subject
+        if file_names == [subject]
+        else f"{subject} ({listing(file_names, _SHOWN_FILES_A_SUBJECT)})"
+        for subject, file_names in files_by_subject.items()
+    ]
+    rule = trials.survey.subject_rule
+    console.say(f"Subjects, from {rule}: {listing(subjects, _SHOWN_SUBJECTS)}.")
+
+
+def _say_logs(trials: Trials) -> None:
+    pairs = []
+    for scan in trials.scans:
+        log = scan.source.log
+        if log is not None:
+            pairing = [f"({method})" for method in scan.stimuli.log_pairing]
+            pairs.append(" ".join([f"{scan.source.name} with {log.name}", *pairing]))
+    if pairs:
+        console.say(f"Logs: {listing(pairs, _SHOWN_LOGS)}.")
+
+
+def _say_notes(notes: Sequence[str]) -> None:
+    for note in notes[:_SHOWN_NOTES]:
+        console.notice(note)
+    if len(notes) > _SHOWN_NOTES:
+        console.notice(f"The report holds {len(notes) - _SHOWN_NOTES} more notes.")
+
+
+def data_tags(trials: Trials, settings: Settings) -> dict[str, str]:
+    """The MLflow tags that say what data a run read."""
+    is_causal = settings.preprocess.name == "causal"
+    tags = {
+        "simulated": str(trials.simulated).lower(),
+        "causal": str(is_causal).lower(),
+        "data.fingerprint": trials.fingerprint(),
+        "data.window_s": str(trials.window_s),
+    }
+    if trials.survey.skipped:
+        tags["data.skipped"] = "\n".join(trials.survey.skipped)
+    return tags

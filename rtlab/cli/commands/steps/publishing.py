@@ -1,0 +1,98 @@
+"""What a command tells MLflow, and how a later command finds it there."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from rtlab.cli.commands.steps.folder import RunFolder
+from rtlab.config.parse import flatten, plain
+from rtlab.config.schema import RESULT_KEYS, Tracking, Training
+from rtlab.evaluation.verdict import Verdict
+from rtlab.reporting.score_figures import confusion_thumbnail
+from rtlab.runtime import shell
+from rtlab.tracking.address import resolve_uri, without_password
+from rtlab.tracking.run import DataUsed, Run
+from rtlab.tracking.view import CONFUSION_IMAGE
+from rtlab.trials.trials import Trials
+
+SIMULATED_SUFFIX = " (simulated)"
+
+_MOST_DATASET_NAME_CHARACTERS = 500  # that MLflow takes
+
+
+def run_name(title: str, simulated: bool) -> str:
+    """The name in MLflow's list, where a simulated run must not pass for a real one."""
+    if simulated:
+        return title + SIMULATED_SUFFIX
+    return title
+
+
+def params(settings: Training) -> dict[str, object]:
+    """The settings as MLflow shows them.
+
+    `model` and `task` go by their names, and the simulator's are there only if it ran.
+    """
+    left_out = ["model.tasks", "model.datamodules"]
+    if settings.data.path:
+        left_out.append("data.simulate.")
+    values = flatten(plain(settings, RESULT_KEYS))
+    return {
+        key.removesuffix(".name"): value
+        for key, value in values.items()
+        if not key.startswith(tuple(left_out))
+    }
+
+
+def data_used(trials: Trials, context: str) -> DataUsed:
+    """The trials as a dataset, named after their file or folder. See DataUsed for `context`."""
+    path = str(trials.data.path)
+    name = "simulated"
+    if not trials.simulated:
+        before_any_pattern = Path(path.partition("*")[0])
+        name = before_any_pattern.name[:_MOST_DATASET_NAME_CHARACTERS] or "recordings"
+    kept = trials.kept
+    profile = {
+        "num_rows": len(kept),
+        "subjects": int(kept["subject"].nunique()),
+        "recordings": int(kept["recording"].nunique()),
+    }
+    return DataUsed(name, trials.fingerprint(), path, profile, context)
+
+
+def publish(
+    run: Run,
+    folder: RunFolder,
+    metrics: Mapping[str, float],
+    verdict: Verdict,
+    model_name: str | None = None,
+) -> None:
+    """Give the tracked run the metrics, the verdict and the files of its whole folder.
+
+    With `model_name`, the folder's model becomes a logged model, which has those metrics too.
+    """
+    run.note(str(verdict))
+    run.describe(tags={"verdict": verdict.headline, "output_dir": folder.path})
+    run.upload(folder.files())
+    model_id = run.log_model(folder.path / "model", model_name) if model_name else None
+    run.log(metrics, model_id=model_id)
+
+
+def publish_confusion(
+    run: Run, predictions: pd.DataFrame, classes: Sequence[str], simulated: bool
+) -> None:
+    """Give a classifier's run the picture that the UI sets beside those of other runs."""
+    if classes:
+        title = "Simulated trials" if simulated else "Trials"
+        run.log_image(CONFUSION_IMAGE, confusion_thumbnail(predictions, classes, title))
+
+
+def tracking_words(tracking: Tracking) -> str:
+    """What a later command needs to find a run: settings quoted for a shell, each after a space."""
+    words = []
+    if tracking.uri:
+        uri = without_password(resolve_uri(tracking.uri))
+        words.append(f"tracking.uri={uri}")
+    if tracking.experiment != Tracking().experiment:
+        words.append(f"tracking.experiment={tracking.experiment}")
+    return "".join(f" {shell.quote(word)}" for word in words)

@@ -1,0 +1,74 @@
+"""The scores and the verdict of a run, in its folder and on the terminal."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from rtlab.analysis.description import describe
+from rtlab.cli.commands.steps.folder import RunFolder
+from rtlab.evaluation.scorer import Outcome, Scorer
+from rtlab.evaluation.verdict import Verdict
+from rtlab.reporting.ladder import ladder_table
+from rtlab.reporting.methods import write_up
+from rtlab.reporting.page import write_page
+from rtlab.reporting.result_figures import Curves
+from rtlab.reporting.result_page import result_page, score_table
+from rtlab.reporting.tables import write_csv
+from rtlab.runtime import console
+from rtlab.runtime.files import write_text
+
+_HEADLINE_STYLES = {"yes": "bold green", "no": "bold", "unsure": "bold yellow"}
+
+
+def write_outcome(
+    scorer: Scorer,
+    outcome: Outcome,
+    folder: Path,
+    curves: Sequence[Curves],
+    command: str,
+    cache_dir: Path,
+) -> None:
+    """Write predictions.csv, subjects.csv, methods.txt and the report.
+
+    `curves` has an item a fold. This takes seconds, so `say_outcome` should come first.
+    """
+    assessment = outcome.assessment
+    write_csv(outcome.predictions, folder / "predictions.csv")
+    write_csv(assessment.subjects, folder / "subjects.csv")
+    description = describe(scorer.dataset, assessment.frame, assessment.task, cache_dir)
+    methods = write_up(assessment, description, scorer.dataset, scorer.settings, scorer.split)
+    write_text(folder / "methods.txt", str(methods))
+    page = result_page(
+        assessment,
+        outcome.verdict,
+        scorer.dataset,
+        scorer.settings,
+        protocol=scorer.protocol,
+        description=description,
+        methods=methods,
+        curves=curves,
+        command=command,
+    )
+    write_page(page, folder)
+
+
+def say_outcome(outcome: Outcome) -> None:
+    """Print the scores, the ladder and the verdict."""
+    scores = score_table(outcome.assessment, intervals=False)
+    console.table(scores.header, scores.rows)
+    ladder = ladder_table(outcome.assessment.ladder)
+    console.table(ladder.header, ladder.rows)
+    say_verdict(outcome.verdict)
+
+
+def say_report(folder: RunFolder) -> None:
+    """Print where the report is."""
+    console.say(f"\nReport: {folder.path / 'report.html'}")
+
+
+def say_verdict(verdict: Verdict) -> None:
+    """Print the headline in the colour of its tone, then the findings and the cautions."""
+    console.say(verdict.headline, _HEADLINE_STYLES[verdict.tone])
+    for finding in verdict.findings:
+        console.say(finding)
+    for caution in verdict.cautions:
+        console.say(f"Caution: {caution}", "yellow")

@@ -1,0 +1,159 @@
+"""A sweep: one parent run and one folder, which hold its jobs and their ranking."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import pandas as pd
+
+from rtlab.cli.commands.jobs import with_earlier_outcome
+from rtlab.cli.commands.steps.folder import RunFolder
+from rtlab.cli.commands.steps.job import Job
+from rtlab.cli.commands.steps.publishing import SIMULATED_SUFFIX, tracking_words
+from rtlab.cli.commands.steps.ranking import read_run, say_comparison, write_comparison
+from rtlab.config.paths import with_absolute_paths
+from rtlab.config.schema import Settings
+from rtlab.errors import counted
+from rtlab.evaluation.comparison import Comparison, compare
+from rtlab.reporting.page import Section
+from rtlab.reporting.tables import Table, write_csv
+from rtlab.runtime import console
+from rtlab.tracking.run import Run, tracked
+from rtlab.tracking.store import Store
+
+_JOB_COLUMNS = ["number", "name", "status", "run_id", "reason"]  # of jobs.csv
+
+
+@contextmanager
+def open_sweep(
+    settings: Settings, name: str, key: str, total: int, command: str
+) -> Iterator["Sweep"]:
+    """Begin a sweep of `total` jobs.
+
+    The same sweep, known by the digest `key`, goes on in the same parent run.
+    """
+    store = Store(settings.tracking)
+    folder = RunFolder(settings.output_dir, "sweep")
+    earlier_runs = store.search({"rtlab.sweep": key}, status=None)
+    earlier_id = earlier_runs[0].info.run_id if earlier_runs else None
+    with tracked(store, name, "sweep", reopen=earlier_id) as run:
+        run.describe(tags={"rtlab.sweep": key, "command": command, "output_dir": folder.path})
+        opening = "Resuming the sweep" if earlier_id else "A sweep"
+        console.say(f"{opening} of {counted(total, 'job')}, as run {run.id}.", "bold")
+        yield Sweep(settings, folder, run, total)
+
+
+class Sweep:
+    """A sweep under way. `jobs` holds those of the `total` that have an outcome so far."""
+
+    def __init__(self, settings: Settings, folder: RunFolder, run: Run, total: int) -> None:
+        self.settings = settings
+        self.folder = folder
+        self.run = run
+        self.total = total
+        self.jobs: list[Job] = []
+
+    def do(self, jobs: list[Job], launch: Callable[[list[Job]], list[Job]]) -> list[Job]:
+        """Launch the jobs that are missing, and return all, in their order, with their outcomes."""
+        jobs = [self._prepared(job) for job in jobs]
+        ready = [job for job in jobs if job.status == "waiting"]
+        launched = launch(ready) if ready else []
+        launched_by_number = {job.number: job for job in launched}
+        outcomes = [launched_by_number.get(job.number, job) for job in jobs]
+        self.jobs += outcomes
+        return outcomes
+
+    def conclude(self, command: str) -> int:
+        """Write and show the closing table. The exit code is 1 if a job failed or none ran."""
+        finished = [job for job in self.jobs if job.run_id]
+        failed = [job for job in self.jobs if job.status == "failed"]
+        self._close_lost_runs()
+        self._track_early_failures(failed)
+
+        job_table = pd.DataFrame([vars(job) for job in self.jobs])[_JOB_COLUMNS]
+        metrics = _status_metrics(job_table)
+        summary = _summary(job_table)
+        comparison = self._rank(finished)
+        with self.folder.writing(self.settings, metrics, "metric", "search") as stage:
+            write_csv(job_table, stage / "jobs.csv")
+            if comparison is not None:
+                jobs_section = Section("Jobs", folded=Table.of(job_table))
+                write_comparison(comparison, stage, command, [jobs_section])
+
+        succeeded = bool(finished) and not failed
+        self.run.log(metrics)
+        self.run.upload(self.folder.files())
+        self.run.status = "FINISHED" if succeeded else "FAILED"
+        if comparison is not None:
+            self._describe_ranking(comparison, summary)
+            say_comparison(comparison, self.folder)
+        self._say_jobs(summary)
+        return 0 if succeeded else 1
+
+    def _prepared(self, job: Job) -> Job:
+        """The job with absolute paths, since a worker may start elsewhere; or with its outcome."""
+        if job.status == "waiting":
+            tracking = replace(self.settings.tracking, uri=self.run.store.uri)
+            settings = with_absolute_paths(replace(job.settings, tracking=tracking))
+            job = with_earlier_outcome(replace(job, settings=settings), self.run.id)
+        if job.status != "waiting":
+            console.say(job.line(self.total), "yellow" if job.reason else None)
+        return job
+
+    def _close_lost_runs(self) -> None:
+        """Every job has ended. A run that has not was killed, perhaps on another machine."""
+        if not self.run.is_whole:
+            return
+        store = self.run.store
+        parent_ids = [self.run.id]
+        while parent_ids:  # the jobs, then their folds
+            for lost in store.search({"mlflow.parentRunId": parent_ids.pop()}, "RUNNING"):
+                Run(store, lost.info.run_id).end("KILLED")
+                parent_ids.append(lost.info.run_id)
+
+    def _track_early_failures(self, failed: list[Job]) -> None:
+        """Give a FAILED run to each job that failed before it had a run of its own."""
+        if not failed or not self.run.is_whole:
+            return
+        store = self.run.store
+        child_tags = {"mlflow.parentRunId": self.run.id}
+        children = [*store.search(child_tags, "FAILED"), *store.search(child_tags, "KILLED")]
+        tracked_names = {child.info.run_name.removesuffix(SIMULATED_SUFFIX) for child in children}
+        for job in failed:
+            if job.name not in tracked_names:
+                with tracked(store, job.name, "train", self.run.id) as job_run:
+                    job_run.note(f"Failed: {job.reason}")
+                    job_run.status = "FAILED"
+
+    def _rank(self, finished: list[Job]) -> Comparison | None:
+        if not finished:
+            return None
+        runs = [read_run(job.folder, job.run_id) for job in finished]
+        return compare(runs, self.settings.metric)
+
+    def _describe_ranking(self, comparison: Comparison, summary: str) -> None:
+        simulated = comparison.table["simulated"].any()
+        best_name = comparison.table["name"][0]
+        self.run.describe(tags={"simulated": str(simulated).lower(), "verdict": summary})
+        self.run.note("\n\n".join([summary, f"First: {best_name}", *comparison.notes]))
+
+    def _say_jobs(self, summary: str) -> None:
+        console.say(summary, "bold")
+        for job in self.jobs:
+            if job.reason:
+                colour = "red" if job.status == "failed" else "yellow"
+                console.say(f"  {job.name}: {job.status}. {job.reason}", colour)
+        console.say(f"Next:   rtlab ui{tracking_words(self.settings.tracking)}")
+
+
+def _status_metrics(job_table: pd.DataFrame) -> dict[str, float]:
+    """Such as {"jobs/finished": 6, "jobs/finished_before": 2}."""
+    counts = job_table["status"].value_counts()
+    return {f"jobs/{status.replace(' ', '_')}": int(count) for status, count in counts.items()}
+
+
+def _summary(job_table: pd.DataFrame) -> str:
+    """Such as "8 jobs: 6 finished, 2 failed."."""
+    counts = job_table["status"].value_counts()
+    statuses = ", ".join(f"{count} {status}" for status, count in counts.items())
+    return f"{counted(len(job_table), 'job')}: {statuses}."

@@ -1,0 +1,137 @@
+"""The settings of a fit: the task, the split, the model and its trainer."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal
+
+from rtlab.config.hints import Count, Fraction, Positive, Seed
+
+# The class of `task=lapse` that is to be warned of.
+LAPSE = "lapse"
+
+# A network keeps the epoch in which this metric is least.
+VAL_LOSS = "val/loss"
+
+
+@dataclass(frozen=True)
+class Task:
+    """What is predicted: the RT itself, its class, or a lapse."""
+
+    name: Literal["regression", "binary", "three_class", "extremes", "lapse"] = "regression"
+    thresholds_ms: tuple[Positive, ...] = ()  # an RT on a threshold is in the faster class
+    lapse_ms: Positive = 500.0  # the RT that `p_lapse` is about
+    lapse_if: tuple[str, ...] | None = None  # rules that name the lapses, such as "detected=0"
+    calibrate: bool = True  # fit the slope and intercept of an RT or a lapse on validation
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        """The class names from fast to slow; none for a regression."""
+        if self.name == "regression":
+            return ()
+        if self.name == "lapse":
+            return ("ok", LAPSE)
+        if self.name == "three_class":
+            return ("fast", "medium", "slow")
+        return ("fast", "slow")
+
+    @property
+    def outcome_in_words(self) -> str:
+        """What the prediction is set against, to follow "correlated with"."""
+        return "lapses" if self.name == "lapse" else "reaction time"
+
+    @property
+    def lapse_in_words(self) -> str:
+        """What `task=lapse` counts as one."""
+        if self.lapse_if:
+            return " or ".join(self.lapse_if)
+        return f"no response within {self.lapse_ms:g} ms"
+
+
+@dataclass(frozen=True)
+class Split:
+    """How trials are parted into training, validation and test."""
+
+    name: Literal["auto", "subject", "chronological", "pooled"] = "auto"
+    folds: Count | Literal["all"] = 1  # "all": leave one subject out
+    test_fraction: Fraction = 0.2  # of all trials or subjects
+    val_fraction: Fraction = 0.2  # of the rest
+
+
+@dataclass(frozen=True)
+class Posthoc:
+    """With "rf", a forest that predicts milliseconds follows a binary classifier."""
+
+    name: Literal["none", "rf"] = "none"
+    threshold_ms: Positive = 500.0  # between the classifier's fast and slow
+    run: str | None = None  # an earlier binary run to reuse as the classifier
+
+
+@dataclass(frozen=True)
+class Trainer:
+    """How a network is trained. Where Lightning has a name for a setting, this is it."""
+
+    max_epochs: Count = 60
+    patience: Count = 8  # epochs without progress on the validation trials before it stops
+    batch_size: Count = 64
+    accelerator: Literal["auto", "cpu", "gpu", "cuda", "mps"] = "auto"
+    devices: Count = 1
+    strategy: Literal["auto", "ddp", "ddp_spawn"] = "auto"  # all alike: several devices spawn
+    precision: Literal["auto", "32", "32-true", "bf16-mixed"] = "auto"
+    within_recordings: bool = True  # the loss compares a trial with the others of its recording
+    log_rt: bool = True  # a regression's loss is on log RT
+    smoothing_bins: Annotated[float, (0, 72)] = 2.0  # the SD of a spectrum's smoothing
+    weigh_spectrum: bool = True  # by how closely each frequency and channel follows the target
+    spectrum_noise: Annotated[float, (0, 10)] = 1.5  # added in training, in the spectrum's SDs
+    swap_spectra: bool = True  # in training, a trial gets another recording's mean spectrum
+    others: dict[str, Any] = field(default_factory=dict)  # from `+trainer.NAME=`, for Lightning
+
+
+def default_callbacks() -> dict[str, Any]:
+    """Lightning's callbacks by name: each a `_target_` with its arguments, or None for none."""
+    early_stopping = {"_target_": "pytorch_lightning.callbacks.EarlyStopping", "monitor": VAL_LOSS}
+    return {"early_stopping": early_stopping}
+
+
+def default_optimizer() -> dict[str, Any]:
+    """A `_target_` with its arguments: AdamW (Loshchilov and Hutter, 2019)."""
+    return {"_target_": "torch.optim.AdamW"}
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """What decides which trials train, validate and test."""
+
+    task: Task = Task()
+    posthoc: Posthoc = Posthoc()
+    split: Split = Split()
+    # "train" thins the training trials, and "all" thins before the split.
+    balance: Literal["none", "weights", "train", "all"] = "none"
+    seed: Seed = 0  # of the split and the model
+
+
+@dataclass(frozen=True)
+class Fitting(Sampling):
+    """What decides the fit of a model to represented trials."""
+
+    model: dict[str, Any] = field(default_factory=dict)  # MODEL_KEYS and the class's arguments
+    personalize: Literal["none", "history"] = "none"  # "history": also use a person's earlier RTs
+    trainer: Trainer = Trainer()
+    callbacks: dict[str, Any] = field(default_factory=default_callbacks)
+    optimizer: dict[str, Any] = field(default_factory=default_optimizer)
+    scheduler: dict[str, Any] = field(default_factory=dict)  # empty: a constant learning rate
+
+    @property
+    def customises_lightning(self) -> bool:
+        """Whether there are settings that only Lightning and torch can check."""
+        if self.trainer.others or self.scheduler:
+            return True
+        return self.callbacks != default_callbacks() or self.optimizer != default_optimizer()
+
+    @property
+    def title(self) -> str:
+        """The model with its stages, and the task: "cnn1d+rf regression"."""
+        stages = [str(self.model.get("name"))]
+        if self.posthoc.name == "rf":
+            stages.append("rf")
+        if self.personalize == "history":
+            stages.append("history")
+        return f"{'+'.join(stages)} {self.task.name}"

@@ -1,0 +1,1 @@
+"""Readers of tables, of recordings and of the logs of experiment programs."""

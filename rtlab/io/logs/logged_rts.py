@@ -1,0 +1,92 @@
+"""The RTs in a column, and the unit that they are in."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtlab.errors import UserError
+from rtlab.io.logs.timeouts import find_timeouts
+from rtlab.io.tables.table import Table
+
+TENTHS_OF_MS = "0.1ms"
+_MS_PER_UNIT = {"s": 1000, "ms": 1, TENTHS_OF_MS: 0.1, "us": 0.001}
+_SPELLINGS = {
+    "s": r"s|secs?|seconds?",
+    TENTHS_OF_MS: r"(0[.,]1|1/10)[ _]?ms|tenths([ _]of[ _](a[ _])?(ms|millisecond))?",
+    "ms": r"ms|msecs?|millis(econds?)?",  # after the tenths, whose spellings end as it does
+    "us": r"[uμ]s(ecs?)?|micros(econds?)?",
+}
+# A median RT between these two could be in either unit.
+_LARGEST_MEDIAN_IN_S = 10
+_SMALLEST_MEDIAN_IN_MS = 50
+_SMALLEST_MEDIAN_IN_US = 50_000
+
+
+@dataclass(frozen=True)
+class LoggedRts:
+    """The RTs of a column."""
+
+    rt_ms: np.ndarray  # for each row; NaN for no response
+    notes: tuple[str, ...] = ()  # how their unit was found, and which were timeouts
+
+
+def logged_rts(table: Table, column: str, rt_unit: str) -> LoggedRts:
+    """Read a column of RTs. Zero or less is no response, and nor is a timeout.
+
+    `rt_unit` is `data.rt_unit`.
+    """
+    values = table.numbers(column)
+    is_response = np.isfinite(values) & (values > 0)
+    values = np.where(is_response, values, np.nan)
+    if not is_response.any():
+        return LoggedRts(values)
+    if rt_unit == "auto":
+        unit, evidence = _infer_unit(table, column, float(np.nanmedian(values)))
+    else:
+        unit, evidence = rt_unit, "data.rt_unit"
+    notes = [f"RTs in {column} are read as {unit}, by {evidence}."]
+    rt_ms = values * _MS_PER_UNIT[unit]
+    is_timeout = find_timeouts(table, rt_ms)
+    if is_timeout.any():
+        deadline_ms = np.median(rt_ms[is_timeout])
+        notes.append(
+            f"RTs in {column} at the deadline, about {round(deadline_ms, -1):.0f} ms, "
+            "are timeouts and count as no response."
+        )
+    return LoggedRts(np.where(is_timeout, np.nan, rt_ms), tuple(notes))
+
+
+def _infer_unit(table: Table, column: str, median: float) -> tuple[str, str]:
+    """The unit and what shows it. A stated unit that the size contradicts is refused."""
+    stated = _stated_unit(table, column)
+    by_size = _unit_by_size(median)
+    looks_like = "ms" if stated == TENTHS_OF_MS else stated  # size cannot tell these two apart
+    if stated and by_size in (looks_like, None):
+        return stated, "its description" if table.units.get(column) else "its name"
+    if by_size and not stated:
+        return by_size, "its size"
+    claim = f"is said to be in {stated}, but has" if stated else "has"
+    raise UserError(
+        f"{table.origin}: {column} {claim} a median of {median:g}, so its unit is unclear. "
+        "Add data.rt_unit=s or data.rt_unit=ms (or 0.1ms, or us)."
+    )
+
+
+def _stated_unit(table: Table, column: str) -> str | None:
+    """From a sidecar, a row of units or the program; else from a name such as `rt_ms`."""
+    statement = table.units.get(column, "").casefold() or column.rstrip(")]")
+    for unit, spelling in _SPELLINGS.items():
+        if re.search(rf"(^|[_(\[.])({spelling})$", statement):
+            return unit
+    return None
+
+
+def _unit_by_size(median: float) -> str | None:
+    if median < _LARGEST_MEDIAN_IN_S:
+        return "s"
+    if median > _SMALLEST_MEDIAN_IN_US:
+        return "us"
+    if median > _SMALLEST_MEDIAN_IN_MS:
+        return "ms"
+    return None

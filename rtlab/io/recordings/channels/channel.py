@@ -1,0 +1,131 @@
+"""From what a file says of its channels to what they are."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from rtlab.errors import UserError, listing
+from rtlab.io.recordings.channels.names import kind_of, standard_name
+from rtlab.io.recordings.channels.numbered_caps import BANK_PREFIX, Site, numbered_sites
+from rtlab.io.recordings.channels.positions import Position, template
+
+_VAGUE_TYPES = ("misc", "n/a", "")
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One row of a recording's signal."""
+
+    name: str  # the standard name, where its label has one
+    kind: str  # eeg, eog, emg, mastoid, stim or other
+    position: Position | None = None
+    bad: bool = False
+    label: str = ""  # as the file spells it
+    assumed_cap: str = ""  # the cap that its position is taken from, if that is a guess
+
+
+def describe_channels(
+    labels: Sequence[str],
+    types: Sequence[str] | None = None,
+    positions: Mapping[str, Position] | None = None,
+    bads: Sequence[str] = (),
+) -> list[Channel]:
+    """A channel for each label. `types`, `positions` and `bads` are what the file states.
+
+    A 10-20 name is a place. Any other channel lies where the file puts it. Only if the file
+    places none of a numbered cap is the cap guessed from its numbers.
+    """
+    stated_types = _stated_types(types or ["eeg"] * len(labels))
+    stated_positions = positions or {}
+    numbered = numbered_sites(labels)
+    if numbered.keys() & stated_positions.keys():
+        numbered = {label: Site(site.name, None) for label, site in numbered.items()}
+    sites = [numbered.get(label) or _named_site(label) for label in labels]
+    name_counts = Counter(site.name for site in sites)
+
+    channels = []
+    for label, site, stated_type in zip(labels, sites, stated_types, strict=True):
+        channel = Channel(
+            name=site.name if name_counts[site.name] == 1 else label,
+            kind=_kind(site.name, stated_type, is_numbered=label in numbered),
+            position=site.position or stated_positions.get(label),
+            bad=label in bads,
+            label=label,
+            assumed_cap=site.assumed_cap,
+        )
+        channels.append(channel)
+    return _set_aside_unplaced(channels)
+
+
+def _stated_types(types: Sequence[str]) -> list[str]:
+    types = [stated.lower() for stated in types]
+    if "eeg" in types:
+        return types
+    # Some sidecars call every channel MISC.
+    return ["eeg" if stated in _VAGUE_TYPES else stated for stated in types]
+
+
+def _named_site(label: str) -> Site:
+    name = standard_name(label)
+    return Site(name, template().get(name))
+
+
+def _kind(name: str, stated_type: str, is_numbered: bool) -> str:
+    """A channel is EEG only if neither its stated type nor its name says otherwise."""
+    if stated_type == "eeg":
+        return "eeg" if is_numbered else kind_of(name)
+    if "eog" in stated_type:
+        return "eog"
+    if stated_type == "emg":
+        return "emg"
+    if stated_type in ("stim", "trig"):
+        return "stim"
+    kind_by_name = kind_of(name)
+    return "other" if kind_by_name == "eeg" else kind_by_name
+
+
+def _set_aside_unplaced(channels: list[Channel]) -> list[Channel]:
+    """On a cap of known sites, what has no place is a button, a photodiode or the like."""
+    eeg = [channel for channel in channels if channel.kind == "eeg"]
+    unplaced = {channel for channel in eeg if channel.position is None}
+    n_placed = sum(channel.position is not None for channel in eeg)
+    if n_placed <= len(eeg) / 2:
+        return channels
+    return [
+        replace(channel, kind="other") if channel in unplaced else channel for channel in channels
+    ]
+
+
+def find_channel(channels: Sequence[Channel], name: str) -> int | None:
+    """The row of a channel, by its standard name or its label, in any case."""
+    names = [channel.name.lower() for channel in channels]
+    labels = [channel.label.lower() for channel in channels]
+    if name.lower() in names:
+        return names.index(name.lower())
+    if name.lower() in labels:
+        return labels.index(name.lower())
+    bank_name = (BANK_PREFIX + name).lower()
+    if bank_name in names:
+        return names.index(bank_name)
+    standard = standard_name(name).lower()
+    return names.index(standard) if standard in names else None
+
+
+def refuse_banks_as_sites(
+    channels: Sequence[Channel],
+    names: Sequence[str],
+    positions: Sequence[Position | None],
+    origin: str,
+) -> None:
+    """Refuse to give a BioSemi bank's C3 to a model whose C3, by its position, is the 10-20 one."""
+    recorded = {channel.name for channel in channels}
+    mistaken = [
+        name
+        for name, position in zip(names, positions, strict=True)
+        if BANK_PREFIX + name in recorded and position == template()[name]
+    ]
+    if mistaken:
+        raise UserError(
+            f"{origin} numbers its electrodes by BioSemi's banks, so its {listing(mistaken)} are "
+            "not the 10-20 sites that the model reads. Train a model on this cap."
+        )

@@ -1,0 +1,113 @@
+"""The simulated cohort as an EEG-BIDS dataset in the cache."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from filelock import FileLock
+
+from rtlab.config.data import Data, Simulate
+from rtlab.config.parse import plain
+from rtlab.errors import UserError, listing
+from rtlab.io.recordings.bids import GENERATOR
+from rtlab.io.recordings.channels import CAP, standard_name
+from rtlab.io.recordings.simulator.activity import CHANNELS
+from rtlab.io.recordings.simulator.behaviour import simulate_behaviour
+from rtlab.io.recordings.simulator.eeg import simulate_signal
+from rtlab.runtime.files import atomic, code_version, digest, read_json, remove, write_json
+from rtlab.runtime.parallel import spread
+
+_DESCRIPTION = {
+    "Name": "Simulated cohort",
+    "BIDSVersion": "1.9.0",
+    "GeneratedBy": [{"Name": GENERATOR}],
+}
+_SIZES_FILE = ".sizes.json"  # the size of each file as it was written
+_LARGEST_UV = 3200  # within what 16 bits hold, at pybv's steps of 0.1 µV
+_V_PER_UV = 1e-6
+_EVENT_DECIMALS = 6
+
+
+def simulated_data(data: Data, cache_dir: Path) -> Data:
+    """Write the cohort unless the cache holds it whole, and return the settings that read it."""
+    settings = _with_standard_region(data.simulate)
+    key = digest(plain(settings), code_version("io/recordings/simulator"))
+    root = cache_dir / "simulated" / key
+    root.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(f"{root}.lock"):
+        if not _is_whole(root):
+            _write_cohort(settings, root)
+    return with_simulated_markers(replace(data, path=str(root)))
+
+
+def with_simulated_markers(data: Data) -> Data:
+    """The settings with the markers that the simulator writes."""
+    return replace(data, start=("start",), stimulus=("stimulus",), response=("response",))
+
+
+def _with_standard_region(settings: Simulate) -> Simulate:
+    region = tuple(standard_name(name) for name in settings.region)
+    if not region or not set(region) <= set(CAP):
+        raise UserError(
+            f"data.simulate.region must name channels of {listing(CAP, len(CAP))}, "
+            f"not {listing(region)}."
+        )
+    return replace(settings, region=region)
+
+
+def _is_whole(root: Path) -> bool:
+    try:
+        return read_json(root / _SIZES_FILE) == _file_sizes(root)
+    except (OSError, ValueError):
+        return False
+
+
+def _file_sizes(root: Path) -> dict[str, int]:
+    return {path.name: path.stat().st_size for path in root.glob("sub-*/eeg/sub-*")}
+
+
+def _write_cohort(settings: Simulate, root: Path) -> None:
+    unfinished = root.parent.glob(f".*.partial.{root.name}")
+    for leftover in (root, *unfinished):
+        remove(leftover)
+    with atomic(root) as scratch:
+        write_subject = partial(_write_subject, settings, scratch)
+        spread(write_subject, range(settings.subjects), "Simulating subjects")
+        write_json(scratch / "dataset_description.json", _DESCRIPTION)
+        write_json(scratch / _SIZES_FILE, _file_sizes(scratch))
+
+
+def _write_subject(settings: Simulate, root: Path, subject: int) -> None:
+    """Simulate the subject of this index, from 0, and write its BrainVision and events files."""
+    import pybv
+
+    rng = np.random.default_rng([settings.seed, subject])
+    trials = simulate_behaviour(settings, subject, rng)
+    signal = simulate_signal(settings, trials, rng).clip(-_LARGEST_UV, _LARGEST_UV)
+    signal *= _V_PER_UV
+
+    label = f"sub-{subject + 1:02}"
+    folder = root / label / "eeg"
+    pybv.write_brainvision(
+        data=signal,
+        sfreq=settings.sfreq_hz,
+        ch_names=list(CHANNELS),
+        fname_base=f"{label}_task-rt_eeg",
+        folder_out=folder,
+        fmt="binary_int16",
+    )
+    events_path = folder / f"{label}_task-rt_events.tsv"
+    events = _bids_events(trials)
+    events.to_csv(events_path, sep="\t", index=False, na_rep="n/a", lineterminator="\n")
+
+
+def _bids_events(trials: pd.DataFrame) -> pd.DataFrame:
+    """A row an event, in the order of time. The hidden state stands on the stimulus's row."""
+    events = trials.melt("hidden_state", var_name="trial_type", value_name="onset")
+    events = events.sort_values("onset")
+    is_stimulus = events["trial_type"] == "stimulus"
+    events["hidden_state"] = events["hidden_state"].where(is_stimulus)
+    events["duration"] = 0
+    return events[["onset", "duration", "trial_type", "hidden_state"]].round(_EVENT_DECIMALS)

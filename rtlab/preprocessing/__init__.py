@@ -1,0 +1,1 @@
+"""Cleaning steps, which turn recorded samples into the window that is represented."""

@@ -1,0 +1,1 @@
+"""The terminal, atomic files, the cache and worker processes."""

@@ -1,0 +1,1 @@
+"""Fitting a fold and cross-validating: the path that runs, sweeps and analyses all take."""
