@@ -5,9 +5,9 @@ from pathlib import Path
 
 from benchmarks.measure import Usage, run_python, side_by_side
 from benchmarks.rows import Row, duration, within
-from rtlab.cli.commands.steps.data import real_or_simulated
 from rtlab.cli.composing import Composer
 from rtlab.runtime.files import remove
+from rtlab.trials.loading import real_or_simulated
 
 TRAIN = ["-m", "rtlab", "train"]
 CACHE_DIR = Path(".rtlab_cache")

@@ -9,9 +9,9 @@ from benchmarks.cohorts import TRAIN, empty_cache
 from benchmarks.files import simulated_settings
 from benchmarks.measure import run_python
 from benchmarks.rows import Row, faster
-from rtlab.cli.commands.steps.data import answered_trials
 from rtlab.runtime import console
 from rtlab.runtime.files import remove
+from rtlab.trials.loading import answered_trials
 
 SCRIPT = Path(__file__).resolve().with_name("plain_script.py")
 FIVE_FOLDS = ["model=ensemble", "split=subject", "split.folds=5"]

@@ -17,7 +17,7 @@ import torch
 from torch.utils.data import DataLoader, TensorDataset
 
 from benchmarks.rows import Row, faster
-from rtlab.cli.commands.steps.data import answered_trials, training_data
+from rtlab.cli.commands.steps.planning import training_data
 from rtlab.cli.composing import Composer
 from rtlab.config.fitting import Trainer
 from rtlab.config.paths import with_absolute_paths
@@ -31,6 +31,7 @@ from rtlab.predictor.fitting import make_part
 from rtlab.runtime import console
 from rtlab.tracking.run import tracked
 from rtlab.tracking.store import Store
+from rtlab.trials.loading import answered_trials
 
 EPOCHS = 8
 SEEDS = 3

@@ -17,7 +17,6 @@ from benchmarks import lab_files
 from benchmarks.lab_files import CHANNELS, Session
 from benchmarks.measure import one_core, side_by_side
 from benchmarks.rows import Row, duration
-from rtlab.cli.commands.steps.data import answered_trials
 from rtlab.cli.composing import Composer
 from rtlab.config.data import Data
 from rtlab.evaluation.ladder import climb
@@ -25,6 +24,7 @@ from rtlab.io.recordings.reader import open_recording
 from rtlab.runtime import console
 from rtlab.trials.artefacts import EYE_COLUMNS, MUSCLE_COLUMNS
 from rtlab.trials.copies import find_copies
+from rtlab.trials.loading import answered_trials
 from rtlab.trials.locked_average import Grid, locked_average
 from rtlab.trials.montage import Montage
 from rtlab.trials.timing_check import check_timing

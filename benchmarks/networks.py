@@ -14,7 +14,7 @@ import pandas as pd
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import accuracy_score, balanced_accuracy_score, log_loss, roc_auc_score
 
-from rtlab.cli.commands.steps.data import answered_trials, training_data
+from rtlab.cli.commands.steps.planning import training_data
 from rtlab.cli.composing import Composer
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings
@@ -25,6 +25,7 @@ from rtlab.models.contract import FitContext
 from rtlab.predictor.fitting import fit_pipeline
 from rtlab.representations.dataset import Dataset
 from rtlab.runtime import console
+from rtlab.trials.loading import answered_trials
 
 SEEDS = (0, 1, 2)
 NEW_PEOPLE = ("split=subject", "split.folds=5")

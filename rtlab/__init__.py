@@ -3,24 +3,37 @@
 The names in `__all__` are public. Every other module and name is private.
 """
 
-import os
-from importlib import import_module
-from typing import Any
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
 
 __version__ = "1.0.0"
 
-# torch's threads would spin while they wait for each other. Beside other work, they then spend
-# their turn on a core waiting for a thread that has none. OpenMP reads this as torch is imported.
-os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
+# A public name stands in three places: here for editors and type checkers, in `__all__`, and in
+# `_MODULES`. It is imported on first use, so that `import rtlab` loads no library.
+if TYPE_CHECKING:
+    from rtlab.cli.api import analyze, load, train
+    from rtlab.cli.commands.train import Result
+    from rtlab.errors import UserError
+    from rtlab.io.recordings.arrays import Arrays
+    from rtlab.models.contract import FitContext, Model, Part
+    from rtlab.models.networks.network import Network
+    from rtlab.predictor.predictor import Predictor
 
-# glibc hands freed memory back to the system beyond twice the largest block freed so far, and the
-# next trial's arrays then fault it in again, page by page: half the time of the hand-made features.
-# Freeing one block, never touched, raises that limit. See M_MMAP_THRESHOLD in `man mallopt`.
-_LARGE_BLOCK_BYTES = 30_000_000  # glibc heeds up to 32 MiB
-bytes(_LARGE_BLOCK_BYTES)
+__all__ = [
+    "Arrays",
+    "FitContext",
+    "Model",
+    "Network",
+    "Part",
+    "Predictor",
+    "Result",
+    "UserError",
+    "analyze",
+    "load",
+    "train",
+]
 
-# Imported on first use, so that `rtlab --help` loads no heavy library.
-_HOMES = {
+_MODULES = {
     "Arrays": "rtlab.io.recordings.arrays",
     "FitContext": "rtlab.models.contract",
     "Model": "rtlab.models.contract",
@@ -33,11 +46,14 @@ _HOMES = {
     "load": "rtlab.cli.api",
     "train": "rtlab.cli.api",
 }
-__all__ = list(_HOMES)
+
+if not TYPE_CHECKING:  # a type checker would otherwise accept any misspelt name
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module 'rtlab' has no attribute {name!r}")
+        return getattr(_import_module(_MODULES[name]), name)
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'rtlab' has no attribute {name!r}")
-    module = import_module(_HOMES[name])
-    return getattr(module, name)
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -9,13 +9,13 @@ import mne
 import numpy as np
 import pandas as pd
 
-from rtlab.cli.commands.steps.data import answered_trials
 from rtlab.cli.composing import Composer
 from rtlab.config.data import Data
 from rtlab.config.parse import build
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.signal import Datamodule, Preprocess
 from rtlab.representations.dataset import make_dataset
+from rtlab.trials.loading import answered_trials
 from rtlab.trials.survey import survey
 from rtlab.trials.trials import make_trials
 

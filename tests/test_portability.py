@@ -13,7 +13,6 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtlab.cli.commands.steps.folder import RunFolder
 from rtlab.cli.grammar import as_override
 from rtlab.cli.main import main
 from rtlab.errors import UserError
@@ -22,6 +21,7 @@ from rtlab.io.recordings.discovery.paths import find_recordings
 from rtlab.reporting import page
 from rtlab.runtime import console, files, shell
 from rtlab.tracking.database import local_path
+from rtlab.tracking.run_folder import RunFolder
 from tests.helpers import MARKER_WORDS, ROOT
 from tests.test_project import PAGES, shell_blocks
 

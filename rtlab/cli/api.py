@@ -9,17 +9,19 @@ from typing import TYPE_CHECKING
 
 from hydra.types import RunMode
 
+from rtlab.cli.arguments import find_command, refuse_unread
 from rtlab.cli.call import Call
-from rtlab.cli.commands.steps.folder import RunFolder
 from rtlab.cli.composing import Composer, place, settings_of
 from rtlab.cli.config_files import ConfigFiles
-from rtlab.cli.process import killable
 from rtlab.cli.running import refuse_launcher
 from rtlab.config.checks import check_analysis, check_training
+from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings, Tracking
 from rtlab.errors import Killed, UserError
 from rtlab.runtime.files import absolute
 from rtlab.runtime.library_warnings import told_once
+from rtlab.runtime.process import killable
+from rtlab.tracking.run_folder import RunFolder
 
 if TYPE_CHECKING:
     from rtlab.cli.commands.analyze import AnalysisResult
@@ -61,13 +63,31 @@ def analyze(
 
 def load(run: str | os.PathLike[str], tracking_uri: str | None = None) -> "Predictor":
     """The predictor of an MLflow run id, of "latest", or of a model folder or run folder."""
-    from rtlab.cli.commands.steps.locating import model_folder
     from rtlab.predictor.predictor import Predictor
     from rtlab.predictor.storage import load_pipeline
+    from rtlab.tracking.locating import model_folder
 
     settings = Settings(tracking=Tracking(tracking_uri))
     folder = model_folder(os.fspath(run), settings)
     return Predictor(load_pipeline(folder))
+
+
+def compose_settings(
+    *overrides: str,
+    arrays: "Arrays | None" = None,
+    config_dir: str | os.PathLike[str] | None = None,
+) -> Settings:
+    """The checked settings of a Python call that reads trials and writes no run folder.
+
+    Paths are absolute. The arguments are those of `train`.
+    """
+    _check_overrides("train", overrides)
+    refuse_unread(find_command("train"), overrides)
+    files = ConfigFiles(os.fspath(config_dir) if config_dir else None)
+    settings = Composer(files).settings(overrides)
+    if arrays is not None:
+        settings = _reading_arrays(settings, arrays)
+    return with_absolute_paths(settings)
 
 
 def _compose(
@@ -81,6 +101,7 @@ def _compose(
     As with Hydra's Compose API, there is no job, and `hydra.callbacks` are not called.
     """
     _check_overrides(name, overrides)
+    refuse_unread(find_command(name), overrides)
     files = ConfigFiles(os.fspath(config_dir) if config_dir else None)
     composer = Composer(files)
     config = composer.config(overrides)

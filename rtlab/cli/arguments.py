@@ -8,8 +8,8 @@ from itertools import zip_longest
 
 from rtlab.cli.call import Call
 from rtlab.cli.config_files import ConfigFiles
-from rtlab.cli.overrides import key_of
 from rtlab.cli.table import COMMANDS, EXAMPLE_DATA, Command
+from rtlab.config.overrides import key_of
 from rtlab.errors import UserError, did_you_mean
 
 _SETTING_START = re.compile(r"[\w.+~]+=")

@@ -11,7 +11,7 @@ from hydra.types import RunMode
 
 from rtlab.cli.composing import Composer
 from rtlab.cli.explaining import OTHER_SWEEPER
-from rtlab.cli.overrides import is_hydras, is_text, key_of, text_choices
+from rtlab.config.overrides import is_hydras, is_text, key_of, text_choices
 from rtlab.errors import UserError
 
 MAX_JOBS = 10_000

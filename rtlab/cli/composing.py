@@ -17,7 +17,7 @@ from rtlab.cli.config_files import ConfigFiles
 from rtlab.cli.explaining import explain
 from rtlab.cli.grammar import as_override, literal
 from rtlab.cli.loading import make_loader
-from rtlab.cli.overrides import key_of
+from rtlab.config.overrides import key_of
 from rtlab.config.parse import build
 from rtlab.config.schema import Settings
 from rtlab.errors import UserError, one_line

@@ -8,10 +8,10 @@ from rtlab.runtime.files import absolute
 
 
 def _find_home() -> Path:
-    """The folder that holds conf/ and sweeps/: the package in a wheel, else the checkout."""
+    """The folder that holds conf/ and sweeps/: rtlab/configs in a wheel, else the checkout."""
     package = Path(__file__).parents[1]
-    if (package / "conf").is_dir():
-        return package
+    if (package / "configs").is_dir():
+        return package / "configs"
     return package.parent
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from hydra.errors import MissingConfigException, OverrideParseException
 
 from rtlab.cli.config_files import GROUPS
-from rtlab.cli.overrides import split_word
+from rtlab.config.overrides import split_word
 from rtlab.config.parse import flatten, plain
 from rtlab.config.schema import Settings
 from rtlab.errors import did_you_mean, how_to_install, listing, one_line

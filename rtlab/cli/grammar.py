@@ -7,7 +7,7 @@ from hydra.core.override_parser.types import Quote, QuotedString
 from hydra.errors import HydraException
 
 from rtlab.cli.config_files import GROUPS
-from rtlab.cli.overrides import is_text, key_of, sets_text, text_value
+from rtlab.config.overrides import is_text, key_of, sets_text, text_value
 
 # Any name passes in these groups: the class of their `_target_` checks it.
 _CLASS_GROUPS = ("model.", "callbacks.", "optimizer.", "scheduler.")

@@ -11,18 +11,18 @@ from hydra.core.plugins import Plugins
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
-from rtlab.cli.commands.steps.folder import removed_if_empty
-from rtlab.cli.commands.steps.job import Job
 from rtlab.cli.grammar import as_override, literal, quoted
-from rtlab.cli.overrides import is_hydras
 from rtlab.cli.planning import SweepPlan
-from rtlab.cli.process import killable, rare_collections
 from rtlab.cli.running import begin, where_it_was_started
 from rtlab.cli.tickets import Tickets
+from rtlab.config.overrides import is_hydras
 from rtlab.errors import UserError
 from rtlab.runtime import console
 from rtlab.runtime.files import remove
+from rtlab.runtime.process import killable, rare_collections
+from rtlab.sweeps.jobs import Job
 from rtlab.tracking.address import quoted_error
+from rtlab.tracking.run_folder import removed_if_empty
 
 Work = Callable[[Job], Job]  # returns the job with its outcome, and raises for no fault of its own
 
@@ -47,7 +47,7 @@ class Launcher:
         arguments = {"config": self.config, "config_name": self.plan.composer.files.primary}
         self.callbacks.notify("on_multirun_start", **arguments)
         if self.is_slurm:
-            from rtlab.cli.slurm import wait_for_earlier_start
+            from rtlab.sweeps.slurm import wait_for_earlier_start
 
             wait_for_earlier_start(self.folder)
         yield
@@ -102,7 +102,7 @@ class Launcher:
         """Wait for the launcher, and return by number what to say of a job that was lost."""
         launch = partial(self._call_hydra, task, jobs)
         if self.is_slurm:
-            from rtlab.cli.slurm import see_through
+            from rtlab.sweeps.slurm import see_through
 
             reasons = see_through(launch, len(jobs), self.folder)
         else:

@@ -1,8 +1,6 @@
 """The `rtlab` command. Nothing heavy is imported before the arguments are known to be sound."""
 
-import atexit
 import errno
-import gc
 import sys
 from collections.abc import Sequence
 
@@ -15,10 +13,10 @@ from rtlab.cli.arguments import (
     printing_flags,
     refuse_unread,
 )
-from rtlab.cli.process import escape_what_cannot_be_printed, killable, rare_collections
 from rtlab.cli.table import COMMANDS, Command
 from rtlab.errors import Killed, UserError
 from rtlab.runtime.library_warnings import told_once
+from rtlab.runtime.process import killable, rare_collections, tune_process
 
 _MISTAKE_EXIT_CODE = 2
 
@@ -42,8 +40,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit code. `argv` is what follows `rtlab`."""
     if argv is None:
         argv = sys.argv[1:]
-    atexit.register(gc.freeze)  # the last collection, over all of torch, would take a second
-    escape_what_cannot_be_printed()
+    tune_process()
 
     try:
         with killable(), rare_collections(), told_once():

@@ -11,17 +11,17 @@ from omegaconf import DictConfig
 
 from rtlab.cli.axes import MAX_JOBS, first_word, read_axes
 from rtlab.cli.call import Call
-from rtlab.cli.commands.steps.folder import RunFolder
-from rtlab.cli.commands.steps.job import Job
 from rtlab.cli.composing import Composer, place, resolved, settings_of
 from rtlab.cli.grammar import literal
-from rtlab.cli.overrides import is_hydras, key_of
 from rtlab.config.checks import check_analysis, check_path, check_training
+from rtlab.config.overrides import is_hydras, key_of
 from rtlab.config.parse import plain
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import RESULT_KEYS, Settings
 from rtlab.errors import ImpossibleError, UserError, require
 from rtlab.runtime.files import absolute, digest
+from rtlab.sweeps.jobs import Job
+from rtlab.tracking.run_folder import RunFolder
 
 # Words that steer the sweep, and mean nothing to one job.
 _STEERING_WORDS = ("sweeps=", "search.", "metric=")

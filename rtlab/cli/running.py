@@ -14,11 +14,11 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, ListConfig
 
 from rtlab.cli.callbacks import Callbacks
-from rtlab.cli.commands.steps.folder import RunFolder, removed_if_empty
 from rtlab.cli.composing import Composer, place, resolved, settings_of
 from rtlab.config.schema import Settings
 from rtlab.errors import UserError
 from rtlab.runtime import console
+from rtlab.tracking.run_folder import RunFolder, removed_if_empty
 
 
 def run_once(

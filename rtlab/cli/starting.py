@@ -116,8 +116,8 @@ def cache(call: Call, settings: Settings) -> int:
 
 def _given_data(settings: Settings, call: Call) -> dict[str, Any]:
     """The data settings that the call sets, by name or through a preset."""
-    from rtlab.cli.overrides import key_of
     from rtlab.config.data import Data
+    from rtlab.config.overrides import key_of
     from rtlab.config.parse import plain
 
     defaults = plain(Data())

@@ -7,7 +7,6 @@ from functools import partial
 from omegaconf import DictConfig
 
 from rtlab.cli.call import Call
-from rtlab.cli.commands.steps.job import Job, attempt
 from rtlab.cli.composing import Composer
 from rtlab.cli.launching import Launcher
 from rtlab.cli.planning import SweepPlan
@@ -16,6 +15,7 @@ from rtlab.cli.table import Command
 from rtlab.config.schema import Settings
 from rtlab.errors import counted
 from rtlab.runtime import console
+from rtlab.sweeps.jobs import Job, attempt
 
 _LARGEST_SEARCH_BATCH = 8  # the jobs of one batch cannot learn from each other
 _UNLIMITED_LAUNCHER_BATCH = 2  # for joblib's n_jobs=-1, which names no number

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from rtlab.cli.commands.steps.job import Job
 from rtlab.config.parse import build, plain
 from rtlab.config.schema import Settings, Tracking
 from rtlab.runtime.files import read_json, write_text
+from rtlab.sweeps.jobs import Job
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from rtlab.cli.commands.steps.publishing import params
 from rtlab.config.parse import plain
 from rtlab.config.schema import Settings
 from rtlab.datamodules.splits import Fold, Plan
@@ -28,6 +27,7 @@ from rtlab.runtime import console
 from rtlab.runtime.files import write_json
 from rtlab.runtime.lanes import Lane, side_by_side
 from rtlab.runtime.parallel import on_cores
+from rtlab.tracking.publishing import params
 from rtlab.tracking.run import Run
 from rtlab.training.workers import count_workers, goes_side_by_side, import_for_fit
 

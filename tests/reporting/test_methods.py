@@ -5,9 +5,9 @@ from typing import get_args, get_type_hints
 
 import pytest
 
-from rtlab.cli.commands.steps import scoring
 from rtlab.config.signal import Datamodule
 from rtlab.reporting import method_words
+from rtlab.reporting import outcome as scoring
 from rtlab.reporting.labels import label
 from rtlab.reporting.references import references_of
 from tests.helpers import ROOT

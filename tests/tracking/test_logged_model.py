@@ -12,10 +12,10 @@ import pandas as pd
 import pytest
 
 import rtlab
-from rtlab.cli.commands.steps.locating import fold_folders, model_folder
 from rtlab.config.schema import Settings, Tracking
 from rtlab.errors import UserError
 from rtlab.tracking.database import local_path
+from rtlab.tracking.locating import fold_folders, model_folder
 from rtlab.tracking.run import tracked
 from rtlab.tracking.view import VIEW_TAG
 from tests.helpers import CHANNELS, MARKER_WORDS, make_raw

@@ -3,7 +3,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rtlab.cli.commands.steps.data import answered_trials
 from rtlab.config.data import Data
 from rtlab.config.fitting import Task
 from rtlab.config.parse import build
@@ -11,6 +10,7 @@ from rtlab.config.signal import Datamodule, Preprocess
 from rtlab.errors import UserError
 from rtlab.representations.dataset import make_dataset
 from rtlab.trials.copies import Copy, find_copies
+from rtlab.trials.loading import answered_trials
 
 
 def table_dataset(text, task=None, path="trials.csv", **values):

@@ -9,16 +9,7 @@ from rtlab.analysis.catalogue import ANALYSES
 from rtlab.analysis.finding import Finding
 from rtlab.analysis.study import Study
 from rtlab.analysis.subjects import subjects
-from rtlab.cli.commands.steps.data import (
-    announce,
-    answered_trials,
-    data_tags,
-    training_data,
-)
-from rtlab.cli.commands.steps.folder import RunFolder
-from rtlab.cli.commands.steps.planning import check_can_fit, with_split_used
-from rtlab.cli.commands.steps.publishing import data_used, params, publish, run_name
-from rtlab.cli.commands.steps.scoring import say_verdict
+from rtlab.cli.commands.steps.planning import check_can_fit, training_data, with_split_used
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings
 from rtlab.datamodules.splits import make_plan
@@ -26,15 +17,20 @@ from rtlab.errors import UserError, listing
 from rtlab.evaluation.cautions import protocol_cautions
 from rtlab.evaluation.protocol import Protocol
 from rtlab.reporting.analysis_page import analysis_sections, channels_setting
+from rtlab.reporting.data_summary import announce
 from rtlab.reporting.ladder import ladder_table
+from rtlab.reporting.outcome import say_verdict
 from rtlab.reporting.page import Page, write_page
 from rtlab.reporting.sections import data_in_words, data_section, repeat_section
 from rtlab.reporting.tables import Table, write_csv
 from rtlab.representations.recipe import Recipe
 from rtlab.runtime import console
+from rtlab.tracking.publishing import data_tags, data_used, params, publish, run_name
 from rtlab.tracking.run import tracked
+from rtlab.tracking.run_folder import RunFolder
 from rtlab.tracking.store import Store
 from rtlab.trials.counts import data_metrics
+from rtlab.trials.loading import answered_trials
 from rtlab.trials.trials import Trials
 
 # What of a ranking fits a terminal. ranking.csv holds all.

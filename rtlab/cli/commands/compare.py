@@ -5,20 +5,15 @@ from typing import Any
 
 import pandas as pd
 
-from rtlab.cli.commands.steps.folder import RunFolder, folder_kind, is_whole, run_id_of
-from rtlab.cli.commands.steps.locating import find_run, is_on_disk
-from rtlab.cli.commands.steps.ranking import (
-    SCORED_FILES,
-    read_run,
-    run_count,
-    say_comparison,
-    write_comparison,
-)
 from rtlab.config.schema import Settings
 from rtlab.errors import UserError
 from rtlab.evaluation.comparison import ScoredRun, compare
+from rtlab.reporting.comparison_page import run_count, say_comparison, write_comparison
 from rtlab.runtime.files import absolute
 from rtlab.tracking.address import without_password
+from rtlab.tracking.locating import find_run, is_on_disk
+from rtlab.tracking.run_folder import RunFolder, folder_kind, is_whole, run_id_of
+from rtlab.tracking.scored_runs import SCORED_FILES, read_run
 from rtlab.tracking.store import Store
 
 
@@ -30,7 +25,7 @@ def compare_runs(settings: Settings, command: str) -> None:
     metrics = {"runs": run_count(comparison)}
     with folder.writing(settings, metrics, "runs", "metric") as stage:
         write_comparison(comparison, stage, command)
-    say_comparison(comparison, folder)
+    say_comparison(comparison, folder.path)
 
 
 def _read_runs(settings: Settings) -> list[ScoredRun]:

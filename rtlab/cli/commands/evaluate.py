@@ -8,17 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from rtlab.cli.commands.steps.data import announce, answered_trials, data_tags
-from rtlab.cli.commands.steps.folder import RunFolder
-from rtlab.cli.commands.steps.locating import fold_folders, model_folder
-from rtlab.cli.commands.steps.publishing import (
-    data_used,
-    params,
-    publish,
-    publish_confusion,
-    run_name,
-)
-from rtlab.cli.commands.steps.scoring import say_outcome, say_report, write_outcome
 from rtlab.config.checks import check_data
 from rtlab.config.data import Data
 from rtlab.config.fitting import Task
@@ -32,11 +21,24 @@ from rtlab.evaluation.scorer import Outcome, Scorer
 from rtlab.predictor.applying import check_each_scale, check_feature_scales, inherited_data
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.predictor.storage import load_pipeline
+from rtlab.reporting.data_summary import announce
+from rtlab.reporting.outcome import say_outcome, say_report, write_outcome
 from rtlab.representations.dataset import Dataset, load_dataset
 from rtlab.runtime.files import read_json
+from rtlab.tracking.locating import fold_folders, model_folder
+from rtlab.tracking.publishing import (
+    data_tags,
+    data_used,
+    params,
+    publish,
+    publish_confusion,
+    run_name,
+)
 from rtlab.tracking.run import tracked
+from rtlab.tracking.run_folder import RunFolder
 from rtlab.tracking.store import Store
 from rtlab.trials.columns import outcomes
+from rtlab.trials.loading import answered_trials
 
 _MIN_SCORED_TRIALS = 2  # a correlation needs two
 
@@ -79,7 +81,7 @@ def evaluate(asked: Settings, given: Mapping[str, Any], command: str) -> None:
             write_outcome(scorer, outcome, stage, [], command, Path(settings.cache_dir))
         publish_confusion(run, outcome.predictions, settings.task.classes, trials.simulated)
         publish(run, folder, outcome.metrics, outcome.verdict)
-    say_report(folder)
+    say_report(folder.path)
 
 
 def _data_of_run(pipeline: Pipeline, given: Mapping[str, Any]) -> Data:

@@ -7,9 +7,6 @@ from pathlib import Path
 
 import pandas as pd
 
-from rtlab.cli.commands.steps.data import announce, real_or_simulated
-from rtlab.cli.commands.steps.folder import RunFolder
-from rtlab.cli.commands.steps.proposing import command_line, say_proposals
 from rtlab.config.data import Data
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings
@@ -19,8 +16,10 @@ from rtlab.io.recordings.reader import open_recording
 from rtlab.preprocessing.detrend import detrend
 from rtlab.preprocessing.quality import Suspect, suspect_channels
 from rtlab.reporting import inspection_page
+from rtlab.reporting.data_summary import announce
 from rtlab.reporting.inspection_page import ExampleTrial, Inspection
 from rtlab.reporting.page import Page, write_page
+from rtlab.reporting.proposals import command_line, say_proposals
 from rtlab.reporting.sections import data_in_words, data_section
 from rtlab.reporting.stimulus_average import say_average
 from rtlab.reporting.tables import write_csv
@@ -28,8 +27,10 @@ from rtlab.representations.contract import SPECTRAL_RATE_HZ
 from rtlab.representations.dataset import Dataset, make_dataset
 from rtlab.runtime import console
 from rtlab.runtime.parallel import spread
+from rtlab.tracking.run_folder import RunFolder
 from rtlab.trials.columns import PUBLIC_COLUMNS
 from rtlab.trials.counts import data_metrics
+from rtlab.trials.loading import real_or_simulated
 from rtlab.trials.obstacles import training_obstacle
 from rtlab.trials.scan import Scan
 from rtlab.trials.survey import Survey, survey

@@ -7,15 +7,15 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from rtlab.cli.commands.steps.data import answered_trials
-from rtlab.cli.commands.steps.folder import RUN_FILES, RunFolder, is_whole, read_metrics, run_id_of
-from rtlab.cli.commands.steps.job import Job, attempt
 from rtlab.cli.commands.steps.planning import job_key
 from rtlab.cli.commands.train import train
 from rtlab.config.schema import Settings
 from rtlab.runtime import console
+from rtlab.sweeps.jobs import Job, attempt
 from rtlab.tracking.run import Run
+from rtlab.tracking.run_folder import RUN_FILES, RunFolder, is_whole, read_metrics, run_id_of
 from rtlab.tracking.store import Store
+from rtlab.trials.loading import answered_trials
 
 
 def run_job(job: Job, parent: str, total: int) -> Job:

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtlab.cli.commands.steps.locating import model_folder
 from rtlab.config.data import Data
 from rtlab.config.schema import Settings
 from rtlab.errors import UserError
@@ -22,6 +21,7 @@ from rtlab.predictor.pipeline import Pipeline
 from rtlab.predictor.storage import load_pipeline
 from rtlab.predictor.stream import StreamPredictor, Tick, refuse_offline_models
 from rtlab.runtime import console
+from rtlab.tracking.locating import model_folder
 
 STALL_S = 0.5
 _DEFAULT_EVERY_S = 0.25

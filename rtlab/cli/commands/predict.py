@@ -7,8 +7,6 @@ from typing import Any
 
 import pandas as pd
 
-from rtlab.cli.commands.steps.folder import RunFolder
-from rtlab.cli.commands.steps.locating import model_folder
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings
 from rtlab.errors import UserError, counted
@@ -20,6 +18,8 @@ from rtlab.reporting.result_figures import timeline
 from rtlab.reporting.tables import write_csv
 from rtlab.representations.dataset import Dataset, load_dataset
 from rtlab.runtime import console
+from rtlab.tracking.locating import model_folder
+from rtlab.tracking.run_folder import RunFolder
 from rtlab.trials.dropping import reasons_in_words
 from rtlab.trials.survey import survey
 from rtlab.trials.trials import Trials

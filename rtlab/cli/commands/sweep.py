@@ -7,18 +7,19 @@ from dataclasses import replace
 import pandas as pd
 
 from rtlab.cli.commands.jobs import with_earlier_outcome
-from rtlab.cli.commands.steps.folder import RunFolder
-from rtlab.cli.commands.steps.job import Job
-from rtlab.cli.commands.steps.publishing import SIMULATED_SUFFIX, tracking_words
-from rtlab.cli.commands.steps.ranking import read_run, say_comparison, write_comparison
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings
 from rtlab.errors import counted
 from rtlab.evaluation.comparison import Comparison, compare
+from rtlab.reporting.comparison_page import say_comparison, write_comparison
 from rtlab.reporting.page import Section
 from rtlab.reporting.tables import Table, write_csv
 from rtlab.runtime import console
+from rtlab.sweeps.jobs import Job
+from rtlab.tracking.publishing import SIMULATED_SUFFIX, tracking_words
 from rtlab.tracking.run import Run, tracked
+from rtlab.tracking.run_folder import RunFolder
+from rtlab.tracking.scored_runs import read_run
 from rtlab.tracking.store import Store
 
 _JOB_COLUMNS = ["number", "name", "status", "run_id", "reason"]  # of jobs.csv
@@ -86,7 +87,7 @@ class Sweep:
         self.run.status = "FINISHED" if succeeded else "FAILED"
         if comparison is not None:
             self._describe_ranking(comparison, summary)
-            say_comparison(comparison, self.folder)
+            say_comparison(comparison, self.folder.path)
         self._say_jobs(summary)
         return 0 if succeeded else 1
 

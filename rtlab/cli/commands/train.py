@@ -8,18 +8,13 @@ from pathlib import Path
 import pandas as pd
 from filelock import FileLock
 
-from rtlab.cli.commands.steps.data import answered_trials, data_tags, training_data
-from rtlab.cli.commands.steps.folder import RunFolder
-from rtlab.cli.commands.steps.planning import check_can_fit, job_key, reused_models, with_split_used
-from rtlab.cli.commands.steps.publishing import (
-    data_used,
-    params,
-    publish,
-    publish_confusion,
-    run_name,
-    tracking_words,
+from rtlab.cli.commands.steps.planning import (
+    check_can_fit,
+    job_key,
+    reused_models,
+    training_data,
+    with_split_used,
 )
-from rtlab.cli.commands.steps.scoring import say_outcome, say_report, write_outcome
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings, Tracking
 from rtlab.datamodules.splits import Plan, make_plan
@@ -27,14 +22,26 @@ from rtlab.errors import UserError, counted
 from rtlab.evaluation.scorer import Outcome, Scorer
 from rtlab.predictor.fitting import new_model
 from rtlab.predictor.predictor import Predictor
+from rtlab.reporting.outcome import say_outcome, say_report, write_outcome
 from rtlab.runtime import console, shell
 from rtlab.runtime.files import remove
 from rtlab.runtime.parallel import within_granted_cores
 from rtlab.tracking.flavor import write_flavor
 from rtlab.tracking.later import when_needed
+from rtlab.tracking.publishing import (
+    data_tags,
+    data_used,
+    params,
+    publish,
+    publish_confusion,
+    run_name,
+    tracking_words,
+)
 from rtlab.tracking.run import Run, tracked
+from rtlab.tracking.run_folder import RunFolder
 from rtlab.tracking.store import Store
 from rtlab.training.cross_validation import Fitted, Fitter
+from rtlab.trials.loading import answered_trials
 
 
 @dataclass(frozen=True)
@@ -91,7 +98,7 @@ def train(
             publish_confusion(run, outcome.predictions, settings.task.classes, trials.simulated)
             publish(run, folder, outcome.metrics, outcome.verdict, model_name=title)
 
-    say_report(folder)
+    say_report(folder.path)
     _say_next(run, folder, settings.tracking)
     return Result(
         metrics=outcome.metrics,

@@ -37,7 +37,7 @@ main(words)
 """
 WHILE_CACHING = ("numpy.lib.format", "write_array_header_1_0", "3")
 AT_THE_THIRD_EPOCHS_END = ("rtlab.models.networks.curves:EpochReporter", "catch_up", "3")
-WHILE_WRITING_THE_FOLDER = ("rtlab.cli.commands.steps.scoring", "write_csv", "1")
+WHILE_WRITING_THE_FOLDER = ("rtlab.reporting.outcome", "write_csv", "1")
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

@@ -12,7 +12,7 @@ import os
 import sys
 
 from rtlab.cli.main import main
-from rtlab.cli.commands.steps import scoring
+from rtlab.reporting import outcome as scoring
 
 def name_imports(verdict):
     print("imported:", *sys.modules, flush=True)

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from pathlib import Path
 
-from rtlab.cli.commands.steps.locating import fold_folders, model_folder
 from rtlab.config.fitting import Fitting, Split
 from rtlab.config.parse import build, plain
 from rtlab.config.schema import RESULT_KEYS, Settings
@@ -11,8 +10,12 @@ from rtlab.datamodules.splits import Plan, make_plan
 from rtlab.models.contract import make_model
 from rtlab.models.targets import users_code_versions
 from rtlab.predictor.storage import load_pipeline
+from rtlab.reporting.data_summary import announce
+from rtlab.representations.dataset import Dataset, make_dataset
 from rtlab.runtime import console
 from rtlab.runtime.files import code_version, content_digest, digest
+from rtlab.tracking.locating import fold_folders, model_folder
+from rtlab.trials.loading import check_trainable
 from rtlab.trials.scan import stamps_beside
 from rtlab.trials.trials import Trials
 
@@ -62,3 +65,15 @@ def job_key(settings: Settings, trials: Trials) -> str:
         users_code_versions(settings),
         other_digests,
     )
+
+
+def training_data(trials: Trials, settings: Settings) -> Dataset:
+    """Represent the trials, and announce them.
+
+    Go on with `dataset.trials`: only they know which trials their signal has dropped.
+    """
+    cache_dir = Path(settings.cache_dir)
+    dataset = make_dataset(trials, settings.preprocess, settings.datamodule, cache_dir)
+    check_trainable(dataset.trials)  # now that their signal is known
+    announce(dataset.trials)
+    return dataset

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from rtlab.cli.commands.steps.folder import RunFolder
 from rtlab.config.parse import flatten, plain
-from rtlab.config.schema import RESULT_KEYS, Tracking, Training
+from rtlab.config.schema import RESULT_KEYS, Settings, Tracking, Training
 from rtlab.evaluation.verdict import Verdict
 from rtlab.reporting.score_figures import confusion_thumbnail
 from rtlab.runtime import shell
 from rtlab.tracking.address import resolve_uri, without_password
 from rtlab.tracking.run import DataUsed, Run
+from rtlab.tracking.run_folder import RunFolder
 from rtlab.tracking.view import CONFUSION_IMAGE
 from rtlab.trials.trials import Trials
 
@@ -96,3 +96,17 @@ def tracking_words(tracking: Tracking) -> str:
     if tracking.experiment != Tracking().experiment:
         words.append(f"tracking.experiment={tracking.experiment}")
     return "".join(f" {shell.quote(word)}" for word in words)
+
+
+def data_tags(trials: Trials, settings: Settings) -> dict[str, str]:
+    """The MLflow tags that say what data a run read."""
+    is_causal = settings.preprocess.name == "causal"
+    tags = {
+        "simulated": str(trials.simulated).lower(),
+        "causal": str(is_causal).lower(),
+        "data.fingerprint": trials.fingerprint(),
+        "data.window_s": str(trials.window_s),
+    }
+    if trials.survey.skipped:
+        tags["data.skipped"] = "\n".join(trials.survey.skipped)
+    return tags

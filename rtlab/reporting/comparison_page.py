@@ -1,54 +1,16 @@
-"""Read finished runs, and write and print their ranking, for `compare` and for a sweep."""
+"""Write and print the ranking of runs, for `compare` and for a sweep."""
 
 from collections.abc import Sequence
 from pathlib import Path
 
-import pandas as pd
-import yaml
-
-from rtlab.cli.commands.steps.folder import RunFolder, read_metrics
-from rtlab.config.parse import build, flatten
-from rtlab.config.schema import RESULT_KEYS, Settings
-from rtlab.errors import UserError, counted
-from rtlab.evaluation.cautions import protocol_cautions
-from rtlab.evaluation.comparison import Comparison, ScoredRun
+from rtlab.errors import counted
+from rtlab.evaluation.comparison import Comparison
 from rtlab.evaluation.many_verdicts import VERDICT_COLUMNS
-from rtlab.evaluation.protocol import Protocol
 from rtlab.reporting.page import Page, Section, write_page
 from rtlab.reporting.result_figures import ranking
 from rtlab.reporting.tables import Table, write_csv
 from rtlab.runtime import console
-from rtlab.runtime.files import digest, write_text
-
-# What `read_run` reads.
-SCORED_FILES = ("config.yaml", "metrics.json", "subjects.csv", "predictions.csv")
-
-
-def read_run(folder: Path, label: str) -> ScoredRun:
-    """What a comparison needs of a training run's folder. `label` is its id or its path."""
-    try:
-        config = yaml.safe_load((folder / "config.yaml").read_bytes())
-        metrics = read_metrics(folder)
-        subjects = pd.read_csv(folder / "subjects.csv", converters={"subject": str})
-        test_trials = _digest_of_test_trials(folder)
-    except (OSError, ValueError, yaml.YAMLError) as error:
-        raise UserError(f"{folder} is not the whole folder of a training run: {error}") from None
-    values = {key: config[key] for key in RESULT_KEYS if key in config}
-    settings = build(Settings, values)
-    protocol = Protocol.of(settings, settings.split.name)
-    cautions = protocol_cautions(protocol, simulated=False)
-    return ScoredRun(flatten(values), metrics, subjects, test_trials, label, cautions)
-
-
-def _digest_of_test_trials(folder: Path) -> str:
-    """The same for runs that were tested on the same trials."""
-    trials = pd.read_csv(
-        folder / "predictions.csv",
-        usecols=["recording", "trial", "rt_ms"],
-        dtype=str,
-        na_filter=False,
-    )
-    return digest(trials.to_numpy().tolist())
+from rtlab.runtime.files import write_text
 
 
 def run_count(comparison: Comparison) -> int:
@@ -77,12 +39,12 @@ def write_comparison(
     write_page(Page("Comparison", subtitle, sections, simulated=simulated), folder)
 
 
-def say_comparison(comparison: Comparison, folder: RunFolder) -> None:
+def say_comparison(comparison: Comparison, folder: Path) -> None:
     """Print the ranking, its notes, and where the report is."""
     for table in _shown_tables(comparison):
         console.table([_narrow_heading(name) for name in table.header], table.rows)
     console.say("\n".join(comparison.notes))
-    report = folder.path / "report.html"
+    report = folder / "report.html"
     console.say(f"\nReport: {report} (comparison.csv and comparison.md are beside it)")
 
 

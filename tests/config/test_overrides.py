@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from rtlab.cli.overrides import text_choices, text_value
+from rtlab.config.overrides import text_choices, text_value
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from rtlab.analysis.description import describe
-from rtlab.cli.commands.steps.folder import RunFolder
 from rtlab.evaluation.scorer import Outcome, Scorer
 from rtlab.evaluation.verdict import Verdict
 from rtlab.reporting.ladder import ladder_table
@@ -60,9 +59,9 @@ def say_outcome(outcome: Outcome) -> None:
     say_verdict(outcome.verdict)
 
 
-def say_report(folder: RunFolder) -> None:
+def say_report(folder: Path) -> None:
     """Print where the report is."""
-    console.say(f"\nReport: {folder.path / 'report.html'}")
+    console.say(f"\nReport: {folder / 'report.html'}")
 
 
 def say_verdict(verdict: Verdict) -> None:

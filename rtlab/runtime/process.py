@@ -1,7 +1,9 @@
 """What a command does to its own process."""
 
+import atexit
 import gc
 import io
+import os
 import signal
 import sys
 import threading
@@ -14,6 +16,25 @@ from rtlab.errors import Killed
 # For the young, middle and old generation of objects. Python's own are about (700, 10, 10).
 _RARE_GC_THRESHOLDS = (200_000, 20, 100)
 _FAILING_HANDLERS = ("strict", "surrogateescape")  # of a sign that an encoding lacks
+_LARGE_BLOCK_BYTES = 30_000_000  # glibc heeds up to 32 MiB
+
+
+def tune_process() -> None:
+    """Settings that last as long as the process. Only a command makes them, and never an import."""
+    # torch's threads would spin while they wait for each other. Beside other work, they then use
+    # up their turn on a core. OpenMP reads this as torch is imported.
+    os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
+
+    # glibc returns freed memory to the system beyond twice the largest block freed so far, and
+    # the next trial's arrays then fault it in again: half the time of the hand-made features.
+    # Freeing one block, never touched, raises that limit. See M_MMAP_THRESHOLD in `man mallopt`.
+    bytes(_LARGE_BLOCK_BYTES)
+
+    atexit.register(gc.freeze)  # the last collection, over all of torch, would take a second
+
+    # On Windows a file or a pipe takes few characters, and Hydra prints settings as they are.
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in _FAILING_HANDLERS:
+        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 @contextmanager
@@ -36,12 +57,6 @@ def killable() -> Iterator[None]:
 def _raise_killed(number: int, frame: FrameType | None) -> None:
     signal.signal(number, signal.SIG_DFL)  # a second signal ends the process at once
     raise Killed(number)
-
-
-def escape_what_cannot_be_printed() -> None:
-    """On Windows a file or a pipe takes few signs, and Hydra prints settings as they are."""
-    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in _FAILING_HANDLERS:
-        sys.stdout.reconfigure(errors="backslashreplace")
 
 
 @contextmanager

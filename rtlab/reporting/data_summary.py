@@ -1,0 +1,65 @@
+"""What the terminal says of the data that a command has read."""
+
+from collections.abc import Sequence
+
+from rtlab.errors import listing
+from rtlab.reporting.sections import data_in_words
+from rtlab.runtime import console
+from rtlab.trials.dropping import count_reasons, reasons_in_words
+from rtlab.trials.trials import Trials
+
+# The console shows a few of each, to stay readable with many recordings.
+_SHOWN_SUBJECTS = 3
+_SHOWN_FILES_A_SUBJECT = 2
+_SHOWN_LOGS = 3
+_SHOWN_NOTES = 8
+
+
+def announce(trials: Trials) -> None:
+    """Print what was read and what was dropped, so that a wrong reading shows before a fit."""
+    label = "Simulated data" if trials.simulated else "Data"
+    console.say(f"{label}: {data_in_words(trials)}", "bold")
+    _say_dropped(trials)
+    if len(trials.scans) > 1 and not trials.simulated:
+        _say_subjects(trials)
+    _say_logs(trials)
+    _say_notes(trials.notes)
+
+
+def _say_dropped(trials: Trials) -> None:
+    dropped = trials.table["dropped"]
+    if count_reasons(dropped):
+        console.say(f"Dropped, of {len(dropped):,} stimuli: {reasons_in_words(dropped)}.")
+
+
+def _say_subjects(trials: Trials) -> None:
+    files_by_subject: dict[str, list[str]] = {}
+    for scan in trials.scans:
+        file_name = scan.source.name.rsplit("/", 1)[-1]
+        files_by_subject.setdefault(scan.source.subject, []).append(file_name)
+    subjects = [
+        subject
+        if file_names == [subject]
+        else f"{subject} ({listing(file_names, _SHOWN_FILES_A_SUBJECT)})"
+        for subject, file_names in files_by_subject.items()
+    ]
+    rule = trials.survey.subject_rule
+    console.say(f"Subjects, from {rule}: {listing(subjects, _SHOWN_SUBJECTS)}.")
+
+
+def _say_logs(trials: Trials) -> None:
+    pairs = []
+    for scan in trials.scans:
+        log = scan.source.log
+        if log is not None:
+            pairing = [f"({method})" for method in scan.stimuli.log_pairing]
+            pairs.append(" ".join([f"{scan.source.name} with {log.name}", *pairing]))
+    if pairs:
+        console.say(f"Logs: {listing(pairs, _SHOWN_LOGS)}.")
+
+
+def _say_notes(notes: Sequence[str]) -> None:
+    for note in notes[:_SHOWN_NOTES]:
+        console.notice(note)
+    if len(notes) > _SHOWN_NOTES:
+        console.notice(f"The report holds {len(notes) - _SHOWN_NOTES} more notes.")

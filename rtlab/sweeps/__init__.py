@@ -1,0 +1,1 @@
+"""Sweeps: planning, resuming and launching jobs, and the search."""

@@ -1,0 +1,45 @@
+"""Read finished training runs for a comparison."""
+
+from pathlib import Path
+
+import pandas as pd
+import yaml
+
+from rtlab.config.parse import build, flatten
+from rtlab.config.schema import RESULT_KEYS, Settings
+from rtlab.errors import UserError
+from rtlab.evaluation.cautions import protocol_cautions
+from rtlab.evaluation.comparison import ScoredRun
+from rtlab.evaluation.protocol import Protocol
+from rtlab.runtime.files import digest
+from rtlab.tracking.run_folder import read_metrics
+
+# What `read_run` reads.
+SCORED_FILES = ("config.yaml", "metrics.json", "subjects.csv", "predictions.csv")
+
+
+def read_run(folder: Path, label: str) -> ScoredRun:
+    """What a comparison needs of a training run's folder. `label` is its id or its path."""
+    try:
+        config = yaml.safe_load((folder / "config.yaml").read_bytes())
+        metrics = read_metrics(folder)
+        subjects = pd.read_csv(folder / "subjects.csv", converters={"subject": str})
+        test_trials = _digest_of_test_trials(folder)
+    except (OSError, ValueError, yaml.YAMLError) as error:
+        raise UserError(f"{folder} is not the whole folder of a training run: {error}") from None
+    values = {key: config[key] for key in RESULT_KEYS if key in config}
+    settings = build(Settings, values)
+    protocol = Protocol.of(settings, settings.split.name)
+    cautions = protocol_cautions(protocol, simulated=False)
+    return ScoredRun(flatten(values), metrics, subjects, test_trials, label, cautions)
+
+
+def _digest_of_test_trials(folder: Path) -> str:
+    """The same for runs that were tested on the same trials."""
+    trials = pd.read_csv(
+        folder / "predictions.csv",
+        usecols=["recording", "trial", "rt_ms"],
+        dtype=str,
+        na_filter=False,
+    )
+    return digest(trials.to_numpy().tolist())

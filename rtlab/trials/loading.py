@@ -1,0 +1,36 @@
+"""From the data settings to trials that can be trained on or scored."""
+
+from pathlib import Path
+
+from rtlab.config.data import Data
+from rtlab.config.fitting import Task
+from rtlab.errors import UserError
+from rtlab.io.recordings.simulator import simulated_data
+from rtlab.trials.obstacles import training_obstacle
+from rtlab.trials.survey import survey
+from rtlab.trials.tabular.files import check_has_subjects
+from rtlab.trials.trials import Trials, make_trials
+
+
+def real_or_simulated(data: Data, cache_dir: Path) -> Data:
+    """`data` if it has a path, and else settings that read simulated recordings."""
+    if data.path:
+        return data
+    return simulated_data(data, cache_dir)
+
+
+def answered_trials(data: Data, cache_dir: Path, task: Task | None = None) -> Trials:
+    """The trials of the recordings, refused unless their outcomes can be trained on or scored."""
+    data = real_or_simulated(data, cache_dir)
+    trials = make_trials(survey(data, cache_dir), data, task)
+    if data.features:
+        check_has_subjects(trials.scans)
+    check_trainable(trials)
+    return trials
+
+
+def check_trainable(trials: Trials) -> None:
+    """Refuse trials whose outcomes cannot be trained on or scored."""
+    problem = training_obstacle(trials)
+    if problem:
+        raise UserError(problem)
