@@ -24,9 +24,7 @@ from rtlab.io.recordings.channels import Position
 from rtlab.representations.contract import SPECTRAL_BANDS
 from rtlab.representations.dataset import Dataset, log_periodograms
 from rtlab.representations.periodogram import FREQUENCIES_HZ, in_band
-from rtlab.representations.slow_potentials import ramps_uv
 from rtlab.representations.stored import StoredWindows
-from rtlab.representations.table import input_names
 
 ALL_CHANNELS = "All channels"
 RAMP = "slow ramp"  # in the place of a band: how much the voltage rises through the window
@@ -82,7 +80,7 @@ def describe(
     recordings = residuals(frame, WHOLE_LADDER)
     if recipe.is_table:
         inputs = recipe.arrange(dataset.windows[rows])
-        measures = _flattened(inputs, feature=input_names(recipe))
+        measures = _flattened(inputs, feature=recipe.representation.input_names)
         spectra = None
     else:
         periodograms = log_periodograms(dataset, cache_dir)
@@ -165,7 +163,7 @@ def _powers_and_spectra(
 def _with_ramps(powers: _Measures, dataset: Dataset, rows: np.ndarray) -> _Measures:
     recipe = dataset.recipe
     parts = np.split(rows, range(_TRIALS_AT_ONCE, len(rows), _TRIALS_AT_ONCE))
-    values_uv = np.vstack([ramps_uv(dataset.windows[part], recipe) for part in parts])
+    values_uv = np.vstack([recipe.representation.ramps_uv(dataset.windows[part]) for part in parts])
     ramps = _flattened(values_uv, band=[RAMP], channel=recipe.channels)
     names = pd.concat([powers.names, ramps.names], ignore_index=True)
     return _Measures(names, np.hstack([powers.values, ramps.values]))

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from rtlab.representations.contract import chunks
 from rtlab.representations.recipe import Recipe
-from rtlab.representations.scaling import chunks
 from rtlab.representations.stored import StoredWindows
 from rtlab.trials.history import running_mean
 

@@ -10,8 +10,8 @@ from rtlab.datamodules.inputs import Scaler, gather, non_eeg_inputs
 from rtlab.datamodules.tasks import chance_column, slowness_column
 from rtlab.models.contract import Model
 from rtlab.predictor.lapse_chances import scaled_chances
+from rtlab.representations.contract import chunks
 from rtlab.representations.recipe import Recipe
-from rtlab.representations.scaling import chunks
 from rtlab.representations.stored import StoredWindows
 from rtlab.trials.history import History, running_level
 from rtlab.trials.spread import Spread

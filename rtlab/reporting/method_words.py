@@ -4,8 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rtlab.config.schema import MODEL_KEYS
-from rtlab.errors import counted
-from rtlab.representations.recipe import Recipe
 
 # By `model.name`. Any other model is called by its name and its class.
 _MODELS = {
@@ -29,16 +27,6 @@ _MODELS = {
     "svm": "a support vector machine with a radial basis kernel",
     "tree": "a decision tree",
 }
-# By `datamodule.name`.
-_INPUTS = {
-    "covariance": "the channels' covariance in the delta, theta, alpha and beta bands",
-    "cuboid": "the periodogram at 72 frequencies from 1 to 35 Hz, on a 7 × 5 grid of the scalp",
-    "features": "a set of temporal and spectral features of each channel (Chowdhury et al., 2020a)",
-    "periodogram": "each channel's periodogram at 72 frequencies from 1 to 35 Hz",
-    "waveform": "each channel's waveform",
-}
-_SPECTRA = ("cuboid", "periodogram")
-_MAX_NAMED_FEATURES = 12
 
 
 def model_in_words(model: Mapping[str, Any]) -> str:
@@ -52,24 +40,6 @@ def model_in_words(model: Mapping[str, Any]) -> str:
     ]
     if arguments:
         words += f", with {in_a_row(arguments)}"
-    return words
-
-
-def input_in_words(recipe: Recipe) -> str:
-    """What a model reads of one trial."""
-    datamodule = recipe.datamodule
-    if recipe.is_table:
-        words = f"{counted(len(recipe.channels), 'feature')} of each trial"
-        if len(recipe.channels) <= _MAX_NAMED_FEATURES:
-            words += f" ({in_a_row(recipe.channels)})"
-        return words
-    words = _INPUTS.get(datamodule.name, f"the representation {datamodule.name}")
-    if datamodule.name in _SPECTRA and recipe.log_scale:
-        words = f"the logarithm of {words}"
-    if datamodule.slow_potentials:
-        words += ", with the slow potentials that detrending removes"
-    if datamodule.non_eeg:
-        words += ", with the wait, the participant's number and the trial's number"
     return words
 
 

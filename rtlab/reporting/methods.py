@@ -14,7 +14,7 @@ from rtlab.evaluation.frames import RECENT_LAPSES
 from rtlab.evaluation.p_value import NULL_DRAWS
 from rtlab.evaluation.relation import MAP_DRAWS
 from rtlab.reporting.band_maps import band_in_words
-from rtlab.reporting.method_words import in_a_row, input_in_words, model_in_words
+from rtlab.reporting.method_words import in_a_row, model_in_words
 from rtlab.reporting.references import references_of
 from rtlab.representations.contract import SPECTRAL_BANDS
 from rtlab.representations.dataset import Dataset
@@ -126,7 +126,7 @@ def _signal(dataset: Dataset) -> list[str]:
 def _model(settings: Training, dataset: Dataset) -> list[str]:
     sentences = [
         f"To predict {_target(settings.task)} we used {model_in_words(settings.model)}. "
-        f"Its input was {input_in_words(dataset.recipe)}."
+        f"Its input was {dataset.recipe.representation.description}."
     ]
     if settings.posthoc.name == "rf":
         sentences.append(

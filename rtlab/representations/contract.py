@@ -1,75 +1,144 @@
-"""What a representation must say about itself.
+"""The base class of all representations.
 
-Each representation is a module that ends in one `Representation`, and a line in the table
-`recipe.REPRESENTATIONS`.
+A representation turns one window into an array, and knows what the axes of that array mean. Each
+is a subclass in its own module, and a line in `recipe.REPRESENTATIONS`.
 """
 
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import Any, ClassVar
 
 import numpy as np
 
-from rtlab.representations.scaling import CentreAndScale, mean_and_sd
+from rtlab.config.signal import Datamodule
+from rtlab.errors import UserError
+from rtlab.io.recordings.channels import Position
+from rtlab.trials.windows import Window
 
-if TYPE_CHECKING:
-    from rtlab.representations.recipe import Recipe
-
-# The bands that every representation holds.
+# The bands that `analysis=bands` and the report compare.
 SPECTRAL_BANDS = ("delta", "theta", "alpha", "beta")
 
 # The lowest sampling rate that holds the periodogram's bin of 35 Hz, where beta ends.
 SPECTRAL_RATE_HZ = 72.0
 
+# What to subtract from a trial, and what to divide it by. Both broadcast against one trial.
+CentreAndScale = tuple[np.ndarray, np.ndarray]
 
-def _spectral_rate(training_sfreq: float) -> float:
-    return SPECTRAL_RATE_HZ
-
-
-def _as_computed(x: np.ndarray, recipe: "Recipe") -> np.ndarray:
-    return x
-
-
-def _take_channels(x: np.ndarray, rows: list[int]) -> np.ndarray:
-    return x[:, rows]
-
-
-def _already_by_channel(x: np.ndarray) -> np.ndarray:
-    return x
+# Work on this many trials at a time keeps the temporary arrays small.
+_CHUNK_TRIALS = 1024
 
 
 @dataclass(frozen=True)
-class Representation:
-    """The functions behind a `Recipe`'s methods.
+class Representation(ABC):
+    """How the windows of one model become arrays.
 
-    Below, `x` is (trials, *shape). The defaults suit a shape of (channels, values).
+    A subclass gives `shape`, `compute` and `description`. The other defaults suit a shape of
+    (channels, values). In the methods, `x` is represented trials: (trials, *shape).
 
     Attributes:
-        kind: What is computed and cached. Representations that only arrange the same values
-            in different ways share a kind.
-        shape: `shape(recipe)` is the shape of one represented window.
-        compute: `compute(window, sfreq, recipe)` represents a (channels, samples) window in µV.
-        only_band: `only_band(x, band, recipe)` is what `x` holds of one of SPECTRAL_BANDS.
-        reads_trend: Whether `compute` gets the window with its offset and trend, to remove itself.
-        rate: `rate(training_sfreq)` is the lowest sampling rate that can be read, in Hz.
-        arrange: `arrange(x, recipe)` is `x` in the shape that a model takes.
-        only_channels: `only_channels(x, rows)` is `x` for the channels with these indices.
-        by_channel: `by_channel(x)` is `x` as (trials, channels, values).
-        centre_and_scale: Takes the arranged training trials, and gives what to subtract from a
-            trial and what to divide it by.
+        channels: The names of the window's rows.
+        positions: Where each channel lies, if that is known.
+        window_s: The window's length, or "wait" for each trial's whole foreperiod.
+        sfreq: The sampling rate of the slowest recording in training, in Hz.
+        settings: The `datamodule.` settings.
+        levels: The values of each input that is categorical.
+        trained_shape: The shape found in training, where the settings alone do not decide it.
+        keeps_trend: Whether `compute` gets the window with its offset and linear trend.
         clip_outliers: Whether a scaled value may be clipped.
         frequency_axis: Which axis of one arranged trial holds a spectrum's frequencies, if any.
     """
 
-    kind: str
-    shape: Callable[["Recipe"], tuple[int, ...]]
-    compute: Callable[[np.ndarray, float, "Recipe"], np.ndarray]
-    only_band: Callable[[np.ndarray, str, "Recipe"], np.ndarray]
-    reads_trend: bool = False
-    rate: Callable[[float], float] = _spectral_rate
-    arrange: Callable[[np.ndarray, "Recipe"], np.ndarray] = _as_computed
-    only_channels: Callable[[np.ndarray, list[int]], np.ndarray] = _take_channels
-    by_channel: Callable[[np.ndarray], np.ndarray] = _already_by_channel
-    centre_and_scale: Callable[[np.ndarray], CentreAndScale] = mean_and_sd
-    clip_outliers: bool = True
-    frequency_axis: int | None = None
+    channels: tuple[str, ...]
+    positions: tuple[Position | None, ...]
+    window_s: Window
+    sfreq: float
+    settings: Datamodule
+    levels: Mapping[str, Sequence[str]]
+    trained_shape: tuple[int, ...] | None
+
+    keeps_trend: ClassVar[bool] = False
+    clip_outliers: ClassVar[bool] = True
+    frequency_axis: ClassVar[int | None] = None
+
+    @property
+    @abstractmethod
+    def shape(self) -> tuple[int, ...]:
+        """The shape of one represented window."""
+
+    @abstractmethod
+    def compute(self, window_uv: np.ndarray, sfreq: float) -> np.ndarray:
+        """An array of `shape`, from a (channels, samples) window in µV, which it may overwrite."""
+
+    @property
+    @abstractmethod
+    def description(self) -> str:
+        """What a methods section calls the model's input."""
+
+    @property
+    def cache_key(self) -> list[Any]:
+        """What decides the values of `compute`, besides the windows and rtlab's own code."""
+        return [self.settings.name, self.settings.scale, self.settings.slow_potentials]
+
+    @property
+    def rate(self) -> float:
+        """The lowest sampling rate that can be read, in Hz."""
+        return SPECTRAL_RATE_HZ
+
+    @property
+    def log_scale(self) -> bool:
+        """Whether powers are given as their log10, or as they are, as in the papers."""
+        return self.settings.scale == "log"
+
+    def notes(self) -> list[str]:
+        """What the user should know about this representation of these channels."""
+        return []
+
+    def arrange(self, x: np.ndarray) -> np.ndarray:
+        """The trials in the shape that a model takes."""
+        return x
+
+    def by_channel(self, x: np.ndarray) -> np.ndarray:
+        """The trials as (trials, channels, values)."""
+        return x.reshape(len(x), len(self.channels), -1)
+
+    def only_channels(self, x: np.ndarray, rows: list[int]) -> np.ndarray:
+        """The trials as they would be with the channels of these indices alone."""
+        return x[:, rows]
+
+    def only_band(self, x: np.ndarray, band: str) -> np.ndarray:
+        """What the trials hold of one of SPECTRAL_BANDS, ready for `arrange`."""
+        raise UserError(
+            f"datamodule={self.settings.name} cannot be divided into frequency bands. "
+            "Use datamodule=periodogram or covariance."
+        )
+
+    def ramps_uv(self, x: np.ndarray) -> np.ndarray | None:
+        """(trials, channels): each window's linear trend in µV RMS, if the trials hold it."""
+        return None
+
+    def centre_and_scale(self, x: np.ndarray) -> CentreAndScale:
+        """The standardisation of arranged training trials: by default each value's mean and SD."""
+        return mean_and_sd(x)
+
+
+def mean_and_sd(x: np.ndarray) -> CentreAndScale:
+    """The mean and SD of each value of (trials, ...) over the trials. NaNs are left out."""
+    count = np.zeros(x.shape[1:], int)
+    total = np.zeros(x.shape[1:])
+    for chunk in chunks(x):
+        count += np.isfinite(chunk).sum(axis=0)
+        total += np.nansum(chunk, axis=0, dtype=float)
+    count = count.clip(min=1)
+    mean = total / count
+
+    squared_deviations = np.zeros(x.shape[1:])
+    for chunk in chunks(x):
+        squared_deviations += np.nansum((chunk - mean) ** 2, axis=0)
+    return mean, np.sqrt(squared_deviations / count)
+
+
+def chunks(x: np.ndarray) -> Iterator[np.ndarray]:
+    """Views of consecutive parts of `x`, along its first axis."""
+    for start in range(0, len(x), _CHUNK_TRIALS):
+        yield x[start : start + _CHUNK_TRIALS]

@@ -1,21 +1,16 @@
 """`datamodule=cuboid`: the periodograms of any cap, laid out on the papers' 7 × 5 grid.
 
-After Chowdhury et al. (2021), EMBC. `recordings.channels.GRID` names the cells.
+After Chowdhury et al. (2021), EMBC. `io.recordings.channels.GRID` names the cells.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rtlab.errors import UserError, listing
-from rtlab.io.recordings.channels import GRID, Position, nearest_weights, template
-from rtlab.representations.periodogram import PERIODOGRAM
-
-if TYPE_CHECKING:
-    from rtlab.representations.recipe import Recipe
+from rtlab.io.recordings.channels import CAP, GRID, Position, nearest_weights, template
+from rtlab.representations.periodogram import Periodogram
 
 _GRID_SHAPE = (len(GRID), len(GRID[0]))
 
@@ -70,8 +65,26 @@ def _weights_of_named_cells(
     return weights
 
 
-def _arrange(x: np.ndarray, recipe: "Recipe") -> np.ndarray:
-    return cuboid(x, recipe.channels, recipe.positions)
+class Cuboid(Periodogram):
+    """Periodograms, which a model gets as (72 frequencies, 7, 5)."""
 
+    frequency_axis = 0
 
-CUBOID = replace(PERIODOGRAM, arrange=_arrange, frequency_axis=0)
+    @property
+    def description(self) -> str:
+        return f"{super().description}, on a 7 × 5 grid of the scalp"
+
+    def arrange(self, x: np.ndarray) -> np.ndarray:
+        return cuboid(x, self.channels, self.positions)
+
+    def notes(self) -> list[str]:
+        """How much of the papers' grid is measured, unless the cap is exactly theirs."""
+        n_used = grid_weights(self.channels, self.positions).any(axis=(0, 1)).sum()
+        n_measured = len(set(self.channels) & set(CAP))
+        if n_measured == len(CAP) and n_used == len(self.channels):
+            return []
+        return [
+            f"{n_measured} of the cuboid's {len(CAP)} named cells are measured, and the rest are "
+            f"means of the nearest channels. It draws on {n_used} of the {len(self.channels)} "
+            "channels."
+        ]

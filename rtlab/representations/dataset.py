@@ -11,10 +11,8 @@ import pandas as pd
 
 from rtlab.config.signal import Datamodule, Preprocess
 from rtlab.errors import UserError
-from rtlab.io.recordings.channels import CAP
 from rtlab.io.recordings.recording import Recording
 from rtlab.preprocessing.ica import OcularComponents, clean_as_paper, find_ocular
-from rtlab.representations.cuboid import grid_weights
 from rtlab.representations.recipe import Recipe
 from rtlab.representations.recording_cache import RecordingCache, represent_windows
 from rtlab.representations.stored import StoredPart, StoredWindows
@@ -85,7 +83,7 @@ def make_dataset(
         preprocess=preprocess,
         datamodule=datamodule,
     )
-    trials = trials.with_notes([*choice.notes, *_notes_on_cuboid(recipe)])
+    trials = trials.with_notes([*choice.notes, *recipe.representation.notes()])
     return load_dataset(trials, recipe, cache_dir)
 
 
@@ -99,7 +97,7 @@ def load_dataset(trials: Trials, recipe: Recipe, cache_dir: Path) -> Dataset:
         cache = RecordingCache(usable.scan, usable.bounds, recipe, trials.data, cache_dir)
         caches.append(cache)
         parts.append(StoredPart(usable.rows, cache.windows))
-    filled = spread(RecordingCache.fill, caches, f"Computing the {recipe.kind}")
+    filled = spread(RecordingCache.fill, caches, f"Computing datamodule={recipe.datamodule.name}")
     averages = dict(zip([cache.scan.source.name for cache in caches], filled, strict=True))
     swings_uv = {name: average.swing_uv for name, average in averages.items()}
     trials = replace(trials, typical_swings_uv=swings_uv)
@@ -219,17 +217,3 @@ def _assemble(
 ) -> Dataset:
     windows = StoredWindows((len(trials.table), *recipe.shape), parts)
     return Dataset(trials.with_swings(windows.swing_uv), recipe, windows, ocular)
-
-
-def _notes_on_cuboid(recipe: Recipe) -> list[str]:
-    """Say how much of the papers' grid is measured, unless the cap is just theirs."""
-    if recipe.datamodule.name != "cuboid":
-        return []
-    n_used = grid_weights(recipe.channels, recipe.positions).any(axis=(0, 1)).sum()
-    n_measured = len(set(recipe.channels) & set(CAP))
-    if n_measured == len(CAP) and n_used == len(recipe.channels):
-        return []
-    return [
-        f"{n_measured} of the cuboid's {len(CAP)} named cells are measured, and the rest are means "
-        f"of the nearest channels. It draws on {n_used} of the {len(recipe.channels)} channels."
-    ]

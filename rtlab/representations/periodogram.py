@@ -5,16 +5,13 @@ After Chowdhury et al. (2020), Sensors 20:6090. The whole window is used, with n
 
 import math
 from functools import lru_cache
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
 from rtlab.config.signal import BANDS_HZ
 from rtlab.representations.contract import Representation
-from rtlab.representations.dft import low_lines, overlap_hz, padded_length
-
-if TYPE_CHECKING:
-    from rtlab.representations.recipe import Recipe
+from rtlab.representations.dft import low_dft, overlap_hz, padded_length
 
 FREQUENCIES_HZ, _BIN_WIDTH_HZ = np.linspace(1, 35, 72, retstep=True)
 
@@ -48,8 +45,8 @@ def log_periodogram(window: np.ndarray, sfreq: float) -> np.ndarray:
     samples = window.shape[1]
     length = padded_length(samples, sfreq)
     bin_weights = _bin_weights(spacing_hz=sfreq / length)
-    line_parts = low_lines(window, length, count=len(bin_weights) // 2)
-    mean_power = np.square(line_parts) @ bin_weights
+    dft_parts = low_dft(window, length, count=len(bin_weights) // 2)
+    mean_power = np.square(dft_parts) @ bin_weights
     density = mean_power * np.float32(2 / (sfreq * samples))
     return np.log10(density + _DENSITY_FLOOR)
 
@@ -64,22 +61,11 @@ def _cosines_and_sines(seconds: int, sfreq: float) -> np.ndarray:
 
 @lru_cache(maxsize=64)
 def _bin_weights(spacing_hz: float) -> np.ndarray:
-    """(2 × lines, 72): the share of each bin that each line of the DFT covers."""
+    """(2 × DFT bins, 72): the share of each of the 72 bins that each DFT bin covers."""
     lower_edges_hz = FREQUENCIES_HZ - _BIN_WIDTH_HZ / 2
     edges_hz = np.append(lower_edges_hz, FREQUENCIES_HZ[-1] + _BIN_WIDTH_HZ / 2)
     shares = overlap_hz(edges_hz, spacing_hz) / _BIN_WIDTH_HZ
     return shares.astype(np.float32)
-
-
-def _shape(recipe: "Recipe") -> tuple[int, ...]:
-    return len(recipe.channels), len(FREQUENCIES_HZ)
-
-
-def _compute(window: np.ndarray, sfreq: float, recipe: "Recipe") -> np.ndarray:
-    if recipe.log_scale:
-        return log_periodogram(window, sfreq)
-    # |DFT|² grows with the square of the sampling rate, so give it as at the model's rate.
-    return periodogram(window, sfreq) * (recipe.sfreq / sfreq) ** 2
 
 
 def in_band(band: str) -> np.ndarray:
@@ -91,14 +77,30 @@ def in_band(band: str) -> np.ndarray:
     return is_in_band
 
 
-def _only_band(x: np.ndarray, band: str, recipe: "Recipe") -> np.ndarray:
-    return x[..., in_band(band)]
+class Periodogram(Representation):
+    """(channels, 72 frequencies)."""
 
+    frequency_axis = 1
 
-PERIODOGRAM = Representation(
-    kind="periodogram",
-    shape=_shape,
-    compute=_compute,
-    only_band=_only_band,
-    frequency_axis=1,
-)
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return len(self.channels), len(FREQUENCIES_HZ)
+
+    @property
+    def description(self) -> str:
+        spectrum = "each channel's periodogram at 72 frequencies from 1 to 35 Hz"
+        return f"the logarithm of {spectrum}" if self.log_scale else spectrum
+
+    @property
+    def cache_key(self) -> list[Any]:
+        """The cuboid, which rearranges the same values, shares it."""
+        return ["periodogram", self.settings.scale]
+
+    def compute(self, window_uv: np.ndarray, sfreq: float) -> np.ndarray:
+        if self.log_scale:
+            return log_periodogram(window_uv, sfreq)
+        # |DFT|² grows with the square of the sampling rate, so give it as at the model's rate.
+        return periodogram(window_uv, sfreq) * (self.sfreq / sfreq) ** 2
+
+    def only_band(self, x: np.ndarray, band: str) -> np.ndarray:
+        return x[..., in_band(band)]

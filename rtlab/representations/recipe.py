@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,24 +13,32 @@ from rtlab.errors import UserError
 from rtlab.io.recordings.channels import Channel, Position, refuse_banks_as_sites
 from rtlab.preprocessing.detrend import detrend
 from rtlab.representations.contract import SPECTRAL_RATE_HZ, Representation
-from rtlab.representations.covariance import COVARIANCE
-from rtlab.representations.cuboid import CUBOID
-from rtlab.representations.features import FEATURES
-from rtlab.representations.periodogram import PERIODOGRAM
-from rtlab.representations.slow_potentials import WITH_SLOW_POTENTIALS
-from rtlab.representations.table import TABLE
-from rtlab.representations.waveform import WAVEFORM
+from rtlab.representations.covariance import Covariance
+from rtlab.representations.cuboid import Cuboid
+from rtlab.representations.features import Features
+from rtlab.representations.periodogram import Periodogram
+from rtlab.representations.slow_potentials import (
+    CovarianceWithSlowPotentials,
+    WaveformWithSlowPotentials,
+)
+from rtlab.representations.table import TableColumns
+from rtlab.representations.waveform import Waveform
 from rtlab.trials.montage import Montage, make_montage
 from rtlab.trials.windows import Window
 
 # By the value of `datamodule=`.
-REPRESENTATIONS: dict[str, Representation] = {
-    "periodogram": PERIODOGRAM,
-    "cuboid": CUBOID,
-    "features": FEATURES,
-    "covariance": COVARIANCE,
-    "waveform": WAVEFORM,
-    "table": TABLE,
+REPRESENTATIONS: dict[str, type[Representation]] = {
+    "periodogram": Periodogram,
+    "cuboid": Cuboid,
+    "features": Features,
+    "covariance": Covariance,
+    "waveform": Waveform,
+    "table": TableColumns,
+}
+# What replaces these under `datamodule.slow_potentials=true`.
+_WITH_SLOW_POTENTIALS: dict[str, type[Representation]] = {
+    "covariance": CovarianceWithSlowPotentials,
+    "waveform": WaveformWithSlowPotentials,
 }
 
 # A rate that was measured from time stamps may fall a little short of the nominal one.
@@ -45,12 +54,13 @@ class Recipe:
     Attributes:
         channels: The names of the channels that the model reads, in order.
         positions: Where each of them lies, if that is known.
-        window_s: The window's length, or "wait" for each trial's whole wait.
+        window_s: The window's length, or "wait" for each trial's whole foreperiod.
         sfreq: The sampling rate of the slowest recording that the model was trained on, in Hz.
         preprocess: What is done to the signal first.
         datamodule: Which representation, and on which scale.
         levels: For each column of text in a table, its values. A table's columns stand in for the
             channels, and its window and rate are 0.
+        trained_shape: What a user's own transform returned in training.
     """
 
     channels: tuple[str, ...]
@@ -60,11 +70,13 @@ class Recipe:
     preprocess: Preprocess
     datamodule: Datamodule
     levels: Mapping[str, Sequence[str]] = field(default_factory=dict, hash=False)
+    trained_shape: tuple[int, ...] | None = None
 
     @classmethod
     def from_plain(cls, values: dict[str, Any]) -> "Recipe":
         """The recipe whose fields were stored as JSON."""
         positions = [tuple(position) if position else None for position in values["positions"]]
+        shape = values.get("trained_shape")
         return cls(
             channels=tuple(values["channels"]),
             positions=tuple(positions),
@@ -73,6 +85,7 @@ class Recipe:
             preprocess=build(Preprocess, values["preprocess"]),
             datamodule=build(Datamodule, values["datamodule"]),
             levels={name: tuple(texts) for name, texts in values.get("levels", {}).items()},
+            trained_shape=None if shape is None else tuple(shape),
         )
 
     @property
@@ -87,39 +100,28 @@ class Recipe:
             return {"features": list(self.channels)}
         return {"window_s": self.window_s}
 
-    @property
+    @cached_property
     def representation(self) -> Representation:
-        """The line of REPRESENTATIONS that `datamodule` names, or its form with slow potentials."""
-        if self.datamodule.slow_potentials:
-            return WITH_SLOW_POTENTIALS[self.datamodule.name]
-        return REPRESENTATIONS[self.datamodule.name]
-
-    @property
-    def kind(self) -> str:
-        """What is computed and cached. A cuboid is a rearranged periodogram."""
-        return self.representation.kind
-
-    @property
-    def rate(self) -> float:
-        """The lowest sampling rate that holds the model's bands, in Hz.
-
-        Features and waveforms are resampled to it.
-        """
-        return self.representation.rate(self.sfreq)
+        """The representation that `datamodule` names, for these channels and this window."""
+        classes = _WITH_SLOW_POTENTIALS if self.datamodule.slow_potentials else REPRESENTATIONS
+        return classes[self.datamodule.name](
+            channels=self.channels,
+            positions=self.positions,
+            window_s=self.window_s,
+            sfreq=self.sfreq,
+            settings=self.datamodule,
+            levels=self.levels,
+            trained_shape=self.trained_shape,
+        )
 
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape of one represented window, before `arrange`."""
-        return self.representation.shape(self)
-
-    @property
-    def log_scale(self) -> bool:
-        """Whether powers are given as their log10, or as they are, as in the papers."""
-        return self.datamodule.scale == "log"
+        return self.representation.shape
 
     def can_read(self, sfreq: float) -> bool:
         """Whether a recording at this rate, in Hz, holds the model's bands."""
-        return sfreq >= self.rate * _RATE_TOLERANCE
+        return sfreq >= self.representation.rate * _RATE_TOLERANCE
 
     def montage(self, channels: Sequence[Channel], sfreq: float, label: str) -> Montage:
         """How to read a recording's channels. Refuses one that lacks a channel or is too slow."""
@@ -131,13 +133,13 @@ class Recipe:
 
     def represent(self, window: np.ndarray, sfreq: float) -> np.ndarray:
         """One (channels, samples) window in µV, which is overwritten, as an array of `shape`."""
-        if self.preprocess.name == "causal" and not self.representation.reads_trend:
+        if self.preprocess.name == "causal" and not self.representation.keeps_trend:
             window = detrend(window)
-        return self.representation.compute(window, sfreq, self)
+        return self.representation.compute(window, sfreq)
 
     def arrange(self, x: np.ndarray) -> np.ndarray:
         """The trials in the shape that a model takes."""
-        return self.representation.arrange(x, self)
+        return self.representation.arrange(x)
 
     def by_channel(self, x: np.ndarray) -> np.ndarray:
         """The trials as (trials, channels, values). Of covariances, that is the diagonal."""
@@ -152,15 +154,16 @@ class Recipe:
 
     def only_band(self, x: np.ndarray, band: str) -> np.ndarray:
         """What the trials hold of delta, theta, alpha or beta, ready for `arrange`."""
-        return self.representation.only_band(x, band, self)
+        return self.representation.only_band(x, band)
 
     def _too_slow(self, sfreq: float, label: str) -> UserError:
         if sfreq < SPECTRAL_RATE_HZ:
             advice = "with datamodule=features"
         else:
             advice = "or with datamodule=periodogram"
+        rate = self.representation.rate
         return UserError(
             f"{label} is sampled at {sfreq:g} Hz, too slowly for "
-            f"datamodule={self.datamodule.name} here, which reads up to {self.rate / 2:g} Hz "
-            f"and needs {self.rate:g} Hz. Train a model on recordings this slow, {advice}."
+            f"datamodule={self.datamodule.name} here, which reads up to {rate / 2:g} Hz "
+            f"and needs {rate:g} Hz. Train a model on recordings this slow, {advice}."
         )

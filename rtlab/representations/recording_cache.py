@@ -121,7 +121,7 @@ class RecordingCache:
         recipe = self.recipe
         key = digest(
             self._signal_key,
-            [recipe.kind, recipe.channels, recipe.window_s, recipe.sfreq, recipe.datamodule.scale],
+            [recipe.representation.cache_key, recipe.channels, recipe.window_s, recipe.sfreq],
             plain(recipe.preprocess),
             self.bounds,
         )

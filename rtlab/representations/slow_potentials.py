@@ -6,27 +6,20 @@ and the ramp is kept where it cannot swamp the rhythms: apart from the covarianc
 waveform only up to a limit.
 """
 
-from dataclasses import replace
 from functools import lru_cache
-from typing import TYPE_CHECKING, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from rtlab.preprocessing.detrend import detrend
-from rtlab.representations.contract import SPECTRAL_BANDS, Representation
-from rtlab.representations.covariance import COVARIANCE, band_covariances
-from rtlab.representations.scaling import CentreAndScale
-from rtlab.representations.waveform import WAVEFORM, at_model_rate
+from rtlab.representations.contract import SPECTRAL_BANDS, CentreAndScale
+from rtlab.representations.covariance import Covariance, band_covariances
+from rtlab.representations.waveform import Waveform
 
-if TYPE_CHECKING:
-    from torch import Tensor
+_Array = TypeVar("_Array", bound=Any)  # a NumPy array or a torch tensor
 
-    from rtlab.representations.recipe import Recipe
-
-_Array = TypeVar("_Array", np.ndarray, "Tensor")
-
-# A ramp, a bend and an S: enough for a wave that starts late or levels off.
+# Linear, quadratic and cubic: enough for a wave that starts late or levels off.
 SLOW_SHAPES = 3
 
 # A slow potential of more SDs than this is an electrode's drift or an artefact.
@@ -35,6 +28,7 @@ _DRIFT_SD = 8
 # A waveform's ramp has at most this many times the RMS of the rest of its channel.
 _MAX_RAMP_SHARE = 2
 
+_DESCRIPTION = "with the slow potentials that detrending removes"
 _PLAIN_AXES = 4  # trials, bands, channels and channels
 _SD_PER_MEDIAN_SIZE = 1.4826  # of a normal distribution about zero
 
@@ -73,14 +67,6 @@ def covariances_and_slow(x: _Array) -> tuple[_Array, _Array]:
     return by_channel.swapaxes(1, 2), x[..., -SLOW_SHAPES:]
 
 
-def ramps_uv(x: np.ndarray, recipe: "Recipe") -> np.ndarray:
-    """(trials, channels): the first slow shape, in trials that were represented with it."""
-    if recipe.datamodule.name == "waveform":
-        return x @ _slow_shapes(x.shape[-1])[:, 0] / x.shape[-1]
-    _, slow = covariances_and_slow(x)
-    return slow[..., 0]
-
-
 def without_drifts(slow: _Array) -> _Array:
     """Scaled (trials, channels, shapes) potentials, with 0 in place of a drift."""
     return slow * (abs(slow) <= _DRIFT_SD)
@@ -91,77 +77,76 @@ def _as_rows(covariances: np.ndarray, slow: np.ndarray) -> np.ndarray:
     return np.concatenate([*np.moveaxis(covariances, -3, 0), slow], axis=-1)
 
 
-def _shape(recipe: "Recipe") -> tuple[int, ...]:
-    channel_count = len(recipe.channels)
-    return channel_count, len(SPECTRAL_BANDS) * channel_count + SLOW_SHAPES
+class CovarianceWithSlowPotentials(Covariance):
+    """(channels, 4 bands × channels + 3): see `covariances_and_slow`."""
+
+    keeps_trend = True
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        channel_count = len(self.channels)
+        return channel_count, len(SPECTRAL_BANDS) * channel_count + SLOW_SHAPES
+
+    @property
+    def description(self) -> str:
+        return f"{super().description}, {_DESCRIPTION}"
+
+    def compute(self, window_uv: np.ndarray, sfreq: float) -> np.ndarray:
+        slow = slow_potentials(window_uv)
+        return _as_rows(band_covariances(detrend(window_uv), sfreq), slow)
+
+    def ramps_uv(self, x: np.ndarray) -> np.ndarray:
+        """(trials, channels): the linear component."""
+        _, slow = covariances_and_slow(x)
+        return slow[..., 0]
+
+    def by_channel(self, x: np.ndarray) -> np.ndarray:
+        """(trials, channels, bands + 3): the variances, and then the slow potentials."""
+        covariances, slow = covariances_and_slow(x)
+        return np.concatenate([super().by_channel(covariances), slow], axis=-1)
+
+    def only_channels(self, x: np.ndarray, rows: list[int]) -> np.ndarray:
+        covariances, slow = covariances_and_slow(x)
+        return _as_rows(super().only_channels(covariances, rows), slow[:, rows])
+
+    def only_band(self, x: np.ndarray, band: str) -> np.ndarray:
+        """Plain covariances: the slow potentials belong to no band."""
+        covariances, _ = covariances_and_slow(x)
+        return super().only_band(covariances, band)
+
+    def centre_and_scale(self, x: np.ndarray) -> CentreAndScale:
+        """One scale for the covariances, and for the potentials a robust SD of the ramps."""
+        covariances, slow = covariances_and_slow(x)
+        centre, variance = super().centre_and_scale(covariances)
+        if slow.size == 0:
+            return centre, variance
+        scales = np.full(x.shape[-1], variance.item())
+        scales[-SLOW_SHAPES:] = _SD_PER_MEDIAN_SIZE * np.median(np.abs(slow[..., 0]))
+        return centre, scales
 
 
-def _covariance_rows(window: np.ndarray, sfreq: float, recipe: "Recipe") -> np.ndarray:
-    slow = slow_potentials(window)
-    return _as_rows(band_covariances(detrend(window), sfreq), slow)
+class WaveformWithSlowPotentials(Waveform):
+    """A waveform that keeps its linear trend, up to a limit."""
 
+    keeps_trend = True
 
-def _covariances_of_band(x: np.ndarray, band: str, recipe: "Recipe") -> np.ndarray:
-    """Plain covariances: the slow potentials belong to no band."""
-    covariances, _ = covariances_and_slow(x)
-    return COVARIANCE.only_band(covariances, band, recipe)
+    @property
+    def description(self) -> str:
+        return f"{super().description}, {_DESCRIPTION}"
 
+    def compute(self, window_uv: np.ndarray, sfreq: float) -> np.ndarray:
+        ramp_uv = slow_potentials(window_uv)[:, 0]
+        rest = detrend(window_uv)
+        limit_uv = _MAX_RAMP_SHARE * rest.std(axis=1)
+        ramp = _slow_shapes(rest.shape[1])[:, 0]
+        rest += np.outer(ramp_uv.clip(-limit_uv, limit_uv), ramp)
+        return super().compute(rest, sfreq)
 
-def _only_channels(x: np.ndarray, rows: list[int]) -> np.ndarray:
-    covariances, slow = covariances_and_slow(x)
-    return _as_rows(COVARIANCE.only_channels(covariances, rows), slow[:, rows])
+    def ramps_uv(self, x: np.ndarray) -> np.ndarray:
+        """(trials, channels): the linear component."""
+        return x @ _slow_shapes(x.shape[-1])[:, 0] / x.shape[-1]
 
-
-def _by_channel(x: np.ndarray) -> np.ndarray:
-    """(trials, channels, bands + 3): the variances, and then the slow potentials."""
-    covariances, slow = covariances_and_slow(x)
-    return np.concatenate([COVARIANCE.by_channel(covariances), slow], axis=-1)
-
-
-def _two_scales(x: np.ndarray) -> CentreAndScale:
-    """One for the covariances, and for the potentials a robust SD of the ramps, drift included."""
-    covariances, slow = covariances_and_slow(x)
-    centre, variance = COVARIANCE.centre_and_scale(covariances)
-    if slow.size == 0:
-        return centre, variance
-    scales = np.full(x.shape[-1], variance.item())
-    scales[-SLOW_SHAPES:] = _SD_PER_MEDIAN_SIZE * np.median(np.abs(slow[..., 0]))
-    return centre, scales
-
-
-def _waveform_with_ramp(window: np.ndarray, sfreq: float, recipe: "Recipe") -> np.ndarray:
-    ramp_uv = slow_potentials(window)[:, 0]
-    rest = detrend(window)
-    limit_uv = _MAX_RAMP_SHARE * rest.std(axis=1)
-    ramp = _slow_shapes(window.shape[1])[:, 0]
-    rest += np.outer(ramp_uv.clip(-limit_uv, limit_uv), ramp)
-    return at_model_rate(rest, sfreq, recipe)
-
-
-def _waveform_of_band(x: np.ndarray, band: str, recipe: "Recipe") -> np.ndarray:
-    """Without the ramp, which the band-pass would spread over all bands."""
-    detrended = detrend(x.reshape(-1, x.shape[-1]).copy())
-    return WAVEFORM.only_band(detrended.reshape(x.shape), band, recipe)
-
-
-# What stands in for these lines of `recipe.REPRESENTATIONS`.
-WITH_SLOW_POTENTIALS: dict[str, Representation] = {
-    "covariance": replace(
-        COVARIANCE,
-        kind="covariance with slow potentials",
-        reads_trend=True,
-        shape=_shape,
-        compute=_covariance_rows,
-        only_band=_covariances_of_band,
-        only_channels=_only_channels,
-        by_channel=_by_channel,
-        centre_and_scale=_two_scales,
-    ),
-    "waveform": replace(
-        WAVEFORM,
-        kind="waveform with slow potentials",
-        reads_trend=True,
-        compute=_waveform_with_ramp,
-        only_band=_waveform_of_band,
-    ),
-}
+    def only_band(self, x: np.ndarray, band: str) -> np.ndarray:
+        """Without the ramp, which the band-pass would spread over all bands."""
+        detrended = detrend(x.reshape(-1, x.shape[-1]).copy())
+        return super().only_band(detrended.reshape(x.shape), band)

@@ -4,48 +4,48 @@ Each column stands where a channel would, with one value: its number, or the ind
 the recipe's `levels`. What is missing is NaN, for which the scaler puts the training mean.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from rtlab.errors import UserError
+from rtlab.errors import UserError, counted
 from rtlab.representations.contract import Representation
 
-if TYPE_CHECKING:
-    from rtlab.representations.recipe import Recipe
+_MAX_NAMED_FEATURES = 12
 
 
-def _shape(recipe: "Recipe") -> tuple[int, ...]:
-    return len(recipe.channels), 1
+class TableColumns(Representation):
+    """(columns, 1), which a model gets as (inputs,) with the categorical columns one-hot coded."""
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return len(self.channels), 1
 
-def _arrange(x: np.ndarray, recipe: "Recipe") -> np.ndarray:
-    """(trials, columns, 1) as (trials, inputs)."""
-    inputs = []
-    for index, column in enumerate(recipe.channels):
-        values = x[:, index]
-        if column in recipe.levels:
-            is_level = values == np.arange(len(recipe.levels[column]))
-            values = np.where(np.isnan(values), np.nan, is_level)
-        inputs.append(values)
-    return np.hstack(inputs).astype(np.float32)
+    @property
+    def description(self) -> str:
+        words = f"{counted(len(self.channels), 'feature')} of each trial"
+        if len(self.channels) <= _MAX_NAMED_FEATURES:
+            words += f" ({', '.join(self.channels)})"
+        return words
 
+    @property
+    def input_names(self) -> list[str]:
+        """What each input of an arranged trial is: a column's name, or such as "side = left"."""
+        names = []
+        for column in self.channels:
+            if column in self.levels:
+                names += [f"{column} = {level}" for level in self.levels[column]]
+            else:
+                names.append(column)
+        return names
 
-def input_names(recipe: "Recipe") -> list[str]:
-    """What each input of an arranged trial is: a column's name, or such as "side = left"."""
-    names = []
-    for column in recipe.channels:
-        if column in recipe.levels:
-            names += [f"{column} = {level}" for level in recipe.levels[column]]
-        else:
-            names.append(column)
-    return names
+    def compute(self, window_uv: np.ndarray, sfreq: float) -> np.ndarray:
+        raise UserError("This model reads a table's columns (data.features), and no signal.")
 
-
-def _no_signal(*arguments: object) -> np.ndarray:
-    raise UserError("This model reads a table's columns (data.features), and no signal or band.")
-
-
-TABLE = Representation(
-    kind="table", shape=_shape, compute=_no_signal, only_band=_no_signal, arrange=_arrange
-)
+    def arrange(self, x: np.ndarray) -> np.ndarray:
+        inputs = []
+        for index, column in enumerate(self.channels):
+            values = x[:, index]
+            if column in self.levels:
+                is_level = values == np.arange(len(self.levels[column]))
+                values = np.where(np.isnan(values), np.nan, is_level)
+            inputs.append(values)
+        return np.hstack(inputs).astype(np.float32)

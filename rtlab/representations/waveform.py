@@ -1,26 +1,23 @@
 """`datamodule=waveform`: the window itself, at one sampling rate whatever the recording's."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import fft
 
 from rtlab.config.signal import BANDS_HZ
-from rtlab.representations.contract import Representation
-from rtlab.representations.scaling import CentreAndScale
-
-if TYPE_CHECKING:
-    from rtlab.representations.recipe import Recipe
+from rtlab.representations.contract import CentreAndScale, Representation
 
 # The rate that EEGNet was designed for (Lawhern et al., 2018).
 _MAX_RATE_HZ = 128.0
 
 
-def at_model_rate(window: np.ndarray, sfreq: float, recipe: "Recipe") -> np.ndarray:
-    """A (channels, samples) window, resampled from `sfreq` to `recipe.rate`."""
-    window_s = window.shape[1] / sfreq if recipe.window_s == "wait" else recipe.window_s
-    rate = recipe.rate
+def at_model_rate(window: np.ndarray, sfreq: float, representation: Representation) -> np.ndarray:
+    """A (channels, samples) window, resampled from `sfreq` to the representation's `rate`."""
+    window_s = representation.window_s
+    if window_s == "wait":
+        window_s = window.shape[1] / sfreq
+    rate = representation.rate
     return resample(window, sfreq, rate, length=round(window_s * rate))
 
 
@@ -46,35 +43,34 @@ def resample(window: np.ndarray, sfreq: float, rate: float, length: int) -> np.n
     return resampled[:, -length:]
 
 
-def _rate(training_sfreq: float) -> float:
-    return min(_MAX_RATE_HZ, training_sfreq)
+class Waveform(Representation):
+    """(channels, samples), at up to 128 Hz."""
 
+    @property
+    def rate(self) -> float:
+        return min(_MAX_RATE_HZ, self.sfreq)
 
-def _shape(recipe: "Recipe") -> tuple[int, ...]:
-    samples = round(float(recipe.window_s) * recipe.rate)
-    return len(recipe.channels), samples
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return len(self.channels), round(float(self.window_s) * self.rate)
 
+    @property
+    def description(self) -> str:
+        return "each channel's waveform"
 
-def _band_pass(x: np.ndarray, band: str, recipe: "Recipe") -> np.ndarray:
-    low_hz, high_hz = BANDS_HZ[band]
-    samples = x.shape[-1]
-    lines_hz = fft.rfftfreq(samples, 1 / recipe.rate)
-    in_band = (lines_hz >= low_hz) & (lines_hz < high_hz)
-    return fft.irfft(fft.rfft(x) * in_band, samples)
+    def compute(self, window_uv: np.ndarray, sfreq: float) -> np.ndarray:
+        return at_model_rate(window_uv, sfreq, self)
 
+    def only_band(self, x: np.ndarray, band: str) -> np.ndarray:
+        """Band-passed, by setting the DFT to zero outside the band."""
+        low_hz, high_hz = BANDS_HZ[band]
+        samples = x.shape[-1]
+        frequencies_hz = fft.rfftfreq(samples, 1 / self.rate)
+        in_band = (frequencies_hz >= low_hz) & (frequencies_hz < high_hz)
+        return fft.irfft(fft.rfft(x) * in_band, samples)
 
-def _one_scale_a_channel(x: np.ndarray) -> CentreAndScale:
-    """Each channel's RMS in its median trial. One factor a channel keeps the waves' shapes."""
-    samples = x.shape[2]
-    rms_uv = np.sqrt(np.vecdot(x, x) / samples)
-    return np.zeros(1), np.median(rms_uv, axis=0)[:, None]
-
-
-WAVEFORM = Representation(
-    kind="waveform",
-    shape=_shape,
-    compute=at_model_rate,
-    only_band=_band_pass,
-    rate=_rate,
-    centre_and_scale=_one_scale_a_channel,
-)
+    def centre_and_scale(self, x: np.ndarray) -> CentreAndScale:
+        """Each channel's RMS in its median trial. One factor a channel keeps the waves' shapes."""
+        samples = x.shape[2]
+        rms_uv = np.sqrt(np.vecdot(x, x) / samples)
+        return np.zeros(1), np.median(rms_uv, axis=0)[:, None]

@@ -14,8 +14,6 @@ whole window, and again from its last 0.8 s, where their names begin with `last_
 | Rényi information of the whole window                         | 1     | spectrogram |
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from rtlab.representations.contract import Representation
@@ -28,9 +26,6 @@ from rtlab.representations.features.bands import (
 from rtlab.representations.features.hjorth import HJORTH_NAMES, TINY, hjorth_features
 from rtlab.representations.features.spectrogram import SPECTROGRAM_NAMES, spectrogram_features
 from rtlab.representations.waveform import at_model_rate
-
-if TYPE_CHECKING:
-    from rtlab.representations.recipe import Recipe
 
 _LAST_S = 0.8
 
@@ -73,47 +68,45 @@ def basic_features(window: np.ndarray, sfreq: float) -> np.ndarray:
     return np.hstack([hjorth_features(window), spectrum_features(window, sfreq)])
 
 
-def _rate(training_sfreq: float) -> float:
-    rounded_down_hz = training_sfreq // _RATE_STEP_HZ * _RATE_STEP_HZ
-    return max(_MIN_RATE_HZ, min(_MAX_RATE_HZ, rounded_down_hz))
+class Features(Representation):
+    """(channels, 110), which a model gets flattened."""
 
+    @property
+    def rate(self) -> float:
+        rounded_down_hz = self.sfreq // _RATE_STEP_HZ * _RATE_STEP_HZ
+        return max(_MIN_RATE_HZ, min(_MAX_RATE_HZ, rounded_down_hz))
 
-def _shape(recipe: "Recipe") -> tuple[int, ...]:
-    return len(recipe.channels), len(FEATURE_NAMES)
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return len(self.channels), len(FEATURE_NAMES)
 
+    @property
+    def description(self) -> str:
+        words = "a set of temporal and spectral features of each channel (Chowdhury et al., 2020a)"
+        if self.settings.non_eeg:
+            words += ", with the foreperiod, the participant's number and the trial's number"
+        return words
 
-def _compute(window: np.ndarray, sfreq: float, recipe: "Recipe") -> np.ndarray:
-    # Hjorth's parameters and the entropy depend on the sampling rate.
-    resampled = at_model_rate(window, sfreq, recipe)
-    return features(resampled, recipe.rate, recipe.log_scale)
+    def compute(self, window_uv: np.ndarray, sfreq: float) -> np.ndarray:
+        # Hjorth's parameters and the entropy depend on the sampling rate.
+        resampled = at_model_rate(window_uv, sfreq, self)
+        return features(resampled, self.rate, self.log_scale)
 
+    def arrange(self, x: np.ndarray) -> np.ndarray:
+        return x.reshape(len(x), -1)
 
-def _flatten(x: np.ndarray, recipe: "Recipe") -> np.ndarray:
-    return x.reshape(len(x), -1)
+    def only_band(self, x: np.ndarray, band: str) -> np.ndarray:
+        """(trials, channels, 2): the band's power in the whole window, and in its last 0.8 s.
 
-
-def _band_power(x: np.ndarray, band: str, recipe: "Recipe") -> np.ndarray:
-    """(trials, channels, 2): the band's power in the whole window, and in its last 0.8 s.
-
-    A share alone would also follow the other bands, so it is turned back into a power.
-    """
-    share = _whole_and_last(x, f"{band}_share")
-    power = _whole_and_last(x, "power")
-    if recipe.log_scale:
-        return share + power
-    return share * power
+        A relative power would also follow the other bands, so it is made absolute again.
+        """
+        share = _whole_and_last(x, f"{band}_share")
+        power = _whole_and_last(x, "power")
+        if self.log_scale:
+            return share + power
+        return share * power
 
 
 def _whole_and_last(x: np.ndarray, name: str) -> np.ndarray:
     columns = [FEATURE_NAMES.index(name), FEATURE_NAMES.index(f"last_{name}")]
     return x[..., columns]
-
-
-FEATURES = Representation(
-    kind="features",
-    shape=_shape,
-    compute=_compute,
-    only_band=_band_power,
-    rate=_rate,
-    arrange=_flatten,
-)
