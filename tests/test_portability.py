@@ -13,7 +13,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rtlab.cli.grammar import as_override
+from rtlab.cli.composing import in_hydra_grammar
 from rtlab.cli.main import main
 from rtlab.errors import UserError
 from rtlab.io.recordings.discovery.logs import matching_files
@@ -138,7 +138,7 @@ def test_a_recording_is_found_once_where_case_does_not_count(monkeypatch):
     "path", [r"C:\eeg\new", "D:\\my eeg (2)\\", r"\\server\lab\O'Neil", r"..\eeg\*.vhdr", "E:/eeg"]
 )
 def test_a_windows_path_passes_hydras_grammar(path):
-    override = OverridesParser.create().parse_override(as_override(f"data.path={path}"))
+    override = OverridesParser.create().parse_override(in_hydra_grammar(f"data.path={path}"))
     assert override.value() == path
 
 

@@ -5,16 +5,15 @@ import signal
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from hydra.types import RunMode
 
-from rtlab.cli.arguments import find_command, refuse_unread
-from rtlab.cli.call import Call
+from rtlab.cli.arguments import Call
+from rtlab.cli.commands import call_by_name, find_command
 from rtlab.cli.composing import Composer, place, settings_of
 from rtlab.cli.config_files import ConfigFiles
-from rtlab.cli.running import refuse_launcher
-from rtlab.config.checks import check_analysis, check_training
+from rtlab.cli.hydra_job import refuse_launcher
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings, Tracking
 from rtlab.errors import Killed, UserError
@@ -39,12 +38,7 @@ def train(
 
     `arrays` stands in for `data.path`, and `config_dir` for `--config-dir`.
     """
-    from rtlab.cli.commands import train as training
-
-    settings, command = _compose("train", overrides, arrays, config_dir)
-    check_training(settings)
-    with _as_a_call():
-        return training.train(settings, command)
+    return _run("train", overrides, arrays, config_dir)
 
 
 def analyze(
@@ -53,12 +47,7 @@ def analyze(
     config_dir: str | os.PathLike[str] | None = None,
 ) -> "AnalysisResult":
     """One run of `rtlab analyze`, with the arguments of `train`, and "analysis=NAME" among them."""
-    from rtlab.cli.commands import analyze as analysing
-
-    settings, command = _compose("analyze", overrides, arrays, config_dir)
-    check_analysis(settings)
-    with _as_a_call():
-        return analysing.analyze(settings, command)
+    return _run("analyze", overrides, arrays, config_dir)
 
 
 def load(run: str | os.PathLike[str], tracking_uri: str | None = None) -> "Predictor":
@@ -82,7 +71,6 @@ def compose_settings(
     Paths are absolute. The arguments are those of `train`.
     """
     _check_overrides("train", overrides)
-    refuse_unread(find_command("train"), overrides)
     files = ConfigFiles(os.fspath(config_dir) if config_dir else None)
     settings = Composer(files).settings(overrides)
     if arrays is not None:
@@ -90,30 +78,31 @@ def compose_settings(
     return with_absolute_paths(settings)
 
 
-def _compose(
+def _run(
     name: str,
     overrides: Sequence[str],
     arrays: "Arrays | None",
     config_dir: str | os.PathLike[str] | None,
-) -> tuple[Settings, str]:
-    """The settings of a call of the function `name`, and the line that repeats it.
+) -> Any:
+    """Run the command `name` once, with the checks of the command line.
 
     As with Hydra's Compose API, there is no job, and `hydra.callbacks` are not called.
     """
     _check_overrides(name, overrides)
-    refuse_unread(find_command(name), overrides)
     files = ConfigFiles(os.fspath(config_dir) if config_dir else None)
+    call = Call(name, overrides, files=files)
     composer = Composer(files)
     config = composer.config(overrides)
     refuse_launcher(config)
     place(config, RunFolder(composer.output_dir(config, RunMode.RUN), name).path)
     settings = settings_of(config)
-    if arrays is None:
-        return settings, Call(name, list(overrides), [], files=files).line()
+    if arrays is not None:
+        settings = _reading_arrays(settings, arrays)
+        call = replace(call, in_memory=["arrays"])
 
-    arguments = [repr(word) for word in overrides]
-    arguments.append("arrays=...")
-    return _reading_arrays(settings, arrays), f"rtlab.{name}({', '.join(arguments)})"
+    find_command(name).check(settings)
+    with _as_a_call():
+        return call_by_name(name, settings, call)
 
 
 @contextmanager
@@ -129,15 +118,16 @@ def _as_a_call() -> Iterator[None]:
 
 
 def _check_overrides(name: str, overrides: Sequence[str]) -> None:
-    if not all(isinstance(word, str) for word in overrides):
+    if not all(isinstance(override, str) for override in overrides):
         raise UserError(
             f'Give each setting as a string of its own: rtlab.{name}("model=ridge", "seed=1").'
         )
-    if any(word.startswith("sweeps=") for word in overrides):
+    if any(override.startswith("sweeps=") for override in overrides):
         raise UserError(
             f"rtlab.{name} makes one run. "
             "Call it in a loop, or run the sweep with the `rtlab train` command."
         )
+    find_command(name).refuse_unread(overrides)
 
 
 def _reading_arrays(settings: Settings, arrays: "Arrays") -> Settings:

@@ -1,16 +1,18 @@
 """From the arguments to a Call, and the help that describes them."""
 
 import argparse
-import dataclasses
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from itertools import zip_longest
+from typing import Any
 
-from rtlab.cli.call import Call
+from rtlab.cli.commands import COMMANDS, EXAMPLE_DATA, Command
 from rtlab.cli.config_files import ConfigFiles
-from rtlab.cli.table import COMMANDS, EXAMPLE_DATA, Command
+from rtlab.config.data import Data
 from rtlab.config.overrides import key_of
-from rtlab.errors import UserError, did_you_mean
+from rtlab.config.parse import plain
+from rtlab.runtime import shell
 
 _SETTING_START = re.compile(r"[\w.+~]+=")
 _CFG_VALUES = ("job", "hydra", "all")
@@ -25,6 +27,42 @@ _WITHOUT_VALUE = {
     "--info": _INFO_WITHOUT_VALUE,
     "-i": _INFO_WITHOUT_VALUE,
 }
+
+
+@dataclass(frozen=True)
+class Call:
+    """One use of a command, as the user typed it."""
+
+    command: str
+    overrides: Sequence[str] = ()  # each as NAME=VALUE
+    names: Sequence[str] = ()  # the arguments without an equals sign, where the command takes any
+    multirun: bool = False
+    files: ConfigFiles = field(default_factory=ConfigFiles)
+    in_memory: Sequence[str] = ()  # the arguments of a Python call that hold data
+
+    def line(self) -> str:
+        """The command or the Python call that repeats it, without `output_dir` and passwords."""
+        from rtlab.tracking.address import without_password
+
+        kept = [override for override in self.overrides if not override.startswith("output_dir=")]
+        if self.in_memory:
+            arguments = [*map(repr, kept), *[f"{name}=..." for name in self.in_memory]]
+            return without_password(f"rtlab.{self.command}({', '.join(arguments)})")
+
+        flags = ["-m"] if self.multirun else []
+        flags += self.files.flags()
+        return without_password(shell.join(["rtlab", self.command, *flags, *self.names, *kept]))
+
+    def given_data(self, data: Data) -> dict[str, Any]:
+        """Those of the composed `data` settings that the call sets, by name or through a preset."""
+        defaults = plain(Data())
+        keys = [key_of(override) for override in self.overrides]
+        typed_names = {key.split(".")[1] for key in keys if key.startswith("data.")}
+        return {
+            name: value
+            for name, value in plain(data).items()
+            if name in typed_names or value != defaults[name]
+        }
 
 
 def overview() -> str:
@@ -48,22 +86,13 @@ def overview() -> str:
     return "\n".join(lines)
 
 
-def find_command(name: str) -> Command:
-    """The row of the table for `name`, or a UserError that lists the commands."""
-    commands = {command.name: command for command in COMMANDS}
-    if name not in commands:
-        hint = did_you_mean(name, commands)
-        raise UserError(f"There is no command {name!r}.{hint} Commands: {', '.join(commands)}.")
-    return commands[name]
-
-
 def parse(command: Command, argv: Sequence[str]) -> argparse.Namespace:
-    """Read a command's arguments. In `--cfg model=ridge` the word is a setting, and no value."""
+    """Read a command's arguments. In `--cfg model=ridge` the override is not the flag's value."""
     completed = []
-    for word, following in zip_longest(argv, argv[1:]):
-        completed.append(word)
-        if word in _WITHOUT_VALUE:
-            values, meaning = _WITHOUT_VALUE[word]
+    for argument, following in zip_longest(argv, argv[1:]):
+        completed.append(argument)
+        if argument in _WITHOUT_VALUE:
+            values, meaning = _WITHOUT_VALUE[argument]
             if following not in values:
                 completed += meaning
 
@@ -75,7 +104,7 @@ def parse(command: Command, argv: Sequence[str]) -> argparse.Namespace:
 
 
 def _make_parser(command: Command) -> argparse.ArgumentParser:
-    """The parser of a command's flags. It passes the settings on unread, as `words`."""
+    """The parser of a command's flags. It passes the settings on unread, as `overrides`."""
     examples = [f"  rtlab {command.name} {example}".rstrip() for example in command.examples]
     parser = argparse.ArgumentParser(
         f"rtlab {command.name}",
@@ -85,7 +114,7 @@ def _make_parser(command: Command) -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument(
-        "words",
+        "overrides",
         nargs="*",
         metavar="NAME=VALUE",
         help="settings; `rtlab train --cfg` lists them",
@@ -96,7 +125,7 @@ def _make_parser(command: Command) -> argparse.ArgumentParser:
             "-m",
             "--multirun",
             action="store_true",
-            help="sweep over values parted by commas",
+            help="sweep over values separated by commas",
         )
     _add_hydras_flags(parser)
     return parser
@@ -134,36 +163,13 @@ def printing_flags(arguments: argparse.Namespace) -> list[str]:
 
 
 def make_call(command: Command, arguments: argparse.Namespace) -> Call:
-    """Sort the parsed words into settings and bare names."""
-    words = []
+    """Sort the parsed arguments into overrides and bare names."""
+    overrides = []
     names = []
-    for word in arguments.words:
-        if command.takes_names and not _SETTING_START.match(word):
-            names.append(word)
+    for override in arguments.overrides:
+        if command.takes_names and not _SETTING_START.match(override):
+            names.append(override)
         else:
-            words.append(word)
+            overrides.append(override)
     files = ConfigFiles(arguments.config_dir, arguments.config_path, arguments.config_name)
-    return Call(command.name, words, names, arguments.multirun, files)
-
-
-def refuse_unread(command: Command, words: Sequence[str]) -> None:
-    """A setting that the command would ignore is a mistake.
-
-    One that does not exist at all passes here, since composing explains it better.
-    """
-    from rtlab.config.schema import PLACE_KEYS, RESULT_KEYS, Settings
-
-    existing = {field.name for field in dataclasses.fields(Settings)}
-    existing |= {"experiment", "sweeps"}  # groups of config files that set other settings
-
-    read = {*command.reads, *PLACE_KEYS}
-    if command.reads_training:
-        read |= {*RESULT_KEYS, "experiment"}
-
-    for word in words:
-        key = key_of(word)
-        group = key.split(".")[0]
-        if group in existing and group not in read:
-            raise UserError(
-                f"`rtlab {command.name}` does not read {key}. It reads: {', '.join(sorted(read))}."
-            )
+    return Call(command.name, overrides, names, arguments.multirun, files)

@@ -6,7 +6,7 @@ from pathlib import Path
 from hydra.errors import MissingConfigException, OverrideParseException
 
 from rtlab.cli.config_files import GROUPS
-from rtlab.config.overrides import split_word
+from rtlab.config.overrides import split_override
 from rtlab.config.parse import flatten, plain
 from rtlab.config.schema import Settings
 from rtlab.errors import did_you_mean, how_to_install, listing, one_line
@@ -20,8 +20,10 @@ _SUBMITIT_LAUNCHERS = ("submitit_slurm", "submitit_local")
 _MOST_LINES_SHOWN = 4  # Hydra goes on to list its search path
 
 
-def explain(error: Exception, words: Sequence[str], options_of: Callable[[str], list[str]]) -> str:
-    """The message for an error that composing `words` raised.
+def explain(
+    error: Exception, overrides: Sequence[str], options_of: Callable[[str], list[str]]
+) -> str:
+    """The message for an error that composing `overrides` raised.
 
     `options_of` lists the config files of a group, such as "model".
     """
@@ -29,8 +31,8 @@ def explain(error: Exception, words: Sequence[str], options_of: Callable[[str], 
         return OTHER_SWEEPER
 
     known_keys = [*flatten(plain(Settings())), *GROUPS]
-    for word in words:
-        key, value = split_word(word)
+    for override in overrides:
+        key, value = split_override(override)
 
         chooses_a_file = key in GROUPS or key == "hydra/launcher"
         if chooses_a_file and isinstance(error, MissingConfigException):

@@ -2,18 +2,13 @@
 
 import errno
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial, wraps
 
 import rtlab
-from rtlab.cli.arguments import (
-    find_command,
-    make_call,
-    overview,
-    parse,
-    printing_flags,
-    refuse_unread,
-)
-from rtlab.cli.table import COMMANDS, Command
+from rtlab.cli.arguments import make_call, overview, parse, printing_flags
+from rtlab.cli.commands import COMMANDS, Command, CommandFunction, call_by_name, find_command
+from rtlab.config.schema import Settings
 from rtlab.errors import Killed, UserError
 from rtlab.runtime.library_warnings import told_once
 from rtlab.runtime.process import killable, rare_collections, tune_process
@@ -36,15 +31,31 @@ _MENDABLE_WINERRORS = (
 )
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run a command, and return its exit code. `argv` is what follows `rtlab`."""
+def hydra_main(name: str) -> Callable[[CommandFunction], Callable[[], int]]:
+    """As `@hydra.main`: make a function the program of the command `name`.
+
+    The program composes and checks the settings from `sys.argv`, and calls the function once, or
+    with `-m` once a job. It returns the exit code.
+    """
+
+    def decorate(function: CommandFunction) -> Callable[[], int]:
+        return wraps(function)(lambda: main([name, *sys.argv[1:]], function))
+
+    return decorate
+
+
+def main(argv: Sequence[str] | None = None, function: CommandFunction | None = None) -> int:
+    """Run a command, and return its exit code.
+
+    `argv` is what follows `rtlab`, and `function` takes the place of the command's own.
+    """
     if argv is None:
         argv = sys.argv[1:]
     tune_process()
 
     try:
         with killable(), rare_collections(), told_once():
-            return _run(list(argv))
+            return _run(list(argv), function)
     except UserError as error:
         _show_error(str(error))
         return _MISTAKE_EXIT_CODE
@@ -62,7 +73,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _MISTAKE_EXIT_CODE
 
 
-def _run(argv: list[str]) -> int:
+def _run(argv: list[str], function: CommandFunction | None) -> int:
     if not argv or argv[0] in ("-h", "--help", "help"):
         print(overview())
         return 0
@@ -73,26 +84,40 @@ def _run(argv: list[str]) -> int:
         from rtlab.cli.showing import complete
 
         return complete(argv[1:], [command.name for command in COMMANDS])
-    return _run_command(find_command(argv[0]), argv[1:])
+    command = find_command(argv[0])
+    return _run_command(command, argv[1:], function or partial(call_by_name, command.name))
 
 
-def _run_command(command: Command, argv: list[str]) -> int:
+def _run_command(command: Command, argv: list[str], function: CommandFunction) -> int:
     try:
         arguments = parse(command, argv)
     except SystemExit as stop:  # argparse has printed the help, or what is wrong
         return int(stop.code or 0)
 
-    from rtlab.cli.dispatching import dispatch
+    from rtlab.cli.composing import Composer
+    from rtlab.cli.hydra_job import run_once
+    from rtlab.cli.multirun import config_of_one_run, multirun
     from rtlab.cli.showing import complete, show
 
     if arguments.shell_completion:
-        return complete(arguments.words, commands=[])
+        return complete(arguments.overrides, commands=[])
     call = make_call(command, arguments)
-    refuse_unread(command, call.words)
+    command.refuse_unread(call.overrides)
     flags = printing_flags(arguments)
     if flags:
         return show(call, flags)
-    return dispatch(command, call)
+
+    composer = Composer(call.files)
+    config = config_of_one_run(call, composer)
+    if config is None:
+        return multirun(command, function, call, composer)
+
+    def start(settings: Settings) -> int:
+        command.check(settings)
+        returned = function(settings, call)
+        return returned if isinstance(returned, int) else 0
+
+    return run_once(start, config, composer, command.name if command.writes_folder else None)
 
 
 def _show_error(message: str) -> None:

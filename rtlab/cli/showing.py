@@ -13,10 +13,9 @@ from hydra.errors import HydraException
 from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
-from rtlab.cli.call import Call
-from rtlab.cli.composing import Composer, overrides_of
+from rtlab.cli.arguments import Call
+from rtlab.cli.composing import VERSION_BASE, Composer, callers_hydra_aside, overrides_of, register
 from rtlab.cli.config_files import GROUPS, ConfigFiles
-from rtlab.cli.loading import VERSION_BASE, callers_hydra_aside, register
 from rtlab.errors import UserError, one_line
 from rtlab.runtime.files import absolute
 
@@ -26,45 +25,45 @@ _CONFIG_DIR_FLAGS = ("--config-dir", "-cd")
 
 def show(call: Call, flags: Sequence[str]) -> int:
     """Print what Hydra's `flags` ask for, and return the exit code."""
-    config = Composer(call.files).config(call.words)  # explains a mistake better than Hydra
+    config = Composer(call.files).config(call.overrides)  # explains a mistake better than Hydra
     try:
         return _hydra_main(call.files, [*overrides_of(config), *flags])
     except OmegaConfBaseException as error:
         raise UserError(f"A setting cannot be resolved: {one_line(error)}") from None
 
 
-def complete(words: Sequence[str], commands: Sequence[str]) -> int:
+def complete(overrides: Sequence[str], commands: Sequence[str]) -> int:
     """Answer `-sc`, which installs the completion or is asked by it about COMP_LINE.
 
     `commands` are those that may follow the program's name.
     """
-    action, _, shell = " ".join(words).partition("=")
+    action, _, shell = " ".join(overrides).partition("=")
     if action not in ("install", "uninstall", "query") or shell not in _SHELLS:
         raise UserError("Write -sc install=SHELL or -sc uninstall=SHELL, for bash, zsh or fish.")
     if action != "query":
-        return _hydra_main(ConfigFiles(), ["-sc", *words])
+        return _hydra_main(ConfigFiles(), ["-sc", *overrides])
 
     line = os.environ.get("COMP_LINE", "")
     *earlier, begun = line.split(" ")
-    earlier = [word for word in earlier if word]
+    earlier = [override for override in earlier if override]
     if commands and len(earlier) == 1:
         print("\n".join(command for command in commands if command.startswith(begun)))
     elif not begun.startswith("-"):
         with suppress(UserError, HydraException, OmegaConfBaseException):  # a half-typed line
-            _complete_setting(earlier, begun, words)
+            _complete_setting(earlier, begun, overrides)
     return 0
 
 
 def _complete_setting(earlier: list[str], begun: str, query: Sequence[str]) -> None:
-    """Of the earlier words Hydra gets those that choose a file, since it cannot read all."""
+    """Of the earlier overrides Hydra gets those that choose a file, since it cannot read all."""
     files = ConfigFiles()
     for flag, value in pairwise(earlier):
         if flag in _CONFIG_DIR_FLAGS:
             files = replace(files, config_dir=value)
 
     choices = []
-    for word in earlier:
-        key, equals, value = word.lstrip("+").partition("=")
+    for override in earlier:
+        key, equals, value = override.lstrip("+").partition("=")
         if equals and key in (*GROUPS, "hydra/launcher") and "(" not in value:
             choices.append(f"{key}={value.split(',')[0]}")
 

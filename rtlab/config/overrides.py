@@ -1,7 +1,7 @@
-"""Settings as typed: each is a word, NAME=VALUE.
+"""Overrides as the user types them: NAME=VALUE.
 
 Paths and markers are plain text, so rtlab quotes them for Hydra's grammar.
-As in Hydra, a word may begin with + to add a setting, or with ~ to delete one.
+As in Hydra, an override may begin with + to add a setting, or with ~ to delete one.
 """
 
 import re
@@ -74,45 +74,46 @@ _QUOTED = re.compile(r""""[^"]*"|'[^']*'""")
 _BRACKETED = re.compile(r"\[.*\]")
 _CHOICE = re.compile(r"choice\((.*)\)")
 _OTHER_SWEEP = re.compile(r"(range|sort|shuffle|glob|tag|interval)\(.*\)")
+_INTERPOLATION_START = re.compile(r"(\\*)\$\{")
 _WILDCARD = re.compile(r"[*?\[]")
 
 
-def split_word(word: str) -> tuple[str, str]:
+def split_override(override: str) -> tuple[str, str]:
     """The name and the value: "+seed=1" gives ("seed", "1")."""
-    key, equals, value = word.partition("=")
-    if not equals and not word.startswith("~"):
-        example = f"data.path={word}" if Path(word).exists() else "model=cnn3d"
+    key, equals, value = override.partition("=")
+    if not equals and not override.startswith("~"):
+        example = f"data.path={override}" if Path(override).exists() else "model=cnn3d"
         raise UserError(
-            f"{word!r} is no setting. "
+            f"{override!r} is no setting. "
             f"Write NAME=VALUE with no spaces around the sign, such as {example}"
         )
     return key.lstrip("+~"), value
 
 
-def key_of(word: str) -> str:
-    """The name that a word sets, such as "data.path"."""
-    key, _ = split_word(word)
+def key_of(override: str) -> str:
+    """The name that an override sets, such as "data.path"."""
+    key, _ = split_override(override)
     return key
 
 
-def is_hydras(word: str) -> bool:
-    """Whether the word is for Hydra itself, as "hydra/launcher=joblib" is."""
-    return key_of(word).startswith(("hydra.", "hydra/"))
+def is_hydras(override: str) -> bool:
+    """Whether the override is for Hydra itself, as "hydra/launcher=joblib" is."""
+    return key_of(override).startswith(("hydra.", "hydra/"))
 
 
-def sets_text(word: str) -> bool:
-    """Whether the word gives a value to a setting that holds text, or a list of texts."""
-    return not word.startswith("~") and key_of(word) in (*_TEXT_KEYS, *_TEXT_LIST_KEYS)
+def sets_text(override: str) -> bool:
+    """Whether the override gives a value to a setting that holds text, or a list of texts."""
+    return not override.startswith("~") and key_of(override) in (*_TEXT_KEYS, *_TEXT_LIST_KEYS)
 
 
-def is_text(word: str) -> bool:
-    """Whether rtlab reads the word itself. Interpolations and deletions are left to Hydra."""
-    return sets_text(word) and "${" not in word
+def is_text(override: str) -> bool:
+    """Whether rtlab reads the value itself. Interpolations and deletions are left to Hydra."""
+    return sets_text(override) and "${" not in override
 
 
-def text_value(word: str) -> str | list[str] | None:
-    """The value of a word that `sets_text`. A list may be written with or without its brackets."""
-    key, value = split_word(word)
+def text_value(override: str) -> str | list[str] | None:
+    """The value of an override that `sets_text`. A list may be written without its brackets."""
+    key, value = split_override(override)
     if value == "null":
         return None
     if key in _TEXT_KEYS:
@@ -122,24 +123,24 @@ def text_value(word: str) -> str | list[str] | None:
     return [_unquoted(item) for item in _items(value)]
 
 
-def text_choices(word: str) -> list[str] | None:
-    """The words that a text word stands for in a sweep.
+def text_choices(override: str) -> list[str] | None:
+    """The overrides that a text override stands for in a sweep.
 
     A comma parts the values, unless it is quoted, in a path that exists, or in a place to write to.
     None for a function that only Hydra can list, such as range().
     """
-    key, value = split_word(word)
+    key, value = split_override(override)
     if key in _UNSWEPT_KEYS:
-        return [word]
+        return [override]
     if key in _TEXT_KEYS and _is_one_path(value):
-        return [word]
+        return [override]
     if _OTHER_SWEEP.fullmatch(value):
         return None
 
     choice = _CHOICE.fullmatch(value)
     items = _items(choice[1] if choice else value)
     if not items:
-        return [word]
+        return [override]
     return [f"{key}={item}" for item in items]
 
 
@@ -161,3 +162,8 @@ def _unquoted(text: str) -> str:
     if _QUOTED.fullmatch(text):
         return text[1:-1]
     return text
+
+
+def literal(text: object) -> str:
+    """Text, such as a folder's name, so escaped that a config finds no interpolation in it."""
+    return _INTERPOLATION_START.sub(r"\1\1\\${", str(text))

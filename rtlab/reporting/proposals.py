@@ -25,8 +25,8 @@ _LISTED_MARKERS = 8
 _LIMITS_MARGIN = 0.05  # the other recordings may lose a larger share to the RT limits
 
 
-def say_proposals(recordings: Survey, data: Data, words: Sequence[str]) -> None:
-    """`words` are the settings as the user typed them."""
+def say_proposals(recordings: Survey, data: Data, overrides: Sequence[str]) -> None:
+    """`overrides` are the settings as the user typed them."""
     sources = [scan.source for scan in recordings.scans]
     step = math.ceil(len(sources) / _MOST_RECORDINGS)
     logs = _logs(sources, step, data)
@@ -39,17 +39,17 @@ def say_proposals(recordings: Survey, data: Data, words: Sequence[str]) -> None:
     if step > 1:
         console.say(f"Counts are of {len(sources[::step])} of the {len(sources)} recordings.")
     if len(proposals) == 1:
-        _say_proposal("Proposed:", proposals[0], data, words)
+        _say_proposal("Proposed:", proposals[0], data, overrides)
         return
     console.say("Two readings fit. Choose by what you know of the experiment.")
     for number, proposal in enumerate(proposals, 1):
         console.say()
-        _say_proposal(f"Reading {number}:", proposal, data, words)
+        _say_proposal(f"Reading {number}:", proposal, data, overrides)
 
 
-def command_line(verb: str, words: Sequence[str]) -> str:
+def command_line(verb: str, overrides: Sequence[str]) -> str:
     """A command for a shell, which writes to a folder of its own."""
-    kept = [word for word in words if not word.startswith("output_dir=")]
+    kept = [override for override in overrides if not override.startswith("output_dir=")]
     return shell.join(["rtlab", verb, *kept])
 
 
@@ -71,7 +71,7 @@ def _say_none(logs: Sequence[Log]) -> None:
     console.say("For markers elsewhere, add data.stim_channel=CHANNEL or data.markers=FILE.")
 
 
-def _say_proposal(heading: str, proposal: Proposal, data: Data, words: Sequence[str]) -> None:
+def _say_proposal(heading: str, proposal: Proposal, data: Data, overrides: Sequence[str]) -> None:
     settings = dict(proposal.settings)
     if "log" in settings:
         settings["log"] = [_from_here(settings["log"][0])]
@@ -93,13 +93,15 @@ def _say_proposal(heading: str, proposal: Proposal, data: Data, words: Sequence[
     if limits_ms:
         console.say("  Many RTs lie outside the default limits, so these are widened.")
         settings |= {name: [str(limit_ms)] for name, limit_ms in limits_ms.items()}
-    words = _with_settings(words, settings)
-    console.say(f"Check the trials:  {command_line('inspect', words)}")
-    console.say(f"Then train:        {command_line('train', words)}")
+    overrides = _with_settings(overrides, settings)
+    console.say(f"Check the trials:  {command_line('inspect', overrides)}")
+    console.say(f"Then train:        {command_line('train', overrides)}")
 
 
 def _say_wrapped(text: str) -> None:
-    console.say(textwrap.fill(text, _LINE_WIDTH, break_long_words=False, break_on_hyphens=False))
+    console.say(
+        textwrap.fill(text, _LINE_WIDTH, break_long_overrides=False, break_on_hyphens=False)
+    )
 
 
 def _from_here(path: str) -> str:
@@ -109,10 +111,10 @@ def _from_here(path: str) -> str:
     return path
 
 
-def _with_settings(words: Sequence[str], settings: Mapping[str, Sequence[str]]) -> list[str]:
+def _with_settings(overrides: Sequence[str], settings: Mapping[str, Sequence[str]]) -> list[str]:
     """A proposed setting replaces one that was typed, so the command gives the RTs shown."""
     proposed = {f"data.{name}": _as_typed(name, values) for name, values in settings.items()}
-    kept = [word for word in words if word.partition("=")[0] not in proposed]
+    kept = [override for override in overrides if override.partition("=")[0] not in proposed]
     return kept + [f"{key}={value}" for key, value in proposed.items()]
 
 

@@ -1,13 +1,21 @@
-"""A job of a sweep. This module is light, since jobs are planned before the heavy imports."""
+"""A job of a sweep, and its state on disk.
 
+This module is light, since jobs are planned before the heavy imports.
+"""
+
+import json
 import math
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from rtlab.config.schema import Settings
+from filelock import FileLock
+
+from rtlab.config.parse import build, plain
+from rtlab.config.schema import Settings, Tracking
 from rtlab.errors import ImpossibleError, UserError, one_line
+from rtlab.runtime.files import read_json, write_text
 
 
 @dataclass(frozen=True)
@@ -21,8 +29,7 @@ class Job:
 
     number: int  # from 1
     name: str
-    words: list[str]  # the settings that are its own
-    command: str  # repeats this job alone
+    overrides: list[str]  # those that the sweep varies
     settings: Settings
     status: str = "waiting"
     reason: str = ""
@@ -62,3 +69,54 @@ def attempt(job: Job, work: Callable[[], Job]) -> Job:
         if is_bug:
             traceback.print_exc()
         return job.stopped_by(error)
+
+
+@dataclass(frozen=True)
+class JobStates:
+    """How a job reaches its worker, and its outcome comes back: as files in `folder`.
+
+    A launcher that loses one job returns nothing of the others, so nothing depends on what it
+    returns. `tracking` stays out of the files, since it may hold a password.
+    """
+
+    folder: Path
+    tracking: Tracking
+
+    def submit(self, job: Job) -> None:
+        """Leave a job for its worker."""
+        self._write(job, "waiting")
+
+    def lock(self, number: int) -> FileLock:
+        """Held by the job's worker, since a job that seemed lost may still be running."""
+        return FileLock(self._path(number, "lock"))
+
+    def begin(self, number: int) -> Job:
+        """The job with this number, which has now begun."""
+        self._path(number, "begun").touch()
+        return self._read(number, "waiting")
+
+    def has_begun(self, number: int) -> bool:
+        """Whether a worker has taken the job."""
+        return self._path(number, "begun").exists()
+
+    def record(self, job: Job) -> None:
+        """Record a job's outcome."""
+        self._write(job, "ended")
+
+    def outcome(self, number: int) -> Job | None:
+        """The job with its outcome, or None if it has none."""
+        if not self._path(number, "ended").exists():
+            return None
+        return self._read(number, "ended")
+
+    def _path(self, number: int, stage: str) -> Path:
+        return self.folder / f"{number}.{stage}"
+
+    def _write(self, job: Job, stage: str) -> None:
+        settings = plain(replace(job.settings, tracking=Tracking()))
+        write_text(self._path(job.number, stage), json.dumps(vars(job) | {"settings": settings}))
+
+    def _read(self, number: int, stage: str) -> Job:
+        values = read_json(self._path(number, stage))
+        settings = replace(build(Settings, values["settings"]), tracking=self.tracking)
+        return Job(**values | {"settings": settings})

@@ -100,7 +100,7 @@ class _Watcher(SlurmInfoWatcher):
         return super().is_done(job_id, mode)
 
 
-def see_through(launch: Callable[[], str], job_count: int, folder: Path) -> list[str]:
+def launch_and_wait(launch: Callable[[], str], job_count: int, folder: Path) -> list[str]:
     """Call `launch`, and wait until all that it submitted has ended, whatever became of any.
 
     `launch` returns why it broke down, if it did. Returns what to say of each job if it is lost.

@@ -87,15 +87,15 @@ def publish_confusion(
         run.log_image(CONFUSION_IMAGE, confusion_thumbnail(predictions, classes, title))
 
 
-def tracking_words(tracking: Tracking) -> str:
+def tracking_overrides(tracking: Tracking) -> str:
     """What a later command needs to find a run: settings quoted for a shell, each after a space."""
-    words = []
+    overrides = []
     if tracking.uri:
         uri = without_password(resolve_uri(tracking.uri))
-        words.append(f"tracking.uri={uri}")
+        overrides.append(f"tracking.uri={uri}")
     if tracking.experiment != Tracking().experiment:
-        words.append(f"tracking.experiment={tracking.experiment}")
-    return "".join(f" {shell.quote(word)}" for word in words)
+        overrides.append(f"tracking.experiment={tracking.experiment}")
+    return "".join(f" {shell.quote(override)}" for override in overrides)
 
 
 def data_tags(trials: Trials, settings: Settings) -> dict[str, str]:

@@ -4,9 +4,8 @@ import shlex
 
 import pytest
 
-from rtlab.cli.arguments import find_command, make_call, parse, refuse_unread
-from rtlab.cli.call import Call
-from rtlab.cli.table import COMMANDS
+from rtlab.cli.arguments import Call, make_call, parse
+from rtlab.cli.commands import COMMANDS, find_command
 from rtlab.errors import UserError
 
 
@@ -14,17 +13,16 @@ from rtlab.errors import UserError
 def test_a_command_accepts_its_own_examples(command):
     for example in command.examples:
         arguments = parse(command, shlex.split(example, comments=True))
-        refuse_unread(command, make_call(command, arguments).words)
+        command.refuse_unread(make_call(command, arguments).overrides)
 
 
 @pytest.mark.parametrize("key", ["model", "seed", "data.path", "port", "sweeps"])
 def test_a_setting_that_would_be_ignored_is_refused(key):
     with pytest.raises(UserError, match=f"`rtlab compare` does not read {key}"):
-        refuse_unread(find_command("compare"), [f"{key}=1"])
+        find_command("compare").refuse_unread([f"{key}=1"])
 
 
 def test_the_repeating_line_has_no_output_folder_and_no_password():
     words = ["seed=0,1", "output_dir=out", "tracking.uri=http://me:secret@host"]
     call = Call("train", words, [], multirun=True)
     assert call.line() == "rtlab train -m seed=0,1 tracking.uri=http://me:***@host"
-    assert call.line(["seed=1"]) == "rtlab train seed=1"

@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from omegaconf import OmegaConf
 
-from rtlab.cli.composing import Composer
+from rtlab.cli.composing import Composer, quoted
 from rtlab.cli.config_files import ConfigFiles
-from rtlab.cli.grammar import literal, quoted
+from rtlab.config.overrides import literal
 from tests.helpers import ROOT
 
 

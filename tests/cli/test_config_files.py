@@ -3,10 +3,9 @@
 import pytest
 
 import rtlab
-from rtlab.cli.call import Call
 from rtlab.cli.composing import Composer
-from rtlab.cli.planning import SweepPlan
 from rtlab.models.contract import make_model
+from tests.cli.witness import plan_of
 from tests.helpers import ROOT
 
 CONFIG_FILES = sorted([*ROOT.glob("conf/*/*.yaml"), *ROOT.glob("sweeps/*.yaml")])
@@ -18,7 +17,7 @@ def test_every_config_file_composes(path):
     word = f"{group}={path.stem}"
     composed = [Composer().settings([word])]
     if group == "sweeps":
-        plan = SweepPlan(Call("train", [word, "seed=0"], []), Composer())
+        plan = plan_of(word, "seed=0")
         composed += [job.settings for job in plan.jobs]
     for settings in composed:
         assert isinstance(make_model(settings.model), rtlab.Model)

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from hydra.experimental.callback import Callback
 
-from rtlab.cli.call import Call
+from rtlab.cli.arguments import Call
+from rtlab.cli.commands import find_command
 from rtlab.cli.composing import Composer
-from rtlab.cli.launching import Launcher
-from rtlab.cli.planning import SweepPlan
+from rtlab.cli.multirun import JobComposer
 
 WITNESS = "+hydra.callbacks.witness._target_=tests.cli.witness.Witness"
 
@@ -46,16 +46,18 @@ def events():
     return Path("events.txt").read_text().splitlines()
 
 
-def plan_of(*words):
-    return SweepPlan(Call("train", list(words), [], multirun=True), Composer())
+def composer_of(*overrides):
+    return JobComposer(find_command("train"), Call("train", overrides, multirun=True), Composer())
 
 
-def launch(work, *words):
+def plan_of(*overrides):
+    return composer_of(*overrides).plan
+
+
+def launch(work, *overrides):
     """The jobs of a sweep in the folder `out`, with what `work` made of them."""
-    plan = plan_of("output_dir=out", *words)
-    launcher = Launcher(plan)
-    with launcher.multirun():
-        return launcher.launch(work, plan.jobs)
+    with composer_of("output_dir=out", *overrides).launcher() as launcher:
+        return launcher.launch(work, launcher.plan.jobs)
 
 
 def hold(seed):

@@ -9,6 +9,7 @@ from rtlab.analysis.catalogue import ANALYSES
 from rtlab.analysis.finding import Finding
 from rtlab.analysis.study import Study
 from rtlab.analysis.subjects import subjects
+from rtlab.cli.arguments import Call
 from rtlab.cli.commands.steps.planning import check_can_fit, training_data, with_split_used
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings
@@ -67,8 +68,9 @@ class _Analyzed:
     recipe: Recipe | None
 
 
-def analyze(settings: Settings, command: str) -> AnalysisResult:
-    """Run the analysis that `settings.analysis` names. `command` is the line that repeats it."""
+def analyze(settings: Settings, call: Call) -> AnalysisResult:
+    """Run the analysis that `settings.analysis` names."""
+    command = call.line()
     name = str(settings.analysis.name)
     _check_name(name)
     settings = with_absolute_paths(settings)

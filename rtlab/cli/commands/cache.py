@@ -3,6 +3,8 @@
 import re
 from pathlib import Path
 
+from rtlab.cli.arguments import Call
+from rtlab.config.schema import Settings
 from rtlab.errors import UserError
 from rtlab.runtime import console
 from rtlab.runtime.cache import SECTIONS
@@ -12,15 +14,16 @@ _DIGEST = re.compile(r"[0-9a-f]{20}")
 _BYTES_PER_MB = 1e6
 
 
-def cache(words: list[str], cache_dir: str) -> None:
-    """Do what the words after `rtlab cache` ask: nothing or `show`, or else `clear`."""
-    if words in ([], ["show"]):
-        _show(absolute(cache_dir))
-    elif words == ["clear"]:
-        _clear(absolute(cache_dir))
+def cache(settings: Settings, call: Call) -> None:
+    """Show the cache's size, or with `rtlab cache clear` empty it."""
+    action = " ".join(call.names)
+    if action in ("", "show"):
+        _show(absolute(settings.cache_dir))
+    elif action == "clear":
+        _clear(absolute(settings.cache_dir))
     else:
         raise UserError(
-            f"`rtlab cache {' '.join(words)}` is unknown. Use `rtlab cache` or `rtlab cache clear`."
+            f"`rtlab cache {action}` is unknown. Use `rtlab cache` or `rtlab cache clear`."
         )
 
 

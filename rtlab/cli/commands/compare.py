@@ -1,13 +1,16 @@
 """`rtlab compare`: runs, a sweep or an experiment as one ranked table."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from rtlab.cli.arguments import Call
 from rtlab.config.schema import Settings
 from rtlab.errors import UserError
-from rtlab.evaluation.comparison import ScoredRun, compare
+from rtlab.evaluation import comparison as comparing
+from rtlab.evaluation.comparison import ScoredRun
 from rtlab.reporting.comparison_page import run_count, say_comparison, write_comparison
 from rtlab.runtime.files import absolute
 from rtlab.tracking.address import without_password
@@ -17,14 +20,15 @@ from rtlab.tracking.scored_runs import SCORED_FILES, read_run
 from rtlab.tracking.store import Store
 
 
-def compare_runs(settings: Settings, command: str) -> None:
+def compare(settings: Settings, call: Call) -> None:
     """Rank by `settings.metric` the runs that are named, or else all of the experiment."""
+    settings = replace(settings, runs=(*settings.runs, *call.names))
     folder = RunFolder(settings.output_dir, "compare")
     runs = _read_runs(settings)
-    comparison = compare(runs, settings.metric)
+    comparison = comparing.compare(runs, settings.metric)
     metrics = {"runs": run_count(comparison)}
     with folder.writing(settings, metrics, "runs", "metric") as stage:
-        write_comparison(comparison, stage, command)
+        write_comparison(comparison, stage, call.line())
     say_comparison(comparison, folder.path)
 
 

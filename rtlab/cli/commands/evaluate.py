@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from rtlab.cli.arguments import Call
 from rtlab.config.checks import check_data
 from rtlab.config.data import Data
 from rtlab.config.fitting import Task
@@ -43,18 +44,17 @@ from rtlab.trials.loading import answered_trials
 _MIN_SCORED_TRIALS = 2  # a correlation needs two
 
 
-def evaluate(asked: Settings, given: Mapping[str, Any], command: str) -> None:
+def evaluate(asked: Settings, call: Call) -> None:
     """Score the model of `asked.run`, as a tracked run.
 
-    `given` holds the data settings that the user set. Unless they name other recordings, the
-    run's own test trials are scored again.
+    Unless the call names other recordings, the run's own test trials are scored again.
     """
+    given = call.given_data(asked.data)
     store = Store(asked.tracking)
     folder = RunFolder(asked.output_dir, "evaluate")
 
     on_other_data = "path" in given or "simulate" in given
-    also_needed = [] if on_other_data else ["folds"]
-    model_dir = model_folder(asked.run, asked, also_needed)
+    model_dir = model_folder(asked.run, asked, also=[] if on_other_data else ["folds"])
     pipeline = load_pipeline(model_dir)
 
     data = inherited_data(pipeline, given) if on_other_data else _data_of_run(pipeline, given)
@@ -74,11 +74,11 @@ def evaluate(asked: Settings, given: Mapping[str, Any], command: str) -> None:
 
     title = run_name(f"evaluate {settings.title}", trials.simulated)
     with tracked(store, title, "evaluate") as run:
-        tags = data_tags(trials, settings) | {"command": command}
+        tags = data_tags(trials, settings) | {"command": call.line()}
         run.describe(params(settings) | {"run": asked.run}, tags)
         run.log_data(data_used(trials, "evaluation"))
         with folder.writing(settings, outcome.metrics, "run") as stage:
-            write_outcome(scorer, outcome, stage, [], command, Path(settings.cache_dir))
+            write_outcome(scorer, outcome, stage, [], call.line(), Path(settings.cache_dir))
         publish_confusion(run, outcome.predictions, settings.task.classes, trials.simulated)
         publish(run, folder, outcome.metrics, outcome.verdict)
     say_report(folder.path)

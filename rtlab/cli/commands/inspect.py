@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from rtlab.cli.arguments import Call
 from rtlab.config.data import Data
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings
@@ -40,26 +41,24 @@ _SHOWN_RECORDINGS = 20
 _EXAMPLE_CHANNELS = ("CP3", "P3", "Pz", "Cz")  # the papers' best, or the nearest to it
 
 
-def inspect(settings: Settings, words: Sequence[str]) -> None:
-    """Show the recordings; then propose markers, or report on the trials that they give.
-
-    `words` are the settings as the user typed them.
-    """
+def inspect(settings: Settings, call: Call) -> None:
+    """Show the recordings; then propose markers, or report on the trials that they give."""
+    overrides = call.overrides
     settings = with_absolute_paths(settings)
     cache_dir = Path(settings.cache_dir)
     folder = RunFolder(settings.output_dir, "inspect")
     data = real_or_simulated(settings.data, cache_dir)
     recordings = survey(data, cache_dir)
     if data.features:
-        _report_table(make_trials(recordings, data, settings.task), settings, folder, words)
+        _report_table(make_trials(recordings, data, settings.task), settings, folder, overrides)
         return
     _say_contents(recordings)
     if data.stimulus:
         trials = make_trials(recordings, data, settings.task)
-        _report_trials(_represent(trials, cache_dir), settings, folder, words)
+        _report_trials(_represent(trials, cache_dir), settings, folder, overrides)
     else:
         _say_notes(recordings)
-        say_proposals(recordings, data, words)
+        say_proposals(recordings, data, overrides)
 
 
 def _say_contents(recordings: Survey) -> None:
@@ -90,7 +89,7 @@ def _represent(trials: Trials, cache_dir: Path) -> Dataset:
 
 
 def _report_trials(
-    dataset: Dataset, settings: Settings, folder: RunFolder, words: Sequence[str]
+    dataset: Dataset, settings: Settings, folder: RunFolder, overrides: Sequence[str]
 ) -> None:
     trials = dataset.trials
     obstacle = training_obstacle(trials)
@@ -105,7 +104,7 @@ def _report_trials(
         suspects=dict(zip([scan.source.name for scan in scans], suspects, strict=True)),
         example=_example_trial(dataset),
         previous_press_share=metrics["data/previous_press_share"],
-        train_command=command_line("train", words),
+        train_command=command_line("train", overrides),
         timing=dataset.timing,
     )
     with folder.writing(settings, metrics) as stage:
@@ -121,7 +120,7 @@ def _report_trials(
 
 
 def _report_table(
-    trials: Trials, settings: Settings, folder: RunFolder, words: Sequence[str]
+    trials: Trials, settings: Settings, folder: RunFolder, overrides: Sequence[str]
 ) -> None:
     """A table of `data.features` has no signal to show, only its trials."""
     dataset = make_dataset(trials, Preprocess(), Datamodule("table"), Path(settings.cache_dir))
@@ -136,7 +135,7 @@ def _report_table(
     _announce(trials)
     console.say(f"\nReport: {folder.path / 'report.html'}\nTrials: {folder.path / 'trials.csv'}")
     if not obstacle:
-        console.say(f"Next:   {command_line('train', words)}")
+        console.say(f"Next:   {command_line('train', overrides)}")
 
 
 def _public_columns(trials: Trials) -> pd.DataFrame:

@@ -4,14 +4,15 @@ import math
 import threading
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 import numpy as np
 
+from rtlab.cli.arguments import Call
 from rtlab.config.data import Data
 from rtlab.config.schema import Settings
-from rtlab.errors import UserError
+from rtlab.errors import Killed, UserError
 from rtlab.io.recordings import lsl
 from rtlab.io.recordings.channels import Channel
 from rtlab.io.recordings.discovery import find_sources
@@ -40,7 +41,13 @@ class _Feed:
     player: threading.Thread | None = None  # of a replay
 
 
-def live(settings: Settings) -> None:
+def live(settings: Settings, call: Call) -> None:
+    """Predict from a stream or a replay until it ends, or until Ctrl-C."""
+    with suppress(Killed):  # the usual way to stop
+        _predict_live(settings)
+
+
+def _predict_live(settings: Settings) -> None:
     """Load the model, open the stream, and publish a prediction every `every_s`."""
     pipeline = load_pipeline(model_folder(settings.run, settings))
     refuse_offline_models(pipeline)

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from rtlab.cli.arguments import Call
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings
 from rtlab.errors import UserError, counted
@@ -27,11 +28,12 @@ from rtlab.trials.trials import Trials
 _MOST_TIMELINES = 20  # more would make the report slow to draw and to open
 
 
-def predict(asked: Settings, given: Mapping[str, Any], command: str) -> None:
+def predict(asked: Settings, call: Call) -> None:
     """Apply the model of `asked.run` at each stimulus, or every `asked.every_s` seconds.
 
-    `given` holds the data settings that the user set. The others are the model's.
+    The data settings that the call does not set are the model's.
     """
+    given = call.given_data(asked.data)
     if not asked.data.path:
         raise UserError(
             "data.path is missing. Give the recordings to predict for, as data.path=FILE_OR_FOLDER."
@@ -51,7 +53,7 @@ def predict(asked: Settings, given: Mapping[str, Any], command: str) -> None:
     notes = _notes(trials, pipeline, predictions)
     if asked.every_s is None:
         notes += dataset.timing_cautions
-    sections = [_timelines(predictions, notes), Section("Repeat this run", code=command)]
+    sections = [_timelines(predictions, notes), Section("Repeat this run", code=call.line())]
     page = Page(f"Predictions of {settings.title}", summary, sections, simulated=simulated)
 
     metrics = {"predictions": _count_predicted(predictions), "data/simulated": int(simulated)}

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 from filelock import FileLock
 
+from rtlab.cli.arguments import Call
 from rtlab.cli.commands.steps.planning import (
     check_can_fit,
     job_key,
@@ -35,7 +36,7 @@ from rtlab.tracking.publishing import (
     publish,
     publish_confusion,
     run_name,
-    tracking_words,
+    tracking_overrides,
 )
 from rtlab.tracking.run import Run, tracked
 from rtlab.tracking.run_folder import RunFolder
@@ -60,9 +61,9 @@ class Result:
 
 
 def train(
-    settings: Settings, command: str, parent: str | None = None, name: str | None = None
+    settings: Settings, call: Call, parent: str | None = None, name: str | None = None
 ) -> Result:
-    """Make one training run. `command` is the line that repeats it.
+    """Make one training run.
 
     A sweep gives the id of its own run as `parent`, and the `name` of the job.
     """
@@ -87,10 +88,10 @@ def train(
         _say_plan(settings.title, plan)
 
         fitter = Fitter(dataset, with_split_used(settings, plan), plan, workspace, reused)
-        described = cache(lambda: _described(begun(), fitter, key, command))
+        described = cache(lambda: _described(begun(), fitter, key, call.line()))
         with FileLock(f"{workspace}.lock"):  # the same job may run twice at once
             fitted = fitter.fit_all(None if is_quick else described())
-            outcome = _score_and_write(fitter, fitted, described, folder, command)
+            outcome = _score_and_write(fitter, fitted, described, folder, call.line())
             remove(workspace)
 
         run = described()
@@ -175,7 +176,7 @@ def _score_and_write(
 
 def _say_next(run: Run, folder: RunFolder, tracking: Tracking) -> None:
     """Name the run by its id, or by its folder if the store did not take all of it."""
-    store_words = tracking_words(tracking)
+    store_words = tracking_overrides(tracking)
     reference = f"run={run.id}{store_words}"
     if not run.is_whole:
         reference = shell.quote(f"run={folder.path}")

@@ -1,14 +1,11 @@
 """A sweep: one parent run and one folder, which hold its jobs and their ranking."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 
 import pandas as pd
 
-from rtlab.cli.commands.jobs import with_earlier_outcome
 from rtlab.config.paths import with_absolute_paths
-from rtlab.config.schema import Settings
 from rtlab.errors import counted
 from rtlab.evaluation.comparison import Comparison, compare
 from rtlab.reporting.comparison_page import say_comparison, write_comparison
@@ -16,7 +13,10 @@ from rtlab.reporting.page import Section
 from rtlab.reporting.tables import Table, write_csv
 from rtlab.runtime import console
 from rtlab.sweeps.jobs import Job
-from rtlab.tracking.publishing import SIMULATED_SUFFIX, tracking_words
+from rtlab.sweeps.launching import Launcher
+from rtlab.sweeps.resuming import JobRunner
+from rtlab.sweeps.search import search
+from rtlab.tracking.publishing import SIMULATED_SUFFIX, tracking_overrides
 from rtlab.tracking.run import Run, tracked
 from rtlab.tracking.run_folder import RunFolder
 from rtlab.tracking.scored_runs import read_run
@@ -25,40 +25,45 @@ from rtlab.tracking.store import Store
 _JOB_COLUMNS = ["number", "name", "status", "run_id", "reason"]  # of jobs.csv
 
 
-@contextmanager
-def open_sweep(
-    settings: Settings, name: str, key: str, total: int, command: str
-) -> Iterator["Sweep"]:
-    """Begin a sweep of `total` jobs.
+def run_sweep(launcher: Launcher, runner_below: Callable[[str], JobRunner], command: str) -> int:
+    """Run those of the launcher's jobs that have not finished before, and return the exit code.
 
-    The same sweep, known by the digest `key`, goes on in the same parent run.
+    `runner_below` gives the runner of the jobs below a run, and `command` repeats the sweep. The
+    same sweep, started again, goes on in the same parent run.
     """
-    store = Store(settings.tracking)
-    folder = RunFolder(settings.output_dir, "sweep")
-    earlier_runs = store.search({"rtlab.sweep": key}, status=None)
+    plan = launcher.plan
+    store = Store(plan.settings.tracking)
+    earlier_runs = store.search({"rtlab.sweep": plan.key}, status=None)
     earlier_id = earlier_runs[0].info.run_id if earlier_runs else None
-    with tracked(store, name, "sweep", reopen=earlier_id) as run:
-        run.describe(tags={"rtlab.sweep": key, "command": command, "output_dir": folder.path})
+    with tracked(store, plan.name, "sweep", reopen=earlier_id) as run:
+        run.describe(tags={"rtlab.sweep": plan.key, "command": command, "output_dir": plan.folder})
         opening = "Resuming the sweep" if earlier_id else "A sweep"
-        console.say(f"{opening} of {counted(total, 'job')}, as run {run.id}.", "bold")
-        yield Sweep(settings, folder, run, total)
+        console.say(f"{opening} of {counted(plan.total, 'job')}, as run {run.id}.", "bold")
+
+        sweep = Sweep(launcher, runner_below(run.id), run)
+        if plan.settings.search.trials:
+            search(plan, sweep.do, launcher.parallel_jobs)
+        else:
+            sweep.do(plan.jobs)
+        return sweep.conclude(command)
 
 
 class Sweep:
-    """A sweep under way. `jobs` holds those of the `total` that have an outcome so far."""
+    """A sweep under way. `jobs` holds those that have an outcome so far."""
 
-    def __init__(self, settings: Settings, folder: RunFolder, run: Run, total: int) -> None:
-        self.settings = settings
-        self.folder = folder
+    def __init__(self, launcher: Launcher, runner: JobRunner, run: Run) -> None:
+        self.launcher = launcher
+        self.runner = runner
         self.run = run
-        self.total = total
+        self.settings = launcher.plan.settings
+        self.folder = RunFolder(self.settings.output_dir, "sweep")
         self.jobs: list[Job] = []
 
-    def do(self, jobs: list[Job], launch: Callable[[list[Job]], list[Job]]) -> list[Job]:
+    def do(self, jobs: list[Job]) -> list[Job]:
         """Launch the jobs that are missing, and return all, in their order, with their outcomes."""
         jobs = [self._prepared(job) for job in jobs]
         ready = [job for job in jobs if job.status == "waiting"]
-        launched = launch(ready) if ready else []
+        launched = self.launcher.launch(self.runner, ready) if ready else []
         launched_by_number = {job.number: job for job in launched}
         outcomes = [launched_by_number.get(job.number, job) for job in jobs]
         self.jobs += outcomes
@@ -96,9 +101,9 @@ class Sweep:
         if job.status == "waiting":
             tracking = replace(self.settings.tracking, uri=self.run.store.uri)
             settings = with_absolute_paths(replace(job.settings, tracking=tracking))
-            job = with_earlier_outcome(replace(job, settings=settings), self.run.id)
+            job = self.runner.with_earlier_outcome(replace(job, settings=settings))
         if job.status != "waiting":
-            console.say(job.line(self.total), "yellow" if job.reason else None)
+            console.say(job.line(self.runner.total), "yellow" if job.reason else None)
         return job
 
     def _close_lost_runs(self) -> None:
@@ -144,7 +149,7 @@ class Sweep:
             if job.reason:
                 colour = "red" if job.status == "failed" else "yellow"
                 console.say(f"  {job.name}: {job.status}. {job.reason}", colour)
-        console.say(f"Next:   rtlab ui{tracking_words(self.settings.tracking)}")
+        console.say(f"Next:   rtlab ui{tracking_overrides(self.settings.tracking)}")
 
 
 def _status_metrics(job_table: pd.DataFrame) -> dict[str, float]:

@@ -1,24 +1,60 @@
-"""One run of a command, as a job of Hydra's.
+"""One run of a command as a Hydra job, with Hydra's logging and callbacks.
 
-`hydra.main` would print every override above a job's error, and a password with them.
+`hydra.main` itself would print every override above a job's error, and a password with them.
 """
 
+import warnings
 from collections.abc import Callable
-from contextlib import chdir
 from functools import partial
 from pathlib import Path
+from typing import Any, cast
 
-from hydra.core.hydra_config import HydraConfig
+from hydra.core.config_loader import ConfigLoader
 from hydra.core.utils import configure_log, run_job
-from hydra.types import RunMode
+from hydra.errors import HydraException
+from hydra.types import HydraContext, RunMode
+from hydra.utils import instantiate
 from omegaconf import DictConfig, ListConfig
+from omegaconf.errors import OmegaConfBaseException
 
-from rtlab.cli.callbacks import Callbacks
-from rtlab.cli.composing import Composer, place, resolved, settings_of
+from rtlab.cli.composing import Composer, place, resolved, resolving, settings_of
 from rtlab.config.schema import Settings
-from rtlab.errors import UserError
+from rtlab.errors import UserError, one_line
 from rtlab.runtime import console
+from rtlab.sweeps.launching import in_original_folder
 from rtlab.tracking.run_folder import RunFolder, removed_if_empty
+
+
+class Callbacks:
+    """The callbacks of `hydra.callbacks`, called as Hydra calls them. A failure only warns."""
+
+    def __init__(self, config: DictConfig) -> None:
+        with resolving(config):
+            self.callbacks = [
+                _make_callback(name, node) for name, node in config.hydra.callbacks.items()
+            ]
+
+    def context(self, loader: ConfigLoader) -> HydraContext:
+        """What a launcher needs to compose each job and to tell these callbacks of it."""
+        return HydraContext(loader, cast(Any, self))
+
+    def notify(self, event: str, **arguments: Any) -> None:
+        """Call the method `event`, such as "on_run_start", of each."""
+        in_order = self.callbacks[::-1] if event.endswith("_end") else self.callbacks
+        for callback in in_order:
+            try:
+                getattr(callback, event)(**arguments)
+            except Exception as error:
+                method = f"{type(callback).__name__}.{event}"
+                warnings.warn(f"{method} raised {type(error).__name__}: {error}", stacklevel=1)
+
+    def on_job_start(self, **arguments: Any) -> None:
+        """Hydra calls this where the job runs."""
+        self.notify("on_job_start", **arguments)
+
+    def on_job_end(self, **arguments: Any) -> None:
+        """Hydra calls this where the job ran, also if it failed."""
+        self.notify("on_job_end", **arguments)
 
 
 def run_once(
@@ -66,11 +102,6 @@ def begin(config: DictConfig) -> Callbacks:
     return Callbacks(config)
 
 
-def where_it_was_started() -> chdir:
-    """Inside a job, undo `hydra.job.chdir`, which would give each run a store of its own."""
-    return chdir(HydraConfig.get().runtime.cwd)
-
-
 def refuse_launcher(config: DictConfig) -> None:
     """Hydra would ignore it, and work meant for a cluster would run on its login node."""
     launcher = config.hydra.runtime.choices["hydra/launcher"]
@@ -84,8 +115,18 @@ def refuse_launcher(config: DictConfig) -> None:
 def _task(start: Callable[[], int], errors: list[Exception], _: DictConfig) -> int:
     """Hydra and its callbacks see an error, and `errors` keeps it to be raised after them."""
     try:
-        with where_it_was_started():
+        with in_original_folder():
             return start()
     except Exception as error:
         errors.append(error)
         raise
+
+
+def _make_callback(name: str, node: Any) -> Any:
+    if not isinstance(node, DictConfig) or "_target_" not in node:
+        raise UserError(f"hydra.callbacks.{name} needs a `_target_`, which names its class.")
+    try:
+        return instantiate(node)
+    except (HydraException, OmegaConfBaseException) as error:
+        reason = one_line(error).partition(", set env var")[0]
+        raise UserError(f"hydra.callbacks.{name} cannot be made: {reason}") from None

@@ -1,0 +1,77 @@
+"""One job of a sweep of trainings: it fails alone, and is not done twice."""
+
+import math
+import shutil
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from rtlab.config.schema import Settings
+from rtlab.runtime import console
+from rtlab.sweeps.jobs import Job, attempt
+from rtlab.tracking.run import Run
+from rtlab.tracking.run_folder import RUN_FILES, RunFolder, is_whole, read_metrics, run_id_of
+from rtlab.tracking.store import Store
+from rtlab.trials.loading import answered_trials
+from rtlab.trials.trials import Trials
+
+
+@dataclass(frozen=True)
+class JobRunner:
+    """Does the `total` jobs of the sweep whose run has the id `parent`. It goes to the workers.
+
+    `train` makes a job's run below a parent, and `job_key` gives that run's tag `rtlab.job`.
+    """
+
+    train: Callable[[Job, str], object]
+    job_key: Callable[[Settings, Trials], str]
+    parent: str
+    total: int
+
+    def __call__(self, job: Job) -> Job:
+        """Do the job, print its line, and return it with its outcome. No fault of it is raised."""
+        with console.silenced():
+            job = attempt(job, partial(self._reuse_or_train, job))
+        console.say(job.line(self.total))
+        return job
+
+    def with_earlier_outcome(self, job: Job) -> Job:
+        """The job as "finished before" if a run has done it, so that it need not be launched.
+
+        Any fault is left for the job itself to meet and report.
+        """
+        with suppress(Exception), console.silenced():
+            return self._reused(job) or job
+        return job
+
+    def _reuse_or_train(self, job: Job) -> Job:
+        reused = self._reused(job)  # by now, an earlier try of it may have finished
+        if reused:
+            return reused
+        self.train(job, self.parent)
+        return _finished(job, "finished")
+
+    def _reused(self, job: Job) -> Job | None:
+        """If a run has done this job, put its files into the job's folder and adopt it."""
+        settings = job.settings
+        store = Store(settings.tracking)
+        cache_dir = Path(settings.cache_dir)
+        trials = answered_trials(settings.data, cache_dir, settings.task)
+        for run in store.search({"rtlab.job": self.job_key(settings, trials)}):
+            if run_id_of(job.folder) != run.info.run_id:
+                stored = store.files(run, RUN_FILES, cache_dir)
+                if not is_whole(stored):
+                    continue
+                with RunFolder(settings.output_dir, "train").staging() as stage:
+                    shutil.copytree(stored, stage, dirs_exist_ok=True)
+            if run.data.tags.get("mlflow.parentRunId") != self.parent:
+                Run(store, run.info.run_id).describe(tags={"mlflow.parentRunId": self.parent})
+            return _finished(job, "finished before")
+        return None
+
+
+def _finished(job: Job, status: str) -> Job:
+    score = read_metrics(job.folder).get(job.settings.metric, math.nan)
+    return replace(job, status=status, run_id=run_id_of(job.folder) or "", score=score)
