@@ -25,6 +25,7 @@ from rtlab.models.contract import FitContext
 from rtlab.predictor.fitting import fit_pipeline
 from rtlab.representations.dataset import Dataset
 from rtlab.runtime import console
+from rtlab.tasks import make_task
 from rtlab.trials.loading import answered_trials
 
 SEEDS = (0, 1, 2)
@@ -108,7 +109,7 @@ def mean_scores(words: Sequence[str]) -> pd.Series:
 def scores_of(words: Sequence[str]) -> dict[str, float]:
     """The metrics of all folds' test trials together."""
     settings, dataset = _prepared(words)
-    task = settings.task
+    task = make_task(settings.task)
     frames = []
     with console.silenced():
         for fold in make_plan(dataset.table, settings).folds:
@@ -117,7 +118,7 @@ def scores_of(words: Sequence[str]) -> dict[str, float]:
             frames.append(scored_frame(dataset.table, predicted, task, settings.data.rt_limits_ms))
 
     frame = pd.concat(frames).sort_index()
-    scores = score(frame, task.classes)
+    scores = score(frame, task)
     if task.name == "binary":
         scores["log_loss"] = log_loss(frame["true_class"] == "slow", frame["p_slow"])
     return scores

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 from scipy import signal, special, stats
 
-from rtlab.config.fitting import Task
 from rtlab.evaluation.assessment import MIN_VERDICT_LAPSES
 from rtlab.evaluation.frames import scored_frame
 from rtlab.evaluation.p_value import SIGNIFICANCE_LEVEL, p_value
 from rtlab.evaluation.r_partial import residuals
+from rtlab.tasks.lapse import Lapse
 
 TABLES = 1000
 STATE_MEMORY = 0.9  # the correlation of neighbouring trials' states
@@ -84,7 +84,7 @@ def p_of_table(seed: int, design: Design) -> float:
     if table["lapse"].sum() < MIN_VERDICT_LAPSES:
         return np.nan
     scores = table[["eeg_score"]]
-    frame = scored_frame(table.drop(columns="eeg_score"), scores, Task("lapse"), (100, 1000))
+    frame = scored_frame(table.drop(columns="eeg_score"), scores, Lapse("lapse"), (100, 1000))
     return p_value(residuals(frame))
 
 

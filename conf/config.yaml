@@ -25,6 +25,8 @@ seed: 0 # of the split and the model
 balance: none # weights; train thins the training trials; all thins before the split
 personalize: none # history: also use a person's earlier RTs
 
+metrics: {} # your own, as metrics.NAME._target_=FUNCTION of (y_true, y_pred)
+
 output_dir: null # null: a folder in outputs/
 cache_dir: .rtlab_cache # representations, simulated cohorts and checkpoints
 tracking:

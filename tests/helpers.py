@@ -15,6 +15,7 @@ from rtlab.config.parse import build
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.signal import Datamodule, Preprocess
 from rtlab.representations.dataset import make_dataset
+from rtlab.tasks import make_task
 from rtlab.trials.loading import answered_trials
 from rtlab.trials.survey import survey
 from rtlab.trials.trials import make_trials
@@ -90,7 +91,7 @@ def prepared(*words):
     """The settings and dataset of `rtlab train` with these words."""
     settings = with_absolute_paths(Composer().settings(words))
     cache_dir = Path(settings.cache_dir)
-    trials = answered_trials(settings.data, cache_dir, settings.task)
+    trials = answered_trials(settings.data, cache_dir, make_task(settings.task))
     dataset = make_dataset(trials, settings.preprocess, settings.datamodule, cache_dir)
     return settings, dataset
 

@@ -10,10 +10,7 @@ import pandas as pd
 from rtlab.analysis.scout import scout_settings
 from rtlab.analysis.study import Study
 from rtlab.config.schema import Training
-from rtlab.datamodules.balance import learned_from
-from rtlab.datamodules.inputs import Scaler
-from rtlab.datamodules.splits import inner_fold
-from rtlab.datamodules.tasks import slowness_column
+from rtlab.datamodules.splits import Fold, inner_fold
 from rtlab.evaluation.baselines import Baselines
 from rtlab.evaluation.bootstrap import interval_metrics, resample
 from rtlab.evaluation.frames import scored_frame
@@ -22,15 +19,11 @@ from rtlab.evaluation.metrics import score
 from rtlab.evaluation.r_partial import overall_r_partial, residuals
 from rtlab.evaluation.scorer import Outcome
 from rtlab.models.contract import FitContext
-from rtlab.predictor.fitting import make_part, new_model
-from rtlab.predictor.pipeline import Pipeline
-from rtlab.representations.recipe import Recipe
+from rtlab.predictor.fitting import fit_pipeline
+from rtlab.representations.dataset import Dataset
+from rtlab.representations.stored import StoredWindows
 from rtlab.runtime import console
 from rtlab.runtime.parallel import in_processes
-from rtlab.trials.columns import outcomes
-
-# All that a fit reads of the table of trials, and so all that is sent to a worker process.
-_FIT_COLUMNS = ["rt_ms", "lapse", "recording", "scan"]
 
 
 @dataclass(frozen=True)
@@ -77,8 +70,7 @@ class Bench:
         self.max_channels = settings.analysis.max_channels
         self.table = fold.blind(dataset.table)
 
-        balanced_rows = learned_from(fold.train, outcomes(self.table).to_numpy(), settings)
-        self._inner_fold = inner_fold(self.table, balanced_rows, settings)
+        self._inner_fold = inner_fold(self.table, fold.train, settings)
         self._predictions: dict[Candidate, pd.DataFrame] = {}
 
     @cached_property
@@ -122,7 +114,7 @@ class Bench:
         self._fit_new([chosen])
         scorer = self.study.scorer
         predicted = self._predictions[chosen].loc[self.fold.test]
-        baselines = Baselines.fit(self.dataset.table, self.fold, self.settings.task)
+        baselines = Baselines.fit(self.dataset.table, self.fold, self.study.scorer.task)
         tested = scorer.beside_baselines(predicted, baselines, fold_number=1)
         return scorer.conclude([tested], more_metrics={})
 
@@ -130,13 +122,13 @@ class Bench:
         """The scored frame of a fitted candidate."""
         predicted = self._predictions[candidate].loc[self.fold.val]
         limits_ms = self.settings.data.rt_limits_ms
-        frame = scored_frame(self.table, predicted, self.settings.task, limits_ms)
+        frame = scored_frame(self.table, predicted, self.study.scorer.task, limits_ms)
         return frame.join(self.dataset.artefacts)
 
     def _metrics_with_intervals(self, frame: pd.DataFrame) -> dict[str, float]:
-        classes = self.settings.task.classes
-        intervals = interval_metrics(resample(frame, classes))
-        return score(frame, classes) | intervals | {"r_clean": r_clean(frame)}
+        task = self.study.scorer.task
+        intervals = interval_metrics(resample(frame, task))
+        return score(frame, task) | intervals | {"r_clean": r_clean(frame)}
 
     def _fit_new(self, candidates: Sequence[Candidate]) -> None:
         """Fit those that have not been fitted yet, and keep their predictions."""
@@ -145,20 +137,11 @@ class Bench:
         if not unfitted:
             return
 
-        inner = self._inner_fold
-        rows = np.concatenate([inner.train, inner.val, self.fold.val, self.fold.test])
-        table = self.table.iloc[rows].filter(_FIT_COLUMNS)
-        fit = partial(
-            _fit_and_predict,
-            table,
-            len(inner.train),
-            len(inner.val),
-            self.settings,
-            self.study.fit_context,
-        )
+        held_out = np.concatenate([self.fold.val, self.fold.test])
+        fold = replace(self._inner_fold, test=held_out)
+        fit = partial(_fit_and_predict, fold, held_out, self.settings, self.study.fit_context)
         # A generator, so that the inputs of all candidates are never in memory at once.
-        inputs = (self._inputs(candidate, rows) for candidate in unfitted)
-
+        inputs = (self._dataset_of(candidate) for candidate in unfitted)
         with console.progress("Fitting candidates", len(unfitted)) as advance:
             # A lone candidate is fitted here, on all cores. A scout's are not worth processes.
             stays_here = len(unfitted) == 1 or self.is_scout
@@ -167,51 +150,20 @@ class Bench:
                 self._predictions[candidate] = predicted
                 advance()
 
-    def _inputs(self, candidate: Candidate, rows: np.ndarray) -> tuple[np.ndarray, Recipe]:
-        """The candidate's slice of these trials in the shape that a model takes, and its recipe."""
+    def _dataset_of(self, candidate: Candidate) -> Dataset:
+        """The same trials with only the candidate's slice of their representation."""
         recipe, x = self.dataset.recipe.only_channels(self.dataset.x, candidate.channels)
-        x = x[rows]
         if candidate.kinds is not None:
             x = x[..., candidate.kinds]
         if candidate.band:
             x = recipe.only_band(x, candidate.band)
-        return recipe.arrange(x), recipe
+        return replace(self.dataset, recipe=recipe, windows=StoredWindows.in_memory(x))
 
 
 def _fit_and_predict(
-    table: pd.DataFrame,
-    learning_count: int,
-    stopping_count: int,
-    settings: Training,
-    context: FitContext,
-    inputs: tuple[np.ndarray, Recipe],
+    fold: Fold, rows: np.ndarray, settings: Training, context: FitContext, dataset: Dataset
 ) -> pd.DataFrame:
-    """Fit one candidate, and return its prediction columns with `eeg_score`.
-
-    `table` and `inputs` hold, in this order, the trials to learn from, those to stop early on,
-    and those to predict.
-    """
-    x, recipe = inputs
-    learning = slice(0, learning_count)
-    stopping = slice(learning.stop, learning.stop + stopping_count)
-    predicting = slice(stopping.stop, len(x))
-
-    scaler = Scaler.fit(x[learning], recipe)
-    x = scaler.apply(np.array(x, np.float32), recipe)
-
-    model = new_model(settings)
-    weigh = settings.balance == "weights"
-    learning_part = make_part(x[learning], table.iloc[learning], settings, weigh)
-    stopping_part = make_part(x[stopping], table.iloc[stopping], settings, weigh)
+    """Fit and calibrate one candidate as a training run would, and predict `rows`."""
     with console.silenced():
-        model.fit(learning_part, stopping_part, context)
-
-    pipeline = Pipeline(settings, recipe, scaler, model, subjects=[], simulated=False)
-    if settings.task.name == "lapse":
-        lapse_share = np.average(learning_part.y, weights=learning_part.weights)
-        pipeline = replace(pipeline, alarm_chance=float(lapse_share))
-    outputs = np.asarray(model.predict(x[predicting]), float)
-    columns = pipeline.finish(outputs)
-    eeg_score = columns[slowness_column(settings.task.classes)]
-    predicted = pd.DataFrame(columns, index=table.index[predicting])
-    return predicted.assign(eeg_score=eeg_score)
+        pipeline = fit_pipeline(dataset, fold, settings, context)
+    return pipeline.predict(dataset.windows, dataset.table, rows)

@@ -13,7 +13,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rtlab.config.fitting import Task
 from rtlab.evaluation import regressors
 from rtlab.evaluation.contrast import slow_against_fast
 from rtlab.evaluation.frames import scored_frame
@@ -25,6 +24,7 @@ from rtlab.representations.contract import SPECTRAL_BANDS
 from rtlab.representations.dataset import Dataset, log_periodograms
 from rtlab.representations.periodogram import FREQUENCIES_HZ, in_band
 from rtlab.representations.stored import StoredWindows
+from rtlab.tasks import Task
 
 ALL_CHANNELS = "All channels"
 RAMP = "slow ramp"  # in the place of a band: how much the voltage rises through the window

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from rtlab.analysis.bench import Bench
-from rtlab.datamodules.tasks import targets
 from rtlab.models.classical.trees import RandomForest
 from rtlab.trials.columns import outcomes
 
@@ -27,7 +26,7 @@ def training_evidence(bench: Bench, x: np.ndarray) -> pd.DataFrame:
         correlation: the size of its correlation with the label.
     """
     table = bench.table.iloc[bench.fold.train]
-    label = targets(outcomes(table).to_numpy(), bench.settings.task).astype(float)
+    label = bench.study.scorer.task.targets(outcomes(table).to_numpy()).astype(float)
     values_and_label = np.column_stack([x.reshape(len(x), -1), label])
     ranks = _centred_ranks(values_and_label, table["scan"].to_numpy())
     value_ranks = ranks[:, :-1]

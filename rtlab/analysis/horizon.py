@@ -79,7 +79,7 @@ def _row(study: Study, outcome: Outcome, nearest: Outcome) -> dict[str, object]:
 
 def _r_partial_draws(outcome: Outcome) -> np.ndarray:
     assessment = outcome.assessment
-    return resample(assessment.frame, assessment.task.classes)["r_partial"]
+    return resample(assessment.frame, assessment.task)["r_partial"]
 
 
 def _lead_metrics(leads: pd.DataFrame) -> dict[str, float]:

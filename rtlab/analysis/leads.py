@@ -59,7 +59,7 @@ def _trials_at_leads(study: Study) -> list[Trials]:
     usable: list[Trials] = []
     for lead_s in sorted(set(asked_s or automatic_s)):
         data = replace(trials.data, lead_s=lead_s, window_s=trials.window_s)
-        moved = make_trials(trials.survey, data, study.settings.task)
+        moved = make_trials(trials.survey, data, study.scorer.task)
         dropped = moved.table["dropped"][trials.kept.index]
         if (dropped == "").mean() >= least_share:
             usable.append(moved)

@@ -17,7 +17,6 @@ import pandas as pd
 from scipy import stats
 
 from rtlab.analysis.study import Study
-from rtlab.config.fitting import Task
 from rtlab.config.signal import Datamodule
 from rtlab.errors import UserError
 from rtlab.evaluation import regressors
@@ -25,6 +24,7 @@ from rtlab.evaluation.frames import scored_frame
 from rtlab.evaluation.r_partial import Residuals, residuals
 from rtlab.representations.contract import SPECTRAL_RATE_HZ
 from rtlab.representations.dataset import Dataset, load_dataset
+from rtlab.tasks.regression import Regression
 
 # Delta is left out: most of it is the eyes.
 _BANDS = ("theta", "alpha", "beta")
@@ -63,7 +63,7 @@ class Planter:
         table = study.dataset.table
         kept = study.dataset.trials.kept
         no_prediction = pd.DataFrame({"eeg_score": 0.0}, kept.index)
-        frame = scored_frame(table, no_prediction, Task(), study.settings.data.rt_limits_ms)
+        frame = scored_frame(table, no_prediction, Regression(), study.settings.data.rt_limits_ms)
         outcome = np.zeros(len(table))
         for recording in residuals(frame):
             outcome[kept.index[recording.rows]] = recording.outcome

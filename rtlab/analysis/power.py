@@ -115,8 +115,7 @@ def _power_metrics(sizes: pd.DataFrame, planter: Planter, test_trials: int) -> d
         smallest = dict.fromkeys(smallest, math.nan)
     metrics = {f"power/smallest_r{suffix}": r for suffix, r in smallest.items()}
 
-    is_lapse = planter.study.settings.task.name == "lapse"
-    slope_key = "power/smallest_lapse_share" if is_lapse else "power/smallest_ms"
+    slope_key = f"power/smallest_{planter.study.scorer.task.wording.unit_key}"
     metrics[slope_key] = metrics["power/smallest_r"] * planter.outcome_sd
     metrics["power/textbook_r"] = textbook_r(test_trials)
     metrics["power/false_positive_share"] = float(sizes["power"].iloc[0])
@@ -170,7 +169,7 @@ def _size_in_words(study: Study, metrics: dict[str, float]) -> str:
     high = number(metrics["power/smallest_r_high"])
     return (
         f"That is a correlation within a person (95% interval {low} to {high}) between {measure} "
-        f"and {study.settings.task.outcome_in_words}, or {slope} for each SD of that measure."
+        f"and {study.scorer.task.wording.outcome}, or {slope} for each SD of that measure."
     )
 
 

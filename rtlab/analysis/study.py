@@ -50,7 +50,7 @@ class Study:
         for number, fold in enumerate(self.plan.folds, start=1):
             with console.silenced():
                 pipeline = fit_pipeline(dataset, fold, self.settings, self.fit_context)
-            baselines = Baselines.fit(dataset.table, fold, self.settings.task)
+            baselines = Baselines.fit(dataset.table, fold, self.scorer.task)
             predicted = pipeline.predict(dataset.windows, dataset.table, fold.test)
             tested.append(self.scorer.beside_baselines(predicted, baselines, number))
         return tested

@@ -5,15 +5,12 @@ from typing import Annotated, Any, Literal
 
 from rtlab.config.hints import Count, Fraction, Positive, Seed
 
-# The class of `task=lapse` that is to be warned of.
-LAPSE = "lapse"
-
 # A network keeps the epoch in which this metric is least.
 VAL_LOSS = "val/loss"
 
 
 @dataclass(frozen=True)
-class Task:
+class TaskSettings:
     """What is predicted: the RT itself, its class, or a lapse."""
 
     name: Literal["regression", "binary", "three_class", "extremes", "lapse"] = "regression"
@@ -21,29 +18,6 @@ class Task:
     lapse_ms: Positive = 500.0  # the RT that `p_lapse` is about
     lapse_if: tuple[str, ...] | None = None  # rules that name the lapses, such as "detected=0"
     calibrate: bool = True  # fit the slope and intercept of an RT or a lapse on validation
-
-    @property
-    def classes(self) -> tuple[str, ...]:
-        """The class names from fast to slow; none for a regression."""
-        if self.name == "regression":
-            return ()
-        if self.name == "lapse":
-            return ("ok", LAPSE)
-        if self.name == "three_class":
-            return ("fast", "medium", "slow")
-        return ("fast", "slow")
-
-    @property
-    def outcome_in_words(self) -> str:
-        """What the prediction is set against, to follow "correlated with"."""
-        return "lapses" if self.name == "lapse" else "reaction time"
-
-    @property
-    def lapse_in_words(self) -> str:
-        """What `task=lapse` counts as one."""
-        if self.lapse_if:
-            return " or ".join(self.lapse_if)
-        return f"no response within {self.lapse_ms:g} ms"
 
 
 @dataclass(frozen=True)
@@ -100,7 +74,7 @@ def default_optimizer() -> dict[str, Any]:
 class Sampling:
     """What decides which trials train, validate and test."""
 
-    task: Task = Task()
+    task: TaskSettings = TaskSettings()
     posthoc: Posthoc = Posthoc()
     split: Split = Split()
     # "train" thins the training trials, and "all" thins before the split.
@@ -118,6 +92,7 @@ class Fitting(Sampling):
     callbacks: dict[str, Any] = field(default_factory=default_callbacks)
     optimizer: dict[str, Any] = field(default_factory=default_optimizer)
     scheduler: dict[str, Any] = field(default_factory=dict)  # empty: a constant learning rate
+    metrics: dict[str, Any] = field(default_factory=dict)  # the user's own, each with a `_target_`
 
     @property
     def customises_lightning(self) -> bool:

@@ -42,3 +42,6 @@ LOWER_IS_BETTER = (
 
 # What may rank or steer runs. A choice made on a test metric would inflate that metric.
 VAL_METRICS = tuple(f"val/{metric}" for metric in Metric)
+
+# The keys of `metrics.NAME` that are no arguments of its function.
+METRIC_OPTIONS = ("greater_is_better", "probabilities")

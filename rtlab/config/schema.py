@@ -96,6 +96,7 @@ RESULT_KEYS = (
     "callbacks",
     "optimizer",
     "scheduler",
+    "metrics",
 )
 
 # Where things are kept. Every command reads these, and no result depends on them.

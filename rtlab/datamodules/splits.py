@@ -6,11 +6,12 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from rtlab.config.fitting import Sampling, Split, Task
+from rtlab.config.fitting import Sampling, Split
 from rtlab.datamodules.balance import thin
 from rtlab.datamodules.lineup import line_up
-from rtlab.datamodules.tasks import check_classes, targets
 from rtlab.errors import UserError, counted, listing
+from rtlab.tasks import Task, make_task
+from rtlab.tasks.classification import Classification
 from rtlab.trials.columns import outcomes
 from rtlab.trials.dropping import reasons_in_words
 
@@ -72,20 +73,21 @@ def make_plan(table: pd.DataFrame, sampling: Sampling) -> Plan:
     The draw depends on the seed and the trials, and only `balance=all` lets the task in.
     """
     rng = np.random.default_rng(sampling.seed)
+    task = make_task(sampling.task)
     outcome = outcomes(table).to_numpy()
     rows = _kept_rows(table)
     _check_thresholds(outcome[rows], sampling)
     if sampling.balance == "all":
-        rows = _in_task(rows, outcome, sampling.task)
-        rows = rows[thin(outcome[rows], sampling.task, rng)]
+        rows = _in_task(rows, outcome, task)
+        rows = rows[thin(outcome[rows], task, rng)]
 
     drawn = _draw_plan(table.iloc[rows], sampling.split, rng)
 
     def for_task(fold: Fold) -> Fold:
         fold = Fold(
-            train=_in_task(fold.train, outcome, sampling.task),
-            val=_in_task(fold.val, outcome, sampling.task),
-            test=_in_task(fold.test, outcome, sampling.task),
+            train=_in_task(fold.train, outcome, task),
+            val=_in_task(fold.val, outcome, task),
+            test=_in_task(fold.test, outcome, task),
         )
         _check_fold_size(fold, drawn.name, sampling.split, trial_count=len(rows))
         _check_thresholds(outcome[fold.train], sampling, part="training trials")
@@ -111,7 +113,7 @@ def inner_fold(table: pd.DataFrame, rows: np.ndarray, sampling: Sampling) -> Fol
     if len(train) < _MIN_TRAIN_TRIALS or len(val) < _MIN_INNER_VAL_TRIALS:
         raise UserError(f"{len(rows)} training trials are too few for an analysis. Add recordings.")
     outcome = outcomes(table).to_numpy()
-    check_classes(outcome[train], sampling.task, "task.thresholds_ms", "training trials")
+    make_task(sampling.task).check_learnable(outcome[train], "training trials")
     return Fold(train, val, test=np.zeros(0, int))
 
 
@@ -167,7 +169,7 @@ def _train_and_val(
 
 def _in_task(rows: np.ndarray, outcome: np.ndarray, task: Task) -> np.ndarray:
     """The rows without those that the task leaves out, whose target is negative."""
-    return rows[targets(outcome[rows], task) >= 0]
+    return rows[task.targets(outcome[rows]) >= 0]
 
 
 def _kept_rows(table: pd.DataFrame) -> np.ndarray:
@@ -182,11 +184,11 @@ def _kept_rows(table: pd.DataFrame) -> np.ndarray:
 
 def _check_thresholds(outcome: np.ndarray, sampling: Sampling, part: str | None = None) -> None:
     """Check the task's classes, and those of the first stage if `posthoc=rf` must fit one."""
-    check_classes(outcome, sampling.task, "task.thresholds_ms", part)
+    make_task(sampling.task).check_learnable(outcome, part)
     posthoc = sampling.posthoc
     if posthoc.name == "rf" and not posthoc.run:
-        first_stage = Task("binary", (posthoc.threshold_ms,))
-        check_classes(outcome, first_stage, "posthoc.threshold_ms", part)
+        first_stage = Classification("binary", (posthoc.threshold_ms,))
+        first_stage.check_learnable(outcome, part, "posthoc.threshold_ms={}")
 
 
 def _check_subject_count(subject_of_trial: pd.Series, fold_count: int) -> None:

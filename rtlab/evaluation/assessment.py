@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from rtlab.config.fitting import Task
 from rtlab.config.metric_names import LOWER_IS_BETTER
 from rtlab.evaluation.bootstrap import interval_metrics, resample
 from rtlab.evaluation.frames import trial_columns
@@ -15,9 +14,10 @@ from rtlab.evaluation.metrics import score, score_subjects
 from rtlab.evaluation.p_value import SIGNIFICANCE_LEVEL
 from rtlab.evaluation.people import People, across_people
 from rtlab.evaluation.r_partial import overall_r_partial, residuals
-from rtlab.evaluation.regression import coverage_range
-from rtlab.evaluation.sums import SampleMetrics
 from rtlab.evaluation.suspects import Suspect, find_suspect
+from rtlab.tasks import Task
+from rtlab.tasks.regression import coverage_range
+from rtlab.tasks.sums import SampleMetrics
 
 MIN_VERDICT_TRIALS = 50
 MIN_VERDICT_LAPSES = 10  # and as many trials without one
@@ -63,12 +63,12 @@ class Assessment:
     @property
     def yardstick(self) -> str:
         """The metric in which the model is set against the best baseline."""
-        return _yardstick(self.task)
+        return self.task.baseline_metric
 
     @property
     def gain_key(self) -> str:
         """The key of the metric that says by how much the model beats the best baseline."""
-        return _gain_key(self.task)
+        return self.task.gain_key
 
 
 def assess(
@@ -98,8 +98,8 @@ def assess(
     metrics: dict[str, float] = {}
     draws: dict[str, SampleMetrics] = {}
     for prefix, scored in frames.items():
-        draws[prefix] = resample(scored, task.classes)
-        metrics |= with_prefix(prefix, score(scored, task.classes, mutual))
+        draws[prefix] = resample(scored, task)
+        metrics |= with_prefix(prefix, score(scored, task, mutual))
         metrics |= with_prefix(prefix, interval_metrics(draws[prefix]))
     if "lower_ms" in frame:
         metrics |= with_prefix("test", coverage_range(frame))
@@ -161,16 +161,8 @@ def _clean_metrics(ladder: Ladder) -> dict[str, float]:
     return dict.fromkeys(metrics, math.nan)
 
 
-def _yardstick(task: Task) -> str:
-    return "roc_auc" if task.classes else "rmse_ms"
-
-
-def _gain_key(task: Task) -> str:
-    return "test/gain_auc" if task.classes else "test/gain_ms"
-
-
 def _best_baseline(names: list[str], metrics: dict[str, float], task: Task) -> str:
-    yardstick = _yardstick(task)
+    yardstick = task.baseline_metric
     best_of = min if yardstick in LOWER_IS_BETTER else max
     return best_of(names, key=lambda name: metrics[f"baseline/{name}/{yardstick}"])
 
@@ -179,12 +171,12 @@ def _gain_over(
     baseline: str, metrics: dict[str, float], draws: dict[str, SampleMetrics], task: Task
 ) -> dict[str, float]:
     """How much better the model is than a baseline, with the interval of the paired draws."""
-    yardstick = _yardstick(task)
+    yardstick = task.baseline_metric
     sign = -1 if yardstick in LOWER_IS_BETTER else 1
     prefix = f"baseline/{baseline}"
     gain = sign * (metrics[f"test/{yardstick}"] - metrics[f"{prefix}/{yardstick}"])
     gain_draws = sign * (draws["test"][yardstick] - draws[prefix][yardstick])
-    key = _gain_key(task)
+    key = task.gain_key
     return {key: gain} | interval_metrics({key: gain_draws})
 
 
@@ -195,8 +187,8 @@ def _oracle_r_partial(frame: pd.DataFrame) -> float:
 
 
 def _subject_table(frame: pd.DataFrame, history_frame: pd.DataFrame, task: Task) -> pd.DataFrame:
-    yardstick = _yardstick(task)
-    subjects = score_subjects(frame, task.classes)
-    by_history = score_subjects(history_frame, task.classes)
+    yardstick = task.baseline_metric
+    subjects = score_subjects(frame, task)
+    by_history = score_subjects(history_frame, task)
     subjects[f"history_{yardstick}"] = by_history[yardstick]
     return subjects

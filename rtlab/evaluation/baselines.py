@@ -6,17 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rtlab.config.fitting import Task
 from rtlab.datamodules.splits import Fold
-from rtlab.datamodules.tasks import chance_column, targets
+from rtlab.tasks import Task
+from rtlab.tasks.spread import Spread
 from rtlab.trials.columns import START_PREFIX, design_columns, outcomes
 from rtlab.trials.history import History
-from rtlab.trials.spread import Spread
 
-# Added to the chance of each class, so that the chances never sum to 0.
-_LEAST_CHANCE = 1e-6
-# Of fast, medium and slow, `task=extremes` has only these.
-_FAST_AND_SLOW = [0, 2]
 # A shift counts from this many standard errors, so that many values add no noise.
 _LEAST_SHIFT_T = 2
 
@@ -52,16 +47,14 @@ class Baselines:
         known = table.iloc[np.concatenate([fold.train, fold.val])]
         outcome = outcomes(known).to_numpy()
 
-        averaged = _to_average(outcome, task)
+        averaged = pd.DataFrame(task.baseline_values(outcome))
         by_subject = averaged.groupby(known["subject"].to_numpy()).mean()
         subject_means = {subject: means.tolist() for subject, means in by_subject.iterrows()}
 
         history = History.fit(table, fold.train)
         history_ms = history.predict_ms(table)[known.index]
         shifts_ms = _fit_shifts(known, outcome - history_ms)
-        spread = None
-        if task.name != "lapse":
-            spread = Spread.fit(history_ms + _shift_ms(shifts_ms, known), outcome)
+        spread = task.baseline_spread(history_ms + _shift_ms(shifts_ms, known), outcome)
         return cls(averaged.mean().tolist(), subject_means, history, spread, shifts_ms)
 
     @classmethod
@@ -96,45 +89,11 @@ class Baselines:
             predictions["subject_mean"] = np.array(means)
 
         history_ms = self.history.predict_ms(table) + _shift_ms(self.shifts_ms, table)
-        predictions["history"] = self._from_history(history_ms[rows], task, limits_ms)
-        return {name: self._columns(values, rows, task) for name, values in predictions.items()}
-
-    def _from_history(
-        self, predicted: np.ndarray, task: Task, limits_ms: tuple[float, float]
-    ) -> np.ndarray:
-        if self.spread is None:
-            p_lapse = predicted.clip(_LEAST_CHANCE, 1 - _LEAST_CHANCE)
-            return np.column_stack([1 - p_lapse, p_lapse])
-        predicted_ms = predicted.clip(*limits_ms)
-        if task.classes:
-            return self._class_chances(predicted_ms, self.spread, task)
-        return predicted_ms[:, np.newaxis]
-
-    def _columns(self, values: np.ndarray, rows: np.ndarray, task: Task) -> pd.DataFrame:
-        """A class is called as a model calls it: the likeliest, or a lapse above its share."""
-        if not task.classes:
-            return pd.DataFrame({"predicted_ms": values[:, 0]}, index=rows)
-        called = values.argmax(axis=1)
-        if task.name == "lapse":
-            called = (values[:, 1] > self.mean[1]).astype(int)
-        columns = [chance_column(name) for name in task.classes]
-        chances = pd.DataFrame(values, index=rows, columns=columns)
-        return chances.assign(predicted_class=np.array(task.classes)[called])
-
-    @staticmethod
-    def _class_chances(predicted_ms: np.ndarray, spread: Spread, task: Task) -> np.ndarray:
-        """The chance that the RT falls between each class's thresholds: (trials, classes)."""
-        # Every RT is over the fastest class's lower edge, and none over the slowest's upper edge.
-        chances_over_edges = [np.ones(len(predicted_ms))]
-        for threshold_ms in task.thresholds_ms:
-            chances_over_edges.append(spread.chance_over(predicted_ms, threshold_ms))
-        chances_over_edges.append(np.zeros(len(predicted_ms)))
-
-        chances = -np.diff(chances_over_edges, axis=0).T
-        if task.name == "extremes":
-            chances = chances[:, _FAST_AND_SLOW]
-        chances = chances + _LEAST_CHANCE
-        return chances / chances.sum(axis=1, keepdims=True)
+        predictions["history"] = task.expected_values(history_ms[rows], self.spread, limits_ms)
+        return {
+            name: pd.DataFrame(task.baseline_predictions(values, self.mean), index=rows)
+            for name, values in predictions.items()
+        }
 
 
 def _fit_shifts(trials: pd.DataFrame, errors_ms: np.ndarray) -> Shifts:
@@ -156,11 +115,3 @@ def _shift_ms(shifts_ms: Shifts, trials: pd.DataFrame) -> np.ndarray:
     for column in trials.columns.intersection(list(shifts_ms)):
         total_ms += trials[column].map(shifts_ms[column]).fillna(0).to_numpy(float)
     return total_ms
-
-
-def _to_average(outcome: np.ndarray, task: Task) -> pd.DataFrame:
-    """What is averaged, a row a trial: its RT, or a 1 in the column of its class."""
-    if not task.classes:
-        return pd.DataFrame(outcome)
-    one_hot = np.eye(len(task.classes))
-    return pd.DataFrame(one_hot[targets(outcome, task)])

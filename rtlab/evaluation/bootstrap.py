@@ -7,14 +7,13 @@ only for those subjects. No model is fitted again.
 Draws of as many groups as there are give too narrow an interval, so `_groups_a_draw` takes fewer.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from rtlab.evaluation.metrics import score_samples
-from rtlab.evaluation.sums import SampleMetrics, Samples
+from rtlab.tasks import Task
+from rtlab.tasks.sums import SampleMetrics, Samples
 
 BOOTSTRAP_DRAWS = 1000
 MIN_SUBJECTS_TO_DRAW = 8
@@ -24,9 +23,9 @@ _INTERVAL_QUANTILES = (0.025, 0.975)
 _MIN_SHARE_WITH_VALUE = 0.5
 
 
-def resample(frame: pd.DataFrame, classes: Sequence[str]) -> SampleMetrics:
+def resample(frame: pd.DataFrame, task: Task) -> SampleMetrics:
     """Each metric of a scored frame in each draw: (BOOTSTRAP_DRAWS,)."""
-    return score_samples(frame, classes, draw_samples(frame))
+    return score_samples(frame, task, draw_samples(frame))
 
 
 def draw_samples(frame: pd.DataFrame, mutual: float = 0.0) -> Samples:

@@ -84,9 +84,7 @@ def _choice_of_trials(protocol: Protocol) -> list[str]:
             "balance=all thins the test trials too, "
             "which flatters the scores against RTs as they occur."
         )
-    if protocol.task == "extremes":
-        cautions.append("task=extremes leaves out the medium trials, the hardest to call.")
-    return cautions
+    return [*cautions, *protocol.task_cautions]
 
 
 def _choice_of_inputs(protocol: Protocol) -> list[str]:
@@ -119,7 +117,7 @@ def _suspect_column(assessment: Assessment, protocol: Protocol) -> str | None:
         return None
     return (
         f"The column `{suspect.column}` goes with both the {protocol.input_in_words} and "
-        f"{assessment.task.outcome_in_words}. With it taken out, r = {number(suspect.r)} "
+        f"{assessment.task.wording.outcome}. With it taken out, r = {number(suspect.r)} "
         f"({p_in_words(suspect.p)}) is left. If it was set before the stimulus, "
         f"add `data.covariates=[{suspect.column}]`."
     )
@@ -191,7 +189,7 @@ def _one_class_called(assessment: Assessment, protocol: Protocol) -> str | None:
     caution = (
         f"The model calls every trial {called[0]}, so its accuracy is only that class's share."
     )
-    if protocol.balance == "none" and protocol.task != "lapse":
+    if protocol.balance == "none" and not assessment.task.has_binary_outcome:
         caution += " balance=weights gives the rare classes their turn."
     return caution
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from rtlab.evaluation.sums import ratio
+from rtlab.tasks.sums import ratio
 
 _UPPER_QUANTILE = 0.975
 

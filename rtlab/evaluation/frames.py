@@ -38,11 +38,9 @@ For `oracle/r_partial`:
     hidden_state      the simulator's true state; NaN in real recordings
 """
 
-import numpy as np
 import pandas as pd
 
-from rtlab.config.fitting import Task
-from rtlab.datamodules.tasks import targets
+from rtlab.tasks import Task
 from rtlab.trials.columns import outcomes
 
 TRIAL_COLUMNS = ["subject", "recording", "onset_s", "rt_ms", "lapse", "pace_s", "true_class"]
@@ -69,10 +67,8 @@ def scored_frame(
     previous_rt_ms = clipped_rt_ms.groupby(table["scan"]).shift()
     frame = predicted.join(table)
     frame = frame.assign(previous_rt_ms=previous_rt_ms, fold=fold)
-    if task.classes:
-        class_indices = targets(outcomes(frame).to_numpy(), task)
-        frame["true_class"] = np.array(task.classes)[class_indices]
-    if task.name == "lapse":
+    frame = frame.assign(**task.true_columns(outcomes(frame).to_numpy()))
+    if task.has_binary_outcome:
         frame = frame.join(_recent_lapses(table))
     return frame
 

@@ -15,7 +15,7 @@ from rtlab.evaluation.r_partial import (
     r_partial,
     residuals,
 )
-from rtlab.evaluation.sums import Samples
+from rtlab.tasks.sums import Samples
 from rtlab.trials.artefacts import EYE_COLUMNS, MUSCLE_COLUMNS
 
 

@@ -8,7 +8,7 @@ from scipy import special
 
 from rtlab.evaluation.p_value import SIGNIFICANCE_LEVEL, p_value
 from rtlab.evaluation.r_partial import Residuals, r_partial
-from rtlab.evaluation.sums import Samples
+from rtlab.tasks.sums import Samples
 
 MIN_PEOPLE = 3
 

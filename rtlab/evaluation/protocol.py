@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rtlab.config.schema import Training
+from rtlab.tasks import make_task
 from rtlab.trials.copies import Copy
 
 
@@ -14,7 +15,7 @@ class Protocol:
     Attributes:
         split: The split that was used, or "" where other recordings are scored.
         folds: `split.folds`: a number, or "all".
-        task: The task's name.
+        task_cautions: How the task itself biases the scores.
         balance: The setting of that name.
         personalize: The setting of that name.
         is_causal: Whether a trial's input comes only from samples before its stimulus.
@@ -28,7 +29,7 @@ class Protocol:
 
     split: str = ""
     folds: int | str = 1
-    task: str = "regression"
+    task_cautions: Sequence[str] = ()
     balance: str = "none"
     personalize: str = "none"
     is_causal: bool = True
@@ -45,7 +46,7 @@ class Protocol:
         return cls(
             split=split,
             folds=training.split.folds,
-            task=training.task.name,
+            task_cautions=make_task(training.task).cautions,
             balance=training.balance,
             personalize=training.personalize,
             is_causal=training.preprocess.name == "causal",

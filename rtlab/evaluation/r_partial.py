@@ -23,7 +23,7 @@ import numpy as np
 import pandas as pd
 
 from rtlab.evaluation import regressors
-from rtlab.evaluation.sums import Samples, correlate_centred
+from rtlab.tasks.sums import Samples, correlate_centred
 from rtlab.trials.columns import outcomes
 
 # From one recording's rows of a scored frame to their (trials, regressors).

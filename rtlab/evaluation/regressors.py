@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.polynomial.legendre import legvander
 
 from rtlab.evaluation.frames import RECENT_LAPSES
-from rtlab.evaluation.sums import ratio
+from rtlab.tasks.sums import ratio
 from rtlab.trials.artefacts import EYE_COLUMNS, MUSCLE_COLUMNS
 from rtlab.trials.columns import design_columns, outcomes, prefixed_columns
 

@@ -24,7 +24,7 @@ from rtlab.evaluation.bootstrap import clusters
 from rtlab.evaluation.clustered import Means
 from rtlab.evaluation.p_value import sums_by_shift
 from rtlab.evaluation.r_partial import Residuals
-from rtlab.evaluation.sums import ratio
+from rtlab.tasks.sums import ratio
 
 MAP_DRAWS = 1999
 

@@ -13,6 +13,7 @@ from rtlab.evaluation.frames import scored_frame
 from rtlab.evaluation.protocol import Protocol
 from rtlab.evaluation.verdict import Verdict, judge
 from rtlab.representations.dataset import Dataset
+from rtlab.tasks import Task, make_task
 from rtlab.trials.copies import find_copies
 from rtlab.trials.counts import data_metrics
 from rtlab.trials.design import other_facts
@@ -57,6 +58,11 @@ class Scorer:
     settings: Training
     split: str
 
+    @cached_property
+    def task(self) -> Task:
+        """What is predicted, with the user's own metrics."""
+        return make_task(self.settings.task, self.settings.metrics)
+
     def beside_baselines(
         self, predicted: pd.DataFrame, baselines: Baselines, fold_number: int
     ) -> FoldPredictions:
@@ -65,7 +71,7 @@ class Scorer:
         Folds count from 1.
         """
         table = self.dataset.table
-        task = self.settings.task
+        task = self.task
         limits_ms = self.settings.data.rt_limits_ms
         frame = scored_frame(table, predicted, task, limits_ms, fold_number)
         same_subjects = self.split in _WITHIN_SUBJECT_SPLITS
@@ -85,7 +91,7 @@ class Scorer:
         mutual_share = self.mutual_share(len(folds))
         counts = {"test/trials": len(frame), **more_metrics, **data_metrics(self.dataset.trials)}
         facts = other_facts(self.dataset.trials.scans).loc[frame.index]
-        assessment = assess(frame, baselines, self.settings.task, mutual_share, counts, facts)
+        assessment = assess(frame, baselines, self.task, mutual_share, counts, facts)
         verdict = judge(assessment, self.protocol)
         predictions = self._public_columns(assessment.frame, folds[-1].model_columns)
         return Outcome(assessment, verdict, predictions)
@@ -112,7 +118,7 @@ class Scorer:
 
     def _public_columns(self, frame: pd.DataFrame, model_columns: Sequence[str]) -> pd.DataFrame:
         columns = list(_KEY_COLUMNS)
-        if self.settings.task.classes:
+        if self.task.classes:
             columns.append("true_class")
         columns += model_columns
         return self.dataset.trials.for_output(frame[columns]).reset_index(drop=True)

@@ -55,7 +55,7 @@ def _partial_correlation(assessment: Assessment) -> str:
     rung = assessment.ladder.design
     return (
         "With the person, time on task, the wait, earlier trials and the design taken out, "
-        f"the prediction correlated with {assessment.task.outcome_in_words} "
+        f"the prediction correlated with {assessment.task.wording.outcome} "
         f"at r = {number(rung.r)} "
         f"(95% interval {number(rung.low)} to {number(rung.high)}, {p_in_words(rung.p)}, "
         f"{assessment.r_partial_trials:,} test trials)"
@@ -112,7 +112,7 @@ def alarms(assessment: Assessment) -> str:
     metrics = assessment.metrics
     is_lapse = assessment.frame["lapse"]
     sentence = (
-        f"{is_lapse.mean():.1%} of the test trials were lapses ({assessment.task.lapse_in_words}). "
+        f"{is_lapse.mean():.1%} of the test trials were lapses ({assessment.task.definition}). "
         f"The model's alarms caught {metrics['test/recall']:.0%} of them, "
         f"and {metrics['test/precision']:.0%} of its alarms were right"
     )

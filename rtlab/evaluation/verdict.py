@@ -75,7 +75,7 @@ def judge(assessment: Assessment, protocol: Protocol) -> Verdict:
 
     headline, tone = _judge_effect(assessment, protocol)
     findings = [sentences.effect(assessment), against_baseline]
-    if assessment.task.name == "lapse":
+    if assessment.task.has_binary_outcome:
         findings.append(sentences.alarms(assessment))
     return Verdict(
         headline, tone, findings, [*leaks, *effect_cautions(assessment, protocol), *flatteries]
@@ -90,7 +90,7 @@ def obstacle(assessment: Assessment, protocol: Protocol) -> tuple[str, str] | No
         return "No verdict: the model's predictions are constant.", sentences.CONSTANT
     if assessment.r_partial_trials < MIN_VERDICT_TRIALS:
         return "No verdict: there are too few test trials.", sentences.too_few(assessment, protocol)
-    if assessment.task.name == "lapse" and _rarer_count(assessment) < MIN_VERDICT_LAPSES:
+    if assessment.task.has_binary_outcome and _rarer_count(assessment) < MIN_VERDICT_LAPSES:
         reason = sentences.too_few_lapses(assessment, protocol)
         return "No verdict: the test trials hold too few lapses, or too few others.", reason
     return None

@@ -12,9 +12,10 @@ import numpy as np
 from rtlab.config.fitting import Trainer, default_callbacks, default_optimizer
 from rtlab.config.parse import checked
 from rtlab.config.schema import MODEL_KEYS, Training
+from rtlab.config.targets import import_target, instantiate
 from rtlab.errors import UserError
-from rtlab.models.targets import check_arguments, import_target
 from rtlab.representations.recipe import REPRESENTATIONS
+from rtlab.tasks import make_task
 
 # All that a model has learned, as named numeric arrays. The names are part of the stored format.
 State = dict[str, np.ndarray]
@@ -97,7 +98,7 @@ class FitContext:
     ) -> "FitContext":
         """The context that a run's settings ask for."""
         return cls(
-            classes=len(settings.task.classes),
+            classes=len(make_task(settings.task).classes),
             seed=settings.seed,
             trainer=settings.trainer,
             checkpoint=checkpoint,
@@ -187,14 +188,13 @@ def make_model(settings: Mapping[str, Any]) -> Model:
     """
     model_class = _import_model_class(str(settings["_target_"]))
     arguments = {key: value for key, value in settings.items() if key not in MODEL_KEYS}
-    check_arguments(model_class, (), arguments, f"model={settings.get('name')}")
 
     # Only the built-in classes are known to state their types and ranges.
     built_in_class = next(base for base in model_class.mro() if _is_built_in(base))
     hints = get_type_hints(built_in_class, include_extras=True)
     for key in arguments.keys() & hints.keys():
         arguments[key] = checked(hints[key], arguments[key], f"model.{key}")
-    return model_class(**arguments)
+    return instantiate({"_target_": settings["_target_"], **arguments}, "model")
 
 
 def _is_built_in(model_class: type) -> bool:

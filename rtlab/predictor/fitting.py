@@ -1,6 +1,7 @@
 """Fit a pipeline on one fold. Nothing here reads the RT or the signal of a test trial."""
 
 from dataclasses import fields, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,14 +11,14 @@ from rtlab.config.schema import Training
 from rtlab.datamodules import balance
 from rtlab.datamodules.inputs import Scaler, gather, non_eeg_inputs
 from rtlab.datamodules.splits import Fold
-from rtlab.datamodules.tasks import targets
 from rtlab.errors import UserError
 from rtlab.models.contract import FitContext, Model, Part, make_model
 from rtlab.models.forest_stage import ForestStage
-from rtlab.predictor.calibration import calibrated, calibrated_for_lapses
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.representations.dataset import Dataset
 from rtlab.representations.recipe import Recipe
+from rtlab.tasks import make_task
+from rtlab.tasks.calibration import FoldOutputs
 from rtlab.trials.columns import outcomes
 from rtlab.trials.windows import TIMING_KEYS
 
@@ -76,11 +77,16 @@ def fit_pipeline(
         trial_ids=trial_ids,
         swing_uv=_typical_swing_uv(table["swing_uv"].iloc[fold.train]),
     )
-    if settings.task.name == "lapse":
-        return calibrated_for_lapses(pipeline, dataset.windows, table, fold)
-    if settings.task.classes:
-        return pipeline
-    return calibrated(pipeline, dataset.windows, table, fold)
+    outputs = FoldOutputs(
+        table,
+        fold.train,
+        fold.val,
+        partial(pipeline.raw, dataset.windows, non_eeg=non_eeg),
+        settings.data.rt_limits_ms,
+        keeps_slope=model.slope_is_cross_validated,
+        has_history=settings.personalize == "history",
+    )
+    return replace(pipeline, calibration=pipeline.task.fit_calibration(outputs))
 
 
 def new_model(settings: Fitting) -> Model:
@@ -100,14 +106,14 @@ def make_part(x: np.ndarray, table: pd.DataFrame, settings: Fitting, weigh: bool
     outcome = outcomes(table)
     weights = np.ones(len(table))
     if weigh:
-        weights = balance.weights(outcome.to_numpy(), settings.task)
+        weights = balance.weights(outcome.to_numpy(), make_task(settings.task))
 
     if settings.personalize == "history":
         # The level will come from the history, so every recording is moved to the same one.
         recording_mean_ms = outcome.groupby(table["recording"]).transform("mean")
         outcome = outcome - recording_mean_ms + outcome.mean()
 
-    y = targets(outcome.to_numpy(copy=True), settings.task)
+    y = make_task(settings.task).targets(outcome.to_numpy(copy=True))
     groups = table["scan"].to_numpy(copy=True)
     return Part(x, y, weights, groups)
 
@@ -171,7 +177,7 @@ def _check_reuse(
 def _check_output(model: Model, x: np.ndarray, settings: Fitting) -> None:
     """Refuse a model, such as a user's own, whose predictions break the contract."""
     outputs = np.asarray(model.predict(x), float)
-    n_classes = len(settings.task.classes)
+    n_classes = len(make_task(settings.task).classes)
     wanted_shape = (len(x), n_classes) if n_classes else (len(x),)
     n_not_finite = np.sum(~np.isfinite(outputs))
     if outputs.shape != wanted_shape or n_not_finite > 0:

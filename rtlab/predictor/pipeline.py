@@ -1,46 +1,31 @@
 """Everything between a represented window and its row of predictions."""
 
 from dataclasses import dataclass, field
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
 from rtlab.config.schema import Training
 from rtlab.datamodules.inputs import Scaler, gather, non_eeg_inputs
-from rtlab.datamodules.tasks import chance_column, slowness_column
 from rtlab.models.contract import Model
-from rtlab.predictor.lapse_chances import scaled_chances
 from rtlab.representations.contract import chunks
 from rtlab.representations.recipe import Recipe
 from rtlab.representations.stored import StoredWindows
-from rtlab.trials.history import History, running_level
-from rtlab.trials.spread import Spread
-
-# Named (trials,) arrays.
-Columns = dict[str, np.ndarray]
+from rtlab.tasks import Task, make_task
+from rtlab.tasks.calibration import Calibration, outputs_for_history
+from rtlab.tasks.task import Columns
+from rtlab.trials.history import History
 
 # The group of the mean wait, the subject's number and the trial's.
 _N_NON_EEG_INPUTS = 3
-
-# `lower_ms` and `upper_ms` bound a 90% interval.
-_LOWER_QUANTILE = 0.05
-_UPPER_QUANTILE = 0.95
-
-_PROBABILITY_DECIMALS = 8
-_REGRESSION_DECIMALS = 6
 
 
 @dataclass(frozen=True)
 class Pipeline:
     """A fitted model with the steps before and after it.
 
-    `raw` scales the inputs and runs the model. `finish` turns its output into the public columns,
-    where a regression's prediction in ms is
-
-        slope × raw + intercept                          without a history
-        history + slope × (raw − running mean of raw)    with one
-
-    For a lapse, the first line holds for the log odds.
+    `raw` scales the inputs and runs the model. `finish` turns its output into the public columns.
 
     Attributes:
         settings: Those of training.
@@ -51,11 +36,7 @@ class Pipeline:
         simulated: Whether the training data were.
         trial_ids: Those of the trials of "train", "val" and "test".
         swing_uv: The median training window's largest swing, from peak to peak.
-        slope: See above.
-        intercept: See above. With a history, it is where the person's running mean starts.
-        history: Gives the person's level of RT, under `personalize=history`.
-        spread: How far true RTs lie from a regression's predictions.
-        alarm_chance: Under `task=lapse`, a trial with a higher chance is called a lapse.
+        calibration: The map from the model's outputs to predictions.
     """
 
     settings: Training
@@ -66,19 +47,22 @@ class Pipeline:
     simulated: bool
     trial_ids: dict[str, list[str]] = field(default_factory=dict)
     swing_uv: float = 1.0
-    slope: float = 1.0
-    intercept: float = 0.0
-    history: History | None = None
-    spread: Spread | None = None
-    alarm_chance: float | None = None
+    calibration: Calibration = field(default_factory=Calibration)
+
+    @cached_property
+    def task(self) -> Task:
+        """What it predicts."""
+        return make_task(self.settings.task)
 
     @property
     def columns(self) -> list[str]:
         """The names of the public columns of a prediction."""
-        classes = self.settings.task.classes
-        if classes:
-            return ["predicted_class", *(chance_column(name) for name in classes)]
-        return ["predicted_ms", "lower_ms", "upper_ms", "p_lapse"]
+        return self.task.columns
+
+    @property
+    def history(self) -> History | None:
+        """What gives the person's level of RT, under `personalize=history`."""
+        return self.calibration.history
 
     def predict(
         self, windows: StoredWindows, table: pd.DataFrame, rows: np.ndarray
@@ -105,13 +89,13 @@ class Pipeline:
         from_eeg_alone = columns
         if non_eeg is not None:
             from_eeg_alone = self.finish(self.raw(windows, rows))
-        score_column = slowness_column(self.settings.task.classes)
-        return columns | {"eeg_score": from_eeg_alone[score_column]}
+        return columns | {"eeg_score": from_eeg_alone[self.task.score_column]}
 
     def _predict_with_history(
         self, windows: StoredWindows, table: pd.DataFrame, rows: np.ndarray
     ) -> Columns:
-        raw = self.raw_with_history(windows, table, rows)
+        of_rows = partial(self.raw, windows, non_eeg=self.extra_inputs(table))
+        raw = outputs_for_history(of_rows, table, rows)
         whole_columns = self.finish(raw, table)
         columns = {name: values[rows] for name, values in whole_columns.items()}
 
@@ -148,65 +132,6 @@ class Pipeline:
             outputs.append(np.asarray(self.model.predict(scaled), float))
         return np.concatenate(outputs)
 
-    def raw_with_history(
-        self, windows: StoredWindows, table: pd.DataFrame, rows: np.ndarray
-    ) -> np.ndarray:
-        """(table's rows,) raw outputs: those that the history of `rows` needs, and else NaN."""
-        subjects = table["subject"]
-        is_same_person = subjects.isin(subjects.iloc[rows])
-        is_usable = table["unusable"] == ""
-        needed = np.flatnonzero(is_same_person & is_usable)
-
-        raw = np.full(len(table), np.nan)
-        raw[needed] = self.raw(windows, needed, self.extra_inputs(table))
-        return raw
-
-    def deviations(self, raw: np.ndarray, table: pd.DataFrame) -> np.ndarray:
-        """(table's rows,) raw outputs less the mean of the person's earlier ones. NaN stays NaN."""
-        level = running_level(pd.Series(raw, table.index), table, self.intercept)
-        return raw - level.to_numpy()
-
     def finish(self, raw: np.ndarray, table: pd.DataFrame | None = None) -> Columns:
-        """The public columns for raw outputs, or `predicted_ms` alone while there is no spread.
-
-        Only a pipeline with a history needs `table`, with a row for each raw output.
-        """
-        if self.settings.task.classes:
-            return self._class_columns(raw)
-
-        if self.history and table is not None:
-            level_ms = self.history.predict_ms(table)
-            predicted_ms = level_ms + self.slope * self.deviations(raw, table)
-        else:
-            predicted_ms = self.slope * raw + self.intercept
-        predicted_ms = predicted_ms.clip(*self.settings.data.rt_limits_ms)
-
-        if self.spread is None:
-            return {"predicted_ms": predicted_ms}
-        return self._regression_columns(predicted_ms, self.spread)
-
-    def _class_columns(self, probabilities: np.ndarray) -> Columns:
-        classes = self.settings.task.classes
-        if self.alarm_chance is None:
-            called = self.model.decide(probabilities)
-        else:
-            p_lapse = scaled_chances(probabilities[:, 1], self.slope, self.intercept)
-            probabilities = np.column_stack([1 - p_lapse, p_lapse])
-            called = (p_lapse > self.alarm_chance).astype(int)
-        columns = {"predicted_class": np.array(classes, object)[called]}
-        for name, chances in zip(classes, probabilities.T, strict=True):
-            columns[chance_column(name)] = chances.round(_PROBABILITY_DECIMALS)
-        return columns
-
-    def _regression_columns(self, predicted_ms: np.ndarray, spread: Spread) -> Columns:
-        limits_ms = self.settings.data.rt_limits_ms
-        lower_ms = spread.quantile_ms(predicted_ms, _LOWER_QUANTILE).clip(*limits_ms)
-        upper_ms = spread.quantile_ms(predicted_ms, _UPPER_QUANTILE).clip(*limits_ms)
-        columns = {
-            "predicted_ms": predicted_ms,
-            # The interval always holds the prediction.
-            "lower_ms": np.minimum(lower_ms, predicted_ms),
-            "upper_ms": np.maximum(upper_ms, predicted_ms),
-            "p_lapse": spread.chance_over(predicted_ms, self.settings.task.lapse_ms),
-        }
-        return {name: values.round(_REGRESSION_DECIMALS) for name, values in columns.items()}
+        """The public columns for raw outputs. With a history, `table` has a row for each."""
+        return self.task.predictions(raw, self.calibration, self.model.decide, table)

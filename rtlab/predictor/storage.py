@@ -18,8 +18,9 @@ from rtlab.predictor.fitting import new_model
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.representations.recipe import Recipe
 from rtlab.runtime.files import read_json, write_bytes, write_json
+from rtlab.tasks.calibration import Calibration
+from rtlab.tasks.spread import Spread
 from rtlab.trials.history import History
-from rtlab.trials.spread import Spread
 
 FORMAT_VERSION = 2
 
@@ -36,20 +37,21 @@ def save_pipeline(pipeline: Pipeline, folder: Path) -> None:
     weights = _as_safetensors(arrays)
     write_bytes(folder / _WEIGHTS_FILE, weights)
 
+    calibration = pipeline.calibration
     description = {
         "format_version": FORMAT_VERSION,
         "rtlab_version": rtlab.__version__,
         "weights_sha256": hashlib.sha256(weights).hexdigest(),
         "settings": plain(pipeline.settings, RESULT_KEYS),
         "recipe": plain(pipeline.recipe),
-        "history": plain(pipeline.history) if pipeline.history else None,
-        "spread": plain(pipeline.spread) if pipeline.spread else None,
+        "history": plain(calibration.history) if calibration.history else None,
+        "spread": plain(calibration.spread) if calibration.spread else None,
         "subjects": pipeline.subjects,
         "simulated": pipeline.simulated,
         "swing_uv": pipeline.swing_uv,
-        "slope": pipeline.slope,
-        "intercept": pipeline.intercept,
-        "alarm_chance": pipeline.alarm_chance,
+        "slope": calibration.slope,
+        "intercept": calibration.intercept,
+        "alarm_chance": calibration.alarm_threshold,
         "trial_ids": pipeline.trial_ids,
     }
     write_json(folder / _DESCRIPTION_FILE, description)
@@ -97,18 +99,22 @@ def _rebuild(description: dict[str, Any], arrays: State) -> Pipeline:
 
     history = description["history"]
     spread = description["spread"]
+    calibration = Calibration(
+        slope=description["slope"],
+        intercept=description["intercept"],
+        history=History(**history) if history else None,
+        spread=Spread(**spread) if spread else None,
+        alarm_threshold=description.get("alarm_chance"),  # format 1 has none
+        rt_limits_ms=settings.data.rt_limits_ms,
+    )
     return Pipeline(
         settings=settings,
         recipe=Recipe.from_plain(description["recipe"]),
         scaler=Scaler(**unnest(arrays, "scaler")),
         model=model,
-        history=History(**history) if history else None,
-        spread=Spread(**spread) if spread else None,
         subjects=description["subjects"],
         simulated=description["simulated"],
         swing_uv=description["swing_uv"],
-        slope=description["slope"],
-        intercept=description["intercept"],
-        alarm_chance=description.get("alarm_chance"),  # early model folders have none
+        calibration=calibration,
         trial_ids=description["trial_ids"],
     )

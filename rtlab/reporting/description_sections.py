@@ -5,7 +5,6 @@ from dataclasses import replace
 import pandas as pd
 
 from rtlab.analysis.description import Description
-from rtlab.config.fitting import Task
 from rtlab.errors import counted, listing
 from rtlab.evaluation.assessment import Assessment
 from rtlab.evaluation.protocol import Protocol
@@ -24,6 +23,7 @@ from rtlab.reporting.page import Section
 from rtlab.reporting.tables import Table
 from rtlab.representations.contract import SPECTRAL_RATE_HZ
 from rtlab.representations.recipe import Recipe
+from rtlab.tasks import Task
 
 _TITLE = "What in the EEG?"
 _LISTED_CHANNELS = 8
@@ -58,8 +58,8 @@ def description_sections(
 
 def _relation_section(title: str, description: Description, task: Task, recipe: Recipe) -> Section:
     relation = description.relation
-    outcome = task.outcome_in_words
-    key = _key(recipe, f"goes with {_more(task)}")
+    outcome = task.wording.outcome
+    key = _key(recipe, f"goes with {task.wording.more}")
     tests = counted(int(relation["r"].count()), "test")
     method = (
         f"The correlation of {_measures(recipe)} with {outcome} within recordings, on "
@@ -111,25 +111,20 @@ def _marked_in_words(marked: pd.DataFrame, task: Task) -> str:
         signs = is_positive.map({True: "positively", False: "negatively"})
         for sign, rows in marked.groupby(signs, sort=False):
             clauses.append(f"{sign}: {listing(rows['feature'], _LISTED_CHANNELS)}")
-        return f"Related to {task.outcome_in_words} {'; '.join(clauses)}."
+        return f"Related to {task.wording.outcome} {'; '.join(clauses)}."
     levels = is_positive.map({True: "higher", False: "lower"})
     for (level, band), rows in marked.groupby([levels, "band"], sort=False):
         clauses.append(f"{level} {band} at {listing(rows['channel'], _LISTED_CHANNELS)}")
-    subject = "Lapses" if task.name == "lapse" else "Slower responses"
+    subject = task.wording.slow_trials
     return f"{subject} go with {'; '.join(clauses)}."
 
 
 def _spectra_section(spectra: pd.DataFrame, task: Task) -> Section:
-    if task.name == "lapse":
-        title = "Spectra before lapses and other trials"
-        trials = "Each recording's lapses against its other trials"
-        chart = spectra_figure(spectra, "lapses", "others")
-    else:
-        title = "Spectra before slow and fast responses"
-        trials = "The slowest third of each recording's trials against its fastest third"
-        chart = spectra_figure(spectra, "slow", "fast")
+    title = f"Spectra before {task.wording.compared_title}"
+    chart = spectra_figure(spectra, *task.wording.compared_labels)
     caption = (
-        f"{trials}, with the ladder taken out. The shade is a 95% interval for each frequency by "
+        f"Compared are {task.wording.compared}, with confounds regressed out. "
+        "The shade is a 95% interval for each frequency by "
         "itself: by chance alone, it misses zero at about one frequency in twenty."
     )
     return Section(title, figures={"spectra": chart}, caption=[caption])
@@ -146,7 +141,7 @@ def _pattern_section(pattern: pd.DataFrame, assessment: Assessment, recipe: Reci
             "They were not shown to track single trials, so this may be no more than the noise "
             "that the model fitted."
         )
-    key = _key(recipe, f"predicts {_more(assessment.task)}")
+    key = _key(recipe, f"predicts {assessment.task.wording.more}")
     caption = (
         f"The correlation of {_measures(recipe)} with the model's prediction within recordings, on "
         f"the {len(assessment.frame):,} test trials. {key} This is a pattern: unlike weights, "
@@ -205,10 +200,6 @@ def _mark_in_words(recipe: Recipe) -> str:
     if mapped_count < len(recipe.channels):
         mark += ", or a full dot in a row,"
     return mark
-
-
-def _more(task: Task) -> str:
-    return "more lapses" if task.name == "lapse" else "a slower response"
 
 
 def _with_interval(measure: pd.Series) -> str:

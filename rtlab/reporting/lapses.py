@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from rtlab.evaluation.alarms import alarm_curve
 from rtlab.evaluation.assessment import Assessment
 from rtlab.reporting.calibration_figure import calibration_figure
 from rtlab.reporting.canvas import BLUE, GREY, ORANGE, Chart, add_legend, new_figure, set_labels
 from rtlab.reporting.page import Section
+from rtlab.tasks.lapse import alarm_curve
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,7 +27,7 @@ def lapse_section(assessment: Assessment) -> Section:
     frame = assessment.frame
     text = [
         f"{frame['lapse'].mean():.1%} of the test trials were lapses "
-        f"({assessment.task.lapse_in_words}). Over all test trials, the predicted chance of a "
+        f"({assessment.task.definition}). Over all test trials, the predicted chance of a "
         f"lapse averaged {frame['p_lapse'].mean():.1%}.",
         "Each curve runs through every threshold on that chance. The dot is the model's own alarm, "
         "set without the test trials: a chance above the share of lapses in training. A threshold "

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import rtlab
 from rtlab.analysis.description import RAMP, Description
-from rtlab.config.fitting import Task
 from rtlab.config.schema import Training
 from rtlab.errors import counted
 from rtlab.evaluation.assessment import Assessment
@@ -18,6 +17,7 @@ from rtlab.reporting.method_words import in_a_row, model_in_words
 from rtlab.reporting.references import references_of
 from rtlab.representations.contract import SPECTRAL_BANDS
 from rtlab.representations.dataset import Dataset
+from rtlab.tasks import Task, make_task
 from rtlab.trials.columns import START_PREFIX, STIMULUS_PREFIX, design_columns
 from rtlab.trials.dropping import count_reasons
 from rtlab.trials.trials import Trials
@@ -54,7 +54,7 @@ def write_up(
         _statistics(assessment, dataset.trials, split),
     ]
     if description is not None:
-        paragraphs.append(_description(description, settings.task))
+        paragraphs.append(_description(description, assessment.task))
     texts = [" ".join(sentences) for sentences in paragraphs]
     return Methods(texts, references_of(" ".join(texts)))
 
@@ -68,17 +68,7 @@ def _trials(trials: Trials) -> list[str]:
         f"{counted(kept['subject'].nunique(), people)} "
         f"({counted(kept['recording'].nunique(), 'recording')}) with rtlab {rtlab.__version__}."
     ]
-    if trials.task.name == "lapse":
-        sentences.append(
-            f"A lapse was a trial with {trials.task.lapse_in_words}, "
-            f"which {kept['lapse'].mean():.1%} of the trials were."
-        )
-    else:
-        lowest_ms, highest_ms = data.rt_limits_ms
-        sentences.append(
-            f"Reaction times (RTs) from {lowest_ms:g} to {highest_ms:g} ms were accepted "
-            f"(median {kept['rt_ms'].median():.0f} ms)."
-        )
+    sentences.append(trials.outcome_rule.outcome_sentence(kept, data.rt_limits_ms))
     if data.filter:
         sentences.append(f"Only trials with {in_a_row(data.filter)} were used.")
     if data.reject_uv:
@@ -125,7 +115,8 @@ def _signal(dataset: Dataset) -> list[str]:
 
 def _model(settings: Training, dataset: Dataset) -> list[str]:
     sentences = [
-        f"To predict {_target(settings.task)} we used {model_in_words(settings.model)}. "
+        f"To predict {make_task(settings.task).target_in_words} "
+        f"we used {model_in_words(settings.model)}. "
         f"Its input was {dataset.recipe.representation.description}."
     ]
     if settings.posthoc.name == "rf":
@@ -141,18 +132,6 @@ def _model(settings: Training, dataset: Dataset) -> list[str]:
         which = "Training" if settings.balance == "train" else "All"
         sentences.append(f"{which} trials were thinned to balance the outcomes.")
     return sentences
-
-
-def _target(task: Task) -> str:
-    if task.name == "regression":
-        return "each trial's RT"
-    if task.name == "lapse":
-        return "lapses"
-    limits = in_a_row([f"{threshold_ms:g}" for threshold_ms in task.thresholds_ms])
-    text = f"the class of each RT ({in_a_row(task.classes, 'or')}, divided at {limits} ms"
-    if task.name == "extremes":
-        text += ", without the trials between"
-    return f"{text})"
 
 
 def _test_trials(assessment: Assessment, settings: Training, split: str) -> list[str]:
@@ -174,7 +153,7 @@ def _test_trials(assessment: Assessment, settings: Training, split: str) -> list
 
 
 def _statistics(assessment: Assessment, trials: Trials, split: str) -> list[str]:
-    outcome = "the lapse (1 or 0)" if assessment.task.name == "lapse" else "RT"
+    outcome = assessment.task.wording.variable
     null = (
         f"It was tested one-sidedly against {NULL_DRAWS:,} circular shifts of the prediction "
         "within recordings (Phipson and Smyth, 2010)"
@@ -229,7 +208,7 @@ def _description(description: Description, task: Task) -> list[str]:
         if (description.relation["band"] == RAMP).any():
             measure += " and the linear trend of its voltage"
     sentences = [
-        f"To describe the data, we correlated {measure} with {task.outcome_in_words} within "
+        f"To describe the data, we correlated {measure} with {task.wording.outcome} within "
         f"recordings, on {description.trial_count:,} trials and with all of these regressors taken "
         "out, and averaged the correlations by the recordings' numbers of trials.",
         "The family-wise error rate of these "
@@ -237,9 +216,7 @@ def _description(description: Description, task: Task) -> list[str]:
         f"the maximum statistic (Nichols and Holmes, 2002) of {MAP_DRAWS:,} circular shifts.",
     ]
     if description.spectra is not None:
-        kinds = "the slowest and the fastest third of each recording's trials"
-        if task.name == "lapse":
-            kinds = "each recording's lapses and its other trials"
+        kinds = task.wording.compared
         sentences.append(f"Spectra were compared between {kinds}, with the same adjustment.")
     sentences.append(
         "The model's pattern (Haufe et al., 2014) was the correlation of the same measures with "

@@ -84,11 +84,11 @@ def result_page(
     `curves` has each fold's learning curves, which are empty for a model without epochs.
     """
     sections = [
-        ladder_section(assessment.ladder, settings.task.outcome_in_words),
+        ladder_section(assessment.ladder, assessment.task.wording.outcome),
         *description_sections(description, assessment, dataset.recipe, protocol),
         _scores_section(assessment, settings),
     ]
-    if settings.task.name == "lapse":
+    if assessment.task.has_binary_outcome:
         sections.append(lapse_section(assessment))
     sections += [_predictions_section(assessment), _subjects_section(assessment)]
     if any(curves):

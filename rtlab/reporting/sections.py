@@ -22,9 +22,7 @@ def data_in_words(trials: Trials) -> str:
     recording_count = counted(kept["recording"].nunique(), "recording")
 
     clauses = [f"{trial_count} of {subject_count} in {recording_count}"]
-    if "lapse" in kept and not kept.empty:
-        lapses = counted(int(kept["lapse"].sum()), "lapse")
-        clauses.append(f"{lapses} ({kept['lapse'].mean():.1%}: {trials.task.lapse_in_words})")
+    clauses += trials.outcome_rule.outcome_clauses(kept)
     if kept["rt_ms"].notna().any():
         clauses.append(f"median RT {kept['rt_ms'].median():.0f} ms")
     if trials.data.features:
@@ -44,7 +42,7 @@ def data_section(trials: Trials) -> Section:
     """What became of each stimulus, the notes from reading the files, and the RTs' histogram."""
     lowest_ms, highest_ms = trials.data.rt_limits_ms
     summary = data_in_words(trials)
-    if trials.task.name != "lapse":  # which drops no trial for being slow
+    if trials.outcome_rule.drops_slow_trials:
         summary += f" RT limits: {lowest_ms:g} to {highest_ms:g} ms."
     summary += f" Subjects come from {trials.survey.subject_rule}."
     figures = {}

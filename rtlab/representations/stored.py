@@ -37,6 +37,12 @@ class StoredWindows:
             self._part_of_row[part.rows] = index
             self._place_in_part[part.rows] = np.arange(len(part.rows))
 
+    @classmethod
+    def in_memory(cls, x: np.ndarray) -> "StoredWindows":
+        """The (trials, ...) windows of an array."""
+        values = np.column_stack([x.reshape(len(x), -1), np.zeros(len(x), x.dtype)])
+        return cls(x.shape, [StoredPart(np.arange(len(x)), lambda: values)])
+
     def reordered(self, source_rows: np.ndarray) -> "StoredWindows":
         """The same windows, of which row k now gives that of row `source_rows[k]`."""
         moved = copy.copy(self)

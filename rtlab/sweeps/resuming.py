@@ -11,6 +11,7 @@ from pathlib import Path
 from rtlab.config.schema import Settings
 from rtlab.runtime import console
 from rtlab.sweeps.jobs import Job, attempt
+from rtlab.tasks import make_task
 from rtlab.tracking.run import Run
 from rtlab.tracking.run_folder import RUN_FILES, RunFolder, is_whole, read_metrics, run_id_of
 from rtlab.tracking.store import Store
@@ -58,7 +59,7 @@ class JobRunner:
         settings = job.settings
         store = Store(settings.tracking)
         cache_dir = Path(settings.cache_dir)
-        trials = answered_trials(settings.data, cache_dir, settings.task)
+        trials = answered_trials(settings.data, cache_dir, make_task(settings.task))
         for run in store.search({"rtlab.job": self.job_key(settings, trials)}):
             if run_id_of(job.folder) != run.info.run_id:
                 stored = store.files(run, RUN_FILES, cache_dir)

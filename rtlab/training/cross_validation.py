@@ -27,6 +27,7 @@ from rtlab.runtime import console
 from rtlab.runtime.files import write_json
 from rtlab.runtime.lanes import Lane, side_by_side
 from rtlab.runtime.parallel import on_cores
+from rtlab.tasks import make_task
 from rtlab.tracking.publishing import params
 from rtlab.tracking.run import Run
 from rtlab.training.workers import count_workers, goes_side_by_side, import_for_fit
@@ -177,7 +178,7 @@ class Fitter:
         context = FitContext.of(settings, self.workspace / folder_name, log_epoch, run)
         earlier = load_pipeline(self.reused[index]) if self.reused else None
         pipeline = fit_pipeline(self.dataset, fold, settings, context, earlier)
-        baselines = Baselines.fit(self.dataset.table, fold, settings.task)
+        baselines = Baselines.fit(self.dataset.table, fold, make_task(settings.task))
 
         folder = self.workspace / "done" / folder_name
         save_pipeline(pipeline, folder)
@@ -194,7 +195,9 @@ class Fitter:
     def _log_fold(self, run: Run, number: int, scores: FoldScores) -> None:
         tags = {"simulated": str(self.dataset.trials.simulated).lower()}
         run.describe(params(self.settings) | {"fold": number}, tags)
-        test_scores = score(scores.tested.frame, self.settings.task.classes)
+        test_scores = score(
+            scores.tested.frame, make_task(self.settings.task, self.settings.metrics)
+        )
         run.log(scores.validation | with_prefix("test", test_scores))
 
 
@@ -223,5 +226,5 @@ def validation_metrics(pipeline: Pipeline, dataset: Dataset, fold: Fold) -> dict
     settings = pipeline.settings
     table = fold.blind(dataset.table)
     predicted = pipeline.predict(dataset.windows, table, fold.val)
-    frame = scored_frame(table, predicted, settings.task, settings.data.rt_limits_ms)
-    return with_prefix("val", score(frame, settings.task.classes))
+    frame = scored_frame(table, predicted, pipeline.task, settings.data.rt_limits_ms)
+    return with_prefix("val", score(frame, make_task(settings.task, settings.metrics)))

@@ -4,9 +4,10 @@ import math
 import multiprocessing
 
 from rtlab.config.fitting import default_callbacks
-from rtlab.config.schema import Training
+from rtlab.config.parse import plain
+from rtlab.config.schema import RESULT_KEYS, Training
+from rtlab.config.targets import code_versions
 from rtlab.models.contract import make_model
-from rtlab.models.targets import users_code_versions
 from rtlab.runtime.parallel import cores
 from rtlab.runtime.resources import free_memory_bytes
 
@@ -30,7 +31,7 @@ def goes_side_by_side(settings: Training, inputs_shape: tuple[int, ...]) -> bool
     """
     return (
         make_model(settings.model).suits_one_core(settings.trainer)
-        and not users_code_versions(settings)
+        and not code_versions(plain(settings, RESULT_KEYS))
         and settings.callbacks.keys() <= default_callbacks().keys()
         and _ARGUMENTS_THAT_WRITE.isdisjoint(settings.trainer.others)
         and _size_bytes(inputs_shape) <= _MOST_COPIED_BYTES

@@ -16,8 +16,7 @@ def data_metrics(trials: Trials) -> dict[str, float]:
         "data/median_rt_ms": float(kept["rt_ms"].median()),
         "data/previous_press_share": float(trials.holds_press(kept).mean()),
     }
-    if "lapse" in kept:
-        metrics["data/lapse_share"] = float(kept["lapse"].mean())
+    metrics |= trials.outcome_rule.outcome_metrics(kept)
     for reason, count in count_reasons(trials.table["dropped"]).items():
         metrics[f"dropped/{reason.replace(' ', '_')}"] = count
     return metrics

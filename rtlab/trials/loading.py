@@ -3,13 +3,12 @@
 from pathlib import Path
 
 from rtlab.config.data import Data
-from rtlab.config.fitting import Task
 from rtlab.errors import UserError
 from rtlab.io.recordings.simulator import simulated_data
 from rtlab.trials.obstacles import training_obstacle
 from rtlab.trials.survey import survey
 from rtlab.trials.tabular.files import check_has_subjects
-from rtlab.trials.trials import Trials, make_trials
+from rtlab.trials.trials import OutcomeRule, Trials, make_trials
 
 
 def real_or_simulated(data: Data, cache_dir: Path) -> Data:
@@ -19,10 +18,10 @@ def real_or_simulated(data: Data, cache_dir: Path) -> Data:
     return simulated_data(data, cache_dir)
 
 
-def answered_trials(data: Data, cache_dir: Path, task: Task | None = None) -> Trials:
+def answered_trials(data: Data, cache_dir: Path, outcome_rule: OutcomeRule | None = None) -> Trials:
     """The trials of the recordings, refused unless their outcomes can be trained on or scored."""
     data = real_or_simulated(data, cache_dir)
-    trials = make_trials(survey(data, cache_dir), data, task)
+    trials = make_trials(survey(data, cache_dir), data, outcome_rule)
     if data.features:
         check_has_subjects(trials.scans)
     check_trainable(trials)

@@ -21,7 +21,7 @@ _SHOWN_COLUMNS = 30
 def training_obstacle(trials: Trials) -> str | None:
     """A message that says what is in the way and what to set, or None if nothing is."""
     data = trials.data
-    needs_rts = not trials.task.lapse_if
+    needs_rts = trials.outcome_rule.needs_rts
     rows = trials.scans[0].rows
     if rows and needs_rts and not rows.layout.rt:
         return (
@@ -44,7 +44,7 @@ def training_obstacle(trials: Trials) -> str | None:
     answered_ms = passing["rt_ms"].dropna()
     if needs_rts and answered_ms.empty:
         return _no_rts(data, len(trials.table))
-    if trials.task.name == "lapse":  # no response is too slow to count
+    if not trials.outcome_rule.drops_slow_trials:
         data = replace(data, rt_max_ms=data.rt_limits_ms[1])
     limits_ms = needed_limits_ms(answered_ms.to_numpy(), data) if needs_rts else {}
     if limits_ms:

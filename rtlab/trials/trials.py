@@ -7,19 +7,51 @@ import numpy as np
 import pandas as pd
 
 from rtlab.config.data import Data
-from rtlab.config.fitting import Task
 from rtlab.io.recordings.subjects import natural_key
 from rtlab.runtime.files import digest
-from rtlab.trials.columns import LapseColumns, TrialColumns
+from rtlab.trials.columns import TrialColumns
 from rtlab.trials.design import design_table, previous_outcomes
 from rtlab.trials.dropping import Reason, either_reason, first_reason
-from rtlab.trials.lapses import find_lapses, lapse_cautions, notes_on_rules, pace_s
 from rtlab.trials.scan import Scan
 from rtlab.trials.survey import Survey
 from rtlab.trials.survey_notes import notes_on_survey
 from rtlab.trials.windows import Window, automatic_window_s, place_windows
 
 _FINGERPRINT_COLUMNS = ["subject", "recording", "onset_s", "wait_s", "rt_ms", "dropped"]
+
+
+class OutcomeRule:
+    """What is measured of a trial. By default that is its RT, and a task may say otherwise."""
+
+    @property
+    def needs_rts(self) -> bool:
+        """Whether the outcome is derived from the RT."""
+        return True
+
+    @property
+    def drops_slow_trials(self) -> bool:
+        """Whether a trial past `data.rt_max_ms` is dropped."""
+        return True
+
+    def label(self, trials: "Trials") -> "Trials":
+        """The trials with their outcomes, and with the reasons to drop those that have none."""
+        return trials
+
+    def outcome_clauses(self, kept: pd.DataFrame) -> list[str]:
+        """What a summary of the kept trials says of their outcomes, besides the median RT."""
+        return []
+
+    def outcome_metrics(self, kept: pd.DataFrame) -> dict[str, float]:
+        """The same as `data/` entries of metrics.json."""
+        return {}
+
+    def outcome_sentence(self, kept: pd.DataFrame, rt_limits_ms: tuple[float, float]) -> str:
+        """The sentence of the methods that defines the outcome."""
+        lowest_ms, highest_ms = rt_limits_ms
+        return (
+            f"Reaction times (RTs) from {lowest_ms:g} to {highest_ms:g} ms were accepted "
+            f"(median {kept['rt_ms'].median():.0f} ms)."
+        )
 
 
 @dataclass(frozen=True)
@@ -34,7 +66,7 @@ class Trials:
     notes: tuple[str, ...]  # what the user should know
     # Of each recording's median channel and window, by its name, once the signal has been read.
     typical_swings_uv: Mapping[str, float] = field(default_factory=dict)
-    task: Task = field(default_factory=Task)  # which decides what a trial's outcome is
+    outcome_rule: OutcomeRule = field(default_factory=OutcomeRule)
     cautions: tuple[str, ...] = ()  # what may make any result on these trials mean something else
 
     @property
@@ -101,10 +133,10 @@ class Trials:
         return replace(self, table=table)
 
 
-def make_trials(survey: Survey, data: Data, task: Task | None = None) -> Trials:
+def make_trials(survey: Survey, data: Data, outcome_rule: OutcomeRule | None = None) -> Trials:
     """Place every window, and drop what the markers and the RTs rule out. No signal is read.
 
-    Only `task=lapse` changes which trials those are.
+    The `outcome_rule` of a task may keep other trials than those with an RT within the limits.
     """
     notes = notes_on_survey(survey, data)
     scans = _in_recorded_order(survey.scans)
@@ -123,30 +155,7 @@ def make_trials(survey: Survey, data: Data, task: Task | None = None) -> Trials:
     parts = [_columns(scan, index, window_s, data) for index, scan in enumerate(scans)]
     table = _as_table(parts).join(design_table(scans, data.covariates or ()))
     trials = Trials(data, survey, scans, table, window_s, tuple(dict.fromkeys(notes)))
-    if task and task.name == "lapse":
-        return _with_lapses(trials, task)
-    return trials
-
-
-def _with_lapses(trials: Trials, task: Task) -> Trials:
-    """Keep the slow and the unanswered trials too, and say of each trial whether it is a lapse."""
-    scans = trials.scans
-    lapses = [find_lapses(scan, task, trials.data) for scan in scans]
-    is_lapse = np.concatenate([of_scan.is_lapse for of_scan in lapses])
-    fault = np.concatenate([of_scan.fault for of_scan in lapses])
-    columns = LapseColumns(
-        lapse=np.where(fault == "", is_lapse, np.nan),
-        pace_s=np.array([pace_s(scan) for scan in scans])[trials.table["scan"]],
-    )
-    table = trials.table.assign(**vars(columns))
-
-    follows_lapse = table.groupby("scan")["lapse"].shift() == 1
-    table.loc[follows_lapse, "previous_outcome"] += " (lapse)"
-    table["dropped"] = either_reason(fault, table["unusable"].to_numpy())
-
-    trials = trials.with_notes(notes_on_rules(task.lapse_if or (), scans))
-    cautions = (*trials.cautions, *lapse_cautions(table, scans, task))
-    return replace(trials, table=table, task=task, cautions=cautions)
+    return outcome_rule.label(trials) if outcome_rule else trials
 
 
 def _columns(scan: Scan, index: int, window_s: Window, data: Data) -> TrialColumns:

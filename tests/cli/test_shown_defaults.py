@@ -11,7 +11,7 @@ import yaml
 
 from rtlab.config.parse import flatten, plain
 from rtlab.config.schema import MODEL_KEYS, Settings
-from rtlab.models.targets import import_target
+from rtlab.config.targets import import_target
 from tests.helpers import ROOT
 
 CONF = ROOT / "conf"

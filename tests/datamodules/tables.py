@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from rtlab.config.fitting import Task
+from rtlab.config.fitting import TaskSettings
 
-THREE_CLASSES = Task("three_class", (315, 515))
+THREE_CLASSES = TaskSettings("three_class", (315, 515))
 
 
 def trial_table(trials_by_subject, seed=0):

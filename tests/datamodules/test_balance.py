@@ -4,7 +4,7 @@ import pytest
 from rtlab.config.fitting import Sampling, Split
 from rtlab.datamodules.balance import learned_from
 from rtlab.datamodules.splits import make_plan
-from rtlab.datamodules.tasks import targets
+from rtlab.tasks import make_task
 from tests.datamodules.tables import THREE_CLASSES, trial_table
 
 
@@ -15,7 +15,7 @@ def table():
 
 def class_sizes(table, rows):
     rt_ms = table["rt_ms"].to_numpy()
-    return np.bincount(targets(rt_ms[rows], THREE_CLASSES))
+    return np.bincount(make_task(THREE_CLASSES).targets(rt_ms[rows]))
 
 
 def test_balancing_the_training_trials_thins_only_what_the_model_learns_from(table):

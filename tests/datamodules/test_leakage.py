@@ -10,6 +10,7 @@ from rtlab.datamodules.splits import make_plan
 from rtlab.evaluation.baselines import Baselines
 from rtlab.models.contract import FitContext
 from rtlab.predictor.fitting import fit_pipeline
+from rtlab.tasks import make_task
 from rtlab.training.cross_validation import validation_metrics
 from tests.helpers import FEW_CHANNELS, SMALL, prepared
 
@@ -21,7 +22,7 @@ def all_that_is_fitted(dataset, fold, settings):
     fitted["model"] = pipeline.model.save()
     fitted["scaler"] = vars(pipeline.scaler)
     fitted["validation"] = validation_metrics(pipeline, dataset, fold)
-    fitted["baselines"] = Baselines.fit(dataset.table, fold, settings.task)
+    fitted["baselines"] = Baselines.fit(dataset.table, fold, make_task(settings.task))
     return fitted
 
 

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from rtlab.config.fitting import Task
 from rtlab.evaluation.assessment import assess
 from rtlab.evaluation.people import p_people
 from rtlab.evaluation.protocol import Protocol
 from rtlab.evaluation.verdict import judge
+from rtlab.tasks.regression import Regression
 from rtlab.trials.copies import Copy
 from tests.evaluation.frames import simulated_frame
 
@@ -35,7 +35,7 @@ def with_cause(frame, cause):
 
 def assessed(frame, **facts):
     baselines = dict.fromkeys(["mean", "history"], frame[["predicted_ms"]])
-    return assess(frame, baselines, Task(), 0, facts=pd.DataFrame(facts, frame.index))
+    return assess(frame, baselines, Regression(), 0, facts=pd.DataFrame(facts, frame.index))
 
 
 def verdict_on(frame, **facts):

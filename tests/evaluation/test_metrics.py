@@ -8,7 +8,9 @@ from sklearn import metrics as sk
 
 from rtlab.config.metric_names import VAL_METRICS
 from rtlab.evaluation.metrics import score
-from rtlab.evaluation.regression import coverage_range
+from rtlab.tasks.classification import Classification
+from rtlab.tasks.lapse import Lapse
+from rtlab.tasks.regression import Regression, coverage_range
 from tests.evaluation.frames import simulated_frame
 
 SEEDS = st.integers(0, 10**6)
@@ -48,7 +50,7 @@ def test_regression_metrics_are_their_formulas(seed):
         "r_within": stats.pearsonr(predicted_within, rt_within).statistic,
         "r_partial": r_partial_by_least_squares(frame),
     }
-    metrics = score(frame, ())
+    metrics = score(frame, Regression())
     assert {name: metrics[name] for name in expected} == pytest.approx(expected)
 
 
@@ -80,7 +82,7 @@ def test_class_metrics_are_scikit_learns(seed, classes):
         "balanced_accuracy": sk.balanced_accuracy_score(true, called),
         "roc_auc": np.mean(areas),
     }
-    metrics = score(frame, classes)
+    metrics = score(frame, Classification(thresholds_ms=(315, 515)[: class_count - 1]))
     assert {name: metrics[name] for name in expected} == pytest.approx(expected)
 
 
@@ -103,7 +105,7 @@ def test_the_metrics_that_may_rank_runs_are_those_that_are_computed():
         p_lapse=0.4,
         pace_s=3.0,
     )
-    names = [*score(of_rts, ()), *score(of_lapses, ("ok", "lapse"))]
+    names = [*score(of_rts, Regression()), *score(of_lapses, Lapse("lapse"))]
 
     assert {f"val/{name}" for name in names} == set(VAL_METRICS)
     assert {type(name) for name in names} == {str}  # as YAML and MLflow need

@@ -4,6 +4,7 @@ import pytest
 from rtlab.evaluation.metrics import score
 from rtlab.evaluation.p_value import p_value
 from rtlab.evaluation.r_partial import residuals
+from rtlab.tasks.regression import Regression
 from tests.evaluation.frames import simulated_frame
 
 
@@ -73,6 +74,6 @@ def test_a_pure_echo_or_a_constant_scores_nothing():
     subject_means_ms = frame.groupby("subject")["previous_rt_ms"].transform("mean")
     echo_ms = frame["previous_rt_ms"].fillna(subject_means_ms)
     for eeg_score in (echo_ms, 400.0):
-        metrics = score(frame.assign(eeg_score=eeg_score), ())
+        metrics = score(frame.assign(eeg_score=eeg_score), Regression())
         assert metrics["r_partial"] == 0
         assert metrics["p_value"] == 1

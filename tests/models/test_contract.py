@@ -13,6 +13,7 @@ from rtlab.evaluation.metrics import score
 from rtlab.models.contract import FitContext
 from rtlab.predictor.fitting import fit_pipeline
 from rtlab.predictor.storage import load_pipeline, save_pipeline
+from rtlab.tasks import make_task
 from tests.helpers import FEW_CHANNELS, ROOT, SMALL, prepared
 
 CLASSIFICATIONS = ["binary", "three_class", "extremes"]
@@ -134,8 +135,10 @@ def scores_of_every_model(effect, cache):
         pipeline, dataset, fold = fit(name, tasks[0], *words)
         settings = pipeline.settings
         predicted = pipeline.predict(dataset.windows, dataset.table, fold.test)
-        frame = scored_frame(dataset.table, predicted, settings.task, settings.data.rt_limits_ms)
-        scores[name] = score(frame, settings.task.classes)
+        frame = scored_frame(
+            dataset.table, predicted, make_task(settings.task), settings.data.rt_limits_ms
+        )
+        scores[name] = score(frame, make_task(settings.task))
     return scores
 
 

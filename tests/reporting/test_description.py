@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 
 from rtlab.analysis.description import channel_groups, describe
-from rtlab.config.fitting import Task
 from rtlab.config.signal import Datamodule, Preprocess
 from rtlab.evaluation.frames import scored_frame
 from rtlab.evaluation.protocol import Protocol
@@ -16,6 +15,7 @@ from rtlab.io.recordings.channels.positions import template
 from rtlab.reporting.band_maps import band_maps
 from rtlab.reporting.description_sections import description_sections
 from rtlab.representations.dataset import make_dataset
+from rtlab.tasks.regression import Regression
 from tests.helpers import CHANNELS, MARKERS, dataset_of, make_raw, rts_ms, save, trials_of
 
 TRIALS = 90
@@ -34,12 +34,12 @@ def described(channels=CHANNELS, kind="covariance", sfreq=100.0):
     raw[:] = signal
     dataset = dataset_of(save(raw, "s_raw.fif"), kind, window_s=1, channels=channels, **MARKERS)
     predicted = pd.DataFrame({"eeg_score": alpha_uv}).iloc[30:]
-    tested = scored_frame(dataset.table, predicted, Task(), (100, 1000))
-    return describe(dataset, tested, Task(), Path("cache")), dataset, tested
+    tested = scored_frame(dataset.table, predicted, Regression(), (100, 1000))
+    return describe(dataset, tested, Regression(), Path("cache")), dataset, tested
 
 
 def sections_of(description, dataset, tested):
-    assessment = SimpleNamespace(task=Task(), frame=tested, is_significant=False)
+    assessment = SimpleNamespace(task=Regression(), frame=tested, is_significant=False)
     return description_sections(description, assessment, dataset.recipe, Protocol())
 
 
@@ -69,8 +69,8 @@ def test_a_model_that_reads_slow_potentials_gets_a_map_of_the_ramp(kind):
     datamodule = Datamodule(kind, slow_potentials=True)
     dataset = make_dataset(trials, Preprocess(), datamodule, Path("cache"))
     predicted = pd.DataFrame({"eeg_score": rts_ms(TRIALS)})
-    tested = scored_frame(dataset.table, predicted, Task(), (100, 1000))
-    description = describe(dataset, tested, Task(), Path("cache"))
+    tested = scored_frame(dataset.table, predicted, Regression(), (100, 1000))
+    description = describe(dataset, tested, Regression(), Path("cache"))
     for measures in (description.relation, description.pattern):
         r = measures.set_index(["band", "channel"])["r"]
         assert r.idxmin() == ("slow ramp", "P3")

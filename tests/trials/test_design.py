@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rtlab.config.fitting import Task
 from rtlab.datamodules.splits import Fold
 from rtlab.errors import UserError
 from rtlab.evaluation.baselines import Baselines
+from rtlab.tasks.regression import Regression
 from rtlab.trials.columns import design_columns
 from rtlab.trials.design import other_facts
 from tests.helpers import make_raw, save, trials_of
@@ -58,7 +58,7 @@ def test_a_misspelt_covariate_is_refused(path):
 def test_the_history_baseline_knows_the_cue_but_not_the_stimulus(path):
     table = trials_of(path, **ROLES).table
     fold = Fold(train=np.arange(4, 45), val=np.arange(45, 50), test=np.arange(50, COUNT))
-    shifts_ms = Baselines.fit(table, fold, Task()).shifts_ms
+    shifts_ms = Baselines.fit(table, fold, Regression()).shifts_ms
     by_cue_ms = shifts_ms["design:start:trial_type"]
     assert by_cue_ms["cue_hard"] - by_cue_ms["cue_easy"] == pytest.approx(100, abs=35)
     assert "design:stimulus:trial_type" not in shifts_ms

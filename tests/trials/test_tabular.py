@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from rtlab.config.data import Data
-from rtlab.config.fitting import Task
 from rtlab.config.parse import build
 from rtlab.config.signal import Datamodule, Preprocess
 from rtlab.errors import UserError
 from rtlab.representations.dataset import make_dataset
+from rtlab.tasks.lapse import Lapse
 from rtlab.trials.copies import Copy, find_copies
 from rtlab.trials.loading import answered_trials
 
@@ -55,7 +55,7 @@ def test_a_folder_has_a_table_a_subject_and_a_pattern_picks_only_free_columns():
     Path("tables").mkdir()
     for subject in ("sub-01", "sub-02"):
         Path(f"tables/{subject}.csv").write_text("onset,a_1,a_2,rt\n3,1,2,300\n7,3,4,600\n")
-    dataset = table_dataset("", Task("lapse"), path="tables", features="*")
+    dataset = table_dataset("", Lapse("lapse"), path="tables", features="*")
 
     assert dataset.recipe.channels == ("a_1", "a_2")
     assert dataset.table["subject"].tolist() == ["01", "01", "02", "02"]
@@ -86,7 +86,7 @@ LONG = "subject,trial,alpha,rt\n" + "".join(f"1,{r // 2},{r},{300 + r // 2}\n" f
         (MEASURED, {"features": ["alpha", "rt"]}, "rt is also the RT"),
         (MEASURED, {"features": "alfa"}, "no column 'alfa'"),
         (MEASURED, {"covariates": "alpha"}, "alpha is also a covariate"),
-        (MEASURED, {"task": Task("lapse", lapse_if=("alpha>3",))}, "give the answer away"),
+        (MEASURED, {"task": Lapse("lapse", lapse_if=("alpha>3",))}, "give the answer away"),
         (LONG, {}, "several rows for each trial"),
     ],
 )

@@ -26,6 +26,7 @@ from rtlab.reporting.sections import data_in_words, data_section, repeat_section
 from rtlab.reporting.tables import Table, write_csv
 from rtlab.representations.recipe import Recipe
 from rtlab.runtime import console
+from rtlab.tasks import make_task
 from rtlab.tracking.publishing import data_tags, data_used, params, publish, run_name
 from rtlab.tracking.run import tracked
 from rtlab.tracking.run_folder import RunFolder
@@ -78,7 +79,7 @@ def analyze(settings: Settings, call: Call) -> AnalysisResult:
     folder = RunFolder(settings.output_dir, "analyze")
 
     fits_models = name in ANALYSES
-    task = settings.task if fits_models else None
+    task = make_task(settings.task) if fits_models else None
     trials = answered_trials(settings.data, Path(settings.cache_dir), task)
     if fits_models:
         check_can_fit(trials, settings)

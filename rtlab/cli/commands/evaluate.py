@@ -11,11 +11,9 @@ import numpy as np
 from rtlab.cli.arguments import Call
 from rtlab.config.checks import check_data
 from rtlab.config.data import Data
-from rtlab.config.fitting import Task
 from rtlab.config.parse import build, plain
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings
-from rtlab.datamodules.tasks import targets
 from rtlab.errors import UserError, listing
 from rtlab.evaluation.baselines import Baselines
 from rtlab.evaluation.scorer import Outcome, Scorer
@@ -26,6 +24,7 @@ from rtlab.reporting.data_summary import announce
 from rtlab.reporting.outcome import say_outcome, say_report, write_outcome
 from rtlab.representations.dataset import Dataset, load_dataset
 from rtlab.runtime.files import read_json
+from rtlab.tasks import Task, make_task
 from rtlab.tracking.locating import fold_folders, model_folder
 from rtlab.tracking.publishing import (
     data_tags,
@@ -79,7 +78,7 @@ def evaluate(asked: Settings, call: Call) -> None:
         run.log_data(data_used(trials, "evaluation"))
         with folder.writing(settings, outcome.metrics, "run") as stage:
             write_outcome(scorer, outcome, stage, [], call.line(), Path(settings.cache_dir))
-        publish_confusion(run, outcome.predictions, settings.task.classes, trials.simulated)
+        publish_confusion(run, outcome.predictions, scorer.task.classes, trials.simulated)
         publish(run, folder, outcome.metrics, outcome.verdict)
     say_report(folder.path)
 
@@ -108,7 +107,7 @@ def _model_settings_on(data: Data, pipeline: Pipeline, asked: Settings) -> Setti
 
 def _read_as_in_training(pipeline: Pipeline, settings: Settings) -> Dataset:
     cache_dir = Path(settings.cache_dir)
-    trials = answered_trials(settings.data, cache_dir, settings.task)
+    trials = answered_trials(settings.data, cache_dir, make_task(settings.task))
     dataset = load_dataset(trials, pipeline.recipe, cache_dir)
     announce(dataset.trials)
     return dataset
@@ -155,7 +154,7 @@ def _score_other_recordings(scorer: Scorer, pipeline: Pipeline, model_dir: Path)
     dataset = scorer.dataset
     check_each_scale(pipeline, dataset.trials)
     check_feature_scales(pipeline, dataset)
-    rows = _scorable_rows(dataset, scorer.settings.task)
+    rows = _scorable_rows(dataset, scorer.task)
     scored = dataset.table.iloc[rows]
     predicted = pipeline.predict(dataset.windows, dataset.table, rows)
     predictions = scorer.beside_baselines(predicted, _load_baselines(model_dir), fold_number=1)
@@ -170,7 +169,7 @@ def _scorable_rows(dataset: Dataset, task: Task) -> np.ndarray:
     """The rows of the kept trials, without the medium ones that `task=extremes` leaves out."""
     table = dataset.table
     kept_rows = np.flatnonzero(table["dropped"] == "")
-    has_target = targets(outcomes(table).to_numpy()[kept_rows], task) >= 0
+    has_target = task.targets(outcomes(table).to_numpy()[kept_rows]) >= 0
     rows = kept_rows[has_target]
     if len(rows) < _MIN_SCORED_TRIALS:
         raise UserError(

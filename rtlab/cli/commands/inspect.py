@@ -28,6 +28,7 @@ from rtlab.representations.contract import SPECTRAL_RATE_HZ
 from rtlab.representations.dataset import Dataset, make_dataset
 from rtlab.runtime import console
 from rtlab.runtime.parallel import spread
+from rtlab.tasks import make_task
 from rtlab.tracking.run_folder import RunFolder
 from rtlab.trials.columns import PUBLIC_COLUMNS
 from rtlab.trials.counts import data_metrics
@@ -50,11 +51,13 @@ def inspect(settings: Settings, call: Call) -> None:
     data = real_or_simulated(settings.data, cache_dir)
     recordings = survey(data, cache_dir)
     if data.features:
-        _report_table(make_trials(recordings, data, settings.task), settings, folder, overrides)
+        _report_table(
+            make_trials(recordings, data, make_task(settings.task)), settings, folder, overrides
+        )
         return
     _say_contents(recordings)
     if data.stimulus:
-        trials = make_trials(recordings, data, settings.task)
+        trials = make_trials(recordings, data, make_task(settings.task))
         _report_trials(_represent(trials, cache_dir), settings, folder, overrides)
     else:
         _say_notes(recordings)

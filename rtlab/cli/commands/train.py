@@ -27,6 +27,7 @@ from rtlab.reporting.outcome import say_outcome, say_report, write_outcome
 from rtlab.runtime import console, shell
 from rtlab.runtime.files import remove
 from rtlab.runtime.parallel import within_granted_cores
+from rtlab.tasks import make_task
 from rtlab.tracking.flavor import write_flavor
 from rtlab.tracking.later import when_needed
 from rtlab.tracking.publishing import (
@@ -71,7 +72,7 @@ def train(
     store = Store(settings.tracking)
     folder = RunFolder(settings.output_dir, "train")
 
-    trials = answered_trials(settings.data, Path(settings.cache_dir), settings.task)
+    trials = answered_trials(settings.data, Path(settings.cache_dir), make_task(settings.task))
     check_can_fit(trials, settings)
     reused = reused_models(settings)
     key = job_key(settings, trials)
@@ -96,7 +97,9 @@ def train(
 
         run = described()
         with console.progress("Logging to MLflow", None):
-            publish_confusion(run, outcome.predictions, settings.task.classes, trials.simulated)
+            publish_confusion(
+                run, outcome.predictions, fitted.pipeline.task.classes, trials.simulated
+            )
             publish(run, folder, outcome.metrics, outcome.verdict, model_name=title)
 
     say_report(folder.path)

@@ -1,11 +1,14 @@
 """Checks of whether a model, a task, an input and a split go together."""
 
 from rtlab.config.checks.data import check_data
-from rtlab.config.fitting import Fitting, Posthoc, Split, Task
+from rtlab.config.fitting import Fitting, Posthoc, Split, TaskSettings
 from rtlab.config.metric_names import VAL_METRICS
 from rtlab.config.schema import Settings, Training
 from rtlab.config.signal import Datamodule, Preprocess
 from rtlab.errors import ImpossibleError, UserError, listing
+
+# For each task with classes of RTs, an example that has as many thresholds as it takes.
+_EXAMPLE_THRESHOLDS = {"binary": [500], "three_class": [315, 515], "extremes": [315, 515]}
 
 
 def check_training(settings: Settings) -> None:
@@ -16,8 +19,7 @@ def check_training(settings: Settings) -> None:
             f"model={settings.model.get('name')} has no `_target_`. "
             "Its YAML file must name the class."
         )
-    _check_thresholds(settings.task)
-    _check_lapse_rules(settings.task)
+    _check_task_settings(settings)
     _check_metric(settings.metric)
     _check_reused_run(settings.posthoc)
 
@@ -25,13 +27,11 @@ def check_training(settings: Settings) -> None:
         _check_reads_table(settings)
     if settings.posthoc.name == "rf":
         _check_forest_stage(settings)
-    else:
-        _check_model_task(settings)
     _check_datamodule(settings)
     _check_preprocessing(settings)
     _check_folds(settings.split)
     if settings.personalize == "history":
-        _check_history(settings.task, settings.split)
+        _check_history(settings.split)
 
 
 def _check_reads_table(training: Training) -> None:
@@ -50,27 +50,33 @@ def _check_reads_table(training: Training) -> None:
         )
 
 
-def _check_thresholds(task: Task) -> None:
-    if task.name in ("regression", "lapse"):
-        return
-    if task.name == "binary":
-        needed_count = 1
-        needed = "one threshold, such as task.thresholds_ms=[500]"
-    else:
-        needed_count = 2
-        needed = "two rising thresholds, such as task.thresholds_ms=[315,515]"
-
+def _check_task_settings(settings: Fitting) -> None:
+    task = settings.task
+    example = _EXAMPLE_THRESHOLDS.get(task.name)
     thresholds_ms = list(task.thresholds_ms)
     is_rising = thresholds_ms == sorted(set(thresholds_ms))
-    if len(thresholds_ms) != needed_count or not is_rising:
-        raise ImpossibleError(f"task={task.name} takes {needed}, but has {thresholds_ms}.")
-
-
-def _check_lapse_rules(task: Task) -> None:
-    if task.lapse_if and task.name != "lapse":
+    if example and (len(thresholds_ms) != len(example) or not is_rising):
+        needed = "one threshold" if len(example) == 1 else "two rising thresholds"
+        typed = ",".join(map(str, example))
         raise ImpossibleError(
-            f"task.lapse_if names the lapses of task=lapse, but this is task={task.name}. "
-            "Add task=lapse."
+            f"task={task.name} takes {needed}, such as task.thresholds_ms=[{typed}], "
+            f"but has {thresholds_ms}."
+        )
+    if task.lapse_if:
+        _check_task_among(["lapse"], task, "task.lapse_if")
+    if settings.personalize == "history":
+        _check_task_among(["regression"], task, "personalize=history")
+    if settings.posthoc.name == "rf":
+        _check_task_among(["regression"], task, "posthoc=rf")
+    else:
+        _check_task_among(settings.model.get("tasks"), task, f"model={settings.model.get('name')}")
+
+
+def _check_task_among(tasks: list[str] | None, task: TaskSettings, part: str) -> None:
+    """A part that lists no tasks can do all."""
+    if tasks and task.name not in tasks:
+        raise ImpossibleError(
+            f"{part} cannot do task={task.name}. Its tasks: {listing(tasks)}. Use task={tasks[0]}."
         )
 
 
@@ -88,12 +94,6 @@ def _check_reused_run(posthoc: Posthoc) -> None:
 
 def _check_forest_stage(fitting: Fitting) -> None:
     """With posthoc=rf the model classifies, and a forest turns its output into milliseconds."""
-    task = fitting.task.name
-    if task != "regression":
-        raise ImpossibleError(
-            f"posthoc=rf predicts milliseconds, so it cannot do task={task}. Use task=regression."
-        )
-
     model = fitting.model.get("name")
     model_tasks = fitting.model.get("tasks")
     if model_tasks and "binary" not in model_tasks:
@@ -105,17 +105,6 @@ def _check_forest_stage(fitting: Fitting) -> None:
         raise ImpossibleError(
             "personalize=history trains the network on deviations, so it cannot reuse one. "
             "Drop posthoc.run."
-        )
-
-
-def _check_model_task(fitting: Fitting) -> None:
-    task = fitting.task.name
-    model = fitting.model.get("name")
-    model_tasks = fitting.model.get("tasks")  # a model that lists none can do all
-    if model_tasks and task not in model_tasks:
-        raise ImpossibleError(
-            f"model={model} cannot do task={task}. "
-            f"Its tasks: {listing(model_tasks)}. Use task={model_tasks[0]}."
         )
 
 
@@ -160,12 +149,7 @@ def _check_folds(split: Split) -> None:
         )
 
 
-def _check_history(task: Task, split: Split) -> None:
-    if task.name != "regression":
-        raise ImpossibleError(
-            f"personalize=history predicts milliseconds, so it cannot do task={task.name}. "
-            "Use task=regression."
-        )
+def _check_history(split: Split) -> None:
     if split.name == "pooled":
         raise ImpossibleError(
             "personalize=history cannot go with split=pooled: "

@@ -11,12 +11,12 @@ from rtlab.cli.composing import Composer
 from rtlab.config.fitting import Trainer
 from rtlab.config.parse import build, plain
 from rtlab.config.schema import Settings
+from rtlab.config.targets import code_versions
 from rtlab.errors import UserError
 from rtlab.models.contract import FitContext, make_model
 from rtlab.models.networks.checkpoint import read_checkpoint, write_checkpoint
 from rtlab.models.networks.checks import check_lightning_settings
 from rtlab.models.networks.devices import device_for
-from rtlab.models.targets import users_code_versions
 from tests.models.random_parts import random_parts
 
 CELL = """
@@ -55,7 +55,12 @@ def test_a_network_from_a_notebook_learns_and_loads(notebook):
 
 def test_a_class_without_a_file_never_takes_an_earlier_ones_checkpoint(notebook):
     settings = Settings(model=LINE)
-    assert users_code_versions(settings) != users_code_versions(settings)
+    earlier = code_versions(plain(settings))
+    module_name, _, name = LINE["_target_"].rpartition(".")
+    module = sys.modules[module_name]
+    redefined = type(name, (getattr(module, name),), {"__module__": module_name})
+    setattr(module, name, redefined)
+    assert code_versions(plain(settings)) != earlier
 
 
 def test_layers_with_other_outputs_are_refused(notebook):

@@ -6,9 +6,9 @@ from pathlib import Path
 from rtlab.config.fitting import Fitting, Split
 from rtlab.config.parse import build, plain
 from rtlab.config.schema import RESULT_KEYS, Settings
+from rtlab.config.targets import code_versions
 from rtlab.datamodules.splits import Plan, make_plan
 from rtlab.models.contract import make_model
-from rtlab.models.targets import users_code_versions
 from rtlab.predictor.storage import load_pipeline
 from rtlab.reporting.data_summary import announce
 from rtlab.representations.dataset import Dataset, make_dataset
@@ -62,7 +62,7 @@ def job_key(settings: Settings, trials: Trials) -> str:
         trials.fingerprint(),
         file_stamps,
         code_version(),
-        users_code_versions(settings),
+        code_versions(plain(settings, RESULT_KEYS)),
         other_digests,
     )
 

@@ -1,21 +1,23 @@
 """`task=lapse`: which trials are lapses, and what may be wrong with that."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from rtlab.config.data import Data
-from rtlab.config.fitting import Task
+from rtlab.config.fitting import TaskSettings
 from rtlab.errors import UserError, counted, listing
 from rtlab.io.logs.rules import apply_rule, ruled_column
 from rtlab.io.recordings.clock import MS_PER_S, break_samples
 from rtlab.io.tables.table import Table
+from rtlab.trials.columns import LapseColumns
 from rtlab.trials.design import stimulus_facts
-from rtlab.trials.dropping import Reason, first_reason
+from rtlab.trials.dropping import Reason, either_reason, first_reason
 from rtlab.trials.facts import follows_stimulus
 from rtlab.trials.scan import Scan
+from rtlab.trials.trials import Trials
 
 _SETTING = "task.lapse_if"
 _SHOWN_VALUES = 8
@@ -35,7 +37,27 @@ class Lapses:
     fault: np.ndarray  # why the trial is neither a lapse nor none, as a `Reason`; else ""
 
 
-def find_lapses(scan: Scan, task: Task, data: Data) -> Lapses:
+def with_lapses(trials: Trials, task: TaskSettings) -> Trials:
+    """Keep the slow and the unanswered trials too, and say of each trial whether it is a lapse."""
+    scans = trials.scans
+    lapses = [find_lapses(scan, task, trials.data) for scan in scans]
+    is_lapse = np.concatenate([of_scan.is_lapse for of_scan in lapses])
+    fault = np.concatenate([of_scan.fault for of_scan in lapses])
+    columns = LapseColumns(
+        lapse=np.where(fault == "", is_lapse, np.nan),
+        pace_s=np.array([pace_s(scan) for scan in scans])[trials.table["scan"]],
+    )
+    table = trials.table.assign(**vars(columns))
+    follows_lapse = table.groupby("scan")["lapse"].shift() == 1
+    table.loc[follows_lapse, "previous_outcome"] += " (lapse)"
+    table["dropped"] = either_reason(fault, table["unusable"].to_numpy())
+
+    trials = trials.with_notes(notes_on_rules(task.lapse_if or (), scans))
+    cautions = (*trials.cautions, *lapse_cautions(table, scans, task))
+    return replace(trials, table=table, cautions=cautions)
+
+
+def find_lapses(scan: Scan, task: TaskSettings, data: Data) -> Lapses:
     """The trials that any rule of `task.lapse_if` names; or else those unanswered in time."""
     stimuli = scan.stimuli
     faults = {Reason.FILTERED_OUT: np.logical_not(stimuli.passes_filter)}
@@ -86,7 +108,7 @@ def notes_on_rules(rules: Sequence[str], scans: Sequence[Scan]) -> list[str]:
     return notes
 
 
-def lapse_cautions(table: pd.DataFrame, scans: Sequence[Scan], task: Task) -> list[str]:
+def lapse_cautions(table: pd.DataFrame, scans: Sequence[Scan], task: TaskSettings) -> list[str]:
     """Signs that what counts as a lapse is none. `table` holds the trials of `scans`."""
     counted_trials = table[table["lapse"].notna()]
     if task.lapse_if:
@@ -125,7 +147,7 @@ def _failing_kinds(failed: pd.Series, kinds: pd.Series) -> list[tuple[str, float
     return []
 
 
-def _mostly_lapses(trials: pd.DataFrame, task: Task) -> list[str]:
+def _mostly_lapses(trials: pd.DataFrame, task: TaskSettings) -> list[str]:
     """The threshold is too low for the task if most responses pass it."""
     answered_ms = trials["rt_ms"].dropna()
     slow_share = (answered_ms > task.lapse_ms).mean()

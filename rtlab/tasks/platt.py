@@ -1,4 +1,4 @@
-"""From a classifier's own chance of a lapse to one that comes true as often as it says.
+"""From a classifier's own probability of a lapse to one that comes true as often as it says.
 
 It is Platt's scaling: a logistic regression on the log odds. It undoes what `balance` did to the
 share of lapses, and the confidence that a model has only on its training trials.
@@ -7,10 +7,10 @@ share of lapses, and the confidence that a model has only on its training trials
 import numpy as np
 import pandas as pd
 
-from rtlab.predictor.intervals import trust_in_levels
+from rtlab.tasks.intervals import trust_in_levels
 
-# A forest may give a chance of 0 or 1, whose odds are no number.
-_LEAST_CHANCE = 1e-4
+# A forest may give a probability of 0 or 1, whose odds are no number.
+_LEAST_PROBABILITY = 1e-4
 # The least keeps the order of the predictions where validation shows nothing.
 _SLOPES = np.geomspace(0.05, 20, 121)
 # The log of the slope has a normal prior about 0 with this SD, for validation with few lapses.
@@ -18,9 +18,9 @@ _LOG_SLOPE_PRIOR_SD = 1.0
 _INTERCEPT_LIMIT = 200.0  # past what the steepest slope makes of the largest log odds
 
 
-def scaled_chances(raw: np.ndarray, slope: float, intercept: float) -> np.ndarray:
-    """(trials,) chances whose log odds are `slope` × those of `raw` + `intercept`."""
-    return _chances(slope * _log_odds(raw) + intercept)
+def scaled_probabilities(raw: np.ndarray, slope: float, intercept: float) -> np.ndarray:
+    """(trials,) probabilities whose log odds are `slope` × those of `raw` + `intercept`."""
+    return _probabilities(slope * _log_odds(raw) + intercept)
 
 
 def fit_scaling(val: pd.DataFrame, train: pd.DataFrame) -> tuple[float, float]:
@@ -59,19 +59,19 @@ def _slope(val: pd.DataFrame, trust: float) -> float:
 
 
 def _intercept(log_odds: np.ndarray, weights: np.ndarray, share: float) -> float:
-    """What to add to the log odds, so that the weighted mean of the chances is `share`."""
+    """What to add to the log odds, so that the weighted mean of the probabilities is `share`."""
     from scipy.optimize import brentq
 
     def excess(intercept: float) -> float:
-        return weights @ _chances(log_odds + intercept) - share
+        return weights @ _probabilities(log_odds + intercept) - share
 
     return brentq(excess, -_INTERCEPT_LIMIT, _INTERCEPT_LIMIT)
 
 
-def _log_odds(chances: np.ndarray) -> np.ndarray:
-    chances = chances.clip(_LEAST_CHANCE, 1 - _LEAST_CHANCE)
-    return np.log(chances / (1 - chances))
+def _log_odds(probabilities: np.ndarray) -> np.ndarray:
+    probabilities = probabilities.clip(_LEAST_PROBABILITY, 1 - _LEAST_PROBABILITY)
+    return np.log(probabilities / (1 - probabilities))
 
 
-def _chances(log_odds: np.ndarray) -> np.ndarray:
+def _probabilities(log_odds: np.ndarray) -> np.ndarray:
     return np.exp(-np.logaddexp(0, -log_odds))

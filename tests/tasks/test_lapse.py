@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 from sklearn import metrics
 
-from rtlab.evaluation.alarms import alarm_curve, alarm_metrics
 from rtlab.evaluation.p_value import p_value
 from rtlab.evaluation.r_partial import Residuals
-from rtlab.evaluation.sums import Samples
+from rtlab.tasks.lapse import alarm_curve, alarm_metrics
+from rtlab.tasks.sums import Samples
 
 
 def test_alarms_are_scored_as_scikit_learn_scores_the_lapses():

@@ -1,4 +1,4 @@
-"""Fit the spread that gives a regression its 90% intervals and its chance of a lapse.
+"""Fit the spread that gives a regression its 90% intervals and its probability of a lapse.
 
 A new trial's error, in the log of the RT, has two parts:
 
@@ -19,11 +19,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rtlab.trials.spread import Spread
+from rtlab.tasks.spread import Spread
 
 _SUBJECTS_FOR_HALF_TRUST = 10
 
-# Keeps the order of the predictions in the chances, where validation shows nothing.
+# Keeps the order of the predictions in the probabilities, where validation shows nothing.
 _LEAST_EXPONENT = 0.1
 # Against a division by zero, where RTs or predictions are constant.
 _LEAST_VARIANCE = 1e-12
@@ -171,8 +171,8 @@ def _sd_of_each_subject(known: pd.DataFrame) -> pd.Series:
 def _draw_like(errors: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """(draws,) from the distribution that (n,) errors came from.
 
-    A new error falls under the k-th smallest with a chance of k / (n + 1). So fewer than 19 cannot
-    bound a 90% interval, and past the extremes the tails are those of Student's t.
+    A new error falls under the k-th smallest with probability k / (n + 1). So fewer than 19
+    cannot bound a 90% interval, and past the extremes the tails are those of Student's t.
     """
     from scipy.special import stdtrit  # the quantiles of Student's t
 

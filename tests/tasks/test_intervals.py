@@ -1,11 +1,11 @@
-"""Coverage and chances, against the normal distributions that the trials were drawn from."""
+"""Coverage and probabilities, against the normal distributions that the trials were drawn from."""
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import ndtr
 
-from rtlab.predictor.intervals import fit_spread
+from rtlab.tasks.intervals import fit_spread
 
 LOG_MEAN = np.log(400)
 TRIAL_SD = 0.15
@@ -69,7 +69,7 @@ def test_a_person_who_slows_steadily_is_covered_in_the_next_stretch():
     assert true_coverage(known, LOG_MEAN + 5 * step, TRIAL_SD) == pytest.approx(0.9, abs=0.03)
 
 
-def test_predicted_levels_that_tell_nothing_do_not_raise_the_chance_of_a_lapse():
+def test_predicted_levels_that_tell_nothing_do_not_raise_the_probability_of_a_lapse():
     rng = np.random.default_rng(0)
     state = rng.normal(0, 0.1, (400, 50))
     log_rt = rng.normal(LOG_MEAN, 0.05, (400, 1)) + state + rng.normal(0, 0.1, (400, 50))
@@ -77,8 +77,8 @@ def test_predicted_levels_that_tell_nothing_do_not_raise_the_chance_of_a_lapse()
     is_val = np.arange(40)[:, np.newaxis] < 8
     spread = fit_spread(known_trials(log_rt[:40], is_val, log_predicted[:40]), has_history=False)
 
-    chances = spread.chance_over(np.exp(log_predicted[40:]), 500)
-    assert chances.mean() == pytest.approx(np.mean(log_rt[40:] > np.log(500)), abs=0.02)
+    probabilities = spread.probability_over(np.exp(log_predicted[40:]), 500)
+    assert probabilities.mean() == pytest.approx(np.mean(log_rt[40:] > np.log(500)), abs=0.02)
 
 
 @pytest.mark.parametrize("trials", [1, 10])

@@ -4,11 +4,12 @@ import pandas as pd
 import pytest
 
 from rtlab.config.data import Data
-from rtlab.config.fitting import Task
+from rtlab.config.fitting import TaskSettings
 from rtlab.config.parse import build
 from rtlab.errors import UserError
 from rtlab.io.recordings.from_mne import from_epochs, from_raw
 from rtlab.io.recordings.recording import Source
+from rtlab.tasks import make_task
 from rtlab.trials.scan import scan_recording
 from rtlab.trials.survey import Survey
 from rtlab.trials.trials import make_trials
@@ -41,7 +42,9 @@ def lapse_trials(*objects, task=None, **values):
     for number, each in enumerate(objects):
         recording = from_raw(each, "raw", data) if is_raw else from_epochs(each, "epochs")
         scans.append(scan_recording(recording, Source(ROOT, f"r{number}", str(number)), data))
-    return make_trials(Survey(scans), data, build(Task, {"name": "lapse", **(task or {})}))
+    return make_trials(
+        Survey(scans), data, make_task(build(TaskSettings, {"name": "lapse", **(task or {})}))
+    )
 
 
 def test_missed_and_slow_trials_are_lapses_also_past_the_rt_limit():

@@ -5,6 +5,7 @@ three are the same sums under other weights. So the trials are summed once withi
 and one matrix product then gives the sums of every sample.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,6 +43,11 @@ class Samples:
     def sizes(self) -> np.ndarray:
         """The number of trials in each sample: (samples,)."""
         return self.weights @ np.bincount(self.groups)
+
+    def rows(self) -> Iterator[np.ndarray]:
+        """The row numbers of each sample, with a row repeated as often as the sample holds it."""
+        for group_weights in self.weights:
+            yield np.repeat(np.arange(len(self.groups)), group_weights[self.groups].astype(int))
 
     def sum(self, *terms: np.ndarray) -> np.ndarray:
         """Add up each term, of shape (trials,), within each sample. Returns (terms, samples)."""

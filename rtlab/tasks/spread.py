@@ -1,4 +1,4 @@
-"""How far true RTs lie from predicted ones: intervals, and the chance of passing a threshold."""
+"""How far true RTs lie from predicted ones: intervals, and the probability of a slow RT."""
 
 from dataclasses import dataclass
 
@@ -32,7 +32,7 @@ class Spread:
     @classmethod
     def of(cls, log_ratios: np.ndarray, exponent: float = 1.0) -> "Spread":
         """From a sample of log ratios, of any shape."""
-        # With Weibull's positions a new trial falls under a quantile with just that chance,
+        # With Weibull's positions a new trial falls under a quantile with just that probability,
         # also where the trials are few.
         return cls(np.quantile(log_ratios, _LEVELS, method="weibull").tolist(), exponent)
 
@@ -40,10 +40,10 @@ class Spread:
         """For each prediction, the RT that a share `level` of true ones stay under."""
         return predicted_ms**self.exponent * np.exp(np.interp(level, _LEVELS, self.log_ratios))
 
-    def chance_over(self, predicted_ms: np.ndarray, threshold_ms: float) -> np.ndarray:
-        """For each prediction, the chance that the true RT passes the threshold.
+    def probability_over(self, predicted_ms: np.ndarray, threshold_ms: float) -> np.ndarray:
+        """For each prediction, the probability that the true RT passes the threshold.
 
-        Past the most extreme trial that was seen, the chance fades exponentially instead of ending.
+        Past the most extreme trial that was seen, the probability decays exponentially.
         """
         log_ratios = np.array(self.log_ratios)
         needed = np.log(threshold_ms / predicted_ms.clip(LEAST_RT_MS) ** self.exponent)
