@@ -16,6 +16,9 @@ from rtlab.reporting.tables import Table
 from rtlab.runtime.files import write_text
 
 _TEMPLATES = Path(__file__).parent / "templates"
+# The page shows its links into figures/ only where it can load this from there. It cannot under
+# MLflow's Artifacts, where following one would blank the page, or when it is mailed alone.
+_LINKS_STYLE = "figcaption .links { display: inline; }\nfigcaption .names { display: none; }\n"
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,8 @@ def write_page(page: Page, folder: Path) -> None:
         for name, chart in section.figures.items():
             png = save_chart(chart, folder / "figures", name, page.simulated)
             images[name] = base64.b64encode(png).decode()
+    if images:
+        write_text(folder / "figures" / "links.css", _LINKS_STYLE)
 
     loader = jinja2.FileSystemLoader(_TEMPLATES)
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)

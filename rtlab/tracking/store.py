@@ -87,6 +87,11 @@ class Store:
             )
         return experiment.experiment_id
 
+    def experiments(self) -> list[Any]:
+        """All experiments that are not deleted. None is made."""
+        with self.reaching():
+            return [] if self.is_missing else list(_all_pages(self.client.search_experiments))
+
     def search(
         self,
         tags: Mapping[str, str],
@@ -189,8 +194,7 @@ class Store:
         if self.is_missing:
             return []
         if anywhere:
-            experiments = _all_pages(self.client.search_experiments)
-            return [experiment.experiment_id for experiment in experiments]
+            return [experiment.experiment_id for experiment in self.experiments()]
         experiment = self.client.get_experiment_by_name(self.experiment)
         if experiment is None or experiment.lifecycle_stage == "deleted":
             return []
