@@ -9,6 +9,7 @@ from rtlab.io.logs.logged_rts import logged_rts
 from rtlab.io.logs.marked import MarkedStimuli
 from rtlab.io.logs.pairing import pair_log
 from rtlab.io.logs.rules import Ruling, apply_rule, overlay, passes_all
+from rtlab.io.logs.timeouts import without_timeouts
 from rtlab.io.recordings.clock import MS_PER_S
 from rtlab.io.recordings.recording import Events, Recording, Source
 from rtlab.io.recordings.spans import SPAN_COLUMNS, marked_spans
@@ -135,13 +136,14 @@ def _rts_of_markers(
     recording: Recording, source: Source, timing: Timing, behaviour: Behaviour
 ) -> _Rts:
     """A log then serves only `data.filter` and `data.covariates`."""
-    notes = _notes_on_epochs(recording, timing)
+    rt_ms, timeout_notes = without_timeouts(timing.rt_ms, "of data.response")
+    notes = (*_notes_on_epochs(recording, timing), *timeout_notes)
     if not source.log:
-        return _Rts(timing.rt_ms, notes)
+        return _Rts(rt_ms, notes)
     marked = replace(_marked_stimuli(recording, timing), rt_s=timing.rt_ms / MS_PER_S)
     paired = pair_log(source.log, source, marked, behaviour)
     note = "data.rt_column is not set, so the RTs are those of the markers and not of the log."
-    return _Rts(timing.rt_ms, (*notes, note, *paired.notes), paired.table, (paired.method,))
+    return _Rts(rt_ms, (*notes, note, *paired.notes), paired.table, (paired.method,))
 
 
 def _marked_stimuli(recording: Recording, timing: Timing) -> MarkedStimuli:

@@ -4,7 +4,9 @@ import subprocess
 import time
 
 import numpy as np
+import pytest
 
+from rtlab.errors import UserError
 from rtlab.io.recordings.lsl import Inlet
 from tests.helpers import CHANNELS, RTLAB, make_raw, save, wait_for
 from tests.services.servers import SERVICE_MARKS, running
@@ -109,3 +111,21 @@ def test_an_inlet_takes_up_only_its_own_amplifier():
     namesake = start_amplifier("serial-2")
     assert not hears(namesake)
     assert hears(start_amplifier("serial-1"))
+
+
+def test_two_amplifiers_with_one_name_and_source_id_are_refused():
+    amplifiers = [start_amplifier("serial"), start_amplifier("serial")]
+    with pytest.raises(UserError, match="2 streams have the name amp"):
+        Inlet("amp", "auto")
+    amplifiers.pop()
+    assert Inlet("amp", "auto").sfreq == 200
+
+
+def test_a_stream_that_does_not_answer_gives_a_message(monkeypatch):
+    def time_out(*_, **__):
+        raise TimeoutError
+
+    monkeypatch.setattr("mne_lsl.lsl.StreamInlet.open_stream", time_out)
+    amplifier = start_amplifier("serial")
+    with pytest.raises(UserError, match=f"{amplifier.name} on .* did not answer"):
+        Inlet("amp", "auto")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtlab.errors import UserError
-from rtlab.io.logs.timeouts import find_timeouts
+from rtlab.io.logs.timeouts import without_timeouts
 from rtlab.io.tables.table import Table
 
 TENTHS_OF_MS = "0.1ms"
@@ -21,6 +21,11 @@ _SPELLINGS = {
 _LARGEST_MEDIAN_IN_S = 10
 _SMALLEST_MEDIAN_IN_MS = 50
 _SMALLEST_MEDIAN_IN_US = 50_000
+
+_LEAST_RISING_SHARE = 0.85  # a clock may start anew with each block
+_SHORTEST_TRIAL_S = 0.3
+_FEWEST_DISTINCT_STEPS = 7
+_STEP_DECIMALS = 6
 
 
 @dataclass(frozen=True)
@@ -41,20 +46,32 @@ def logged_rts(table: Table, column: str, rt_unit: str) -> LoggedRts:
     values = np.where(is_response, values, np.nan)
     if not is_response.any():
         return LoggedRts(values)
+    _refuse_clock_times(table, column, values[is_response])
     if rt_unit == "auto":
         unit, evidence = _infer_unit(table, column, float(np.nanmedian(values)))
     else:
         unit, evidence = rt_unit, "data.rt_unit"
-    notes = [f"RTs in {column} are read as {unit}, by {evidence}."]
-    rt_ms = values * _MS_PER_UNIT[unit]
-    is_timeout = find_timeouts(table, rt_ms)
-    if is_timeout.any():
-        deadline_ms = np.median(rt_ms[is_timeout])
-        notes.append(
-            f"RTs in {column} at the deadline, about {round(deadline_ms, -1):.0f} ms, "
-            "are timeouts and count as no response."
+    rt_ms, notes = without_timeouts(values * _MS_PER_UNIT[unit], f"in {column}", table)
+    return LoggedRts(rt_ms, (f"RTs in {column} are read as {unit}, by {evidence}.", *notes))
+
+
+def _refuse_clock_times(table: Table, column: str, values: np.ndarray) -> None:
+    """Refuse values that rise by about a trial's length on each row, as a clock's readings do.
+
+    RTs that were sorted rise too, but by steps that are tiny or very unequal.
+    """
+    steps = np.diff(values)
+    if len(np.unique(steps.round(_STEP_DECIMALS))) < _FEWEST_DISTINCT_STEPS:
+        return
+    first, median, third = np.quantile(steps, [0.25, 0.5, 0.75])
+    is_steady = median >= _SHORTEST_TRIAL_S and third - first < median
+    if is_steady and np.mean(steps > 0) >= _LEAST_RISING_SHARE:
+        raise UserError(
+            f"{table.origin}: {column} rises from row to row ({values[0]:g}, {values[1]:g}, "
+            f"{values[2]:g}, ...), so it holds the times of a clock that was not reset, and no "
+            "RTs. Subtract each stimulus's onset on that clock (in PsychoPy, a column that ends "
+            "in .started), or name another column in data.rt_column."
         )
-    return LoggedRts(np.where(is_timeout, np.nan, rt_ms), tuple(notes))
 
 
 def _infer_unit(table: Table, column: str, median: float) -> tuple[str, str]:

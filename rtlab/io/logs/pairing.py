@@ -16,7 +16,7 @@ from rtlab.io.logs.odd_intervals import odd_interval
 from rtlab.io.logs.reading import read_log
 from rtlab.io.logs.rules import rules_that_leave
 from rtlab.io.logs.trial_rows import notes_on_subject, trial_rows
-from rtlab.io.logs.witnesses import witnesses
+from rtlab.io.logs.witnesses import offsets_by_codes, witnesses
 from rtlab.io.recordings.clock import MS_PER_S
 from rtlab.io.recordings.recording import Source
 from rtlab.io.tables.table import NO_ROW, Table
@@ -24,6 +24,7 @@ from rtlab.runtime import shell
 
 _MOST_STIMULI_LISTED = 5
 _MOST_RULES_LISTED = 3
+_MOST_OFFSETS_TRIED = 3
 UNCONFIRMED = "no times or codes confirm it"
 _REMEDY = (
     "A stray or lost marker gives the trials after it the wrong RTs. "
@@ -72,6 +73,8 @@ def pair_log(path: Path, source: Source, marked: MarkedStimuli, behaviour: Behav
         lead = f"{log.origin} may not be in step with the markers of {source.name}"
         paired_rt_s = np.append(rt_s, np.nan)[pairing.rows]
         confirmation = _hear_witnesses(log.take(pairing.rows), paired_rt_s, marked, lead)
+        if not confirmation and len(log) != len(marked):
+            _refuse_other_offset(log, rt_s, marked, behaviour.log_align, lead)
         pairing = replace(pairing, method=f"{pairing.method}; {confirmation or UNCONFIRMED}")
         doubt = _doubt_from_times(fit, clocks, marked, len(log)) or odd_interval(
             marked, paired_rt_s
@@ -159,6 +162,28 @@ def _hear_witnesses(log: Table, rt_s: np.ndarray, marked: MarkedStimuli, lead: s
                 f"agree only if the rows are moved.\n{_REMEDY}"
             )
     return None
+
+
+def _refuse_other_offset(
+    log: Table, rt_s: np.ndarray, marked: MarkedStimuli, log_align: str, lead: str
+) -> None:
+    """Refuse the end that `data.log_align` states, if the rows agree with the markers elsewhere."""
+    if log_align == "exact":
+        return
+    offset_of_end = {"start": 0, "end": len(log) - len(marked)}
+    offsets = dict.fromkeys([*offset_of_end.values(), *offsets_by_codes(log, marked)])
+    stated_offset = offset_of_end[log_align]
+    for offset in [offset for offset in offsets if offset != stated_offset][:_MOST_OFFSETS_TRIED]:
+        rows = np.arange(len(marked)) + offset
+        rows = np.where((rows >= 0) & (rows < len(log)), rows, NO_ROW)
+        for check in witnesses(log.take(rows), np.append(rt_s, np.nan)[rows], marked):
+            if check.confirms and not check.may_lag:
+                ends = [end for end in offset_of_end if offset_of_end[end] == offset]
+                fix = f"data.log_align={ends[0]}" if ends else "data.log_rows to choose those rows"
+                raise UserError(
+                    f"{lead}: {check.name} disagree with data.log_align={log_align}, but agree "
+                    f"throughout if stimulus 1 is row {offset + 1}. Use {fix}."
+                )
 
 
 def _despite(doubt: str, pairing: _Pairing, log_align: str) -> _Pairing:

@@ -12,6 +12,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from rtlab.io.logs.alignment import FEWEST_PAIRS, nearest
 from rtlab.io.logs.log_times import numeric_columns
@@ -99,6 +100,22 @@ def witnesses(log: Table, rt_s: np.ndarray, marked: MarkedStimuli) -> list[Witne
         *_of_marked_rts(log, marked),
         *_of_waits(log, rt_s, marked),
     ]
+
+
+def offsets_by_codes(log: Table, marked: MarkedStimuli) -> Iterator[int]:
+    """Each row of a longer log from which on a column and the codes determine each other."""
+    codes, names = pd.factorize(marked.codes)
+    if len(names) <= 1 or len(log) <= len(marked):
+        return
+    for column in log.columns:
+        conditions, values = pd.factorize(log[column])
+        if not 1 < len(values) <= len(marked) / _TRIALS_A_CONDITION:
+            continue
+        for offset, run in enumerate(sliding_window_view(conditions, len(marked))):
+            n_conditions = len(np.unique(run))
+            n_pairs = len(np.unique(run * len(names) + codes))
+            if n_conditions > 1 and n_pairs == max(n_conditions, len(names)):
+                yield offset
 
 
 def _lagged(values: np.ndarray) -> np.ndarray:

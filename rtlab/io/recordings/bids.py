@@ -18,11 +18,11 @@ from rtlab.io.recordings.event_files import with_events_file, with_marker_table
 from rtlab.io.recordings.recording import Recording, Source
 from rtlab.io.tables.decoding import decode
 from rtlab.io.tables.reading import read_table
-from rtlab.io.tables.table import column_key
+from rtlab.io.tables.table import BYTES_PER_MB, column_key
 
 GENERATOR = "rtlab simulator"  # as the simulator signs its dataset_description.json
 
-_LARGEST_JSON_BYTES = 50 << 20
+_MAX_JSON_MB = 50
 _FOLDERS_UP_TO_ROOT = 3  # in the simulator's root/sub-01/eeg
 # The coordinate systems in which x points to the nose and y to the left.
 _NOSE_IS_X = ("ctf", "eeglab", "eeglab-hj", "4dbti", "kityokogawa")
@@ -63,8 +63,11 @@ def _merged_json(source: Source, kind: str) -> dict[str, Any]:
 
 def _read_json(path: Path) -> dict[str, Any]:
     try:
-        if path.stat().st_size > _LARGEST_JSON_BYTES:
-            raise UserError(f"{path} is too large for a JSON sidecar. Mend or remove it.")
+        if path.stat().st_size > _MAX_JSON_MB * BYTES_PER_MB:
+            raise UserError(
+                f"{path} is too large: the limit for a JSON sidecar is {_MAX_JSON_MB} MB. "
+                "It should only describe the recording; move any data out of it."
+            )
         content = json.loads(decode(path.read_bytes()))
     except (OSError, ValueError, RecursionError) as error:
         raise UserError(f"{path} is not readable JSON: {error}. Mend or remove it.") from None
@@ -98,7 +101,8 @@ def _described_channels(channels: Sequence[Channel], source: Source) -> list[Cha
     if "electrodes.tsv" in sidecars and any(_may_need_a_place(channel) for channel in channels):
         positions |= _electrode_positions(source)
     labels = [channel.label for channel in channels]
-    return describe_channels(labels, types, positions, bads)
+    units = [rows_by_name.get(label.lower(), {}).get("units") for label in labels]
+    return describe_channels(labels, types, positions, bads, units)
 
 
 def _may_need_a_place(channel: Channel) -> bool:

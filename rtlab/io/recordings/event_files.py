@@ -28,7 +28,7 @@ _STAMPS_PER_S = (1, 1e3, 1e6)
 
 def with_events_file(recording: Recording, path: Path, units: Mapping[str, str]) -> Recording:
     """The recording with the rows of a BIDS events file as its events, unless there are none."""
-    table = read_table(path)
+    table = read_table(path, holds_events=True)
     if len(table) == 0:
         return recording
 
@@ -49,7 +49,7 @@ def with_marker_table(recording: Recording, path: Path, source: Source) -> Recor
             f"data.markers: {source.path} is cut into epochs, so a time since its start is "
             "unknown. Give the continuous recording, or the table as data.log."
         )
-    table = _rows_of_subject(read_table(path), source)
+    table = _rows_of_subject(read_table(path, holds_events=True), source)
     column = find_onset_column(table)
     onsets_s = column.seconds(table, recording.sfreq)
     are_stamps = False

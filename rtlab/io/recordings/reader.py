@@ -12,6 +12,7 @@ from rtlab.config.data import Reading
 from rtlab.errors import BrokenFileError, UserError
 from rtlab.io.recordings.bids import with_sidecars
 from rtlab.io.recordings.formats import format_of
+from rtlab.io.recordings.housekeeping import without_housekeeping
 from rtlab.io.recordings.recording import Recording, SignalReader, Source
 from rtlab.io.recordings.rescaling import in_true_unit
 from rtlab.io.recordings.stim_channel import with_stim_channel
@@ -44,6 +45,7 @@ def open_recording(source: Source, reading: Reading) -> Recording:
         as_read.read([0], last_sample, last_sample + 1)  # a truncated file fails here
         recording = with_sidecars(as_read, source)
         recording = with_stim_channel(recording, as_read, reading)
+        recording = without_housekeeping(recording)
         channels_tsv = source.sidecars.get("channels.tsv")
         recording = in_true_unit(recording, reading.signal_unit, channels_tsv)
 

@@ -12,7 +12,7 @@ from rtlab.io.recordings.clock import Span, sample_at
 SPAN_COLUMNS = ("marker", "trial_type", "value")
 
 _BREAK_NAME = re.compile(
-    r"((bad|edge)[ _])?boundary$|new segment|edge$|-99$|(comment/)?dc ?correction", re.I
+    r"((bad|edge)[ _])?boundary$|new segment|edge$|-99(\.0)?$|(comment/)?dc ?correction", re.I
 )
 # EEGLAB puts a boundary half way between two samples, and the break is before the later one.
 _BOUNDARY_SLACK_SAMPLES = 0.25

@@ -1,5 +1,6 @@
 """The markers that channels hold: those of the trigger channels, and of `data.stim_channel`."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -16,6 +17,7 @@ from rtlab.io.recordings.triggers import trigger_events
 from rtlab.io.recordings.units import UV_PER_V
 
 _SUMMARY_TRIGGERS = ("STI 014", "STI101")  # these sum the other trigger channels
+_ABOUT_A_MARKER = re.compile(r"(index|type)$", re.I)  # beside its value, as Emotiv writes them
 _SMALLEST_CODE = 0.5  # a lower level rounds to no code
 _LEVELS_OF_A_LINE = 2  # on and off
 _CODE_TOLERANCE = 0.1  # a format's scaling leaves a code this near a whole number
@@ -85,6 +87,8 @@ def trigger_markers(
         rows = [row for row in rows if row != chosen_row]
 
     rows = [row for row in rows if channels[row].label in _SUMMARY_TRIGGERS] or rows
+    if any("value" in channels[row].label.lower() for row in rows):
+        rows = [row for row in rows if not _ABOUT_A_MARKER.search(channels[row].label)]
     codes = ChannelMarkers()
     for row in rows:
         prefix = f"{channels[row].label}/" if len(rows) > 1 else ""

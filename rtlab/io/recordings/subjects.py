@@ -5,19 +5,24 @@ Where names leave doubt, recordings are grouped, since that cannot leak a person
 
 import re
 
-from rtlab.errors import UserError
+from rtlab.errors import UserError, listing
 
 # The key of the column that says whose row it is, in a log or a table of onsets.
 SUBJECT_COLUMN = re.compile(r"(subject|subj|sub|participant)(_?(id|nr|no|number))?")
+_TIME_OF_DAY = r"(?:[-_T ]{1,2}|[_ ]at[_ ])[0-2]\d[-_.:h]?[0-5]\d(?:[-_.:m]?\d\d(?:\.\d{3})?)?"
 DATE = re.compile(
-    r"(?<!\d)(?:"
+    r"(?<!\d)(?:(?:"
     r"(?:19|20)\d\d[-_.]?(?:[01]\d|[a-z]{3})[-_.]?[0-3]\d"  # 2024-03-12 or 2024_Mar_12
     r"|[0-3]\d[-.][0-3]\d[-.](?:19|20)\d\d"  # 12.03.2024
-    r")(?:[-_T ]\d\d[-_.:h]?\d\d(?:[-_.:]?\d\d(?:\.\d{3})?)?)?"  # and perhaps the time of day
-    r"(?!\d)",
+    rf")(?:{_TIME_OF_DAY})?"
+    # With a year of two digits, only a time of day tells a date from a subject's number.
+    rf"|(?:\d\d[01]\d[0-3]\d|[0-3]\d[0-3]\d\d\d|\d\d[-.][0-3]\d[-.]\d\d){_TIME_OF_DAY}"
+    r"|(?:19|20)\d{12}|1[4-9]\d{8}(?:\d{3})?"  # 20240312093012, or Unix time in s or ms
+    r"|(?<![a-z])[0-2]?\d(?:[:h][0-5]\d(?:[:m][0-5]\d)?|\.[0-5]\d\.[0-5]\d)"  # 9h30 or 09.30.12
+    r")(?!\d)",
     re.I,
 )
-_SHORT_DATE = re.compile(r"\d{6}")  # 240312
+_SHORT_DATE = re.compile(r"\d\d[0-3]\d[0-3]\d|[0-3]\d[0-3]\d\d\d")  # 240312
 # What tells one person's recordings apart.
 _OCCASION = re.compile(
     r"(?<![a-z])(?:(?:session|sess|ses|run|block|day|visit|part|take)[-_ ]?\d+|pre|post)(?![a-z])"
@@ -25,10 +30,19 @@ _OCCASION = re.compile(
     r"|(?<=\d)(?:r\d+|[a-d])(?![a-z\d])",  # the ends of S001R02 and P01b
     re.I,
 )
+_OCCASION_AFTER_HYPHEN = re.compile(r"(?<!sub)-(?:session|sess|ses|run|block|day|visit)\d+", re.I)
+_CONDITION = re.compile(
+    r"rest(ing)?|task|baseline|practice|training|main|(re)?test|calm|busy|relax(ed)?|neutral"
+    r"|e[oc]|eyes|(eyes)?[-_ ]?(open|closed?)|morning|noon|afternoon|evening|night|\d{0,2}[ap]m"
+    r"|before|after|easy|hard|low|high|alert|drowsy|awake|rested|tired|fatigued?|sleep(y|dep)?"
+    r"|placebo|drug|caffeine|sham|active|passive|visual|auditory|(cond|condition)[-_ ]?\w{1,2}",
+    re.I,
+)
 _LABEL = re.compile(
     r"(?<![a-z])(?:"
-    r"sub-([^_/]*?\d[^-_/]*|[^_/]+)"  # sub-01 or sub-ann
+    r"sub-((?:p|s|id|hc)-\d+|[a-z]+-[a-z]*\d\d[^-_/]*|[^-_/]+)"  # sub-01, sub-ann or sub-HC-01
     r"|(?:subject|subj|sub|participant)[-_ ]?(\d+)"  # Subject 1
+    r"|(?:subject|participant)(?:[-_ ]|(?!s))([a-z])(?![a-z\d])"  # subjecta, but not subjects
     r")",
     re.I,
 )
@@ -39,6 +53,8 @@ _PERSON_PREFIX = re.compile(
 _LEADING_ZEROS_AND_SEPARATORS = re.compile(r"(?<!\d)0+(?=\d)|[-_ ](?=\d)")
 _WORD_SEPARATORS = "-_ ."
 _NAMELESS_SUBJECT = "1"
+_FEWEST_POSSIBLE_SUBJECTS = 4
+_WORDS_RULE = "the first folder or word in which the names differ, sessions, runs and dates aside"
 
 
 def assign_subjects(names: list[str], pattern: str | None) -> tuple[list[str], str]:
@@ -55,6 +71,34 @@ def assign_subjects(names: list[str], pattern: str | None) -> tuple[list[str], s
     for subject in subjects:
         first_spellings.setdefault(_spelling_key(subject), subject)
     return [first_spellings[_spelling_key(subject)] for subject in subjects], rule
+
+
+def refuse_unclear_subjects(names: list[str]) -> None:
+    """Ask for data.subject_pattern where the word taken for the subject may be a condition.
+
+    It may be if a later word takes more values, and those occur with several of the first's, as in
+    `quiet_ann`, `quiet_bo`, ... `noisy_ann`. Each person would then be on both sides of a split.
+    """
+    subjects, rule = _guess_subjects(names)
+    if rule != _WORDS_RULE:
+        return
+    n_subjects = len(set(subjects))
+    for words in _differing_words(names)[1:]:
+        n_values = len(set(words))
+        is_crossed = len(set(zip(subjects, words, strict=True))) > n_values
+        are_repetitions = all(len(word) == 1 for word in words)
+        if (
+            is_crossed
+            and not are_repetitions
+            and n_values >= max(n_subjects + 1, _FEWEST_POSSIBLE_SUBJECTS)
+        ):
+            raise UserError(
+                f"The names of the recordings, such as {names[0]}, do not show whether the "
+                f"subjects are {listing(dict.fromkeys(subjects), 4)} or "
+                f"{listing(dict.fromkeys(words), 4)}. "
+                "Set data.subject_pattern to a regular expression whose group is the subject, "
+                "such as '^([^_/]+)' for the first word or '([^_/]+)$' for the last."
+            )
 
 
 def subject_key(text: str) -> str:
@@ -89,7 +133,7 @@ def _subject_by_pattern(name: str, pattern: str) -> str:
 
 def _guess_subjects(names: list[str]) -> tuple[list[str], str]:
     """The subjects by the first of three rules that fits most names, and that rule in words."""
-    labels = [_search(_LABEL, name) for name in names]
+    labels = [_search(_LABEL, _OCCASION_AFTER_HYPHEN.sub("", name)) for name in names]
     if _most_are_filled(labels):
         return _fill_in(labels, names), "the label after sub- or subject"
 
@@ -98,8 +142,7 @@ def _guess_subjects(names: list[str]) -> tuple[list[str], str]:
     if _most_are_filled(codes) and not _are_sessions(codes, words):
         return _fill_in(codes, names), "codes such as P01 in the names"
 
-    rule = "the first folder or word in which the names differ, sessions, runs and dates aside"
-    return words, rule
+    return words, _WORDS_RULE
 
 
 def _search(pattern: re.Pattern[str], name: str) -> str:
@@ -137,13 +180,33 @@ def _are_sessions(codes: list[str], words: list[str]) -> bool:
 
 
 def _first_differing_words(names: list[str]) -> list[str]:
-    """Each name's word at the first place where the names differ. A short name gives its last."""
+    """Each name's word at the first place where the names differ; or else one subject for all."""
+    return next(iter(_differing_words(names)), [_whole_name(names[0])] * len(names))
+
+
+def _differing_words(names: list[str]) -> list[list[str]]:
+    """For each place at which the names differ by more than a condition, each name's word there.
+
+    A short name gives its last word.
+    """
     split_names = [_words(name) or [_NAMELESS_SUBJECT] for name in names]
+    differing = []
+    follows_a_condition = False
     for place in range(max(map(len, split_names))):
-        words_here = [words[min(place, len(words) - 1)] for words in split_names]
-        if len({_spelling_key(word) for word in words_here}) > 1:
-            return words_here
-    return [_whole_name(names[0])] * len(names)
+        words = [split[min(place, len(split) - 1)] for split in split_names]
+        if len({_spelling_key(word) for word in words}) == 1:
+            continue
+        if all(map(_CONDITION.fullmatch, words)):
+            follows_a_condition = True
+        elif not (follows_a_condition and _number_recordings(words)):
+            differing.append(words)
+    is_dated = len(differing) > 1 and all(map(_SHORT_DATE.fullmatch, differing[0]))
+    return differing[1:] if is_dated and not _number_recordings(differing[1]) else differing
+
+
+def _number_recordings(words: list[str]) -> bool:
+    """Whether words are distinct digits, as in `calm-1` and `busy-2`, which number recordings."""
+    return len(set(words)) == len(words) and all(len(word) == 1 for word in words)
 
 
 def _whole_name(name: str) -> str:

@@ -11,13 +11,23 @@ from rtlab.io.tables.rows import MISSING_WORDS, is_data_row, is_number, is_units
 from rtlab.io.tables.table import REPEAT_MARK, Table, column_key, numbered
 
 _COMMENT = r"#(?!N/A$|[A-Z/0]+[!?]$)"  # but not a spreadsheet's error, such as #N/A or #DIV/0!
-_SUMMARY_WORDS = ("total", "sum", "mean", "average", "median", "sd")
+_POSSIBLE_CONDITIONS = ("none", "null")  # as in a cueing task, and in a design with null events
+_SUMMARY = (
+    r"((grand|overall|group)[ _]?)?"
+    r"(totals?|sum|means?|average|avg|median|overall|sd|stdev|sem|gesamt|summe|mittelwert):?"
+)
+_LATER_SUMMARY = (
+    r"min|max|n|count|std|se|all"  # which may also be a name, so only below another summary
+)
+_MOST_SUMMARY_ROWS = 10
+_LABEL_COLUMNS = 3  # the first ones, in which a summary's label may stand
 
 
-def table_of_cells(cells: pd.DataFrame, origin: str) -> Table:
+def table_of_cells(cells: pd.DataFrame, origin: str, holds_events: bool = False) -> Table:
     """The table in cells of text that begin with the header, if there is one.
 
     The columns of `cells` are numbered from 0, and its index is each row's line in the file.
+    In a table that `holds_events`, `none` among other names is a name, and no missing value.
     """
     cells = _without_comments(_trimmed(cells))
     if cells.empty:
@@ -26,7 +36,7 @@ def table_of_cells(cells: pd.DataFrame, origin: str) -> Table:
     labels, body = _split_header(cells)
     _refuse_unnamed_values(body, labels, origin)
     units, body = _split_units(_without_summary(body[labels.index]))
-    return table_of_columns(body, origin, labels.tolist(), labels.tolist(), units)
+    return table_of_columns(body, origin, labels.tolist(), labels.tolist(), units, holds_events)
 
 
 def table_of_columns(
@@ -35,9 +45,10 @@ def table_of_columns(
     names: Sequence[str],
     labels: Sequence[str],
     units: Sequence[str],
+    holds_events: bool = False,
 ) -> Table:
     """The table of trimmed cells, with a name, a label and a unit or "" for each column."""
-    cells = _blank_where_missing(cells)
+    cells = _blank_where_missing(cells, holds_events)
     keys = _distinct_keys(cells, names, origin)
     return Table(
         origin=origin,
@@ -78,16 +89,22 @@ def _split_header(cells: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
 def _without_summary(body: pd.DataFrame) -> pd.DataFrame:
     """Without last rows such as `Mean`, which people add in a spreadsheet.
 
-    Such a word may also be a stimulus. So it must stand below a number, or its row must lack a
-    value that all others have.
+    Such a word may also be a stimulus. So it must stand below a number, or be new in a column
+    whose values all repeat, as subjects do; or its row must lack a value that all others have.
     """
-    last_words = body.iloc[-len(_SUMMARY_WORDS) :, 0].str.lower().str.rstrip(":")
-    n_summaries = int(last_words.isin(_SUMMARY_WORDS)[::-1].cummin().sum())
-    if n_summaries in (0, len(body)):
-        return body
-    trials, summaries = body.iloc[:-n_summaries], body.iloc[-n_summaries:]
-    lacks_a_value = ((trials != "").all() & (summaries == "").all()).any()
-    return trials if lacks_a_value or is_number(trials.iloc[-1, 0]) else body
+    for column in body.columns[:_LABEL_COLUMNS]:
+        words = body[column].iloc[-_MOST_SUMMARY_ROWS:].str.lower()
+        may_be_summary = words.str.fullmatch(f"{_SUMMARY}|{_LATER_SUMMARY}")[::-1].cummin()[::-1]
+        n_summaries = int((may_be_summary & words.str.fullmatch(_SUMMARY)).cummax().sum())
+        if n_summaries in (0, len(body)):
+            continue
+        trials, summaries = body.iloc[:-n_summaries], body.iloc[-n_summaries:]
+        lacks_a_value = ((trials != "").all() & (summaries == "").all()).any()
+        is_single = ~body[column].duplicated(keep=False)
+        is_new_group = is_single.iloc[-n_summaries:].all() and is_single.sum() == n_summaries
+        if lacks_a_value or is_new_group or is_number(trials[column].iloc[-1]):
+            return trials
+    return body
 
 
 def _split_units(body: pd.DataFrame) -> tuple[list[str], pd.DataFrame]:
@@ -130,6 +147,12 @@ def _distinct_keys(cells: pd.DataFrame, names: Sequence[str], origin: str) -> di
     return dict(sorted(keys.items()))
 
 
-def _blank_where_missing(cells: pd.DataFrame) -> pd.DataFrame:
-    is_missing = cells.apply(lambda column: column.str.lower().isin(MISSING_WORDS))
-    return cells.mask(is_missing.astype(bool), "")
+def _blank_where_missing(cells: pd.DataFrame, holds_events: bool) -> pd.DataFrame:
+    def is_missing(column: pd.Series) -> pd.Series:
+        words = column.str.lower()
+        has_no_value = words.isin(MISSING_WORDS)
+        if holds_events and not all(map(is_number, column[~has_no_value].unique())):
+            return has_no_value & ~words.isin(_POSSIBLE_CONDITIONS)
+        return has_no_value
+
+    return cells.mask(cells.apply(is_missing).astype(bool), "")

@@ -10,6 +10,7 @@ from rtlab.io.tables.decoding import decode
 _EXTENSIONS = (".json", ".jsonl", ".ndjson")
 _SNIFFED_BYTES = 400
 _START_OF_RECORD = re.compile(r'[\s\[]*\{\s*"[^"\n]*"\s*:')
+_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
 _BETWEEN_DOCUMENTS = re.compile(r"[\s,]*")
 
 
@@ -36,12 +37,12 @@ def load_json(path: Path) -> object:
 
 
 def _documents(text: str, path: Path) -> list[object]:
-    decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
     documents = []
     position = _next_document(text, 0)
     while position < len(text):
         try:
-            document, end = decoder.raw_decode(text, position)
+            document, end = _DECODER.raw_decode(text, position)
+            document = _unpacked(document)
         except json.JSONDecodeError as error:
             raise UserError(
                 f"{path}, line {error.lineno}, character {error.colno}: this is not JSON "
@@ -52,6 +53,25 @@ def _documents(text: str, path: Path) -> list[object]:
         documents.append(document)
         position = _next_document(text, end)
     return documents
+
+
+def _unpacked(value: object, is_in_record: bool = False) -> object:
+    """The value with each text that holds JSON records parsed, as web servers store a session.
+
+    Within a list's records only a list of records is parsed, so that a trial's answer stays text.
+    """
+    if isinstance(value, dict):
+        return {name: _unpacked(field, is_in_record) for name, field in value.items()}
+    if isinstance(value, list):
+        is_table = len(value) > 1
+        return [_unpacked(item, is_table and isinstance(item, dict)) for item in value]
+    if not isinstance(value, str) or not _START_OF_RECORD.match(value):
+        return value
+    try:
+        parsed = _DECODER.decode(value)
+    except json.JSONDecodeError:
+        return value
+    return value if is_in_record and isinstance(parsed, dict) else _unpacked(parsed)
 
 
 def _next_document(text: str, position: int) -> int:

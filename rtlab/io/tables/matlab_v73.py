@@ -75,8 +75,14 @@ def _read_references(dataset: "h5py.Dataset", allowance: Allowance) -> list[Any]
 
 def _read_structs(group: "h5py.Group", allowance: Allowance) -> list[dict[str, Any]]:
     """In a struct array, a field has no class, and holds a reference for each element."""
-    fields = {name: _member(group, name) for name in group}
+    fields = {name: _member(group, name) for name in _field_names(group)}
     if all(_class_of(field) for field in fields.values()):
         return [{name: _read_value(field, allowance) for name, field in fields.items()}]
     columns = [_read_references(field, allowance) for field in fields.values()]
     return [dict(zip(fields, values, strict=True)) for values in zip(*columns, strict=True)]
+
+
+def _field_names(group: "h5py.Group") -> list[str]:
+    """In the struct's own order, which an attribute gives. HDF5 lists them alphabetically."""
+    stated = [np.asarray(name).tobytes().decode() for name in group.attrs.get("MATLAB_fields", ())]
+    return [name for name in dict.fromkeys([*stated, *group]) if name in group]

@@ -4,6 +4,7 @@ Every vector, every field of a list of records and every column of a matrix is a
 it lies. Columns of one length are one table. Single values, such as settings, belong to none.
 """
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -28,6 +29,8 @@ _MOST_CELLS = 10_000_000  # of a log: ten thousand trials of a thousand measures
 _MOST_MEASURES_AS_ROWS = 12
 _TRIALS_AS_COLUMNS = range(20, 5000)  # more are the samples of a signal
 _MOST_LISTED_VALUES = 20  # in one cell; more are a trace or a picture
+_AXES = 2
+_LABELS = re.compile(r"label|name|col|head|var|field|key|legend|title", re.I)
 _DEEPEST = 20  # levels that are searched
 
 
@@ -55,7 +58,8 @@ def table_in(data: object, origin: str, column: str | None = None) -> Table:
     in full, such as `main.rt`.
     """
     try:
-        return _table_in(data, origin, column)
+        is_chosen_by_number = column is not None and column.rpartition(".")[2].isdigit()
+        return _table_in(data if is_chosen_by_number else _with_labels(data), origin, column)
     except RecursionError:
         raise UserError(f"{origin} is nested too deeply for a log. Save it as CSV.") from None
 
@@ -83,6 +87,35 @@ def _table_in(data: object, origin: str, column: str | None) -> Table:
 
     chosen = [index for index, candidate in enumerate(columns) if candidate.n_rows == n_rows]
     return _table([columns[i] for i in chosen], [names[i] for i in chosen], origin)
+
+
+def _with_labels(value: object) -> object:
+    """The value with each matrix as named columns, if a list of as many names lies beside it."""
+    if not isinstance(value, dict):
+        return value
+    fields = {name: _with_labels(field) for name, field in value.items()}
+    label_lists = {name: _labels(field) for name, field in value.items() if _LABELS.search(name)}
+    for name, field in value.items():
+        if isinstance(field, list) and field and _is_matrix(field):
+            field = pd.DataFrame(field, dtype=object).to_numpy()
+        if not isinstance(field, np.ndarray) or _items(field) is not None or field.ndim != _AXES:
+            continue
+        for columns in (field.T, field):
+            fitting = [key for key, labels in label_lists.items() if len(labels) == len(columns)]
+            if len(fitting) == 1:
+                fields[name] = dict(zip(label_lists[fitting[0]], columns, strict=True))
+                fields.pop(fitting[0], None)
+                break
+    return fields
+
+
+def _labels(value: object) -> list[str]:
+    """The items of a list of distinct words; none for any other value."""
+    items = _items(value)
+    if items is None or not all(isinstance(item, str) and not is_number(item) for item in items):
+        return []
+    labels = [item.strip() for item in items]
+    return labels if len(set(labels)) == len(labels) else []
 
 
 def _table(columns: list[_Column], names: list[str], origin: str) -> Table:

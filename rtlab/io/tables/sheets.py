@@ -55,4 +55,7 @@ def _refuse_large_contents(path: Path) -> None:
     with zipfile.ZipFile(path) as workbook:
         n_bytes = sum(part.file_size for part in workbook.infolist())
     if n_bytes > MAX_TABLE_MB * BYTES_PER_MB:
-        raise UserError(f"{path} is over {MAX_TABLE_MB} MB when unpacked. Save it as CSV.")
+        raise UserError(
+            f"{path} has {n_bytes / BYTES_PER_MB:,.0f} MB when unpacked, and the limit for a "
+            f"workbook is {MAX_TABLE_MB} MB. Save the sheet that is needed as CSV."
+        )

@@ -65,7 +65,8 @@ def refuse_oversized(n_rows: int, n_columns: int, most_cells: int, origin: str) 
     if n_columns > _MOST_COLUMNS or n_rows * n_columns > most_cells:
         raise UserError(
             f"{origin} would be a table of {n_rows:,} rows and {n_columns:,} columns, "
-            "which is too large. Save only the rows and columns that are needed."
+            f"which is too large: the limits are {_MOST_COLUMNS:,} columns and {most_cells:,} "
+            "cells. Save only the rows and columns that are needed."
         )
 
 

@@ -143,3 +143,15 @@ def test_one_early_stimulus_is_no_stray_marker():
     session = Session(jitter_s=0.5)
     session.markers_s[20:] -= 1
     np.testing.assert_allclose(session.pair().rt_ms, session.true_rt_ms)
+
+
+@pytest.mark.parametrize(
+    ("first", "stated", "fix"),
+    [(0, "end", "log_align=start"), (10, "start", "log_align=end"), (5, "start", "is row 6")],
+)
+def test_codes_that_contradict_the_stated_end_are_refused(first, stated, fix):
+    session = Session()
+    session.trials = session.trials[first : first + 30]
+    session.markers_s = session.markers_s[session.trials]
+    with pytest.raises(UserError, match=fix):
+        session.pair(codes=True, log_align=stated, side=session.sides)

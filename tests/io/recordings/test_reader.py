@@ -25,7 +25,8 @@ def test_broken_and_undownloaded_files_are_named_and_skipped_only_on_request():
 
 def test_a_renamed_recording_names_the_file_that_is_missing():
     make_raw(4).export("old.vhdr", verbose="ERROR")
-    for suffix in (".vhdr", ".eeg", ".vmrk"):
+    for suffix in (".vhdr", ".vmrk"):
         Path(f"old{suffix}").rename(f"new{suffix}")
+    Path("old.eeg").unlink()
     with pytest.raises(UserError, match=r"old\.eeg(.*)first names"):
         trials_of("new.vhdr", **MARKERS)

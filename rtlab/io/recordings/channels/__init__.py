@@ -2,11 +2,12 @@
 
 from rtlab.io.recordings.channels.channel import (
     Channel,
+    as_not_eeg,
     describe_channels,
     find_channel,
     refuse_banks_as_sites,
 )
-from rtlab.io.recordings.channels.names import kind_of, standard_name
+from rtlab.io.recordings.channels.names import is_electrode, kind_of, standard_name
 from rtlab.io.recordings.channels.positions import (
     CAP,
     GRID,
@@ -21,8 +22,10 @@ __all__ = [
     "GRID",
     "Channel",
     "Position",
+    "as_not_eeg",
     "describe_channels",
     "find_channel",
+    "is_electrode",
     "kind_of",
     "nearest_weights",
     "on_sphere",

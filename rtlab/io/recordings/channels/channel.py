@@ -1,15 +1,19 @@
 """From what a file says of its channels to what they are."""
 
+import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from rtlab.errors import UserError, listing
-from rtlab.io.recordings.channels.names import kind_of, standard_name
+from rtlab.io.recordings.channels.names import is_electrode, kind_of, standard_name
 from rtlab.io.recordings.channels.numbered_caps import BANK_PREFIX, Site, numbered_sites
 from rtlab.io.recordings.channels.positions import Position, template
 
-_VAGUE_TYPES = ("misc", "n/a", "")
+_UNSTATED = ("n/a", "")
+_VAGUE_TYPES = ("misc", *_UNSTATED)
+# Any unit that ends in V counts, since µ comes in many encodings. LSL may give a power of ten.
+_VOLTAGE = re.compile(r".*v|.*volts?|0|-[369]", re.I)
 
 
 @dataclass(frozen=True)
@@ -29,8 +33,9 @@ def describe_channels(
     types: Sequence[str] | None = None,
     positions: Mapping[str, Position] | None = None,
     bads: Sequence[str] = (),
+    units: Sequence[str | None] = (),
 ) -> list[Channel]:
-    """A channel for each label. `types`, `positions` and `bads` are what the file states.
+    """A channel for each label. The other arguments are what the file states.
 
     A 10-20 name is a place. Any other channel lies where the file puts it. Only if the file
     places none of a numbered cap is the cap guessed from its numbers.
@@ -45,16 +50,19 @@ def describe_channels(
 
     channels = []
     for label, site, stated_type in zip(labels, sites, stated_types, strict=True):
+        name = site.name if name_counts[site.name] == 1 else label
         channel = Channel(
-            name=site.name if name_counts[site.name] == 1 else label,
-            kind=_kind(site.name, stated_type, is_numbered=label in numbered),
+            name=name,
+            kind=_kind(name, stated_type, is_numbered=label in numbered),
             position=site.position or stated_positions.get(label),
             bad=label in bads,
             label=label,
             assumed_cap=site.assumed_cap,
         )
         channels.append(channel)
-    return _set_aside_unplaced(channels)
+    if len(units) == len(channels):
+        channels = _exclude_by_unit(channels, [(unit or "").strip() for unit in units])
+    return _exclude_unknown_names(channels)
 
 
 def _stated_types(types: Sequence[str]) -> list[str]:
@@ -84,16 +92,39 @@ def _kind(name: str, stated_type: str, is_numbered: bool) -> str:
     return "other" if kind_by_name == "eeg" else kind_by_name
 
 
-def _set_aside_unplaced(channels: list[Channel]) -> list[Channel]:
-    """On a cap of known sites, what has no place is a button, a photodiode or the like."""
-    eeg = [channel for channel in channels if channel.kind == "eeg"]
-    unplaced = {channel for channel in eeg if channel.position is None}
-    n_placed = sum(channel.position is not None for channel in eeg)
-    if n_placed <= len(eeg) / 2:
-        return channels
+def as_not_eeg(channels: Sequence[Channel], rows: Collection[int]) -> list[Channel]:
+    """The channels, with the EEG channels among `rows` changed to the kind `other`."""
     return [
-        replace(channel, kind="other") if channel in unplaced else channel for channel in channels
+        replace(channel, kind="other") if row in rows and channel.kind == "eeg" else channel
+        for row, channel in enumerate(channels)
     ]
+
+
+def _exclude_by_unit(channels: list[Channel], units: list[str]) -> list[Channel]:
+    """A channel with no position is no EEG if it states a unit such as deg/s.
+
+    Where no channel states a voltage, the commonest unit, such as `counts`, is that of the EEG.
+    """
+    eeg_units = [unit for unit, one in zip(units, channels, strict=True) if one.kind == "eeg"]
+    accepted = {unit for unit in eeg_units if _VOLTAGE.fullmatch(unit)}
+    accepted = accepted or {unit for unit, _ in Counter(eeg_units).most_common(1)}
+    rows = [
+        row
+        for row, unit in enumerate(units)
+        if unit not in (*accepted, *_UNSTATED) and channels[row].position is None
+    ]
+    return as_not_eeg(channels, rows)
+
+
+def _exclude_unknown_names(channels: list[Channel]) -> list[Channel]:
+    """Where most channels have a position, or else an electrode's number, the rest are no EEG."""
+    eeg = {row for row, channel in enumerate(channels) if channel.kind == "eeg"}
+    placed = {row for row in eeg if channels[row].position is not None}
+    numbered = {row for row in eeg if is_electrode(channels[row].label)}
+    for electrodes in (placed, placed | numbered):
+        if len(electrodes) > len(eeg) / 2:
+            return as_not_eeg(channels, eeg - electrodes)
+    return channels
 
 
 def find_channel(channels: Sequence[Channel], name: str) -> int | None:

@@ -13,6 +13,10 @@ _DECORATION = re.compile(
     r"|\s*[(\[].*[)\]]$",  # a unit, as in `Fp1 (uV)`
     re.I,
 )
+_NUMBERED_ELECTRODE = re.compile(
+    r"(eeg|exg|ch|chan|channel|e)[\s_-]*(channel[\s_-]*)?\d+([\s_-]*[(\[].*)?", re.I
+)
+
 # The first kind whose pattern occurs in a name wins.
 _KIND_PATTERNS = {
     "eog": r"eog|^[vh]eo|^(lo|io|so)[12]$|^[lr]oc$|eye",
@@ -21,8 +25,11 @@ _KIND_PATTERNS = {
     "stim": r"trig|^status$|^sti[\s_]?\d|^stim|^marker|^event",
     "other": (
         r"ecg|ekg|gsr|^eda$|resp|temp|ppg|pleth|pulse|spo2|pupil"  # the body
-        r"|^erg|^acc|gyro|photo|audio|vehicle"  # other sensors
+        r"|^erg|^acc|^gyr|gyro|^mag(net\w*)?[\s_.]?[xyz]$|photo|audio|vehicle"  # other sensors
         r"|batter|count|index|^sample|packet|time"  # the device's own state
+        r"|^(bat|cnt|dt)$|^valid|interpolated"  # the same, as headsets abbreviate it
+        r"|(?<![a-z])(raw)?[ce]q(?![a-z])|quality|imped|resist"  # the electrodes' contact
+        r"|^(pow|pm|mot|mc|fe)[._]"  # what Emotiv's programs derive from the EEG
         r"|^(re)?ref|^gnd$|^cms$|^drl$"  # reference and ground
         r"|aux|^exg|^ext\d|^misc|^na\d|^bip|^dc\d|^other|analog"  # spare inputs
     ),
@@ -40,6 +47,11 @@ def standard_name(label: str) -> str:
 @cache
 def _names_by_lower_case() -> dict[str, str]:
     return {name.lower(): name for name in template()} | _OLD_NAMES
+
+
+def is_electrode(label: str) -> bool:
+    """Whether a label is that of a 10-05 site, or is numbered as in `EEG 1` or `Ch1`."""
+    return standard_name(label) in template() or bool(_NUMBERED_ELECTRODE.fullmatch(label.strip()))
 
 
 def kind_of(name: str) -> str:

@@ -12,7 +12,7 @@ from rtlab.io.recordings.discovery.paths import find_recordings
 from rtlab.io.recordings.discovery.sidecars import find_json_sidecars, find_sidecars
 from rtlab.io.recordings.formats.contract import stem
 from rtlab.io.recordings.recording import Source
-from rtlab.io.recordings.subjects import assign_subjects
+from rtlab.io.recordings.subjects import assign_subjects, refuse_unclear_subjects
 
 _MOST_NAMES_LISTED = 3
 
@@ -22,6 +22,8 @@ def find_sources(files: Files) -> tuple[list[Source], str]:
     tables = [set(matching_files(pattern)) for pattern in (files.log, files.markers)]
     root, paths = find_recordings(str(files.path), files.bids_task, tables)
     names = _distinct_names(root, paths)
+    if not files.subject_pattern:
+        refuse_unclear_subjects(names)
     subjects, subject_rule = assign_subjects(names, files.subject_pattern)
     sources = [
         Source(
@@ -53,9 +55,11 @@ def _distinct_names(root: Path, paths: list[Path]) -> list[str]:
     names = [path.relative_to(root).with_name(stem(path)).as_posix() for path in paths]
     repeated = [name for name, count in Counter(names).items() if count > 1]
     if repeated:
+        example = paths[names.index(repeated[0])]
+        example_extension = example.name.removeprefix(stem(example))
         raise UserError(
             f"{root} holds {listing(repeated, _MOST_NAMES_LISTED)} in two formats. "
-            f"Choose one with a glob, such as {root}/**/*.edf"
+            f"Choose one with a glob, such as {root}/**/*{example_extension}"
         )
     return names
 

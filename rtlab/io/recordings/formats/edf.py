@@ -1,6 +1,7 @@
 """EDF, BioSemi's BDF and GDF, also with gaps between their data records (EDF+D).
 
-MNE reads the channels' names, the date and the annotations, and `edf_records.py` the samples.
+`edf_records.py` reads the samples. MNE reads the channels' names, the date and the annotations,
+except where `edf_annotations.py` does.
 """
 
 from collections import Counter
@@ -13,9 +14,15 @@ import numpy as np
 
 from rtlab.config.data import Reading
 from rtlab.errors import listing
-from rtlab.io.recordings.channels import Channel, find_channel
+from rtlab.io.recordings.channels import Channel, describe_channels, find_channel
 from rtlab.io.recordings.clock import Span
 from rtlab.io.recordings.formats.contract import extension
+from rtlab.io.recordings.formats.edf_annotations import (
+    Annotations,
+    read_edf_annotations,
+    read_gdf_date,
+    read_gdf_events,
+)
 from rtlab.io.recordings.formats.edf_records import RecordFile, Signal, open_records
 from rtlab.io.recordings.from_mne.info import channels_of, date_of
 from rtlab.io.recordings.recording import Events, Recording, SignalReader
@@ -27,7 +34,7 @@ from rtlab.io.recordings.units import volts_of
 if TYPE_CHECKING:
     import mne
 
-_END_OF_ONSET = b"\x14"  # in an annotation
+_TRIGGER_LABELS = ("status", "trigger")  # as in MNE
 _TRIGGER_BITS = 0xFFFF  # above bit 15, BioSemi's Status channel holds the amplifier's state
 _MNE_TRIGGER_BITS = 0x1FFFF  # with these, a negative code has the same name as in MNE
 _CODE_DECIMALS = 1
@@ -37,38 +44,32 @@ _SHORTEST_GAP_SAMPLES = 0.5
 
 def read(path: Path, reading: Reading) -> Recording:
     """Open a file at the rate of its EEG. Each gap or pause becomes a break."""
-    raw, encoding = _open_raw(path)
     file = open_records(path)
     signals = [signal for signal in file.signals if not signal.holds_annotations]
-    channels = channels_of(raw.info)
+    channels, annotations, recorded_at = _describe(file, signals)
     record_samples = _eeg_samples_per_record(signals, channels)
     sfreq = record_samples / file.record_s
     channels, rate_notes = _set_aside_other_rates(channels, signals, record_samples)
 
-    stim_types = [kind == "stim" for kind in raw.get_channel_types()]
-
     def levels_of(row: int) -> Levels:
         is_chosen = find_channel(channels, reading.stim_channel or "") == row
-        return _levels(file, signals[row], is_trigger=stim_types[row], is_chosen=is_chosen)
+        is_trigger = signals[row].label.lower() in _TRIGGER_LABELS
+        return _levels(file, signals[row], is_trigger=is_trigger, is_chosen=is_chosen)
 
     triggers = trigger_markers(channels, levels_of, reading, str(path))
-    annotations = raw.annotations
-    onsets_s = annotations.onset
+    onsets_s = annotations.onsets_s
     breaks = _biosemi_pauses(file, record_samples)
     timeline = None
     if file.may_have_gaps:
-        import mne
-
-        # The Raw's annotations run ahead of the joined records, and the last are cut off.
-        annotations = mne.read_annotations(path, encoding=encoding)
-        record_starts_s = _record_starts_s(file)
+        # MNE's annotations run ahead of the joined records, and it cuts off the last of them.
+        annotations, record_starts_s = read_edf_annotations(file)
         timeline = Timeline.of_records(str(path), sfreq, record_samples, record_starts_s)
-        onsets_s = timeline.onsets_of_elapsed(annotations.onset)
+        onsets_s = timeline.onsets_of_elapsed(annotations.onsets_s)
         breaks += _pauses(record_starts_s, record_samples, sfreq)
 
-    names = [str(name) for name in annotations.description]
+    names = annotations.names
     spans = [Span.break_before(sample) for sample in breaks]
-    spans += marked_spans(onsets_s, annotations.duration, names, sfreq)
+    spans += marked_spans(onsets_s, annotations.durations_s, names, sfreq)
     return Recording(
         label=str(path),
         sfreq=sfreq,
@@ -81,23 +82,38 @@ def read(path: Path, reading: Reading) -> Recording:
         spans=spans,
         timeline=timeline,
         volts_per_unit=[volts_of(signal.unit) for signal in signals],
-        recorded_at=date_of(raw.info),
+        recorded_at=recorded_at,
         files=[path],
         notes=[*rate_notes, *triggers.notes],
     )
 
 
-def _open_raw(path: Path) -> tuple["mne.io.BaseRaw", str]:
-    """The Raw, and the encoding of its annotations."""
+def _describe(
+    file: RecordFile, signals: Sequence[Signal]
+) -> tuple[list[Channel], Annotations, str | None]:
+    """The channels, the annotations and the date."""
+    units = [signal.unit for signal in signals]
+    if extension(file.path) == ".gdf":
+        labels = [signal.label for signal in signals]
+        labels = [  # a repeated label gets a number, as in MNE
+            f"{label}-{labels[:row].count(label)}" if labels.count(label) > 1 else label
+            for row, label in enumerate(labels)
+        ]
+        return describe_channels(labels, units=units), read_gdf_events(file), read_gdf_date(file)
+    raw = _open_raw(file.path)
+    names = [str(name) for name in raw.annotations.description]
+    annotations = Annotations(raw.annotations.onset, raw.annotations.duration, names)
+    return channels_of(raw.info, units), annotations, date_of(raw.info)
+
+
+def _open_raw(path: Path) -> "mne.io.BaseRaw":
     import mne
 
-    if extension(path) == ".gdf":
-        return mne.io.read_raw_gdf(path), "utf8"
     read_raw = mne.io.read_raw_bdf if extension(path) == ".bdf" else mne.io.read_raw_edf
     try:
-        return read_raw(path), "utf8"
+        return read_raw(path)
     except Exception:  # annotations in a legacy code page; any other fault raises again
-        return read_raw(path, encoding="latin1"), "latin1"
+        return read_raw(path, encoding="latin1")
 
 
 def _eeg_samples_per_record(signals: Sequence[Signal], channels: Sequence[Channel]) -> int:
@@ -172,14 +188,6 @@ def _biosemi_pauses(file: RecordFile, record_samples: int) -> list[int]:
     is_new_epoch = (status.stored_numbers(file.records()) & _NEW_EPOCH_BIT) != 0
     rises = np.flatnonzero(is_new_epoch[1:] & ~is_new_epoch[:-1]) + 1
     return (rises * record_samples // status.samples_per_record).tolist()
-
-
-def _record_starts_s(file: RecordFile) -> np.ndarray:
-    """How long after the first each data record began, by its time-keeping annotation."""
-    signal = next(signal for signal in file.signals if signal.holds_annotations)
-    annotations = file.records()[:, signal.first_byte : signal.stop_byte]
-    starts_s = np.array([float(bytes(text).split(_END_OF_ONSET)[0]) for text in annotations])
-    return starts_s - starts_s[0]
 
 
 def _pauses(starts_s: np.ndarray, record_samples: int, sfreq: float) -> list[int]:

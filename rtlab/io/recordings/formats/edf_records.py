@@ -16,10 +16,11 @@ from rtlab.io.recordings.formats.contract import extension, first_bytes
 _BLOCK_BYTES = 256
 _ANNOTATION_LABELS = ("EDF Annotations", "BDF Annotations")
 _INT24 = np.dtype("V3")
-_FIRST_GDF_2 = 1.9  # the version from which GDF has its second layout
+FIRST_GDF_2 = 1.9  # the version from which GDF has its second layout
+_FIRST_GDF_WITH_FLOAT_DURATION = 2.21  # of a record; before, it is a fraction
 _GDF_TYPES = {1: "i1", 2: "u1", 3: "<i2", 4: "<u2", 5: "<i4", 6: "<u4", 7: "<i8", 8: "<u8"}
-_GDF_TYPES |= {16: "<f4", 17: "<f8"}
-_GDF_UNITS = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV"}
+_GDF_TYPES |= {16: "<f4", 17: "<f8", 279: "V3"}
+_GDF_UNITS = {4256: "V", 4274: "mV", 4275: "uV", 4276: "nV", 0: "", 512: ""}  # 512: none
 
 # The signals' part gives each field for all signals in turn. A field is known by how many of a
 # signal's bytes come before it.
@@ -116,7 +117,7 @@ class _SignalHeader:
         return np.frombuffer(self.content, dtype, self.n_signals, field * self.n_signals)
 
     def texts(self, field: int, width: int = 8) -> list[str]:
-        return [_text(content) for content in self.binary(field, f"S{width}")]
+        return [field_text(content) for content in self.binary(field, f"S{width}")]
 
     def decimals(self, field: int) -> np.ndarray:
         return np.array([float(text.replace(",", ".")) for text in self.texts(field)])
@@ -124,7 +125,7 @@ class _SignalHeader:
 
 def _open_edf(path: Path) -> RecordFile:
     general = first_bytes(path, _BLOCK_BYTES)
-    header = _SignalHeader.read(path, n_signals=int(_text(general[252:256])))
+    header = _SignalHeader.read(path, n_signals=int(field_text(general[252:256])))
     dtype = _INT24 if extension(path) == ".bdf" else np.dtype("<i2")
     signals = _signals(
         header,
@@ -140,22 +141,27 @@ def _open_edf(path: Path) -> RecordFile:
         header_bytes=header_bytes,
         # The header's own count is wrong where a recording was not stopped properly.
         n_records=(path.stat().st_size - header_bytes) // signals[-1].stop_byte,
-        record_s=float(_text(general[244:252])) or 1.0,
+        record_s=float(field_text(general[244:252])) or 1.0,
         signals=signals,
         may_have_gaps=general[192:197] in (b"EDF+D", b"BDF+D"),
     )
 
 
+def gdf_version(path: Path) -> float:
+    """Such as 2.51, from the `GDF 2.51` with which the file begins."""
+    return float(first_bytes(path, 8)[4:])
+
+
 def _open_gdf(path: Path) -> RecordFile:
     general = first_bytes(path, _BLOCK_BYTES)
     header = _SignalHeader.read(path, n_signals=int.from_bytes(general[252:254], "little"))
-    if float(general[4:8]) < _FIRST_GDF_2:
+    if gdf_version(path) < FIRST_GDF_2:
         header_bytes = int.from_bytes(general[184:192], "little")
         units = header.texts(_UNIT)
         digital_type = "<i8"
     else:
         header_bytes = _BLOCK_BYTES * int.from_bytes(general[184:186], "little")
-        units = [_GDF_UNITS.get(code, "") for code in header.binary(_GDF_UNIT_CODE, "<u2")]
+        units = [_GDF_UNITS.get(code, str(code)) for code in header.binary(_GDF_UNIT_CODE, "<u2")]
         digital_type = "<f8"
     signals = _signals(
         header,
@@ -166,10 +172,15 @@ def _open_gdf(path: Path) -> RecordFile:
         dtypes=[np.dtype(_GDF_TYPES[code]) for code in header.binary(_GDF_SAMPLE_TYPE, "<i4")],
     )
     numerator_s, denominator = np.frombuffer(general[244:252], "<u4").tolist()
+    if gdf_version(path) >= _FIRST_GDF_WITH_FLOAT_DURATION:
+        numerator_s, denominator = np.frombuffer(general[244:252], "<f8").item(), 1
+    n_records = int.from_bytes(general[236:244], "little", signed=True)
+    if n_records < 0:  # the recording was not stopped properly
+        n_records = (path.stat().st_size - header_bytes) // signals[-1].stop_byte
     return RecordFile(
         path=path,
         header_bytes=header_bytes,
-        n_records=int.from_bytes(general[236:244], "little"),
+        n_records=n_records,
         record_s=(numerator_s or 1) / denominator,
         signals=signals,
         may_have_gaps=False,
@@ -200,7 +211,7 @@ def _signals(
     return signals
 
 
-def _text(content: bytes) -> str:
+def field_text(content: bytes) -> str:
     """A field without its padding. The standard asks for ASCII, but µ comes in any encoding."""
     content = content.split(b"\0")[0].strip()
     try:

@@ -8,14 +8,13 @@ import numpy as np
 
 from rtlab.config.data import Reading
 from rtlab.errors import BrokenFileError, listing
-from rtlab.io.recordings.channels import Channel, describe_channels
+from rtlab.io.recordings.channels import Channel, describe_channels, is_electrode
 from rtlab.io.recordings.formats.devices import device_of
 from rtlab.io.recordings.formats.devices.contract import SignalTable
 from rtlab.io.recordings.formats.text_columns import (
     find_counter_column,
     find_filled_in,
     find_signal_columns,
-    is_electrode,
     is_flag_column,
     numbers_or_nan,
 )
@@ -37,7 +36,7 @@ from rtlab.io.recordings.placing import place_rows
 from rtlab.io.recordings.recording import Recording
 from rtlab.io.recordings.units import find_unit
 from rtlab.io.tables.delimited import peek
-from rtlab.io.tables.reading import read_table
+from rtlab.io.tables.reading import check_file, read_table
 from rtlab.io.tables.table import Table
 
 EXTENSIONS = (".csv", ".tsv", ".txt")
@@ -47,7 +46,7 @@ _FEWEST_SAMPLES = 20
 # A signal has so many electrodes; or, if it is narrow, one in so many columns.
 _ENOUGH_ELECTRODES = 4
 _COLUMNS_PER_ELECTRODE = 3
-_UNIT_IN_LABEL = re.compile(r"[(\[]\s*(\w+)\s*[)\]]$")  # Fp1 (uV)
+_UNIT_IN_LABEL = re.compile(r"[(\[]\s*([\w/%°²^]+)\s*[)\]]$")  # Fp1 (uV)
 
 
 def is_recording(path: Path) -> bool:
@@ -72,6 +71,7 @@ def is_recording(path: Path) -> bool:
 
 def read(path: Path, reading: Reading) -> Recording:
     """Read the table into memory. Its timestamps and its counter put each row on the clock."""
+    check_file(path, advice="Convert the signal to EDF, BDF or FIF, which may have any size.")
     device = device_of(path)
     content = device.load(path) if device else SignalTable(read_table(path))
     table = content.table
@@ -98,8 +98,8 @@ def read(path: Path, reading: Reading) -> Recording:
         chosen_hz=reading.sfreq_hz,
     )
     labels = [table.labels[column] for column in signal_columns]
-    stated_unit = _stated_unit(labels[0]) or table.units.get(signal_columns[0]) or content.unit
-    unit = find_unit(signal, stated_unit, reading.signal_unit, str(path))
+    units = [_stated_unit(table.labels[key]) or table.units.get(key, "") for key in signal_columns]
+    unit = find_unit(signal, units[0] or content.unit, reading.signal_unit, str(path))
 
     row_onsets_s = find_row_onsets_s(is_sample, times_s, placement)
     pulses = pulse_markers(table, pulse_columns, placement.sfreq, reading.stim_mask, str(path))
@@ -112,7 +112,7 @@ def read(path: Path, reading: Reading) -> Recording:
         label=str(path),
         sfreq=placement.sfreq,
         n_samples=placement.n_samples,
-        channels=_channels(labels),
+        channels=_channels(labels, units),
         read=placement.reader(signal * unit.volts),
         events=events,
         spans=[*placement.spans_with(events), *spans_of_runs(filled_in)],
@@ -145,9 +145,10 @@ def _stated_unit(label: str) -> str:
     return match[1] if match else ""
 
 
-def _channels(labels: list[str]) -> list[Channel]:
+def _channels(labels: list[str], units: list[str]) -> list[Channel]:
     """OpenBCI calls its EEG channels EXG, which elsewhere are spare inputs."""
-    return describe_channels([re.sub("^EXG", "EEG", label, flags=re.I) for label in labels])
+    labels = [re.sub("^EXG", "EEG", label, flags=re.I) for label in labels]
+    return describe_channels(labels, units=units)
 
 
 def _unread_notes(table: Table, read_columns: Sequence[str | None]) -> list[str]:

@@ -6,14 +6,13 @@ import numpy as np
 import pandas as pd
 
 from rtlab.errors import UserError
-from rtlab.io.recordings.channels import kind_of, standard_name, template
+from rtlab.io.recordings.channels import is_electrode, kind_of
 from rtlab.io.recordings.triggers import trigger_events
-from rtlab.io.tables.table import Table, column_key
+from rtlab.io.tables.table import Table
 
 NO_MARKER = ("", "0")
 
 # These patterns are for columns' keys.
-_NUMBERED_ELECTRODE = re.compile(r"(eeg|exg|ch|chan|channel|e)_?(channel_?)?\d+(_?[(\[].*)?")
 _OTHER_MARKER_COLUMNS = ("annotation", "label", "elements")  # besides the names of triggers
 _ABOUT_A_MARKER = re.compile(r"index|date|duration|time|count")
 _COUNT_WORD = r"(index|idx|counter|count|number|num|nr|no|id)"
@@ -23,13 +22,6 @@ _COUNTERS = (  # the clearest first
 )
 _VALID = re.compile(r"valid|validation_indicator")
 _INTERPOLATED = re.compile(r"(eeg\.)?interpolated")
-
-
-def is_electrode(label: str) -> bool:
-    """Whether a column is named after a 10-05 site, or numbered as in `EEG 1` or `Ch1`."""
-    if standard_name(label) in template():
-        return True
-    return _NUMBERED_ELECTRODE.fullmatch(column_key(label)) is not None
 
 
 def find_signal_columns(table: Table) -> list[str]:

@@ -5,14 +5,21 @@ from pathlib import Path
 import numpy as np
 
 from rtlab.config.data import Reading
+from rtlab.errors import listing
 from rtlab.io.recordings.channels import Channel, describe_channels
 from rtlab.io.recordings.formats.xdf_chunks import whole_chunks
-from rtlab.io.recordings.formats.xdf_markers import stream_markers, with_json_fields
+from rtlab.io.recordings.formats.xdf_markers import (
+    channel_columns,
+    stream_markers,
+    with_json_fields,
+)
 from rtlab.io.recordings.formats.xdf_streams import Stream, choose_eeg, load_streams
 from rtlab.io.recordings.placing import place_rows
 from rtlab.io.recordings.recording import Recording
 from rtlab.io.recordings.stim_channel import Levels, trigger_markers
 from rtlab.io.recordings.units import find_unit, first_eeg_unit
+
+_LEAST_CLOCK_DIFFERENCE_S = 60
 
 
 def read(path: Path, reading: Reading) -> Recording:
@@ -37,7 +44,7 @@ def read(path: Path, reading: Reading) -> Recording:
     )
     markers += triggers.at(placement.samples / placement.sfreq, placement.sfreq)
     events = with_json_fields(placement.events(markers))
-    notes = _notes(path, damage, eeg, reading.stream)
+    notes = _notes(path, damage, eeg, reading.stream) + _marker_stream_notes(path, eeg, others)
     return Recording(
         label=str(path),
         sfreq=placement.sfreq,
@@ -61,9 +68,8 @@ def _channels(stream: Stream, n_channels: int) -> list[Channel]:
     if len(labels) != n_channels or not all(labels):
         labels = [f"Ch{number}" for number in range(1, n_channels + 1)]
     types = [stated or "eeg" for stated in stream.channel_fields("type")]
-    if len(types) != n_channels:
-        return describe_channels(labels)
-    return describe_channels(labels, types)
+    units = stream.channel_fields("unit")
+    return describe_channels(labels, types if len(types) == n_channels else None, units=units)
 
 
 def _streamed_markers(streams: list[Stream], stim_mask: int | None) -> list[tuple[float, str]]:
@@ -80,4 +86,25 @@ def _notes(path: Path, damage: str, eeg: Stream, chosen_name: str | None) -> lis
         notes.append(f"{path} is damaged: {damage}. What is whole was read.")
     if not chosen_name and eeg.field("type").lower() != "eeg":
         notes.append(f"The stream {eeg.title} is taken to be the EEG; data.stream overrides that.")
+    return notes
+
+
+def _marker_stream_notes(path: Path, eeg: Stream, others: list[Stream]) -> list[str]:
+    """Notes on streams of markers that have several channels, or do not share the EEG's clock."""
+    notes = []
+    for stream in [stream for stream in others if stream.holds_markers]:
+        if len(stream.values[0]) > 1:
+            _, *columns = channel_columns(stream).values()
+            notes.append(
+                f"The stream {stream.title} has several channels. One names its markers, and the "
+                f"others are the columns {listing(columns)}, as in data.response={columns[0]}:1."
+            )
+        apart_s = np.abs(np.median(stream.times_s) - np.median(eeg.times_s))
+        extent_s = np.ptp(eeg.times_s) + np.ptp(stream.times_s)
+        if apart_s > max(extent_s, _LEAST_CLOCK_DIFFERENCE_S):
+            notes.append(
+                f"{path}: the markers of {stream.title} lie {apart_s:,.0f} s from the EEG, so the "
+                "two streams are on different clocks and no marker falls on the signal. Record "
+                "both with LSL's clock, or give the onsets as data.markers."
+            )
     return notes

@@ -18,15 +18,42 @@ _DEEPEST_FIELD = 3
 
 
 def stream_markers(stream: Stream, stim_mask: int | None) -> list[tuple[float, str]]:
-    """The (timestamp, text) of each marker. A continuous stream has a trigger's levels."""
+    """The (timestamp, text) of each marker. One of several channels becomes a JSON object."""
+    texts = {
+        column: _channel_texts(stream, channel, stim_mask)
+        for channel, column in channel_columns(stream).items()
+    }
+    markers = []
+    for row in sorted(set().union(*texts.values())):
+        fields = {column: channel.get(row, "") for column, channel in texts.items()}
+        name = fields.pop("marker")
+        if fields:
+            name = json.dumps(fields | (_fields(name) or {"marker": name}))
+        markers.append((stream.times_s[row], name))
+    return markers
+
+
+def channel_columns(stream: Stream) -> dict[int, str]:
+    """Each channel's column in the events. `marker` comes first: the first that holds no time."""
+    n_channels = len(stream.values[0])
+    keys = [column_key(label) for label in stream.channel_fields("label")]
+    if len(set(keys) - {""}) != n_channels:
+        keys = [f"channel_{number}" for number in range(1, n_channels + 1)]
+    untimed = [channel for channel, key in enumerate(keys) if "time" not in key] or [0]
+    naming = keys.index("marker") if "marker" in keys else untimed[0]
+    return {naming: "marker"} | {place: key for place, key in enumerate(keys) if place != naming}
+
+
+def _channel_texts(stream: Stream, channel: int, stim_mask: int | None) -> dict[int, str]:
+    """A channel's markers by their samples' rows. A continuous stream has a trigger's levels."""
     if stream.is_text:
-        texts = [values[0] for values in stream.values]
-    elif stream.is_continuous and np.mean(np.diff(stream.values[:, 0]) == 0) > 1 / 2:
-        codes = trigger_events(stream.values[:, 0].astype(float), stim_mask)
-        return [(stream.times_s[row], str(code)) for row, code in codes]
-    else:
-        texts = [_code_as_text(code) for code in stream.values[:, 0]]
-    return list(zip(stream.times_s, texts, strict=True))
+        return dict(enumerate(values[channel] for values in stream.values))
+    codes = stream.values[:, channel]
+    if stream.is_continuous and np.mean(np.diff(codes) == 0) > 1 / 2:
+        return {row: str(code) for row, code in trigger_events(codes.astype(float), stim_mask)}
+    if stream.is_continuous and channel > 0:  # a signal or a clock beside the trigger
+        return {}
+    return dict(enumerate(map(_code_as_text, codes)))
 
 
 def _code_as_text(code: np.number) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from rtlab.errors import UserError, listing
 from rtlab.io.recordings.channels import describe_channels
-from rtlab.io.recordings.lsl.library import library
+from rtlab.io.recordings.lsl.library import count_streams, library
 from rtlab.io.recordings.units import find_unit, first_eeg_unit
 
 if TYPE_CHECKING:
@@ -112,9 +112,16 @@ class Inlet:
         self._inlet = library().StreamInlet(
             stream, max_buffered=_BUFFER_S, recover=True, processing_flags=["clocksync"]
         )
-        self._inlet.open_stream(timeout=_SEARCH_S)
-        self._inlet.time_correction(timeout=_SEARCH_S)  # the first estimate takes most of a second
-        info = self._inlet.get_sinfo(timeout=_SEARCH_S)
+        try:
+            self._inlet.open_stream(timeout=_SEARCH_S)
+            self._inlet.time_correction(timeout=_SEARCH_S)  # the first takes most of a second
+            info = self._inlet.get_sinfo(timeout=_SEARCH_S)
+        except (RuntimeError, TimeoutError):
+            raise UserError(
+                f"The stream {stream.name} on {stream.hostname} was found, but did not answer "
+                f"within {_SEARCH_S} s. Check that its LSL app still runs, and that no firewall "
+                "blocks LSL's ports, 16571 to 16604."
+            ) from None
         self._uid = info.uid
         return info
 
@@ -138,6 +145,7 @@ def _find_stream(name: str | None) -> tuple["StreamInfo", list["StreamInfo"]]:
         streams = library().resolve_streams(timeout=_ONE_LOOK_S)
         matches = [stream for stream in streams if _is_wanted(stream, name)]
     if len(matches) == 1:
+        _refuse_identical_streams(matches[0])
         return matches[0], streams
 
     opening = f"live.stream={name}: there" if name else "There"
@@ -147,6 +155,16 @@ def _find_stream(name: str | None) -> tuple["StreamInfo", list["StreamInfo"]]:
         f"Streams seen: {streams_seen}. Start the amplifier's LSL app, "
         "name its stream with live.stream=NAME, or use live.replay=FILE."
     )
+
+
+def _refuse_identical_streams(stream: "StreamInfo") -> None:
+    n_streams = count_streams(stream.name, stream.stype, _ONE_LOOK_S)
+    if n_streams > 1:
+        raise UserError(
+            f"{n_streams} streams have the name {stream.name} and the same source id, so they "
+            "cannot be told apart. Give each amplifier a name of its own in its LSL app, and "
+            "choose one with live.stream=NAME."
+        )
 
 
 def _is_wanted(stream: "StreamInfo", name: str | None) -> bool:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.helpers import CHANNELS, MARKERS, dataset_of
+from tests.io.recordings.formats.test_edf_records import opened
 from tests.io.recordings.formats.writers import export, spiked_raw
 
 N_RECORDS = 32  # of a second each
@@ -42,3 +43,14 @@ def test_markers_of_an_edf_with_gaps_stay_on_their_samples(tmp_path):
     assert dataset.table["dropped"].tolist() == [""] * 3 + ["gap or bad segment"] + [""] * 6
     spikes_after_gap = np.abs(dataset.x[4:, 0]).argmax(axis=1)
     assert (spikes_after_gap == 99).all()
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_samples_that_look_like_an_annotation_are_none(tmp_path):
+    path = export("edf", spiked_raw(), tmp_path)
+    insert_gap(path, at_s=11, length_s=50)
+    content = bytearray(path.read_bytes())
+    content[HEADER_BYTES : HEADER_BYTES + 14] = b"+1\x14go\x14\0+2\x14\xff\xff\x14\0"
+    path.with_name("B.EDF").write_bytes(content)
+    events = opened(path.with_name("B.EDF")).events
+    assert events.table["marker"].tolist() == ["cue", "go", "press"] * 10

@@ -121,3 +121,28 @@ def test_a_biosemi_pause_is_a_break_and_no_marker():
     recording = opened("a.bdf")
     assert recording.spans == [Span.break_before(1200)]
     assert recording.events.onsets_s.tolist() == [12.2]
+
+
+def test_gdf_events_and_date_are_those_of_mne_also_with_a_float_duration():
+    write_gdf("a.gdf", [("Fz", SINE_UV, 100)])
+    content = bytearray(Path("a.gdf").read_bytes())
+    struct.pack_into("<Q", content, 168, int(739_000.5 * 2**32))
+    content += struct.pack("<B3sf2I2H2H2I", 3, b"\2", 100, 101, 351, 768, 769, 0, 0, 1, 1)
+    Path("a.gdf").write_bytes(content)
+    raw = mne.io.read_raw_gdf("a.gdf", verbose="ERROR")
+    content[:8] = b"GDF 2.51"
+    struct.pack_into("<d", content, 244, 5)
+    Path("b.gdf").write_bytes(content)
+    for recording in (opened("a.gdf"), opened("b.gdf")):
+        assert (recording.sfreq, recording.recorded_at) == (100, raw.info["meas_date"].isoformat())
+        assert recording.events.onsets_s.tolist() == raw.annotations.onset.tolist() == [1, 3.5]
+        assert recording.events.table["marker"].tolist() == ["768", "769"]
+
+
+def test_gdf_1_needs_no_event_table():
+    general = bytearray(b"GDF 1.25".ljust(256, b"\0"))
+    struct.pack_into("<q", general, 184, 512)
+    struct.pack_into("<qIII", general, 236, 2000, 1, 100, 1)
+    signal = struct.pack("<96s8s2d2q80x2i32x", b"Fz", b"uV", -1, 1, -1, 1, 1, 16)
+    Path("a.gdf").write_bytes(general + signal + SINE_UV.astype("<f4").tobytes())
+    np.testing.assert_allclose(opened("a.gdf").read([0], 0, 2000)[0] * 1e6, SINE_UV, atol=1e-4)

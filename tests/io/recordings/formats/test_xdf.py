@@ -127,3 +127,17 @@ def test_a_garbled_file_gives_a_recording_or_a_message():
 
 def test_a_measure_now_and_then_is_no_marker():
     assert markers(opened(numbers(1, "EEG"), numbers(2, "", 0, [1.005, 3.3333], ["x"]))) == []
+
+
+def test_each_channel_of_a_marker_stream_is_a_column():
+    header = xdf_stream_header(9, "Markers", "double64", 0, ["MarkerTime", "MarkerValue", "Key"])
+    values = [struct.pack("<3d", 1.7e9, *codes) for codes in ((11, 0), (0, 1))]
+    table = opened(numbers(1, "EEG"), header, xdf_samples(9, (4, 4.4), values)).events.table
+    assert (table["marker"].tolist(), table["key"].tolist()) == (["11", "0"], ["0", "1"])
+
+
+def test_markers_on_another_clock_are_named_as_such():
+    assert "different clocks" in " ".join(
+        opened(numbers(1, "EEG"), words(times_s=(9e4, 9e4))).notes
+    )
+    assert "clocks" not in " ".join(opened(numbers(1, "EEG"), words(times_s=(-9, -8))).notes)

@@ -18,7 +18,7 @@ DEVICES = (
     Device(brainflow.wrote, brainflow.load, is_copy=brainflow.is_copy),
     Device(emotiv.wrote, emotiv.load),
     Device(openvibe.wrote, openvibe.load),
-    Device(unicorn.wrote, unicorn.load),
+    Device(unicorn.wrote, unicorn.load),  # after BrainFlow, whose Unicorn has as many columns
 )
 
 

@@ -1,5 +1,6 @@
 """BrainFlow: numbers with no header, in µV. Where the Unix time stands tells the board."""
 
+from itertools import pairwise
 from pathlib import Path
 
 from rtlab.io.recordings.formats.devices.contract import (
@@ -28,6 +29,9 @@ _BOARDS = {
     30: _counter_and_eeg(16),  # Cyton with Daisy
     33: _counter_and_eeg(32),  # FreeEEG32
 }
+# A BrainBit's file is as wide as a Crown's, but has resistances in place of four of the channels.
+_BRAINBIT_TIME_COLUMN = 10
+_BRAINBIT_RESISTANCES = slice(5, 9)
 _UNIX_TIMES_S = (1.4e9, 4e9)
 _COMPARED_LINE = 40
 _LONGEST_TO_THAT_LINE_S = 4  # the rows of a log without a header come more slowly
@@ -53,12 +57,21 @@ def is_copy(path: Path) -> bool:
 
 def load(path: Path) -> SignalTable:
     """Read a file for which `wrote` holds."""
-    cells = split_cells(first_lines(path)[0])
+    lines = first_lines(path)
+    cells = split_cells(lines[0])
     time_column = _time_column(cells) or 0
     labels = _BOARDS[time_column]
+    if time_column == _BRAINBIT_TIME_COLUMN and _holds_resistances(lines):
+        labels = _counter_and_eeg(4)
     others = [f"Other {column}" for column in range(len(labels), time_column)]
     labels = [*labels, *others, "Timestamp (s)", "Marker"][: len(cells)]
     return SignalTable(read_rows(path, labels), unit="uV")
+
+
+def _holds_resistances(lines: list[str]) -> bool:
+    """Whether those columns mostly repeat the row before, as four channels of EEG do not."""
+    rows = [split_cells(line)[_BRAINBIT_RESISTANCES] for line in lines]
+    return sum(row == next_row for row, next_row in pairwise(rows)) > len(rows) / 2
 
 
 def _number(cell: str) -> float:

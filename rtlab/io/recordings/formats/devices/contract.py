@@ -10,10 +10,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from rtlab.errors import BrokenFileError, UserError, one_line
+from rtlab.errors import BrokenFileError, one_line
 from rtlab.io.recordings.formats.contract import first_bytes, never
 from rtlab.io.tables.decoding import decode
-from rtlab.io.tables.table import BYTES_PER_MB, MAX_TABLE_MB, Table, column_key
+from rtlab.io.tables.table import Table, column_key
 
 _HEAD_BYTES = 65_536
 _MOST_COLUMNS = 2000
@@ -76,8 +76,6 @@ def _delimiter(line: str) -> str:
 
 def read_rows(path: Path, labels: Sequence[str]) -> Table:
     """The lines that begin with a number, under these labels. A repeated label names its first."""
-    if path.stat().st_size > MAX_TABLE_MB * BYTES_PER_MB:
-        raise UserError(f"{path} is over {MAX_TABLE_MB} MB, the limit for a table. Split it.")
     lines = decode(path.read_bytes()).split("\n")
     rows = {
         number: line for number, line in enumerate(lines, start=1) if re.match(r' *"?[-+]?\d', line)

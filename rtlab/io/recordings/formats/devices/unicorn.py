@@ -13,15 +13,17 @@ from rtlab.io.tables.reading import read_table
 from rtlab.io.tables.table import column_key
 
 _RATE_HZ = 250
-_LABELS = [  # of a file that was saved without its header
+_SENSORS = [
     *(f"EEG {number}" for number in range(1, 9)),
     *(f"{sensor} {axis}" for sensor in ("Accelerometer", "Gyroscope") for axis in "XYZ"),
-    "Battery Level",
-    "Counter",
-    "Validation Indicator",
-    "Trigger",
 ]
-_COUNTER = _LABELS.index("Counter")
+# The columns of a file that was saved without its header. Versions differ in the order of the
+# battery and the counter, and newer ones add the time between two samples.
+_LAYOUTS = [
+    [*_SENSORS, *state, "Validation Indicator", *last]
+    for state in (["Battery Level", "Counter"], ["Counter", "Battery Level"])
+    for last in ([], ["Trigger"], ["DT", "Trigger"])
+]
 _COMPARED_LINES = 5
 
 
@@ -32,16 +34,24 @@ def wrote(path: Path, lines: list[str]) -> bool:
     if "eeg_8" in keys and "eeg_9" not in keys:
         return {"battery_level", "counter"} <= keys or {"bat", "cnt"} <= keys
 
-    has_its_width = all(len(row) in (len(_LABELS) - 1, len(_LABELS)) for row in rows)
-    if not has_its_width or not all(is_number(cell) for row in rows for cell in row):
-        return False
-    numbers = [[float(cell.replace(",", ".")) for cell in row[_COUNTER:]] for row in rows]
-    expected = [[numbers[0][0] + step, 1] for step in range(_COMPARED_LINES)]
-    return [row[:2] for row in numbers] == expected
+    return _layout(rows) is not None
 
 
 def load(path: Path) -> SignalTable:
     """Read a file for which `wrote` holds."""
-    cells = split_cells(first_lines(path)[0])
-    table = read_rows(path, _LABELS[: len(cells)]) if is_number(cells[0]) else read_table(path)
-    return SignalTable(table, _RATE_HZ, "uV")
+    labels = _layout([split_cells(line) for line in first_lines(path)[:_COMPARED_LINES]])
+    return SignalTable(read_rows(path, labels) if labels else read_table(path), _RATE_HZ, "uV")
+
+
+def _layout(rows: list[list[str]]) -> list[str] | None:
+    """The labels under which the counter counts and the samples are valid, if there are any."""
+    if len({len(row) for row in rows}) > 1 or not all(is_number(c) for row in rows for c in row):
+        return None
+    for labels in _LAYOUTS:
+        if len(labels) != len(rows[0]):
+            continue
+        columns = [labels.index("Counter"), labels.index("Validation Indicator")]
+        numbers = [[float(row[column].replace(",", ".")) for column in columns] for row in rows]
+        if numbers == [[numbers[0][0] + step, 1] for step in range(_COMPARED_LINES)]:
+            return labels
+    return None
