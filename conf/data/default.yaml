@@ -8,6 +8,7 @@ subject_pattern: null # a regular expression that finds the subject in a recordi
 skip_broken: false # go on without the files that cannot be read
 log: null # the behaviour log of each recording
 markers: null # the table of onsets of each recording, in place of its own markers
+participants: null # a table with a row a subject; null: participants.tsv or .csv in data.path
 
 # What a file may not say
 sfreq_hz: null # the sampling rate

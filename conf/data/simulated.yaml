@@ -8,3 +8,7 @@ simulate:
   bands: [theta, alpha] # its rhythms, of delta, theta, alpha and beta
   diversity: 1.0 # how much the subjects differ
   seed: 0 # which cohort
+  groups: 1 # subjects are assigned in turn to groups A, B and so on
+  sessions: 1 # of each subject
+  group_effects: null # a factor on the effect for each group, such as [1, 0]
+  session_effects: null # the same for each session

@@ -23,6 +23,11 @@ class Simulate:
     bands: tuple[Literal["delta", "theta", "alpha", "beta"], ...] = ("theta", "alpha")
     diversity: Annotated[float, (0, 5)] = 1.0  # how much the subjects differ
     seed: Seed = 0  # which cohort
+    groups: Annotated[int, (1, 26)] = 1  # subjects are assigned in turn to groups A, B and so on
+    sessions: Annotated[int, (1, 10)] = 1  # of each subject, each with `trials` trials
+    # A factor on `effect` for each group, and for each session. None: 1 for all.
+    group_effects: tuple[Annotated[float, (-5, 5)], ...] | None = None
+    session_effects: tuple[Annotated[float, (-5, 5)], ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,7 @@ class Files:
     skip_broken: bool = False  # go on without the files that cannot be read
     log: str | None = None  # the behaviour log of each recording
     markers: str | None = None  # the table of onsets of each recording, in place of its own markers
+    participants: str | None = None  # a table with a row a subject, whose columns are metadata
 
 
 @dataclass(frozen=True)

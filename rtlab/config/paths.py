@@ -15,5 +15,7 @@ def with_absolute_paths(settings: Settings) -> Settings:
         data = replace(data, log=str(absolute(data.log)))
     if data.markers:
         data = replace(data, markers=str(absolute(data.markers)))
+    if data.participants:
+        data = replace(data, participants=str(absolute(data.participants)))
     cache_dir = str(absolute(settings.cache_dir))
     return replace(settings, data=data, cache_dir=cache_dir)

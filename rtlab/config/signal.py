@@ -1,7 +1,10 @@
 """The `preprocess.` and `datamodule.` settings: how a window becomes the input of a model."""
 
-from dataclasses import dataclass
-from typing import Literal
+import re
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal
+
+from rtlab.errors import UserError
 
 BANDS_HZ = {
     "delta": (1, 4),
@@ -10,6 +13,11 @@ BANDS_HZ = {
     "beta": (12, 35),
     "gamma": (35, 150),
 }
+ALPHA_PEAK_RANGE_HZ = (7, 14)  # where a person's alpha peak is looked for
+
+_NARROWEST_BAND_HZ = 0.5
+_HIGHEST_EDGE_HZ = 500
+_BAND_EDGE = re.compile(r"(?P<iaf>iaf)(?P<offset>[+-]\d*\.?\d+)?|(?P<hz>\d*\.?\d+)")
 
 
 @dataclass(frozen=True)
@@ -24,9 +32,86 @@ class Preprocess:
 class Datamodule:
     """How a window is represented to the model."""
 
-    name: Literal["features", "periodogram", "cuboid", "covariance", "waveform", "table"] = (
-        "periodogram"
-    )
+    name: Literal[
+        "features",
+        "periodogram",
+        "cuboid",
+        "covariance",
+        "waveform",
+        "spectrogram",
+        "bands",
+        "table",
+    ] = "periodogram"
     scale: Literal["log", "paper"] = "log"  # "paper": power without a logarithm
     non_eeg: bool = False  # add wait group, subject number and trial number to the features
     slow_potentials: bool = False  # keep the window's slow course, in covariances or a waveform
+    frame_s: Annotated[float, (0.1, 4)] = 0.5  # the length of a spectrogram's frames
+    # Of `datamodule=bands`: the edges of each band by its name. None: delta, theta, alpha and beta.
+    bands: dict[str, Any] | None = field(default=None, hash=False)
+
+
+@dataclass(frozen=True)
+class BandEdge:
+    """A frequency, or a distance from the individual alpha frequency (IAF)."""
+
+    hz: float
+    is_from_iaf: bool
+
+    def __str__(self) -> str:
+        if not self.is_from_iaf:
+            return f"{self.hz:g}"
+        return f"IAF{self.hz:+g}" if self.hz else "IAF"
+
+
+@dataclass(frozen=True)
+class Band:
+    """One entry of `datamodule.bands`."""
+
+    low: BandEdge
+    high: BandEdge
+
+    def __str__(self) -> str:
+        return f"{self.low} to {self.high} Hz"
+
+    @property
+    def is_individual(self) -> bool:
+        """Whether it moves with the IAF."""
+        return self.low.is_from_iaf or self.high.is_from_iaf
+
+    def edges_hz(self, iaf_hz: float) -> list[float]:
+        """The lower and the upper edge for a person with this IAF."""
+        return [edge.hz + (iaf_hz if edge.is_from_iaf else 0) for edge in (self.low, self.high)]
+
+
+def parse_bands(bands: dict[str, Any] | None) -> dict[str, Band]:
+    """The bands of `datamodule.bands`, such as {"theta": [4, 8], "alpha": ["iaf-2", "iaf+2"]}."""
+    if not bands:
+        bands = {name: edges for name, edges in BANDS_HZ.items() if name != "gamma"}
+    return {str(name): _parse_band(name, edges) for name, edges in bands.items()}
+
+
+def _parse_band(name: str, edges: Any) -> Band:
+    texts = [str(edge) for edge in edges] if isinstance(edges, list | tuple) else []
+    found = [_BAND_EDGE.fullmatch(text.lower().replace(" ", "")) for text in texts]
+    match found:
+        case [re.Match() as low, re.Match() as high]:
+            band = Band(_edge(low), _edge(high))
+        case _:
+            raise UserError(
+                f"datamodule.bands.{name} must be two edges in Hz, such as [8,12] or "
+                f"[iaf-2,iaf+2], but is {edges!r}."
+            )
+
+    for iaf_hz in ALPHA_PEAK_RANGE_HZ:
+        low_hz, high_hz = band.edges_hz(iaf_hz)
+        if not (low_hz >= 0 and low_hz + _NARROWEST_BAND_HZ <= high_hz <= _HIGHEST_EDGE_HZ):
+            person = f" for an IAF of {iaf_hz} Hz" if band.is_individual else ""
+            raise UserError(
+                f"datamodule.bands.{name} runs from {low_hz:g} to {high_hz:g} Hz{person}. A band "
+                f"must be {_NARROWEST_BAND_HZ} Hz wide or more, within 0 to {_HIGHEST_EDGE_HZ} Hz."
+            )
+    return band
+
+
+def _edge(found: re.Match[str]) -> BandEdge:
+    return BandEdge(float(found["hz"] or found["offset"] or 0), is_from_iaf=bool(found["iaf"]))

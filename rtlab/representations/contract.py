@@ -4,12 +4,14 @@ A representation turns one window into an array, and knows what the axes of that
 is a subclass in its own module, and a line in `recipe.REPRESENTATIONS`.
 """
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 
 from rtlab.config.signal import Datamodule
 from rtlab.errors import UserError
@@ -24,6 +26,9 @@ SPECTRAL_RATE_HZ = 72.0
 
 # What to subtract from a trial, and what to divide it by. Both broadcast against one trial.
 CentreAndScale = tuple[np.ndarray, np.ndarray]
+
+# From a (channels, samples) window in µV and its sampling rate to an array.
+Compute = Callable[[np.ndarray, float], np.ndarray]
 
 # Work on this many trials at a time keeps the temporary arrays small.
 _CHUNK_TRIALS = 1024
@@ -89,6 +94,20 @@ class Representation(ABC):
     def log_scale(self) -> bool:
         """Whether powers are given as their log10, or as they are, as in the papers."""
         return self.settings.scale == "log"
+
+    @property
+    def value_names(self) -> list[str]:
+        """What each of a channel's values in `by_channel` is. By default they are numbered."""
+        return [str(number) for number in range(math.prod(self.shape[1:]))]
+
+    def start_recording(self) -> Compute:
+        """`compute` for the successive windows of one recording. It may learn from earlier ones."""
+        return self.compute
+
+    def named_values(self, x: np.ndarray) -> pd.DataFrame:
+        """The trials as a table, with columns such as "Cz_alpha"."""
+        names = [f"{channel}_{name}" for channel in self.channels for name in self.value_names]
+        return pd.DataFrame(self.by_channel(x).reshape(len(x), -1), columns=names)
 
     def notes(self) -> list[str]:
         """What the user should know about this representation of these channels."""

@@ -34,6 +34,10 @@ class Covariance(Representation):
         return len(SPECTRAL_BANDS), len(self.channels), len(self.channels)
 
     @property
+    def value_names(self) -> list[str]:
+        return [f"{band}_variance" for band in SPECTRAL_BANDS]
+
+    @property
     def description(self) -> str:
         return "the channels' covariance in the delta, theta, alpha and beta bands"
 

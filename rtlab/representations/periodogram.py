@@ -16,7 +16,7 @@ from rtlab.representations.dft import low_dft, overlap_hz, padded_length
 FREQUENCIES_HZ, _BIN_WIDTH_HZ = np.linspace(1, 35, 72, retstep=True)
 
 # In µV²/Hz, far under any amplifier's noise. It keeps the log of a flat channel finite.
-_DENSITY_FLOOR = np.float32(1e-8)
+DENSITY_FLOOR = np.float32(1e-8)
 
 # A basis is made for a multiple of this length, so that windows of many lengths share it.
 _BASIS_STEP_S = 10
@@ -48,7 +48,7 @@ def log_periodogram(window: np.ndarray, sfreq: float) -> np.ndarray:
     dft_parts = low_dft(window, length, count=len(bin_weights) // 2)
     mean_power = np.square(dft_parts) @ bin_weights
     density = mean_power * np.float32(2 / (sfreq * samples))
-    return np.log10(density + _DENSITY_FLOOR)
+    return np.log10(density + DENSITY_FLOOR)
 
 
 @lru_cache(maxsize=8)
@@ -85,6 +85,10 @@ class Periodogram(Representation):
     @property
     def shape(self) -> tuple[int, ...]:
         return len(self.channels), len(FREQUENCIES_HZ)
+
+    @property
+    def value_names(self) -> list[str]:
+        return [f"{frequency_hz:.1f}Hz" for frequency_hz in FREQUENCIES_HZ]
 
     @property
     def description(self) -> str:

@@ -12,6 +12,7 @@ from rtlab.config.signal import Datamodule, Preprocess
 from rtlab.errors import UserError
 from rtlab.io.recordings.channels import Channel, Position, refuse_banks_as_sites
 from rtlab.preprocessing.detrend import detrend
+from rtlab.representations.band_power import BandPower
 from rtlab.representations.contract import SPECTRAL_RATE_HZ, Representation
 from rtlab.representations.covariance import Covariance
 from rtlab.representations.cuboid import Cuboid
@@ -21,6 +22,7 @@ from rtlab.representations.slow_potentials import (
     CovarianceWithSlowPotentials,
     WaveformWithSlowPotentials,
 )
+from rtlab.representations.spectrogram import Spectrogram
 from rtlab.representations.table import TableColumns
 from rtlab.representations.waveform import Waveform
 from rtlab.trials.montage import Montage, make_montage
@@ -33,6 +35,8 @@ REPRESENTATIONS: dict[str, type[Representation]] = {
     "features": Features,
     "covariance": Covariance,
     "waveform": Waveform,
+    "spectrogram": Spectrogram,
+    "bands": BandPower,
     "table": TableColumns,
 }
 # What replaces these under `datamodule.slow_potentials=true`.

@@ -88,6 +88,10 @@ class CovarianceWithSlowPotentials(Covariance):
         return channel_count, len(SPECTRAL_BANDS) * channel_count + SLOW_SHAPES
 
     @property
+    def value_names(self) -> list[str]:
+        return [*super().value_names, "slow_linear", "slow_quadratic", "slow_cubic"]
+
+    @property
     def description(self) -> str:
         return f"{super().description}, {_DESCRIPTION}"
 

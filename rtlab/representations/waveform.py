@@ -6,6 +6,7 @@ import numpy as np
 from scipy import fft
 
 from rtlab.config.signal import BANDS_HZ
+from rtlab.io.recordings.clock import MS_PER_S
 from rtlab.representations.contract import CentreAndScale, Representation
 
 # The rate that EEGNet was designed for (Lawhern et al., 2018).
@@ -53,6 +54,11 @@ class Waveform(Representation):
     @property
     def shape(self) -> tuple[int, ...]:
         return len(self.channels), round(float(self.window_s) * self.rate)
+
+    @property
+    def value_names(self) -> list[str]:
+        lags_ms = np.arange(self.shape[1], 0, -1) * MS_PER_S / self.rate
+        return [f"{lag_ms:.0f}ms_before" for lag_ms in lags_ms]
 
     @property
     def description(self) -> str:

@@ -109,7 +109,7 @@ def _scan_file(source: Source, data: Data) -> Scan:
 def _cache_key(source: Source, data: Data) -> str:
     return digest(
         [str(source.path), source.name, source.subject, source.simulated, source.shares_log],
-        [str(source.log), str(source.markers), source.shares_markers],
+        [str(source.log), str(source.markers), source.shares_markers, source.metadata],
         stamps_beside(source),
         settings_of(data, Reading, Roles, Behaviour),
         code_version(*READING_PACKAGES),

@@ -8,13 +8,15 @@ from rtlab.config.data import Behaviour, Roles
 from rtlab.io.logs.logged_rts import logged_rts
 from rtlab.io.logs.marked import MarkedStimuli
 from rtlab.io.logs.pairing import pair_log
-from rtlab.io.logs.rules import Ruling, apply_rule, overlay, passes_all
+from rtlab.io.logs.rules import overlay
 from rtlab.io.logs.timeouts import without_timeouts
 from rtlab.io.recordings.clock import MS_PER_S
 from rtlab.io.recordings.recording import Events, Recording, Source
 from rtlab.io.recordings.spans import SPAN_COLUMNS, marked_spans
 from rtlab.io.tables.table import Table
+from rtlab.trials.epoch_origins import trial_origins
 from rtlab.trials.facts import Facts, find_facts
+from rtlab.trials.filtering import apply_filter, with_recording_metadata
 from rtlab.trials.markers import find_roles, marker_columns
 from rtlab.trials.timing import Timing, first_row_between, since_press_s, time_trials
 
@@ -28,7 +30,9 @@ _WAIT_DECIMALS = 6
 class Stimuli:
     """Each array has a value a stimulus, NaN where there is none. `columns.py` explains them."""
 
-    onset_s: np.ndarray
+    number: np.ndarray  # within the recording; epochs keep the one they had before rejection
+    onset_s: np.ndarray  # on the clock of the samples, on which epochs lie end to end
+    original_onset_s: np.ndarray  # the same, but for epochs on the continuous recording's clock
     wait_s: np.ndarray
     rt_ms: np.ndarray
     since_press_s: np.ndarray
@@ -36,6 +40,7 @@ class Stimuli:
     passes_filter: np.ndarray
     facts: Facts = field(default_factory=Facts)
     patterns_seen: tuple[str, ...] = ()  # each "role=pattern" and "filter=rule" that occurs
+    undecided_rules: tuple[str, ...] = ()  # see `filtering.Filtered`
     notes: tuple[str, ...] = ()
     log_pairing: tuple[str, ...] = ()  # how the log, if any, was paired, and how well it fits
 
@@ -47,7 +52,9 @@ class Stimuli:
         """Moments to predict for, of which only the time is known."""
         unknown = np.full(len(onsets_s), np.nan)
         return cls(
+            number=np.arange(len(onsets_s)) + 1,
             onset_s=onsets_s,
+            original_onset_s=onsets_s,
             wait_s=np.full(len(onsets_s), wait_s),
             rt_ms=unknown,
             since_press_s=unknown,
@@ -91,18 +98,24 @@ def find_stimuli(
     role_events = find_roles(events, roles)
     timing = time_trials(recording, role_events, roles.stimulus_delay_ms)
     rts = _choose_rts(recording, source, timing, behaviour)
-    rulings = _apply_filter(events, timing, rts.log, behaviour)
+    own_columns = _own_columns(events, timing, rts.log)
+    filtered = apply_filter(own_columns, source.metadata, behaviour.filter or ())
+    number, original_onset_s = trial_origins(recording, timing, own_columns)
 
-    rules_seen = [f"filter={rule}" for rule, ruling in rulings.items() if ruling.value_occurs]
     return Stimuli(
+        number=number,
         onset_s=timing.onsets_s,
+        original_onset_s=original_onset_s,
         wait_s=timing.wait_s.round(_WAIT_DECIMALS),
         rt_ms=rts.rt_ms.round(RT_DECIMALS),
         since_press_s=since_press_s(timing, rts.rt_ms),
         hidden_state=_hidden_state(events, timing, source),
-        passes_filter=passes_all(rulings.values(), len(timing.onsets_s)),
-        facts=find_facts(events.table, timing, rts.log, roles),
-        patterns_seen=(*role_events.patterns_seen, *rules_seen),
+        passes_filter=filtered.passes,
+        facts=with_recording_metadata(
+            find_facts(events.table, timing, rts.log, roles), source.metadata
+        ),
+        patterns_seen=(*role_events.patterns_seen, *filtered.rules_seen),
+        undecided_rules=filtered.undecided_rules,
         notes=(*timing.notes, *rts.notes),
         log_pairing=rts.log_pairing,
     )
@@ -183,17 +196,12 @@ def _notes_on_epochs(recording: Recording, timing: Timing) -> tuple[str, ...]:
     return (f"Epochs end {after_s:.1f} s after the stimulus, so a slower response is none.",)
 
 
-def _apply_filter(
-    events: Events, timing: Timing, log: Table | None, behaviour: Behaviour
-) -> dict[str, Ruling]:
+def _own_columns(events: Events, timing: Timing, log: Table | None) -> Table:
     """A trial's value is that of its row in the log, else its stimulus's, else its response's."""
-    if not behaviour.filter or not len(timing.onsets_s):
-        return {}
     tables = [events.table.take(timing.stimulus_rows), events.table.take(timing.response_rows)]
     if log is not None:
         tables.insert(0, log)
-    values = overlay(tables)
-    return {rule: apply_rule(rule, values, "data.filter") for rule in behaviour.filter}
+    return overlay(tables)
 
 
 def _hidden_state(events: Events, timing: Timing, source: Source) -> np.ndarray:

@@ -9,6 +9,7 @@ from pathlib import Path
 from rtlab.config.data import Data
 from rtlab.errors import BrokenFileError, UserError, counted, listing
 from rtlab.io.recordings.discovery import find_sources
+from rtlab.io.recordings.metadata import with_metadata
 from rtlab.io.recordings.recording import Source
 from rtlab.runtime.parallel import spread
 from rtlab.trials.scan import Scan, scan_source
@@ -26,6 +27,7 @@ class Survey:
     scans: Sequence[Scan]  # in the order of their names
     subject_rule: str = ""  # how their subjects were told, in words
     skipped: Sequence[str] = ()  # why each broken file was left out
+    notes: Sequence[str] = ()
 
     def markers(self) -> dict[str, Counter[str]]:
         """For each column that may name an event, how often each value occurs in all scans."""
@@ -53,12 +55,13 @@ def survey(data: Data, cache_dir: Path) -> Survey:
     if data.features:
         return Survey(*scan_tables(data))
     sources, subject_rule = find_sources(data)
+    sources, notes = with_metadata(sources, data.participants)
     outcomes = spread(partial(_scan_or_fault, data, cache_dir), sources, "Reading markers")
     scans = [outcome for outcome in outcomes if isinstance(outcome, Scan)]
     faults = [str(outcome) for outcome in outcomes if isinstance(outcome, BrokenFileError)]
     if faults and not (data.skip_broken and scans):
         raise _broken_files(faults, can_skip=bool(scans))
-    return Survey(scans, subject_rule, faults)
+    return Survey(scans, subject_rule, faults, notes)
 
 
 def _scan_or_fault(data: Data, cache_dir: Path, source: Source) -> Scan | BrokenFileError:

@@ -8,6 +8,7 @@ from rtlab.config.data import Data, Roles
 from rtlab.errors import UserError, listing
 from rtlab.runtime import shell
 from rtlab.trials.markers import role_patterns
+from rtlab.trials.metadata import missing_for
 from rtlab.trials.scan import Scan
 from rtlab.trials.stimuli import GIVEN_TIMES
 from rtlab.trials.survey import Survey
@@ -18,9 +19,11 @@ _DISTINCT_RTS_THAT_IDENTIFY = 10  # fewer could be the same in two recordings by
 def notes_on_survey(survey: Survey, data: Data) -> list[str]:
     """Notes for the user. A role none of whose markers occurs is an error."""
     scans = survey.scans
+    _refuse_undecided_rules(scans)
     seen = {pattern for scan in scans for pattern in scan.stimuli.patterns_seen}
     return [
         *(f"Skipped: {reason}" for reason in survey.skipped),
+        *survey.notes,
         *_unseen_markers(survey, data, seen),
         *_without_stimuli(scans),
         *_unseen_filters(data.filter or (), seen),
@@ -49,6 +52,14 @@ def _unseen_markers(survey: Survey, roles: Roles, seen: set[str]) -> list[str]:
             )
         notes.append(note)
     return notes
+
+
+def _refuse_undecided_rules(scans: Sequence[Scan]) -> None:
+    """A person whose group is unknown must not silently pass or fail a rule about groups."""
+    rule = next((rule for scan in scans for rule in scan.stimuli.undecided_rules), None)
+    if rule:
+        subjects = [scan.source.subject for scan in scans if rule in scan.stimuli.undecided_rules]
+        raise missing_for(subjects, f"data.filter: the column of {rule}")
 
 
 def _unseen_filters(rules: Sequence[str], seen: set[str]) -> list[str]:

@@ -35,6 +35,7 @@ def test_detrend_is_scipys():
         ("features", "log"),
         ("covariance", "log"),
         ("waveform", "log"),
+        ("bands", "log"),
     ],
 )
 def test_an_input_does_not_depend_on_the_sampling_rate(name, scale):

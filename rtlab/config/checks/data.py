@@ -13,6 +13,7 @@ _TABLE_KEYS = (
     "path",
     "source",
     "subject_pattern",
+    "participants",
     "features",
     "rt_column",
     "rt_unit",

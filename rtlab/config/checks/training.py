@@ -4,11 +4,18 @@ from rtlab.config.checks.data import check_data
 from rtlab.config.fitting import Fitting, Posthoc, Split, TaskSettings
 from rtlab.config.metric_names import VAL_METRICS
 from rtlab.config.schema import Settings, Training
-from rtlab.config.signal import Datamodule, Preprocess
+from rtlab.config.signal import Datamodule, Preprocess, parse_bands
 from rtlab.errors import ImpossibleError, UserError, listing
 
 # For each task with classes of RTs, an example that has as many thresholds as it takes.
 _EXAMPLE_THRESHOLDS = {"binary": [500], "three_class": [315, 515], "extremes": [315, 515]}
+# For each `datamodule.` setting that only some representations take, their names.
+_TAKERS_OF_SETTING = {
+    "non_eeg": ("features",),
+    "slow_potentials": ("covariance", "waveform"),
+    "frame_s": ("spectrogram",),
+    "bands": ("bands",),
+}
 
 
 def check_training(settings: Settings) -> None:
@@ -116,19 +123,17 @@ def _check_datamodule(training: Training) -> None:
         raise ImpossibleError(
             f"model={model} cannot read datamodule={datamodule}. It reads: {listing(readable)}."
         )
-    if training.datamodule.non_eeg and datamodule != "features":
+    for key, takers in _TAKERS_OF_SETTING.items():
+        is_set = getattr(training.datamodule, key) != getattr(Datamodule(), key)
+        if is_set and datamodule not in takers:
+            raise ImpossibleError(
+                f"datamodule.{key} adds to datamodule={' or '.join(takers)}, not to {datamodule}."
+            )
+    if training.data.window_s == "wait" and datamodule in ("waveform", "spectrogram"):
         raise ImpossibleError(
-            f"datamodule.non_eeg=true adds to datamodule=features, not to {datamodule}."
+            f"datamodule={datamodule} needs windows of one length. Use data.window_s=auto."
         )
-    if training.datamodule.slow_potentials and datamodule not in ("covariance", "waveform"):
-        raise ImpossibleError(
-            "datamodule.slow_potentials=true adds to datamodule=covariance or waveform, "
-            f"not to {datamodule}."
-        )
-    if training.data.window_s == "wait" and datamodule == "waveform":
-        raise ImpossibleError(
-            "datamodule=waveform needs windows of one length. Use data.window_s=auto."
-        )
+    parse_bands(training.datamodule.bands)
 
 
 def _check_preprocessing(training: Training) -> None:

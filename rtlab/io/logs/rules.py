@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rtlab.errors import UserError
+from rtlab.io.recordings.subjects import subject_key
 from rtlab.io.tables.matching import is_number, matches
 from rtlab.io.tables.rows import MISSING_WORDS
 from rtlab.io.tables.table import Table
@@ -44,6 +45,10 @@ def apply_rule(rule: str, table: Table, setting: str) -> Ruling:
     has_value = np.zeros(len(cells), bool)
     for value in parts["values"].split("|"):
         has_value |= _holds(cells, value)
+        if column == "subject":  # sub-01, P01 and 1 are one person
+            has_value |= (cells.map(subject_key) == subject_key(value)).to_numpy(bool)
+        if column == "session":
+            has_value |= _holds(cells, value.removeprefix("ses-"))
     passes = ~has_value if parts["sign"] == "!=" else has_value
     return Ruling(passes, bool(has_value.any()))
 
@@ -59,6 +64,12 @@ def passes_all(rulings: Iterable[Ruling], row_count: int) -> np.ndarray:
 def ruled_column(rule: str, table: Table, setting: str) -> str:
     """The key of the column that a rule is about."""
     return table.find(_parts(rule, setting)["column"], setting)
+
+
+def asks_for_empty(rule: str, setting: str) -> bool:
+    """Whether a rule is about cells without a value, as `group!=` is."""
+    values = _parts(rule, setting)["values"].split("|")
+    return any(not value or value.casefold() in MISSING_WORDS for value in values)
 
 
 def _parts(rule: str, setting: str) -> re.Match[str]:

@@ -31,6 +31,7 @@ class Source:
     json_sidecars: Mapping[str, Sequence[Path]] = field(default_factory=dict)
     markers: Path | None = None  # its table of `data.markers`
     shares_markers: bool = False  # whether that table also holds other recordings' markers
+    metadata: Mapping[str, str] = field(default_factory=dict)  # see `metadata.py`
 
     @property
     def files_beside(self) -> list[Path]:
@@ -80,6 +81,10 @@ class Recording:
     epoch_zeros_s: Sequence[float] = ()  # each epoch's time zero; none if it is continuous
     # For each epoch that was once cut, in order, whether it is still there; None if unknown.
     epochs_kept: Sequence[bool] | None = None
+    # Where the epochs were cut from, if known: each one's number among the trials of the continuous
+    # recording, from 1, and its time zero on that recording's clock.
+    epoch_numbers: Sequence[int] = ()
+    epoch_onsets_s: Sequence[float] = ()
     # For each channel, what its reader took the file's unit to be; None where the file has none,
     # and its numbers are unscaled. Empty if the reader has settled the unit by `find_unit`.
     volts_per_unit: Sequence[float | None] = ()

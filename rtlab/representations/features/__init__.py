@@ -81,6 +81,10 @@ class Features(Representation):
         return len(self.channels), len(FEATURE_NAMES)
 
     @property
+    def value_names(self) -> list[str]:
+        return list(FEATURE_NAMES)
+
+    @property
     def description(self) -> str:
         words = "a set of temporal and spectral features of each channel (Chowdhury et al., 2020a)"
         if self.settings.non_eeg:

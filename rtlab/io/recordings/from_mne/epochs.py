@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from mne import BaseEpochs
 
 _NEVER_CUT = "IGNORED"  # in MNE's drop log, an event of a kind that was not asked for
+_ADJACENT_SHARE_OF_TRIALS = 0.5
+_SHORTEST_TRIAL_S = 0.1
 
 
 def from_epochs(
@@ -39,7 +41,58 @@ def from_epochs(
         )
     ]
     recording = join_epochs(parts, sfreq, channels_of(epochs.info), label, epochs.metadata)
-    return with_projectors(replace(recording, epochs_kept=_epochs_kept(epochs)), epochs.info)
+    has_lost_any = len(epochs) < len(epochs.drop_log)
+    recording = replace(
+        recording,
+        epochs_kept=_epochs_kept(epochs),
+        epoch_numbers=trial_numbers(epochs).tolist() if has_lost_any else (),
+        epoch_onsets_s=_original_onsets_s(epochs),
+    )
+    return with_projectors(recording, epochs.info)
+
+
+def trial_numbers(epochs: "BaseEpochs") -> np.ndarray:
+    """Each epoch's number among the trials that were cut, from 1. Dropped ones count too.
+
+    MNE logs as IGNORED both an event of another kind, such as a response, and a trial that was
+    left out by indexing. The annotations tell them apart. Without those, ignored events count as
+    trials if most epochs follow another epoch directly, which they would not among responses.
+    """
+    by_annotations = _numbers_among_annotations(epochs)
+    if by_annotations is not None:
+        return by_annotations
+    cut = [event for event, reasons in enumerate(epochs.drop_log) if _NEVER_CUT not in reasons]
+    adjacent_count = np.count_nonzero(np.diff(cut) == 1)
+    if adjacent_count > _ADJACENT_SHARE_OF_TRIALS * len(cut):
+        return epochs.selection + 1
+    return np.searchsorted(cut, epochs.selection) + 1
+
+
+def _numbers_among_annotations(epochs: "BaseEpochs") -> np.ndarray | None:
+    """None unless each epoch was cut around an annotation that `event_id` names."""
+    annotations = epochs.annotations
+    onsets_s = np.array(_original_onsets_s(epochs))
+    if annotations is None or not len(onsets_s):
+        return None
+    is_trial = np.isin(annotations.description.tolist(), list(epochs.event_id))
+    trials_s = np.append(annotations.onset[is_trial], np.inf)
+    sample_s = 1 / _original_sfreq(epochs)
+    places = np.searchsorted(trials_s, onsets_s - sample_s)
+    return places + 1 if np.all(trials_s[places] <= onsets_s + sample_s) else None
+
+
+def _original_onsets_s(epochs: "BaseEpochs") -> list[float]:
+    """None at all for an EpochsArray without events, whose events merely count its epochs."""
+    onsets_s = epochs.events[:, 0] / _original_sfreq(epochs)
+    intervals_s = np.diff(np.sort(onsets_s))
+    if not len(intervals_s) or np.median(intervals_s) < _SHORTEST_TRIAL_S:
+        return []
+    return onsets_s.tolist()
+
+
+def _original_sfreq(epochs: "BaseEpochs") -> float:
+    """Events keep the samples of the Raw after decimation. MNE has no public name for its rate."""
+    return float(np.squeeze(getattr(epochs, "_raw_sfreq", epochs.info["sfreq"])))
 
 
 def _epochs_kept(epochs: "BaseEpochs") -> list[bool] | None:
