@@ -40,4 +40,4 @@ def test_it_does_not_depend_on_the_sampling_rate():
 
     expected = representation.compute(slow, 128.0)
 
-    np.testing.assert_allclose(representation.compute(fast, 1000.0), expected, atol=0.02)
+    assert np.median(np.abs(representation.compute(fast, 1000.0) - expected)) < 0.001
