@@ -17,7 +17,7 @@ from rtlab.config.signal import Datamodule, Preprocess
 from rtlab.representations.dataset import make_dataset
 from rtlab.tasks import make_task
 from rtlab.trials.loading import answered_trials
-from rtlab.trials.survey import survey
+from rtlab.trials.sources import survey
 from rtlab.trials.trials import make_trials
 
 ROOT = Path(__file__).parents[1]

@@ -78,9 +78,9 @@ def describe(
     rows = frame.index.to_numpy()
     recipe = dataset.recipe
     recordings = residuals(frame, WHOLE_LADDER)
-    if recipe.is_table:
-        inputs = recipe.arrange(dataset.windows[rows])
-        measures = _flattened(inputs, feature=recipe.representation.input_names)
+    if not dataset.trials.source.has_signal:
+        inputs = recipe.representation.named_values(dataset.windows[rows])
+        measures = _flattened(inputs.to_numpy(), feature=inputs.columns.tolist())
         spectra = None
     else:
         periodograms = log_periodograms(dataset, cache_dir)

@@ -36,7 +36,7 @@ def features(study: Study) -> Finding:
     The scout does steps 1 and 3, and the run's own model step 4, on the heaviest kinds.
     """
     bench = Bench(study)
-    if bench.dataset.recipe.is_table:
+    if bench.dataset.recipe.representation.feature_columns:
         return table_columns(bench)
     channels, channels_are_noise = _choose_channels(bench.scout)
     _, all_trials_x = bench.dataset.recipe.only_channels(bench.dataset.x, channels)

@@ -135,7 +135,7 @@ def _dealt(dataset: Dataset, source_rows: np.ndarray) -> Dataset:
 
 def _measures(study: Study) -> pd.DataFrame:
     """(rows of the table, measures)."""
-    if study.dataset.recipe.is_table:
+    if not study.dataset.trials.source.has_signal:
         return _table_columns(study.dataset)
     return _log_band_powers(study.dataset, Path(study.settings.cache_dir))
 

@@ -159,7 +159,9 @@ def _verdict(
 
 def _size_in_words(study: Study, metrics: dict[str, float]) -> str:
     measure = (
-        "one column" if study.dataset.recipe.is_table else "one band's log power at one channel"
+        "one band's log power at one channel"
+        if study.dataset.trials.source.has_signal
+        else "one column"
     )
     if "power/smallest_ms" in metrics:
         slope = f"{metrics['power/smallest_ms']:.0f} ms of RT"

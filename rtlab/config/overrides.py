@@ -13,6 +13,7 @@ _TEXT_KEYS = (
     "data.path",
     "data.log",
     "data.markers",
+    "data.participants",
     "data.stream",
     "data.stim_channel",
     "data.rt_column",

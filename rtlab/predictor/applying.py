@@ -17,6 +17,7 @@ from rtlab.io.recordings.simulator import with_simulated_markers
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.representations.dataset import Dataset
 from rtlab.trials.scan import Scan
+from rtlab.trials.sources import source_of
 from rtlab.trials.stimuli import Stimuli
 from rtlab.trials.survey import Survey
 from rtlab.trials.trials import Trials, make_trials
@@ -42,8 +43,6 @@ _TRIAL_KEYS = (
 )
 _KEY_COLUMNS = ["subject", "recording", "trial", "onset_s", "rt_ms"]
 _OTHER_UNIT_RATIO = 200  # units lie a factor of 1000 apart, and people far less
-_OTHER_UNIT_SDS = 50  # of a feature in training; one new person may lie several away
-_ROWS_THAT_SHOW_A_UNIT = 20
 _TIME_SLACK_S = 1e-9
 
 # Scans the recordings with the given settings.
@@ -68,9 +67,10 @@ def inherited_data(pipeline: Pipeline, given: Mapping[str, Any]) -> Data:
     keys = [*_LIMIT_KEYS, *TIMING_KEYS]
     if "stimulus" not in given:
         keys += ["start", "stimulus", "stim_channel", "stim_mask"]
-    if trained.features or not given.keys() & {"stimulus", "response", "rt_column"}:
+    has_markers = source_of(trained).has_signal
+    if not (has_markers and given.keys() & {"stimulus", "response", "rt_column"}):
         keys += _RT_KEYS
-    values = plain(trained, keys) | dict(given) | pipeline.recipe.data_settings
+    values = plain(trained, keys) | dict(given) | pipeline.recipe.representation.data_settings
     data = build(Data, values)
     if data.window_s == "wait" and not data.start and data.path:
         raise UserError(
@@ -122,7 +122,7 @@ def _at_stimuli(data: Data, given: Mapping[str, Any], survey: Surveyor) -> Trial
 
 
 def _at_intervals(data: Data, every_s: float, survey: Surveyor) -> Trials:
-    if data.features:
+    if not source_of(data).has_signal:
         raise UserError("every_s needs a signal. This model predicts for each row of a table.")
     if not every_s > 0:
         raise UserError(f"every_s must be above 0, but is {every_s}.")
@@ -180,13 +180,19 @@ def check_scale(pipeline: Pipeline, swings_uv: ArrayLike, label: str = "The sign
         )
 
 
+def check_units(pipeline: Pipeline, dataset: Dataset) -> None:
+    """Refuse inputs that are so unlike those of training in size that their unit must differ."""
+    representation = pipeline.recipe.representation
+    representation.check_units(dataset.windows, pipeline.scaler.centre, pipeline.scaler.scale)
+    if representation.reads_signal:
+        check_each_scale(pipeline, dataset.trials)
+
+
 def check_each_scale(pipeline: Pipeline, trials: Trials) -> None:
     """`check_scale` for each recording's usable windows.
 
     Where `data.reject_uv` has left none, its median channel is judged.
     """
-    if pipeline.recipe.is_table:
-        return
     usable = trials.table[trials.table["unusable"] == ""]
     swings_uv: dict[str, ArrayLike] = dict(trials.typical_swings_uv)
     for name, rows in usable.groupby("recording", sort=False):
@@ -195,32 +201,11 @@ def check_each_scale(pipeline: Pipeline, trials: Trials) -> None:
         check_scale(pipeline, recording_swings_uv, f"The signal of {name}")
 
 
-def check_feature_scales(pipeline: Pipeline, dataset: Dataset) -> None:
-    """Refuse a table in which a number is so unlike the training's that its unit must differ."""
-    recipe = pipeline.recipe
-    if not recipe.is_table or len(dataset.table) < _ROWS_THAT_SHOW_A_UNIT:
-        return
-    z_scores = (recipe.arrange(dataset.x) - pipeline.scaler.centre) / pipeline.scaler.scale
-    widths = [len(recipe.levels.get(column, [column])) for column in recipe.channels]
-    for column, z in zip(np.repeat(recipe.channels, widths), z_scores.T, strict=True):
-        z = z[np.isfinite(z)]
-        if column in recipe.levels or len(z) < _ROWS_THAT_SHOW_A_UNIT:
-            continue
-        is_far_out = np.median(np.abs(z)) > _OTHER_UNIT_SDS
-        is_shrunk = 0 < z.std() < 1 / _OTHER_UNIT_RATIO
-        if is_far_out or is_shrunk:
-            raise UserError(
-                f"The feature {column} is of a very different size than in the model's training "
-                "data, so its unit or scale must differ. Compute it as for training."
-            )
-
-
 def predict_all(pipeline: Pipeline, dataset: Dataset) -> pd.DataFrame:
     """A row a window, with or without an RT. Where there is no prediction, `dropped` says why."""
     table = dataset.table
     dropped = table["unusable"]
     rows = np.flatnonzero(dropped == "")
-    check_each_scale(pipeline, dataset.trials)
-    check_feature_scales(pipeline, dataset)
+    check_units(pipeline, dataset)
     predicted = pipeline.predict(dataset.windows, table, rows)[pipeline.columns]
     return dataset.trials.for_output(table[_KEY_COLUMNS]).join(predicted).assign(dropped=dropped)

@@ -71,14 +71,12 @@ class Predictor:
     @property
     def channels(self) -> list[str]:
         """The channels that it reads, in the order that an array has by default."""
-        recipe = self._pipeline.recipe
-        return [] if recipe.is_table else list(recipe.channels)
+        return [name for name in self._pipeline.recipe.channels if name not in self.features]
 
     @property
     def features(self) -> list[str]:
         """The columns that it reads, if it was trained on a table of `data.features`."""
-        recipe = self._pipeline.recipe
-        return list(recipe.channels) if recipe.is_table else []
+        return list(self._pipeline.recipe.representation.feature_columns)
 
     @property
     def window_s(self) -> float | str:

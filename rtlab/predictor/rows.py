@@ -15,7 +15,7 @@ from rtlab.predictor.applying import predict_all, trials_to_predict
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.representations.dataset import load_table
 from rtlab.trials.survey import Survey
-from rtlab.trials.tabular.scans import scan_table
+from rtlab.trials.tabular.scans import scan_table, table_scans
 
 _ORIGIN = "The DataFrame"
 
@@ -40,7 +40,7 @@ def predict_rows(pipeline: Pipeline, frame: Any) -> pd.DataFrame:
 
     trials = trials_to_predict(pipeline, {}, None, survey)
     predicted = predict_all(pipeline, load_table(trials, pipeline.recipe))
-    positions = np.concatenate([scan.rows.positions for scan in trials.scans if scan.rows])
+    positions = np.concatenate([scan.positions for scan in table_scans(trials.scans)])
     in_given_order = predicted.iloc[np.argsort(positions)]
     return in_given_order[[*pipeline.columns, "dropped"]].set_axis(frame.index)
 

@@ -35,7 +35,7 @@ class Tick:
 
 def refuse_offline_models(pipeline: Pipeline) -> None:
     """A stream has neither the whole recording nor start markers."""
-    if pipeline.recipe.is_table:
+    if not pipeline.recipe.representation.reads_signal:
         raise UserError(
             "This model reads a table's columns (data.features), which rtlab cannot compute from "
             "a stream. Use `rtlab predict`, or pass each new row to the model in Python."

@@ -43,7 +43,7 @@ def description_sections(
     """The relation to the outcome, the spectra, and the model's pattern."""
     if description is None:
         return [Section(_TITLE, [_TOO_SLOW])]
-    title = "Which features?" if recipe.is_table else _TITLE
+    title = _TITLE if "band" in description.relation else "Which features?"
     if description.relation["r"].isna().all():
         sections = [Section(title, [_TOO_SHORT])]
     else:
@@ -68,7 +68,7 @@ def _relation_section(title: str, description: Description, task: Task, recipe: 
         "recordings, and not of other people. Intervals are not corrected. This uses no model, but "
         "it does use the test trials: a measure that you pick here needs new data to be tested on."
     )
-    if not recipe.is_table and relation["marked"].any():
+    if "band" in relation and relation["marked"].any():
         method += " A strong rhythm also leaks into the bands beside it."
     charts = _charts("relation", relation, recipe, f"Correlation with {outcome}")
     return Section(
@@ -148,7 +148,7 @@ def _pattern_section(pattern: pd.DataFrame, assessment: Assessment, recipe: Reci
         "which also serve to cancel noise, it shows where the model's signal lies. The rest of the "
         "ladder is left in, and nothing is tested."
     )
-    if not recipe.is_table:
+    if "band" in pattern:
         caption += " Anything else that a model reads, such as phase, does not show."
     charts = _charts("pattern", pattern, recipe, "Correlation with prediction")
     return Section("What the model uses", text, charts, caption=[caption], folded=_table(pattern))
@@ -173,7 +173,7 @@ def _mapped(recipe: Recipe) -> dict[str, tuple[float, float, float]]:
 
 
 def _measures(recipe: Recipe) -> str:
-    if recipe.is_table:
+    if not recipe.representation.reads_signal:
         return "each feature"
     if recipe.datamodule.slow_potentials:
         return "each band's log power, and of the voltage's rise through the window (slow ramp),"

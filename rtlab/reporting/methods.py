@@ -86,7 +86,7 @@ def _trials(trials: Trials) -> list[str]:
 
 def _signal(dataset: Dataset) -> list[str]:
     recipe = dataset.recipe
-    if recipe.is_table:
+    if not dataset.trials.source.has_signal:
         return ["[Say how the features were derived, and that they precede the stimulus.]"]
     trials = dataset.trials
     rates = [f"{rate:g}" for rate in sorted({round(scan.sfreq, 1) for scan in trials.scans})]

@@ -101,7 +101,7 @@ def result_page(
     sections.append(_methods_section(methods))
     sections.append(repeat_section(command, settings))
 
-    unit = "column" if dataset.recipe.is_table else "channel"
+    unit = dataset.recipe.representation.input_noun
     channel_count = counted(len(dataset.recipe.channels), unit)
     model_input = f"{settings.datamodule.name} of {channel_count}"
     subtitle = f"{model_input}, {_test_in_words(assessment, protocol.split)}"

@@ -4,14 +4,11 @@ import pandas as pd
 
 from rtlab.config.parse import flatten, plain
 from rtlab.config.schema import RESULT_KEYS, Training
-from rtlab.errors import counted, listing
+from rtlab.errors import counted
 from rtlab.reporting.data_figures import rt_distribution
 from rtlab.reporting.page import Section
 from rtlab.reporting.tables import Table
-from rtlab.representations.table_cells import feature_columns
 from rtlab.trials.trials import Trials
-
-_SHOWN_FEATURES = 6
 
 
 def data_in_words(trials: Trials) -> str:
@@ -25,12 +22,7 @@ def data_in_words(trials: Trials) -> str:
     clauses += trials.outcome_rule.outcome_clauses(kept)
     if kept["rt_ms"].notna().any():
         clauses.append(f"median RT {kept['rt_ms'].median():.0f} ms")
-    if trials.data.features:
-        clauses.append(f"features {listing(feature_columns(trials.scans), _SHOWN_FEATURES)}")
-    elif trials.window_s == "wait":
-        clauses.append("window each trial's wait")
-    else:
-        clauses.append(f"window {trials.window_s:g} s")
+    clauses.append(trials.source.inputs_in_words(trials.scans, trials.window_s))
     if trials.data.lead_s:
         clauses.append(f"ending {trials.data.lead_s:g} s before the stimulus")
     if trials.data.stimulus_delay_ms:

@@ -16,6 +16,7 @@ import pandas as pd
 from rtlab.config.signal import Datamodule
 from rtlab.errors import UserError
 from rtlab.io.recordings.channels import Position
+from rtlab.representations.stored import StoredWindows
 from rtlab.trials.windows import Window
 
 # The bands that `analysis=bands` and the report compare.
@@ -49,6 +50,8 @@ class Representation(ABC):
         settings: The `datamodule.` settings.
         levels: The values of each input that is categorical.
         trained_shape: The shape found in training, where the settings alone do not decide it.
+        reads_signal: Whether it is computed from samples. If not, the source gives the values.
+        input_noun: What a sentence calls one of `channels`.
         keeps_trend: Whether `compute` gets the window with its offset and linear trend.
         clip_outliers: Whether a scaled value may be clipped.
         frequency_axis: Which axis of one arranged trial holds a spectrum's frequencies, if any.
@@ -62,6 +65,8 @@ class Representation(ABC):
     levels: Mapping[str, Sequence[str]]
     trained_shape: tuple[int, ...] | None
 
+    reads_signal: ClassVar[bool] = True
+    input_noun: ClassVar[str] = "channel"
     keeps_trend: ClassVar[bool] = False
     clip_outliers: ClassVar[bool] = True
     frequency_axis: ClassVar[int | None] = None
@@ -100,6 +105,23 @@ class Representation(ABC):
         """What each of a channel's values in `by_channel` is. By default they are numbered."""
         return [str(number) for number in range(math.prod(self.shape[1:]))]
 
+    @property
+    def data_settings(self) -> dict[str, Any]:
+        """The `data.` settings with which other data are read as those of training were."""
+        return {"window_s": self.window_s}
+
+    @property
+    def feature_columns(self) -> tuple[str, ...]:
+        """The columns of a table that it reads."""
+        return ()
+
+    def check_units(self, x: StoredWindows, centre: np.ndarray, scale: np.ndarray) -> None:
+        """Refuse trials that the training's standardisation shows to be in another unit.
+
+        By default it refuses none: the unit of a signal is checked by its amplitude.
+        """
+        return
+
     def start_recording(self) -> Compute:
         """`compute` for the successive windows of one recording. It may learn from earlier ones."""
         return self.compute
@@ -132,9 +154,9 @@ class Representation(ABC):
             "Use datamodule=periodogram or covariance."
         )
 
-    def ramps_uv(self, x: np.ndarray) -> np.ndarray | None:
-        """(trials, channels): each window's linear trend in µV RMS, if the trials hold it."""
-        return None
+    def ramps_uv(self, x: np.ndarray) -> np.ndarray:
+        """(trials, channels): each window's linear trend in µV RMS. Detrending leaves none."""
+        return np.zeros((len(x), len(self.channels)))
 
     def centre_and_scale(self, x: np.ndarray) -> CentreAndScale:
         """The standardisation of arranged training trials: by default each value's mean and SD."""

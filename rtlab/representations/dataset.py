@@ -16,13 +16,13 @@ from rtlab.preprocessing.ica import OcularComponents, clean_as_paper, find_ocula
 from rtlab.representations.recipe import Recipe
 from rtlab.representations.recording_cache import RecordingCache, represent_windows
 from rtlab.representations.stored import StoredPart, StoredWindows
-from rtlab.representations.table_cells import encode, feature_columns, find_levels
 from rtlab.runtime.parallel import spread
 from rtlab.trials.artefacts import EYE_COLUMNS, MUSCLE_COLUMNS
 from rtlab.trials.channel_choice import choose_channels
 from rtlab.trials.columns import outcomes
 from rtlab.trials.dropping import Reason, first_reason
 from rtlab.trials.scan import Scan
+from rtlab.trials.tabular.cells import encode, feature_columns, find_levels
 from rtlab.trials.timing_check import TimingCheck, check_timing
 from rtlab.trials.trials import Trials
 
@@ -71,7 +71,7 @@ def make_dataset(
     trials: Trials, preprocess: Preprocess, datamodule: Datamodule, cache_dir: Path
 ) -> Dataset:
     """For training: choose the channels and the rate that the cohort allows, and represent it."""
-    if trials.data.features:
+    if not trials.source.has_signal:
         return load_table(trials, _table_recipe(trials))
     scans = [scan for scan in trials.scans if len(scan.stimuli)]
     choice = choose_channels(scans, trials.data.channels)
@@ -89,7 +89,7 @@ def make_dataset(
 
 def load_dataset(trials: Trials, recipe: Recipe, cache_dir: Path) -> Dataset:
     """Represent the trials' windows by a recipe, or find them in the cache."""
-    if recipe.is_table:
+    if not trials.source.has_signal:
         return load_table(trials, recipe)
     caches = []
     parts = []

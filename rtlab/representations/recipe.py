@@ -92,18 +92,6 @@ class Recipe:
             trained_shape=None if shape is None else tuple(shape),
         )
 
-    @property
-    def is_table(self) -> bool:
-        """Whether the model reads the columns of `data.features`, and no signal."""
-        return self.datamodule.name == "table"
-
-    @property
-    def data_settings(self) -> dict[str, Any]:
-        """The `data.` settings with which other data are read as those of training were."""
-        if self.is_table:
-            return {"features": list(self.channels)}
-        return {"window_s": self.window_s}
-
     @cached_property
     def representation(self) -> Representation:
         """The representation that `datamodule` names, for these channels and this window."""

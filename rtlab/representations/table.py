@@ -4,16 +4,34 @@ Each column stands where a channel would, with one value: its number, or the ind
 the recipe's `levels`. What is missing is NaN, for which the scaler puts the training mean.
 """
 
+from typing import Any
+
 import numpy as np
+import pandas as pd
 
 from rtlab.errors import UserError, counted
 from rtlab.representations.contract import Representation
+from rtlab.representations.stored import StoredWindows
 
 _MAX_NAMED_FEATURES = 12
+_OTHER_UNIT_RATIO = 200  # units lie a factor of 1000 apart, and people far less
+_OTHER_UNIT_SDS = 50  # of a feature in training; one new person may lie several away
+_ROWS_THAT_SHOW_A_UNIT = 20
 
 
 class TableColumns(Representation):
     """(columns, 1), which a model gets as (inputs,) with the categorical columns one-hot coded."""
+
+    reads_signal = False
+    input_noun = "column"
+
+    @property
+    def data_settings(self) -> dict[str, Any]:
+        return {"features": list(self.channels)}
+
+    @property
+    def feature_columns(self) -> tuple[str, ...]:
+        return self.channels
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -26,16 +44,30 @@ class TableColumns(Representation):
             words += f" ({', '.join(self.channels)})"
         return words
 
-    @property
-    def input_names(self) -> list[str]:
-        """What each input of an arranged trial is: a column's name, or such as "side = left"."""
+    def named_values(self, x: np.ndarray) -> pd.DataFrame:
+        """A column for each input of a model: a feature's name, or such as "side = left"."""
         names = []
         for column in self.channels:
             if column in self.levels:
                 names += [f"{column} = {level}" for level in self.levels[column]]
             else:
                 names.append(column)
-        return names
+        return pd.DataFrame(self.arrange(x), columns=names)
+
+    def check_units(self, x: StoredWindows, centre: np.ndarray, scale: np.ndarray) -> None:
+        z_scores = (self.arrange(x[np.arange(len(x))]) - centre) / scale
+        widths = [len(self.levels.get(column, [column])) for column in self.channels]
+        for column, z in zip(np.repeat(self.channels, widths), z_scores.T, strict=True):
+            z = z[np.isfinite(z)]
+            if column in self.levels or len(z) < _ROWS_THAT_SHOW_A_UNIT:
+                continue
+            is_far_out = np.median(np.abs(z)) > _OTHER_UNIT_SDS
+            is_shrunk = 0 < z.std() < 1 / _OTHER_UNIT_RATIO
+            if is_far_out or is_shrunk:
+                raise UserError(
+                    f"The feature {column} is of a very different size than in the model's "
+                    "training data, so its unit or scale must differ. Compute it as for training."
+                )
 
     def compute(self, window_uv: np.ndarray, sfreq: float) -> np.ndarray:
         raise UserError("This model reads a table's columns (data.features), and no signal.")

@@ -75,7 +75,7 @@ def find_lapses(scan: Scan, task: TaskSettings, data: Data) -> Lapses:
 
 def pace_s(scan: Scan) -> float:
     """The median time from one stimulus to the next. NaN where no clock runs between them."""
-    if scan.rows and not scan.rows.has_clock:
+    if not scan.has_clock:
         return np.nan
     onsets_s = scan.stimuli.onset_s
     breaks_before = np.searchsorted(_breaks_s(scan), onsets_s)
@@ -164,11 +164,7 @@ def _named_by(rules: Sequence[str], scan: Scan) -> np.ndarray:
     if not len(scan.stimuli):
         return np.zeros(0, bool)
     for rule in rules:
-        if scan.rows and ruled_column(rule, scan.rows.table, _SETTING) in scan.rows.layout.features:
-            raise UserError(
-                f"{_SETTING}={rule} is about a column of data.features, which would give the "
-                "answer away. Take that column out of data.features."
-            )
+        scan.refuse_rule_on_inputs(rule, _SETTING)
     values = _values(scan)
     return np.any([apply_rule(rule, values, _SETTING).passes for rule in rules], axis=0)
 
@@ -184,7 +180,7 @@ def _values(scan: Scan) -> Table:
 def _ends_too_soon(scan: Scan, lapse_ms: float, data: Data) -> np.ndarray:
     """For each stimulus, whether its signal stops before a timely response's marker must come."""
     onsets_s = scan.stimuli.onset_s
-    if data.rt_column or scan.rows:
+    if data.rt_column or not data.response:
         return np.zeros(len(onsets_s), bool)
     breaks_s = _breaks_s(scan)
     ends_s = np.append(breaks_s, scan.n_samples / scan.sfreq)

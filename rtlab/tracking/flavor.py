@@ -34,7 +34,8 @@ def write_flavor(pipeline: Pipeline, folder: Path, run_id: str) -> None:
     """Add to a model folder what MLflow needs to load and serve it."""
     from mlflow.models import Model, ModelSignature
 
-    taken = _table_input(pipeline) if pipeline.recipe.is_table else _window_input(pipeline)
+    reads_signal = pipeline.recipe.representation.reads_signal
+    taken = _window_input(pipeline) if reads_signal else _table_input(pipeline)
     model = Model(
         artifact_path="model",
         run_id=run_id,

@@ -6,8 +6,7 @@ from rtlab.config.data import Data
 from rtlab.errors import UserError
 from rtlab.io.recordings.simulator import simulated_data
 from rtlab.trials.obstacles import training_obstacle
-from rtlab.trials.survey import survey
-from rtlab.trials.tabular.files import check_has_subjects
+from rtlab.trials.sources import survey
 from rtlab.trials.trials import OutcomeRule, Trials, make_trials
 
 
@@ -22,8 +21,7 @@ def answered_trials(data: Data, cache_dir: Path, outcome_rule: OutcomeRule | Non
     """The trials of the recordings, refused unless their outcomes can be trained on or scored."""
     data = real_or_simulated(data, cache_dir)
     trials = make_trials(survey(data, cache_dir), data, outcome_rule)
-    if data.features:
-        check_has_subjects(trials.scans)
+    trials.source.check_subjects(trials.scans)
     check_trainable(trials)
     return trials
 

@@ -10,37 +10,27 @@ from rtlab.config.data import Data
 from rtlab.errors import counted, listing
 from rtlab.trials.amplitudes import amplitude_obstacle
 from rtlab.trials.dropping import Reason, reasons_in_words
+from rtlab.trials.metadata import values_in_words
 from rtlab.trials.trials import Trials
 
 _MOST_LOST_TO_DEFAULT_LIMITS = 0.2
 _SPANNED_QUANTILES = (0.01, 0.99)  # of the RTs, by the limits that are proposed
-_QUOTED_NOTES = 3
-_SHOWN_COLUMNS = 30
 
 
 def training_obstacle(trials: Trials) -> str | None:
     """A message that says what is in the way and what to set, or None if nothing is."""
     data = trials.data
     needs_rts = trials.outcome_rule.needs_rts
-    rows = trials.scans[0].rows
-    if rows and needs_rts and not rows.layout.rt:
+    advice = trials.source.missing_rt_advice(trials.survey)
+    if needs_rts and advice:
         return (
-            "There are no RTs: set data.rt_column=COLUMN. Where a column names the lapses, use "
-            "task=lapse task.lapse_if=COLUMN=VALUE.\n"
-            f"The columns: {listing(rows.table.columns, _SHOWN_COLUMNS)}."
-        )
-    if needs_rts and not (rows or data.response or data.rt_column):
-        return (
-            "There are no RTs: set data.response=MARKER, or data.rt_column=COLUMN "
-            "(with data.log=FILE for a log). Where a column names the lapses, "
-            f"use task=lapse task.lapse_if=COLUMN=VALUE.\n{trials.survey.markers_in_words()}"
+            f"There are no RTs: {advice}\n"
+            "Where a column names the lapses, use task=lapse task.lapse_if=COLUMN=VALUE."
         )
     passing = trials.table[trials.table["dropped"] != Reason.FILTERED_OUT]
     if passing.empty:
-        return (
-            f"No trial passes data.filter={listing(data.filter or ())}. "
-            "Check the value's spelling in the table."
-        )
+        values = values_in_words(trials.metadata, data.filter or (), "data.filter")
+        return f"No trial passes data.filter={listing(data.filter or ())}. {values}"
     answered_ms = passing["rt_ms"].dropna()
     if needs_rts and answered_ms.empty:
         return _no_rts(data, len(trials.table))
@@ -55,10 +45,10 @@ def training_obstacle(trials: Trials) -> str | None:
 def _no_rts(data: Data, n_stimuli: int) -> str:
     if data.rt_column:
         cause = f"data.rt_column={data.rt_column} is empty for"
-    elif data.features:
-        cause = "the column of RTs is empty for"
-    else:
+    elif data.response:
         cause = "no data.response follows"
+    else:
+        cause = "the column of RTs is empty for"
     return (
         f"No RT can be had: {cause} each of the {n_stimuli} stimuli. "
         "`rtlab inspect` shows what the files hold."
@@ -109,23 +99,6 @@ def _limits_do_not_fit(rt_ms: np.ndarray, limits_ms: Mapping[str, int], data: Da
 def _no_windows(trials: Trials) -> str | None:
     if not trials.kept.empty:
         return None
-    reasons = reasons_in_words(trials.table["dropped"])
-    if trials.data.features:
-        return f"No row is usable: {reasons}. Check that data.features names filled columns."
-    if (trials.table["dropped"] == Reason.FLAT).any():
-        return (
-            f"No trial is usable: {reasons}. In a flat window every channel is constant. "
-            "Check that the files hold the EEG, and that data.channels names it."
-        )
-    settings = f"data.window_s={trials.window_s}"
-    if trials.data.lead_s:
-        settings += f" data.lead_s={trials.data.lead_s:g}"
-    if trials.data.stimulus_delay_ms:
-        settings += f" data.stimulus_delay_ms={trials.data.stimulus_delay_ms:g}"
-    lines = [
-        f"No trial is usable with {settings}: {reasons}.",
-        "If the files hold epochs or short segments, set data.window_s to the time before their "
-        "stimuli.",
-        *trials.notes[:_QUOTED_NOTES],
-    ]
-    return "\n".join(lines)
+    dropped = trials.table["dropped"]
+    advice = trials.source.unusable_advice(dropped, trials.window_s, trials.notes)
+    return f"No trial is usable: {reasons_in_words(dropped)}. {advice}"

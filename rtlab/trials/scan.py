@@ -13,29 +13,16 @@ from rtlab.io.recordings.channels import Channel
 from rtlab.io.recordings.clock import Span
 from rtlab.io.recordings.reader import open_recording
 from rtlab.io.recordings.recording import Recording, Source
-from rtlab.io.tables.table import Table
 from rtlab.runtime.cache import cached_json
 from rtlab.runtime.files import code_version, content_digest, digest, stamp
 from rtlab.trials.cues import fixed_lags_s
 from rtlab.trials.facts import Facts
 from rtlab.trials.markers import marker_counts
 from rtlab.trials.stimuli import Stimuli, find_stimuli, without_role_spans
-from rtlab.trials.tabular.layout import Layout
 
 # A change to the code of these packages may change what is read, so it empties the cache.
 READING_PACKAGES = ("io", "trials")
 _SIGNAL_ID_LENGTH = 12
-
-
-@dataclass(frozen=True)
-class TableRows:
-    """The rows of a table of `data.features` that stand for one recording."""
-
-    table: Table  # the whole file
-    layout: Layout
-    positions: np.ndarray  # of its trials in the table, from 0, in the order of time
-    numbers: np.ndarray  # of those trials: the table's own if it has them, else from 1
-    has_clock: bool  # whether the onsets are in seconds; else they are those numbers
 
 
 @dataclass(frozen=True)
@@ -54,7 +41,10 @@ class Scan:
     cue_lags_s: Sequence[float] = ()  # how long before its stimulus many a trial has a marker
     stamps: Mapping[str, str] = field(default_factory=dict)  # of each file of the signal, by path
     signal_id: str = ""  # the same for a copy of the signal
-    rows: TableRows | None = None  # in place of a signal
+    has_clock: bool = True  # whether the onsets are in seconds; else they only count the trials
+
+    def refuse_rule_on_inputs(self, rule: str, setting: str) -> None:
+        """Refuse a rule for the outcome that reads a model's input. No rule can read a signal."""
 
 
 def scan_recording(recording: Recording, source: Source, data: Data) -> Scan:

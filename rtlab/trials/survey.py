@@ -13,7 +13,6 @@ from rtlab.io.recordings.metadata import with_metadata
 from rtlab.io.recordings.recording import Source
 from rtlab.runtime.parallel import spread
 from rtlab.trials.scan import Scan, scan_source
-from rtlab.trials.tabular.files import scan_tables
 
 _LISTED_COLUMNS = 4
 _LISTED_MARKERS = 25
@@ -50,10 +49,8 @@ class Survey:
         return "\n".join(lines)
 
 
-def survey(data: Data, cache_dir: Path) -> Survey:
+def survey_recordings(data: Data, cache_dir: Path) -> Survey:
     """Find and scan the recordings. A broken one stops it, unless `data.skip_broken` is set."""
-    if data.features:
-        return Survey(*scan_tables(data))
     sources, subject_rule = find_sources(data)
     sources, notes = with_metadata(sources, data.participants)
     outcomes = spread(partial(_scan_or_fault, data, cache_dir), sources, "Reading markers")

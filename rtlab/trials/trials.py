@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -12,10 +13,12 @@ from rtlab.runtime.files import digest
 from rtlab.trials.columns import TrialColumns
 from rtlab.trials.design import design_table, previous_outcomes
 from rtlab.trials.dropping import Reason, either_reason, first_reason
+from rtlab.trials.metadata import metadata_table
 from rtlab.trials.scan import Scan
+from rtlab.trials.sources import TrialSource, source_of
 from rtlab.trials.survey import Survey
 from rtlab.trials.survey_notes import notes_on_survey
-from rtlab.trials.windows import Window, automatic_window_s, place_windows
+from rtlab.trials.windows import Window
 
 _FINGERPRINT_COLUMNS = ["subject", "recording", "onset_s", "wait_s", "rt_ms", "dropped"]
 
@@ -70,6 +73,16 @@ class Trials:
     cautions: tuple[str, ...] = ()  # what may make any result on these trials mean something else
 
     @property
+    def source(self) -> TrialSource:
+        """Where they come from."""
+        return source_of(self.data)
+
+    @cached_property
+    def metadata(self) -> pd.DataFrame:
+        """What is known of each row of `table` besides its times, as text. See `metadata.py`."""
+        return metadata_table(self.scans)
+
+    @property
     def simulated(self) -> bool:
         """Whether any recording comes from the simulator."""
         return any(scan.source.simulated for scan in self.scans)
@@ -82,7 +95,7 @@ class Trials:
     @property
     def has_clock(self) -> bool:
         """Whether `onset_s` is in seconds. In a table without times, it only counts the trials."""
-        return all(scan.rows.has_clock for scan in self.scans if scan.rows)
+        return all(scan.has_clock for scan in self.scans)
 
     def for_output(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Rows with a column `onset_s`, which is emptied unless it is in seconds."""
@@ -143,15 +156,7 @@ def make_trials(survey: Survey, data: Data, outcome_rule: OutcomeRule | None = N
     for scan in scans:
         notes += [*scan.notes, *scan.stimuli.notes]
 
-    window_s: Window
-    if data.features:
-        window_s = 0.0
-    elif data.window_s == "auto":
-        waits_s = np.concatenate([scan.stimuli.wait_s for scan in scans])
-        window_s = automatic_window_s(waits_s, data.lead_s)
-    else:
-        window_s = data.window_s
-
+    window_s = source_of(data).window_s(scans)
     parts = [_columns(scan, index, window_s, data) for index, scan in enumerate(scans)]
     table = _as_table(parts).join(design_table(scans, data.covariates or ()))
     trials = Trials(data, survey, scans, table, window_s, tuple(dict.fromkeys(notes)))
@@ -161,7 +166,7 @@ def make_trials(survey: Survey, data: Data, outcome_rule: OutcomeRule | None = N
 def _columns(scan: Scan, index: int, window_s: Window, data: Data) -> TrialColumns:
     stimuli = scan.stimuli
     count = len(stimuli)
-    windows = place_windows(scan, window_s, data)
+    windows = source_of(data).place_windows(scan, window_s)
     fastest_ms, slowest_ms = data.rt_limits_ms
     rt_fault = first_reason(
         {
@@ -175,8 +180,8 @@ def _columns(scan: Scan, index: int, window_s: Window, data: Data) -> TrialColum
         subject=np.full(count, scan.source.subject, object),
         recording=np.full(count, scan.source.name, object),
         scan=np.full(count, index),
-        trial=scan.rows.numbers if scan.rows else np.arange(count) + 1,
-        onset_s=stimuli.onset_s,
+        trial=stimuli.number,
+        onset_s=stimuli.original_onset_s,
         wait_s=stimuli.wait_s,
         rt_ms=stimuli.rt_ms,
         known_ms=np.where(rt_fault == "", stimuli.rt_ms, np.nan),

@@ -36,9 +36,6 @@ class Windows:
 def place_windows(scan: Scan, window_s: Window, data: Data) -> Windows:
     """Each window ends on the last sample before its stimulus's own, or `data.lead_s` earlier."""
     stimuli = scan.stimuli
-    if scan.rows:  # a table's window is its row
-        first = np.arange(len(stimuli))
-        return Windows(first, first + 1, np.full(len(stimuli), ""))
     until_lead_s = stimuli.wait_s - data.lead_s
     length_s = until_lead_s if window_s == "wait" else np.full(len(stimuli), window_s)
     onset = sample_at(stimuli.onset_s, scan.sfreq)

@@ -7,7 +7,7 @@ from rtlab.cli.composing import Composer
 from rtlab.errors import UserError
 from rtlab.trials.counts import data_metrics
 from rtlab.trials.obstacles import training_obstacle
-from rtlab.trials.survey import survey
+from rtlab.trials.sources import survey
 from rtlab.trials.trials import make_trials
 from tests.helpers import MUSE, dataset_of, trials_of
 

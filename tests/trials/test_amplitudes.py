@@ -42,7 +42,7 @@ def test_flat_windows_are_dropped_as_such():
 
 @pytest.mark.parametrize("reject_uv", [None, 200])
 def test_each_recording_is_held_against_the_model(reject_uv):
-    pipeline = SimpleNamespace(recipe=SimpleNamespace(is_table=False), swing_uv=60)
+    pipeline = SimpleNamespace(swing_uv=60)
     check_each_scale(pipeline, cohort_of([1, 1, 10], reject_uv=reject_uv))
     with pytest.raises(UserError, match="signal of s2_raw is"):
         check_each_scale(pipeline, cohort_of([1, 1, 1000], reject_uv=reject_uv))

@@ -94,7 +94,7 @@ def _data_of_run(pipeline: Pipeline, given: Mapping[str, Any]) -> Data:
             f"The run's recordings are no longer at {data.path}. "
             "Put them back, or score others with data.path=."
         )
-    return build(Data, plain(data) | pipeline.recipe.data_settings)
+    return build(Data, plain(data) | pipeline.recipe.representation.data_settings)
 
 
 def _model_settings_on(data: Data, pipeline: Pipeline, asked: Settings) -> Settings:

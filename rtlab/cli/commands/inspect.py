@@ -35,7 +35,8 @@ from rtlab.trials.counts import data_metrics
 from rtlab.trials.loading import real_or_simulated
 from rtlab.trials.obstacles import training_obstacle
 from rtlab.trials.scan import Scan
-from rtlab.trials.survey import Survey, survey
+from rtlab.trials.sources import source_of, survey
+from rtlab.trials.survey import Survey
 from rtlab.trials.trials import Trials, make_trials
 
 _SHOWN_RECORDINGS = 20
@@ -50,7 +51,7 @@ def inspect(settings: Settings, call: Call) -> None:
     folder = RunFolder(settings.output_dir, "inspect")
     data = real_or_simulated(settings.data, cache_dir)
     recordings = survey(data, cache_dir)
-    if data.features:
+    if not source_of(data).has_signal:
         _report_table(
             make_trials(recordings, data, make_task(settings.task)), settings, folder, overrides
         )

@@ -22,7 +22,7 @@ from rtlab.runtime import console
 from rtlab.tracking.locating import model_folder
 from rtlab.tracking.run_folder import RunFolder
 from rtlab.trials.dropping import reasons_in_words
-from rtlab.trials.survey import survey
+from rtlab.trials.sources import survey
 from rtlab.trials.trials import Trials
 
 _MOST_TIMELINES = 20  # more would make the report slow to draw and to open

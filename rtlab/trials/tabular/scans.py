@@ -1,20 +1,23 @@
 """A table's rows as scans: each subject, or each of their sessions, stands for a recording."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from rtlab.config.data import Data
 from rtlab.errors import UserError
+from rtlab.io.logs.rules import ruled_column
+from rtlab.io.recordings.metadata import with_metadata
 from rtlab.io.recordings.recording import Source
 from rtlab.io.recordings.subjects import assign_subjects
 from rtlab.io.tables.matching import canonical
 from rtlab.io.tables.table import Table
 from rtlab.runtime.files import digest
 from rtlab.trials.facts import facts_of_table
-from rtlab.trials.scan import Scan, TableRows
+from rtlab.trials.filtering import apply_filter, with_recording_metadata
+from rtlab.trials.scan import Scan
 from rtlab.trials.stimuli import GIVEN_TIMES, Stimuli
 from rtlab.trials.tabular.layout import Layout
 from rtlab.trials.tabular.values import RowValues, read_values
@@ -25,7 +28,29 @@ _MOST_REPEATED_SHARE = 0.4
 _LEAST_ROWS_TO_JUDGE = 20
 
 
-def scan_table(table: Table, source: Source, data: Data) -> list[Scan]:
+@dataclass(frozen=True, kw_only=True)
+class TableScan(Scan):
+    """The rows of a table that stand for one recording."""
+
+    table: Table  # the whole file
+    layout: Layout
+    positions: np.ndarray  # of its trials in the table, from 0, in the order of time
+
+    def refuse_rule_on_inputs(self, rule: str, setting: str) -> None:
+        cells = self.table.cells.assign(**dict.fromkeys(self.source.metadata, ""))
+        if ruled_column(rule, replace(self.table, cells=cells), setting) in self.layout.features:
+            raise UserError(
+                f"{setting}={rule} is about a column of data.features, which would give the "
+                "answer away. Take that column out of data.features."
+            )
+
+
+def table_scans(scans: Sequence[Scan]) -> list[TableScan]:
+    """The scans of a table, as their own type."""
+    return [scan for scan in scans if isinstance(scan, TableScan)]
+
+
+def scan_table(table: Table, source: Source, data: Data) -> list[TableScan]:
     """The scans of one table. `source` gives the subject if no column does.
 
     Its name, if it has one, goes before those of the recordings.
@@ -36,16 +61,24 @@ def scan_table(table: Table, source: Source, data: Data) -> list[Scan]:
     values = read_values(table, layout, data)
     keys = _recording_keys(table, layout, source)
 
+    groups = [rows for _, rows in keys.groupby(list(keys.columns), sort=False)]
+    people = [replace(source, subject=rows["subject"].iloc[0]) for rows in groups]
+    if data.path:
+        people, notes = with_metadata(people, data.participants)
+        values = replace(values, notes=(*values.notes, *notes))
+
     scans = []
-    for _, rows in keys.groupby(list(keys.columns), sort=False):
+    for rows, described in zip(groups, people, strict=True):
         person = rows["subject"].iloc[0]
         subject = person
         if data.subject_pattern and layout.subject:
             (subject,), _ = assign_subjects([person], data.subject_pattern)
         parts = [source.name, person if layout.subject else "", *rows.iloc[0].drop("subject")]
         name = "/".join(filter(None, parts)) or source.path.stem
-        recording = replace(source, name=name, subject=subject)
-        scans.append(_scan(table, layout, values, rows.index.to_numpy(), recording))
+        metadata = {**described.metadata, "subject": subject, "recording": name}
+        metadata = {column: value for column, value in metadata.items() if column not in table}
+        recording = replace(source, name=name, subject=subject, metadata=metadata)
+        scans.append(_scan(table, layout, values, rows.index.to_numpy(), recording, data))
     _refuse_repeated_trials(scans, values, table.origin)
     return scans
 
@@ -68,27 +101,36 @@ def _recording_keys(table: Table, layout: Layout, source: Source) -> pd.DataFram
 
 
 def _scan(
-    table: Table, layout: Layout, values: RowValues, positions: np.ndarray, source: Source
-) -> Scan:
+    table: Table,
+    layout: Layout,
+    values: RowValues,
+    positions: np.ndarray,
+    source: Source,
+    data: Data,
+) -> TableScan:
     """The scan of the rows at `positions`. Without a clock, a trial's number is its time."""
     positions, numbers, notes = _in_order(values, positions, layout)
     onset_s = values.onset_s[positions]
     has_clock = bool(np.isfinite(onset_s).all() and np.all(np.diff(onset_s) > 0))
     own_rows = replace(table, cells=table.cells.iloc[positions])
     rt_ms = values.rt_ms[positions]
+    filtered = apply_filter(own_rows, source.metadata, data.filter or ())
+    facts = facts_of_table(own_rows.without(layout.features))
 
     stimuli = replace(
         Stimuli.at_times(onset_s if has_clock else numbers.astype(float)),
+        number=numbers,
         wait_s=values.wait_s[positions],
         rt_ms=rt_ms,
-        passes_filter=values.passes_filter[positions],
-        facts=facts_of_table(own_rows.without(layout.features)),
-        patterns_seen=(GIVEN_TIMES, *values.rules_seen),
+        passes_filter=filtered.passes,
+        facts=with_recording_metadata(facts, source.metadata),
+        patterns_seen=(GIVEN_TIMES, *filtered.rules_seen),
+        undecided_rules=filtered.undecided_rules,
         notes=(*values.notes, *notes),
     )
     features = own_rows.cells[sorted(layout.features)]
     content = pd.util.hash_pandas_object(features, index=False).tolist()
-    return Scan(
+    return TableScan(
         source=source,
         sfreq=np.nan,
         n_samples=0,
@@ -99,7 +141,10 @@ def _scan(
         stimuli=stimuli,
         notes=(),
         signal_id=digest(content, np.nan_to_num(rt_ms).tolist())[:_ID_LENGTH],
-        rows=TableRows(table, layout, positions, numbers, has_clock),
+        has_clock=has_clock,
+        table=table,
+        layout=layout,
+        positions=positions,
     )
 
 
@@ -123,11 +168,11 @@ def _in_order(
     return positions, counted_up, notes
 
 
-def _refuse_repeated_trials(scans: Sequence[Scan], values: RowValues, origin: str) -> None:
+def _refuse_repeated_trials(scans: Sequence[TableScan], values: RowValues, origin: str) -> None:
     """A long table, with a row for each channel or band, would count each trial many times."""
     repeats = []
-    for rows in [scan.rows for scan in scans if scan.rows]:
-        trials = pd.DataFrame({"trial": values.trial, "rt_ms": values.rt_ms}).iloc[rows.positions]
+    for scan in scans:
+        trials = pd.DataFrame({"trial": values.trial, "rt_ms": values.rt_ms}).iloc[scan.positions]
         trials = trials.dropna(axis=1, how="all").dropna()
         if trials.shape[1] > 1:
             repeats += trials.duplicated().tolist()

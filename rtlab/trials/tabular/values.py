@@ -1,4 +1,4 @@
-"""Each row's number, time, wait and RT, and whether it passes the filter."""
+"""Each row's number, time, foreperiod and RT."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,6 @@ import numpy as np
 from rtlab.config.data import Data
 from rtlab.errors import UserError
 from rtlab.io.logs.logged_rts import logged_rts
-from rtlab.io.logs.rules import apply_rule, passes_all
 from rtlab.io.recordings.clock import MS_PER_S
 from rtlab.io.tables.table import Table
 from rtlab.trials.stimuli import RT_DECIMALS
@@ -23,8 +22,6 @@ class RowValues:
     onset_s: np.ndarray
     wait_s: np.ndarray
     rt_ms: np.ndarray
-    passes_filter: np.ndarray
-    rules_seen: tuple[str, ...]
     notes: tuple[str, ...]
 
 
@@ -46,7 +43,6 @@ def read_values(table: Table, layout: Layout, data: Data) -> RowValues:
         rt_ms = logged.rt_ms.round(RT_DECIMALS)
         notes += logged.notes
 
-    rulings = {rule: apply_rule(rule, table, "data.filter") for rule in data.filter or ()}
     is_wait_in_ms = str(layout.wait).endswith("_ms")
     return RowValues(
         block=numbers(layout.block),
@@ -54,7 +50,5 @@ def read_values(table: Table, layout: Layout, data: Data) -> RowValues:
         onset_s=numbers(layout.onset),
         wait_s=numbers(layout.wait) / (MS_PER_S if is_wait_in_ms else 1),
         rt_ms=rt_ms,
-        passes_filter=passes_all(rulings.values(), len(table)),
-        rules_seen=tuple(f"filter={rule}" for rule in rulings if rulings[rule].value_occurs),
         notes=tuple(notes),
     )

@@ -80,7 +80,9 @@ def _is_whole(root: Path) -> bool:
 
 
 def _file_sizes(root: Path) -> dict[str, int]:
-    return {path.name: path.stat().st_size for path in root.rglob("*.*") if path.name != _SIZES_FILE}
+    return {
+        path.name: path.stat().st_size for path in root.rglob("*.*") if path.name != _SIZES_FILE
+    }
 
 
 def _write_cohort(settings: Simulate, root: Path) -> None:

@@ -10,7 +10,8 @@ from rtlab.errors import UserError, counted, listing
 from rtlab.io.tables.matching import canonical
 from rtlab.io.tables.rows import is_number
 from rtlab.io.tables.table import Table
-from rtlab.trials.scan import Scan, TableRows
+from rtlab.trials.scan import Scan
+from rtlab.trials.tabular.scans import table_scans
 
 MAX_LEVELS = 100
 # A column of numbers and words with so few values holds codes, such as the sleep stages 1, 2 and
@@ -26,7 +27,7 @@ Levels = Mapping[str, Sequence[str]]
 
 def feature_columns(scans: Sequence[Scan]) -> tuple[str, ...]:
     """The keys of the features, which all tables share."""
-    return _rows(scans)[0].layout.features
+    return table_scans(scans)[0].layout.features
 
 
 def find_levels(scans: Sequence[Scan]) -> Levels:
@@ -62,7 +63,7 @@ def encode(
     for table in tables:
         encoded = [_encode_column(table, column, levels.get(column)) for column in columns]
         by_origin[table.origin] = np.column_stack(encoded)
-    x = np.vstack([by_origin[rows.table.origin][rows.positions] for rows in _rows(scans)])
+    x = np.vstack([by_origin[scan.table.origin][scan.positions] for scan in table_scans(scans)])
     return x, [*_notes_on_texts(tables, levels), *_notes_on_gaps(x, columns)]
 
 
@@ -111,9 +112,5 @@ def _texts(tables: Sequence[Table], column: str) -> pd.Series:
     return cells.map({value: canonical(value) for value in cells.unique()})
 
 
-def _rows(scans: Sequence[Scan]) -> list[TableRows]:
-    return [scan.rows for scan in scans if scan.rows]
-
-
 def _tables(scans: Sequence[Scan]) -> list[Table]:
-    return list({rows.table.origin: rows.table for rows in _rows(scans)}.values())
+    return list({scan.table.origin: scan.table for scan in table_scans(scans)}.values())
