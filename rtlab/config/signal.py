@@ -40,6 +40,7 @@ class Datamodule:
         "waveform",
         "spectrogram",
         "bands",
+        "custom",
         "table",
     ] = "periodogram"
     scale: Literal["log", "paper"] = "log"  # "paper": power without a logarithm
@@ -48,6 +49,7 @@ class Datamodule:
     frame_s: Annotated[float, (0.1, 4)] = 0.5  # the length of a spectrogram's frames
     # Of `datamodule=bands`: the edges of each band by its name. None: delta, theta, alpha and beta.
     bands: dict[str, Any] | None = field(default=None, hash=False)
+    transform: dict[str, Any] | None = field(default=None, hash=False)  # of `datamodule=custom`
 
 
 @dataclass(frozen=True)

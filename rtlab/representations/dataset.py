@@ -82,7 +82,7 @@ def make_dataset(
         sfreq=min(scan.sfreq for scan in scans),
         preprocess=preprocess,
         datamodule=datamodule,
-    )
+    ).with_trained_shape(cache_dir)
     trials = trials.with_notes([*choice.notes, *recipe.representation.notes()])
     return load_dataset(trials, recipe, cache_dir)
 

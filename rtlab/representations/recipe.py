@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from rtlab.config.parse import build
+from rtlab.config.parse import build, plain
 from rtlab.config.signal import Datamodule, Preprocess
 from rtlab.errors import UserError
 from rtlab.io.recordings.channels import Channel, Position, refuse_banks_as_sites
@@ -16,6 +17,7 @@ from rtlab.representations.band_power import BandPower
 from rtlab.representations.contract import SPECTRAL_RATE_HZ, Representation
 from rtlab.representations.covariance import Covariance
 from rtlab.representations.cuboid import Cuboid
+from rtlab.representations.custom import Custom
 from rtlab.representations.features import Features
 from rtlab.representations.periodogram import Periodogram
 from rtlab.representations.slow_potentials import (
@@ -25,6 +27,8 @@ from rtlab.representations.slow_potentials import (
 from rtlab.representations.spectrogram import Spectrogram
 from rtlab.representations.table import TableColumns
 from rtlab.representations.waveform import Waveform
+from rtlab.runtime.cache import cached_json
+from rtlab.runtime.files import code_version, digest
 from rtlab.trials.montage import Montage, make_montage
 from rtlab.trials.windows import Window
 
@@ -37,6 +41,7 @@ REPRESENTATIONS: dict[str, type[Representation]] = {
     "waveform": Waveform,
     "spectrogram": Spectrogram,
     "bands": BandPower,
+    "custom": Custom,
     "table": TableColumns,
 }
 # What replaces these under `datamodule.slow_potentials=true`.
@@ -64,7 +69,7 @@ class Recipe:
         datamodule: Which representation, and on which scale.
         levels: For each column of text in a table, its values. A table's columns stand in for the
             channels, and its window and rate are 0.
-        trained_shape: What a user's own transform returned in training.
+        trained_shape: The `shape` of training, which a user's own transform must keep.
     """
 
     channels: tuple[str, ...]
@@ -111,6 +116,13 @@ class Recipe:
         """The shape of one represented window, before `arrange`."""
         return self.representation.shape
 
+    def with_trained_shape(self, cache_dir: Path) -> "Recipe":
+        """The recipe with its shape fixed. Finding that may call a user's code, so it is cached."""
+        representation = self.representation
+        key = digest(representation.cache_key, plain(self), code_version("representations"))
+        path = cache_dir / "representations" / f"{key}.json"
+        return replace(self, trained_shape=tuple(cached_json(path, lambda: representation.shape)))
+
     def can_read(self, sfreq: float) -> bool:
         """Whether a recording at this rate, in Hz, holds the model's bands."""
         return sfreq >= self.representation.rate * _RATE_TOLERANCE
@@ -141,8 +153,9 @@ class Recipe:
         """The recipe and the trials as they would be with these channels alone."""
         rows = [self.channels.index(name) for name in names]
         positions = tuple(self.positions[row] for row in rows)
+        x = self.representation.only_channels(x, rows)
         recipe = replace(self, channels=tuple(names), positions=positions)
-        return recipe, self.representation.only_channels(x, rows)
+        return replace(recipe, trained_shape=x.shape[1:]), x
 
     def only_band(self, x: np.ndarray, band: str) -> np.ndarray:
         """What the trials hold of delta, theta, alpha or beta, ready for `arrange`."""

@@ -57,7 +57,7 @@ def test_an_input_does_not_depend_on_the_sampling_rate(name, scale):
     assert np.median(np.abs(slow - fast)) < 0.02 * np.median(np.abs(slow))
 
 
-@pytest.mark.parametrize("name", sorted(REPRESENTATIONS.keys() - {"table"}))
+@pytest.mark.parametrize("name", sorted(REPRESENTATIONS.keys() - {"table", "custom"}))
 def test_a_channels_values_are_those_that_it_has_alone(name):
     recipe = recipe_for(Datamodule(name), channels=("C3", "Cz", "C4"))
     windows = [noise(3, 256, seed) for seed in range(5)]

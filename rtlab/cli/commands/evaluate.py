@@ -17,7 +17,7 @@ from rtlab.config.schema import Settings
 from rtlab.errors import UserError, listing
 from rtlab.evaluation.baselines import Baselines
 from rtlab.evaluation.scorer import Outcome, Scorer
-from rtlab.predictor.applying import check_each_scale, check_feature_scales, inherited_data
+from rtlab.predictor.applying import check_units, inherited_data
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.predictor.storage import load_pipeline
 from rtlab.reporting.data_summary import announce
@@ -152,8 +152,7 @@ def _test_rows(pipeline: Pipeline, dataset: Dataset) -> np.ndarray:
 def _score_other_recordings(scorer: Scorer, pipeline: Pipeline, model_dir: Path) -> Outcome:
     """The model predicts every trial. Those that it was fitted on are counted, for the verdict."""
     dataset = scorer.dataset
-    check_each_scale(pipeline, dataset.trials)
-    check_feature_scales(pipeline, dataset)
+    check_units(pipeline, dataset)
     rows = _scorable_rows(dataset, scorer.task)
     scored = dataset.table.iloc[rows]
     predicted = pipeline.predict(dataset.windows, dataset.table, rows)

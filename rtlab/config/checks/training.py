@@ -15,6 +15,7 @@ _TAKERS_OF_SETTING = {
     "slow_potentials": ("covariance", "waveform"),
     "frame_s": ("spectrogram",),
     "bands": ("bands",),
+    "transform": ("custom",),
 }
 
 
@@ -134,6 +135,8 @@ def _check_datamodule(training: Training) -> None:
             f"datamodule={datamodule} needs windows of one length. Use data.window_s=auto."
         )
     parse_bands(training.datamodule.bands)
+    if datamodule == "custom" and not (training.datamodule.transform or {}).get("_target_"):
+        raise UserError("datamodule=custom needs datamodule.transform._target_=MODULE.CLASS.")
 
 
 def _check_preprocessing(training: Training) -> None:
