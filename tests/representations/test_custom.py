@@ -120,6 +120,6 @@ def test_a_loaded_model_applies_the_transform(raw):
         f"datamodule.transform._target_={__name__}.LastSamples",
         "datamodule.transform.count=3",
     )
-    predicted = rtlab.load(result.folder).predict(raw).set_index("trial")["predicted_ms"]
+    predicted = rtlab.load(result.output_dir).predict(raw).set_index("trial")["predicted_ms"]
     tested = result.predictions.set_index("trial")["predicted_ms"]
     np.testing.assert_allclose(predicted[tested.index], tested, atol=1e-3)
