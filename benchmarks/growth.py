@@ -161,7 +161,7 @@ def _noise_frame(people: int, n_trials: int) -> pd.DataFrame:
         "unusable": "",
         "previous_outcome": False,
     }
-    measures = ["rt_ms", "previous_rt_ms", "wait_s", "swing_uv", "eeg_score"]
+    measures = ["rt_ms", "previous_rt_ms", "wait_s", "ptp_uv", "eeg_score"]
     for name in [*measures, *EYE_COLUMNS, *MUSCLE_COLUMNS]:
         columns[name] = rng.lognormal(size=count)
     return pd.DataFrame(columns)

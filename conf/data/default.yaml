@@ -38,4 +38,4 @@ rt_min_ms: null # the shortest RT that counts; null: 100
 rt_max_ms: null # the longest; null: 1000. Left null, they may drop at most 20% of the trials
 window_s: auto # how much EEG before the stimulus; wait: all since the start marker
 lead_s: 0 # from the window's end to the stimulus
-reject_uv: null # drop a window with a larger swing, peak to peak
+reject_uv: null # drop a window with a larger peak-to-peak amplitude

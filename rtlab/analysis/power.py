@@ -26,7 +26,7 @@ from rtlab.analysis.power_curve import (
 from rtlab.analysis.study import Study
 from rtlab.errors import counted
 from rtlab.evaluation.scorer import Outcome
-from rtlab.evaluation.verdict import Verdict, obstacle
+from rtlab.evaluation.verdict import Verdict, problem
 from rtlab.evaluation.wording import number, p_in_words
 from rtlab.runtime import console
 from rtlab.runtime.parallel import spread
@@ -45,7 +45,7 @@ def power(study: Study) -> Finding:
     with console.progress("The real run", None):
         real = study.run()
     scope = f"{study.settings.title} ({study.split_in_words})"
-    no_verdict = obstacle(real.assessment, study.scorer.protocol)
+    no_verdict = problem(real.assessment, study.scorer.protocol)
     if no_verdict:
         headline, reason = no_verdict
         verdict = Verdict(headline, "unsure", [reason, "No effect was planted."], study.cautions)

@@ -161,13 +161,13 @@ def _with_moments(scan: Scan, every_s: float, window_s: float, lead_s: float) ->
     return replace(scan, stimuli=Stimuli.at_times(moments_s))
 
 
-def check_scale(pipeline: Pipeline, swings_uv: ArrayLike, label: str = "The signal") -> None:
+def check_scale(pipeline: Pipeline, ptp_uv: ArrayLike, label: str = "The signal") -> None:
     """Refuse a signal that is so unlike the training's in size that its unit must differ.
 
-    `swings_uv` has a value for each window of one recording or stream, which `label` names: the
+    `ptp_uv` has a value for each window of one recording or stream, which `label` names: the
     largest channel's peak to peak. Flat and missing windows do not count.
     """
-    ratios = np.atleast_1d(swings_uv) / pipeline.swing_uv
+    ratios = np.atleast_1d(ptp_uv) / pipeline.ptp_uv
     ratios = ratios[ratios > 0]
     if len(ratios) == 0:
         return
@@ -194,11 +194,11 @@ def check_each_scale(pipeline: Pipeline, trials: Trials) -> None:
     Where `data.reject_uv` has left none, its median channel is judged.
     """
     usable = trials.table[trials.table["unusable"] == ""]
-    swings_uv: dict[str, ArrayLike] = dict(trials.typical_swings_uv)
+    ptp_uv: dict[str, ArrayLike] = dict(trials.typical_ptp_uv)
     for name, rows in usable.groupby("recording", sort=False):
-        swings_uv[str(name)] = rows["swing_uv"]
-    for name, recording_swings_uv in swings_uv.items():
-        check_scale(pipeline, recording_swings_uv, f"The signal of {name}")
+        ptp_uv[str(name)] = rows["ptp_uv"]
+    for name, recording_ptp_uv in ptp_uv.items():
+        check_scale(pipeline, recording_ptp_uv, f"The signal of {name}")
 
 
 def predict_all(pipeline: Pipeline, dataset: Dataset) -> pd.DataFrame:

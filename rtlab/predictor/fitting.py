@@ -75,7 +75,7 @@ def fit_pipeline(
         subjects=subjects,
         simulated=dataset.trials.simulated,
         trial_ids=trial_ids,
-        swing_uv=_typical_swing_uv(table["swing_uv"].iloc[fold.train]),
+        ptp_uv=_typical_ptp_uv(table["ptp_uv"].iloc[fold.train]),
     )
     outputs = FoldOutputs(
         table,
@@ -126,9 +126,9 @@ def _trial_ids(dataset: Dataset, fold: Fold) -> dict[str, list[str]]:
     return trial_ids
 
 
-def _typical_swing_uv(swings_uv: pd.Series) -> float:
-    """The median, but never zero: the swings of new recordings are divided by it."""
-    median_uv = float(swings_uv.median())
+def _typical_ptp_uv(ptp_uv: pd.Series) -> float:
+    """The median, but never zero: the amplitudes of new recordings are divided by it."""
+    median_uv = float(ptp_uv.median())
     if median_uv == 0:
         return 1.0
     return median_uv

@@ -35,7 +35,7 @@ class Pipeline:
         subjects: Those of the training trials, in the order that numbers them as a non-EEG input.
         simulated: Whether the training data were.
         trial_ids: Those of the trials of "train", "val" and "test".
-        swing_uv: The median training window's largest swing, from peak to peak.
+        ptp_uv: The median training window's largest peak-to-peak amplitude.
         calibration: The map from the model's outputs to predictions.
     """
 
@@ -46,7 +46,7 @@ class Pipeline:
     subjects: list[str]
     simulated: bool
     trial_ids: dict[str, list[str]] = field(default_factory=dict)
-    swing_uv: float = 1.0
+    ptp_uv: float = 1.0
     calibration: Calibration = field(default_factory=Calibration)
 
     @cached_property

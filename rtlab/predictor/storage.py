@@ -48,7 +48,7 @@ def save_pipeline(pipeline: Pipeline, folder: Path) -> None:
         "spread": plain(calibration.spread) if calibration.spread else None,
         "subjects": pipeline.subjects,
         "simulated": pipeline.simulated,
-        "swing_uv": pipeline.swing_uv,
+        "swing_uv": pipeline.ptp_uv,
         "slope": calibration.slope,
         "intercept": calibration.intercept,
         "alarm_chance": calibration.alarm_threshold,
@@ -114,7 +114,7 @@ def _rebuild(description: dict[str, Any], arrays: State) -> Pipeline:
         model=model,
         subjects=description["subjects"],
         simulated=description["simulated"],
-        swing_uv=description["swing_uv"],
+        ptp_uv=description["swing_uv"],
         calibration=calibration,
         trial_ids=description["trial_ids"],
     )

@@ -72,6 +72,7 @@ class StreamPredictor:
         self._sfreq = sfreq
         self._every_s = max(every_s, 1 / sfreq)
         self._montage = pipeline.recipe.montage(channels, sfreq, label)
+        self._represent = pipeline.recipe.start_recording()
         self._length = sample_at(float(pipeline.recipe.window_s), sfreq)
         self._volts = np.zeros((len(self._montage.rows), 0))
         self._timestamps = np.zeros(0)
@@ -152,7 +153,7 @@ class StreamPredictor:
 
     def _columns(self, window_uv: np.ndarray, sample: int) -> dict[str, Any]:
         pipeline = self._pipeline
-        x = pipeline.recipe.represent(window_uv, self._sfreq)[None].astype(np.float32)
+        x = self._represent(window_uv, self._sfreq)[None].astype(np.float32)
         raw = pipeline.raw(x, np.arange(1))
         if pipeline.history:
             self._outputs.append(raw[0])

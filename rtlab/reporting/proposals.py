@@ -12,11 +12,11 @@ from rtlab.errors import listing
 from rtlab.io.recordings.reader import open_recording
 from rtlab.io.recordings.recording import Source
 from rtlab.runtime import console, shell
-from rtlab.trials.obstacles import needed_limits_ms
 from rtlab.trials.proposal.by_log import Log, open_log
 from rtlab.trials.proposal.nearby_logs import log_settings
 from rtlab.trials.proposal.propose import Proposal, propose
 from rtlab.trials.survey import Survey
+from rtlab.trials.validation import needed_limits_ms
 
 _MOST_RECORDINGS = 8  # spread over the cohort
 _LINE_WIDTH = 79

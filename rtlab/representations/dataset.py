@@ -99,8 +99,8 @@ def load_dataset(trials: Trials, recipe: Recipe, cache_dir: Path) -> Dataset:
         parts.append(StoredPart(usable.rows, cache.windows))
     filled = spread(RecordingCache.fill, caches, f"Computing datamodule={recipe.datamodule.name}")
     averages = dict(zip([cache.scan.source.name for cache in caches], filled, strict=True))
-    swings_uv = {name: average.swing_uv for name, average in averages.items()}
-    trials = replace(trials, typical_swings_uv=swings_uv)
+    ptp_uv = {name: average.ptp_uv for name, average in averages.items()}
+    trials = replace(trials, typical_ptp_uv=ptp_uv)
 
     ocular = {}
     if recipe.preprocess.name == "paper":
@@ -116,8 +116,8 @@ def load_table(trials: Trials, recipe: Recipe) -> Dataset:
     _check_size(len(trials.table), recipe)
     x, notes = encode(trials.scans, recipe.channels, recipe.levels)
     fault = first_reason({Reason.MISSING_FEATURES: np.isnan(x).all(axis=1)})
-    # Copies are found by the swings, so a number that marks the row stands in for its swing. It
-    # takes in the outcome, since people who saw the same stimuli may well share their features.
+    # Copies are found by the amplitudes, so a hash of the row stands in for its amplitude. It takes
+    # in the outcome, since people who saw the same stimuli may well share their features.
     rows = pd.DataFrame(x).assign(rt_ms=trials.table["rt_ms"], outcome=outcomes(trials.table))
     marks = pd.util.hash_pandas_object(rows, index=False).to_numpy() % _ROW_MARKS
     values = np.column_stack([x, marks]).astype(np.float32)
@@ -216,4 +216,4 @@ def _assemble(
     ocular: Mapping[str, OcularComponents],
 ) -> Dataset:
     windows = StoredWindows((len(trials.table), *recipe.shape), parts)
-    return Dataset(trials.with_swings(windows.swing_uv), recipe, windows, ocular)
+    return Dataset(trials.with_amplitudes(windows.ptp_uv), recipe, windows, ocular)

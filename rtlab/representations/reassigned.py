@@ -14,14 +14,14 @@ RIDGE_SHARE = 0.01
 # The Hamming taper is h(t) = 0.54 + 0.46 cos(2πt / T) around its centre, and ends at 0.08.
 _TAPER_S = 0.25
 _HAMMING_MEAN = 0.54
-_HAMMING_SWING = 0.46
+_HAMMING_AMPLITUDE = 0.46
 _HAMMING_END = 0.08
 
 # These keep a flat channel from dividing by zero.
 _TINY_ENERGY = np.float32(1e-20)
 _TINY_CUBE = 1e-300
 
-# These keep the last whole frame, and the line at the Nyquist frequency, from being rounded away.
+# These keep the last whole frame, and the bin at the Nyquist frequency, from being rounded away.
 _ROUNDING_FRAMES = 1e-6
 _ROUNDING_HZ = 1e-9
 
@@ -43,8 +43,8 @@ def reassigned_spectrogram(window: np.ndarray, sfreq: float) -> np.ndarray:
     energy = real * real + imag * imag
     inverse_energy = 1 / (energy + _TINY_ENERGY)
     frame_shift = (timed_real * real + timed_imag * imag) * inverse_energy
-    line_shift = (derived_real * imag - derived_imag * real) * inverse_energy
-    return _move_energy(energy, line_shift, frame_shift)
+    bin_shift = (derived_real * imag - derived_imag * real) * inverse_energy
+    return _move_energy(energy, bin_shift, frame_shift)
 
 
 def renyi_bits(energy: np.ndarray, cubes: np.ndarray) -> np.ndarray:
@@ -77,17 +77,17 @@ def _bases(sfreq: float) -> tuple[np.ndarray, np.ndarray]:
     time_s = np.arange(half_samples + 1) / sfreq
     radians_per_s = np.pi * sfreq / half_samples
 
-    taper = _HAMMING_MEAN + _HAMMING_SWING * np.cos(radians_per_s * time_s)
+    taper = _HAMMING_MEAN + _HAMMING_AMPLITUDE * np.cos(radians_per_s * time_s)
     taper[0] /= 2  # the centre is in both halves
-    slope = -_HAMMING_SWING * radians_per_s * np.sin(radians_per_s * time_s)
+    slope = -_HAMMING_AMPLITUDE * radians_per_s * np.sin(radians_per_s * time_s)
     slope[-1] -= _HAMMING_END * sfreq  # a Hamming taper ends in a step
 
-    # Scaled so that the shifts come out in frames and in lines.
+    # Scaled so that the shifts come out in frames and in bins.
     timed = taper * time_s / FRAME_S
     derived = slope / (2 * np.pi * STEP_HZ)
 
-    lines_hz = np.arange(0, sfreq / 2 + _ROUNDING_HZ, STEP_HZ)
-    phase = 2 * np.pi * lines_hz[:, None] * time_s
+    frequencies_hz = np.arange(0, sfreq / 2 + _ROUNDING_HZ, STEP_HZ)
+    phase = 2 * np.pi * frequencies_hz[:, None] * time_s
     real = np.cos(phase)
     imag = -np.sin(phase)
     even_basis = np.array([taper * real, timed * imag, derived * imag], np.float32)
@@ -118,26 +118,26 @@ def _halves_of_frames(
 
 def _transform(basis: np.ndarray, halves: np.ndarray) -> np.ndarray:
     """(3 tapers, frequencies, frames, channels), by one matrix product."""
-    tapers, lines, width = basis.shape
+    tapers, bins, width = basis.shape
     _, frames, channels = halves.shape
     product = basis.reshape(-1, width) @ halves.reshape(width, -1)
-    return product.reshape(tapers, lines, frames, channels)
+    return product.reshape(tapers, bins, frames, channels)
 
 
-def _move_energy(energy: np.ndarray, line_shift: np.ndarray, frame_shift: np.ndarray) -> np.ndarray:
+def _move_energy(energy: np.ndarray, bin_shift: np.ndarray, frame_shift: np.ndarray) -> np.ndarray:
     """(frequencies, channels, frames): the energy that lands in each cell.
 
     All three arguments are (frequencies, frames, channels). The shifts are overwritten.
     """
-    lines, frames, channels = energy.shape
-    line_shift += np.arange(lines, dtype=np.float32)[:, None, None]
+    bins, frames, channels = energy.shape
+    bin_shift += np.arange(bins, dtype=np.float32)[:, None, None]
     frame_shift += np.arange(frames, dtype=np.float32)[:, None]
 
-    flat_cell = _nearest_index(line_shift, lines) * (channels * frames)
+    flat_cell = _nearest_index(bin_shift, bins) * (channels * frames)
     flat_cell += _nearest_index(frame_shift, frames)
     flat_cell += np.arange(channels, dtype=np.int32) * frames
     moved = np.bincount(flat_cell.ravel(), weights=energy.ravel(), minlength=energy.size)
-    return moved.reshape(lines, channels, frames)
+    return moved.reshape(bins, channels, frames)
 
 
 def _nearest_index(places: np.ndarray, count: int) -> np.ndarray:

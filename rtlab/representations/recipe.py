@@ -14,7 +14,7 @@ from rtlab.errors import UserError
 from rtlab.io.recordings.channels import Channel, Position, refuse_banks_as_sites
 from rtlab.preprocessing.detrend import detrend
 from rtlab.representations.band_power import BandPower
-from rtlab.representations.contract import SPECTRAL_RATE_HZ, Representation
+from rtlab.representations.contract import SPECTRAL_RATE_HZ, Compute, Representation
 from rtlab.representations.covariance import Covariance
 from rtlab.representations.cuboid import Cuboid
 from rtlab.representations.custom import Custom
@@ -135,11 +135,19 @@ class Recipe:
         reference = self.preprocess.reference or ()
         return make_montage(channels, self.channels, reference, label)
 
+    def start_recording(self) -> Compute:
+        """The function that represents one recording's windows, in the order of time.
+
+        It takes a (channels, samples) window in µV, which is overwritten, and its sampling rate.
+        """
+        compute = self.representation.start_recording()
+        if self.preprocess.name == "paper" or self.representation.keeps_trend:
+            return compute
+        return lambda window_uv, sfreq: compute(detrend(window_uv), sfreq)
+
     def represent(self, window: np.ndarray, sfreq: float) -> np.ndarray:
-        """One (channels, samples) window in µV, which is overwritten, as an array of `shape`."""
-        if self.preprocess.name == "causal" and not self.representation.keeps_trend:
-            window = detrend(window)
-        return self.representation.compute(window, sfreq)
+        """The array of `shape` for a lone window."""
+        return self.start_recording()(window, sfreq)
 
     def arrange(self, x: np.ndarray) -> np.ndarray:
         """The trials in the shape that a model takes."""

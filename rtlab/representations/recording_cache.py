@@ -20,25 +20,26 @@ from rtlab.trials.artefacts import artefact_indices
 from rtlab.trials.locked_average import Grid, LockedAverage, locked_average
 from rtlab.trials.scan import READING_PACKAGES, Scan, settings_of, stamps_beside
 
-_LARGEST_SWING_UV = 1e9  # beyond it, a value stands for a missing sample, and would overflow
+_LARGEST_PTP_UV = 1e9  # beyond it, a value stands for a missing sample, and would overflow
 
 
 def represent_windows(
     recording: Recording, recipe: Recipe, bounds: Sequence[Sequence[int]]
 ) -> np.ndarray:
-    """A row for each (first, stop) in `bounds`: the window's flat representation, then its swing.
+    """A row for each (first, stop) in `bounds`: the flat representation, then the amplitude.
 
-    The swing is the largest channel's peak to peak in µV, and NaN if a sample is missing.
+    The amplitude is the largest channel's peak to peak in µV, and NaN if a sample is missing.
     """
     montage = recipe.montage(recording.channels, recording.sfreq, recording.label)
     rows = np.zeros((len(bounds), math.prod(recipe.shape) + 1), np.float32)
+    represent = recipe.start_recording()
     for row, (first, stop) in zip(rows, bounds, strict=True):
         with np.errstate(invalid="ignore", over="ignore"):
             window_uv = montage.apply(recording.read(montage.rows, first, stop))
-            swing_uv = np.ptp(window_uv, axis=1).max()
-        if swing_uv < _LARGEST_SWING_UV:
-            row[:-1] = recipe.represent(window_uv, recording.sfreq).ravel()
-            row[-1] = swing_uv
+            ptp_uv = np.ptp(window_uv, axis=1).max()
+        if ptp_uv < _LARGEST_PTP_UV:
+            row[:-1] = represent(window_uv, recording.sfreq).ravel()
+            row[-1] = ptp_uv
         else:
             row[-1] = np.nan
     return rows

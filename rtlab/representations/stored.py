@@ -13,7 +13,7 @@ _NO_PART = -1
 class StoredPart:
     """One recording's windows.
 
-    `load` gives a row a window: its flat representation, and then its swing in µV.
+    `load` gives a row a window: its flat representation, and then its amplitude in µV.
     """
 
     rows: np.ndarray  # of the table of trials
@@ -28,12 +28,12 @@ class StoredWindows:
 
     def __init__(self, shape: tuple[int, ...], parts: Sequence[StoredPart]) -> None:
         self.shape = shape
-        self.swing_uv = np.zeros(len(self))
+        self.ptp_uv = np.zeros(len(self))
         self._parts = parts
         self._part_of_row = np.full(len(self), _NO_PART)
         self._place_in_part = np.zeros(len(self), int)
         for index, part in enumerate(parts):
-            self.swing_uv[part.rows] = part.load()[:, -1]
+            self.ptp_uv[part.rows] = part.load()[:, -1]
             self._part_of_row[part.rows] = index
             self._place_in_part[part.rows] = np.arange(len(part.rows))
 
@@ -46,7 +46,7 @@ class StoredWindows:
     def reordered(self, source_rows: np.ndarray) -> "StoredWindows":
         """The same windows, of which row k now gives that of row `source_rows[k]`."""
         moved = copy.copy(self)
-        moved.swing_uv = self.swing_uv[source_rows]
+        moved.ptp_uv = self.ptp_uv[source_rows]
         moved._part_of_row = self._part_of_row[source_rows]
         moved._place_in_part = self._place_in_part[source_rows]
         return moved

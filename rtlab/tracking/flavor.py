@@ -105,7 +105,7 @@ def _example_windows(pipeline: Pipeline) -> np.ndarray:
 
     # Values of one digit keep the file small.
     digits = np.random.default_rng(0).integers(-4, 5, (1, len(recipe.channels), samples))
-    decimals = math.ceil(-math.log10(pipeline.swing_uv / UV_PER_V)) + 1
+    decimals = math.ceil(-math.log10(pipeline.ptp_uv / UV_PER_V)) + 1
     return digits / 10**decimals
 
 

@@ -64,7 +64,7 @@ class TrialColumns:
     # Its window.
     first: np.ndarray  # the first sample
     stop: np.ndarray  # the sample after the last: without a lead, the stimulus's own
-    swing_uv: np.ndarray  # the largest channel's peak to peak; 0 until the signal has been read
+    ptp_uv: np.ndarray  # the largest channel's peak to peak; 0 until the signal has been read
 
     # Why it is left out, as a `dropping.Reason`; "" for a trial that is kept.
     unusable: np.ndarray  # what is wrong with the window. Without this, a model can predict

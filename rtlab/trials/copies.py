@@ -1,6 +1,6 @@
 """Recordings that hold the same trials. A model that has learned one copy foretells the other.
 
-Each trial has two numbers: its window's swing and its RT. Their rise and fall from trial to trial
+Each trial has two numbers: its amplitude and its RT. Their rise and fall from trial to trial
 outlasts a change of format, unit or rate, and no two real recordings share it. So stretches of
 neighbouring trials are compared by Spearman's correlation, wherever in a recording they lie.
 """
@@ -17,7 +17,7 @@ STRETCH_CHANGES = 24
 # Unrelated stretches are this alike less than once in a million million comparisons.
 _SAME_STRETCH_RHO = 0.98
 
-# A filtered or re-referenced copy has the same RTs, but its swings are only alike. Unless their
+# A filtered or re-referenced copy has the same RTs, but its amplitudes are only alike. Unless their
 # correlation is this many standard errors, the recordings may share no more than a log.
 _SAME_SIGNAL_Z = 4
 
@@ -35,7 +35,7 @@ class Copy:
 
 
 def find_copies(table: pd.DataFrame) -> list[Copy]:
-    """The copies in a table of trials whose `swing_uv` has been measured."""
+    """The copies in a table of trials whose `ptp_uv` has been measured."""
     usable = table[table["unusable"] == ""]
     if len(usable) <= STRETCH_CHANGES:
         return []
@@ -43,21 +43,21 @@ def find_copies(table: pd.DataFrame) -> list[Copy]:
     recordings = usable["recording"].to_numpy()
     in_one_recording = recordings[:-STRETCH_CHANGES] == recordings[STRETCH_CHANGES:]
     starts = np.flatnonzero(in_one_recording)
-    swings = _stretches(usable["swing_uv"])[starts]
+    amplitudes = _stretches(usable["ptp_uv"])[starts]
     rts = _stretches(usable["rt_ms"].fillna(0))[starts]
 
-    earlier, later = np.hstack([_same_stretches(swings), _same_stretches(rts)])
+    earlier, later = np.hstack([_same_stretches(amplitudes), _same_stretches(rts)])
     matches = pd.DataFrame(
         {
             "original": recordings[starts[earlier]],
             "repeat": recordings[starts[later]],
             "lag": starts[later] - starts[earlier],
-            "swing_rho": _spearman(swings[earlier], swings[later]),
+            "amplitude_rho": _spearman(amplitudes[earlier], amplitudes[later]),
         }
     )
-    overlaps = matches.groupby(["original", "repeat", "lag"])["swing_rho"]
-    swing_z = overlaps.mean() * np.sqrt(overlaps.size() + STRETCH_CHANGES)
-    pairs = swing_z.index[swing_z > _SAME_SIGNAL_Z].droplevel("lag").unique()
+    overlaps = matches.groupby(["original", "repeat", "lag"])["amplitude_rho"]
+    amplitude_z = overlaps.mean() * np.sqrt(overlaps.size() + STRETCH_CHANGES)
+    pairs = amplitude_z.index[amplitude_z > _SAME_SIGNAL_Z].droplevel("lag").unique()
     return [Copy(original, repeat) for original, repeat in pairs]
 
 

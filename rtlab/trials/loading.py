@@ -5,9 +5,9 @@ from pathlib import Path
 from rtlab.config.data import Data
 from rtlab.errors import UserError
 from rtlab.io.recordings.simulator import simulated_data
-from rtlab.trials.obstacles import training_obstacle
 from rtlab.trials.sources import survey
 from rtlab.trials.trials import OutcomeRule, Trials, make_trials
+from rtlab.trials.validation import validation_error
 
 
 def real_or_simulated(data: Data, cache_dir: Path) -> Data:
@@ -28,6 +28,6 @@ def answered_trials(data: Data, cache_dir: Path, outcome_rule: OutcomeRule | Non
 
 def check_trainable(trials: Trials) -> None:
     """Refuse trials whose outcomes cannot be trained on or scored."""
-    problem = training_obstacle(trials)
+    problem = validation_error(trials)
     if problem:
         raise UserError(problem)

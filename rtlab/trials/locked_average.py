@@ -25,7 +25,7 @@ _FLANK_STEPS = 3  # half the width of an early evoked wave
 _LONGEST_S = 4.0  # of a window, and of a lead, that is looked at
 _AFTER_STIMULUS_S = 0.6
 _MOST_TRIALS = 120  # evenly spread. More would add little but the time to read them
-_ARTEFACT_TIMES_MEDIAN_SWING = 3
+_ARTEFACT_TIMES_MEDIAN_PTP = 3
 _FEWEST_TRIALS_TO_TEST = 8
 _LARGEST_SHARE_OF_POWER = 1 - 1e-6  # keeps the z score of identical trials finite
 
@@ -62,10 +62,10 @@ class Grid:
 
 @dataclass(frozen=True)
 class LockedAverage:
-    """Over the trials of a recording, without those of far larger swing than the others."""
+    """Over the trials of a recording, without those of far larger amplitude than the others."""
 
     n_trials: int
-    swing_uv: float  # the median channel's peak to peak in the median window; NaN if all are flat
+    ptp_uv: float  # the median channel's peak to peak in the median window; NaN if all are flat
     mean_uv: np.ndarray  # (channels, points) less the window's mean; NaN where no trial reaches
     bend_uv: np.ndarray  # (channels, bends)
     bend_z: np.ndarray  # (channels, bends), standard normal if nothing is locked to the stimulus
@@ -78,8 +78,8 @@ class LockedAverage:
     @classmethod
     def from_record(cls, record: np.ndarray) -> "LockedAverage":
         """The reverse of `as_record`."""
-        n_trials, swing_uv, *arrays = (np.array(record[field.name][0]) for field in fields(cls))
-        return cls(int(n_trials), float(swing_uv), *arrays)
+        n_trials, ptp_uv, *arrays = (np.array(record[field.name][0]) for field in fields(cls))
+        return cls(int(n_trials), float(ptp_uv), *arrays)
 
 
 def locked_average(
@@ -98,23 +98,23 @@ def locked_average(
     barriers = np.sort([recording.n_samples, *(span.start for span in spans)])
 
     smoothed = []
-    swings = []
+    amplitudes = []
     for stop in stops[:: math.ceil(len(stops) / _MOST_TRIALS)]:
         first = stop - length
         reach = min(first + starts[-1] + len(kernel), barriers[np.searchsorted(barriers, stop)])
         with np.errstate(invalid="ignore", over="ignore"):
             trial_uv = montage.apply(recording.read(montage.rows, first, reach))
-            swings.append(np.ptp(trial_uv[:, :length], axis=1))
+            amplitudes.append(np.ptp(trial_uv[:, :length], axis=1))
             trial_uv -= trial_uv[:, :length].mean(axis=1, keepdims=True)
             smoothed.append(_smooth(trial_uv, kernel, starts))
 
-    swings_uv = np.array(swings)
-    trials_uv = np.array(smoothed)[_are_calm(swings_uv.max(axis=1))]
+    ptp_uv = np.array(amplitudes)
+    trials_uv = np.array(smoothed)[_are_calm(ptp_uv.max(axis=1))]
     is_inside = grid.steps <= 0
     bends_uv = _bends(trials_uv[:, :, is_inside], starts[is_inside])
     return LockedAverage(
         n_trials=len(trials_uv),
-        swing_uv=_median_of_positive(swings_uv),
+        ptp_uv=_median_of_positive(ptp_uv),
         mean_uv=mean_of_finite(trials_uv),
         bend_uv=np.nan_to_num(mean_of_finite(bends_uv)),
         bend_z=_z_scores(bends_uv),
@@ -137,10 +137,10 @@ def _smooth(trial_uv: np.ndarray, kernel: np.ndarray, starts: np.ndarray) -> np.
     return points_uv
 
 
-def _are_calm(swings_uv: np.ndarray) -> np.ndarray:
+def _are_calm(ptp_uv: np.ndarray) -> np.ndarray:
     """For each trial, whether it is whole, alive and free of a large artefact."""
-    largest_uv = _ARTEFACT_TIMES_MEDIAN_SWING * _median_of_positive(swings_uv)
-    return (swings_uv > 0) & (swings_uv <= largest_uv)
+    largest_uv = _ARTEFACT_TIMES_MEDIAN_PTP * _median_of_positive(ptp_uv)
+    return (ptp_uv > 0) & (ptp_uv <= largest_uv)
 
 
 def _median_of_positive(values: np.ndarray) -> float:

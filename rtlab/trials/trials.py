@@ -68,7 +68,7 @@ class Trials:
     window_s: Window
     notes: tuple[str, ...]  # what the user should know
     # Of each recording's median channel and window, by its name, once the signal has been read.
-    typical_swings_uv: Mapping[str, float] = field(default_factory=dict)
+    typical_ptp_uv: Mapping[str, float] = field(default_factory=dict)
     outcome_rule: OutcomeRule = field(default_factory=OutcomeRule)
     cautions: tuple[str, ...] = ()  # what may make any result on these trials mean something else
 
@@ -125,21 +125,21 @@ class Trials:
         """The same trials with more notes."""
         return replace(self, notes=(*self.notes, *notes))
 
-    def with_swings(self, swing_uv: np.ndarray) -> "Trials":
-        """Drop the windows whose signal is too large, flat, or missing, as a NaN swing says."""
+    def with_amplitudes(self, ptp_uv: np.ndarray) -> "Trials":
+        """Drop the windows whose signal is too large, flat, or missing, as a NaN amplitude says."""
         signal_fault = first_reason(
             {
-                Reason.MISSING_SAMPLES: np.isnan(swing_uv),
-                Reason.AMPLITUDE: swing_uv > (self.data.reject_uv or np.inf),
-                Reason.FLAT: swing_uv == 0,
+                Reason.MISSING_SAMPLES: np.isnan(ptp_uv),
+                Reason.AMPLITUDE: ptp_uv > (self.data.reject_uv or np.inf),
+                Reason.FLAT: ptp_uv == 0,
             }
         )
-        return self.with_faults(signal_fault, swing_uv)
+        return self.with_faults(signal_fault, ptp_uv)
 
-    def with_faults(self, fault: np.ndarray, swing_uv: np.ndarray) -> "Trials":
+    def with_faults(self, fault: np.ndarray, ptp_uv: np.ndarray) -> "Trials":
         """Drop the trials whose input has a `fault`: a `Reason`, or "" for none."""
         table = self.table.assign(
-            swing_uv=swing_uv,
+            ptp_uv=ptp_uv,
             unusable=either_reason(self.table["unusable"], fault),
             dropped=either_reason(self.table["dropped"], fault),
         )
@@ -190,7 +190,7 @@ def _columns(scan: Scan, index: int, window_s: Window, data: Data) -> TrialColum
         hidden_state=stimuli.hidden_state,
         first=windows.first,
         stop=windows.stop,
-        swing_uv=np.zeros(count),
+        ptp_uv=np.zeros(count),
         unusable=windows.unusable,
         dropped=either_reason(rt_fault, windows.unusable),
     )

@@ -6,9 +6,9 @@ import pytest
 from rtlab.cli.composing import Composer
 from rtlab.errors import UserError
 from rtlab.trials.counts import data_metrics
-from rtlab.trials.obstacles import training_obstacle
 from rtlab.trials.sources import survey
 from rtlab.trials.trials import make_trials
+from rtlab.trials.validation import validation_error
 from tests.helpers import MUSE, dataset_of, trials_of
 
 pytestmark = pytest.mark.slow
@@ -69,7 +69,7 @@ def test_how_labs_encode_rt(bids, tmp_path, name, words, n_stimuli, n_answered, 
     rt_ms = trials.table["rt_ms"]
     assert (len(rt_ms), rt_ms.notna().sum()) == (n_stimuli, n_answered)
     assert rt_ms.median() == pytest.approx(median_ms, abs=0.51)
-    assert training_obstacle(trials) is None
+    assert validation_error(trials) is None
     assert len(trials.kept) > 0.8 * n_answered
     if name == "ds004350":
         assert data_metrics(trials)["data/previous_press_share"] == pytest.approx(0.87, abs=0.05)
@@ -86,10 +86,10 @@ def test_rt_columns_in_either_unit(bids):
 
 def test_datasets_without_rts_say_so(bids):
     settings = {"stimulus": "go", "bids_task": "simpleRT", "rt_column": "response_time"}
-    assert "No RT can be had" in training_obstacle(trials_of(bids / "ds003690", **settings))
+    assert "No RT can be had" in validation_error(trials_of(bids / "ds003690", **settings))
     unanswered = trials_of(bids / "ds006222", stimulus="condition 2")
     assert len(unanswered.table) == 472
-    assert "There are no RTs" in training_obstacle(unanswered)
+    assert "There are no RTs" in validation_error(unanswered)
 
 
 def test_inspect_proposes_the_markers(cli, real, bids):

@@ -10,14 +10,14 @@ from tests.helpers import MARKERS, dataset_of, make_raw, save
 
 
 def recording(name, rng, trials=80, answered=0.9):
-    """Trials whose swing and RT both drift."""
+    """Trials whose amplitude and RT both drift."""
     drift = np.linspace(1, 2, trials)
     rt_ms = (drift * rng.lognormal(6, 0.2, trials)).round(-1)
     return pd.DataFrame(
         {
             "recording": name,
             "unusable": "",
-            "swing_uv": drift * rng.lognormal(4, 0.2, trials),
+            "ptp_uv": drift * rng.lognormal(4, 0.2, trials),
             "rt_ms": np.where(rng.random(trials) < answered, rt_ms, np.nan),
         }
     )
@@ -29,7 +29,7 @@ def test_a_copy_is_found_wherever_it_was_cut_and_in_any_unit(seed, first, length
     rng = np.random.default_rng(seed)
     a, b, c = (recording(name, rng) for name in "abc")
     cut = b[first : first + length]
-    copy = cut.assign(recording="d", swing_uv=cut["swing_uv"] * scale)
+    copy = cut.assign(recording="d", ptp_uv=cut["ptp_uv"] * scale)
     assert find_copies(pd.concat([a, b, c, copy])) == [Copy("b", "d")]
 
 

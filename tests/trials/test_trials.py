@@ -12,8 +12,8 @@ from rtlab.errors import UserError
 from rtlab.io.recordings.discovery import find_sources
 from rtlab.io.recordings.reader import open_recording
 from rtlab.trials.columns import TrialColumns
-from rtlab.trials.obstacles import training_obstacle
 from rtlab.trials.scan import scan_recording
+from rtlab.trials.validation import validation_error
 from tests.helpers import MARKERS, dataset_of, make_raw, save, trials_of
 
 
@@ -67,8 +67,8 @@ def test_default_limits_that_drop_a_fifth_stop_and_stated_ones_do_not():
     for trial in range(6):
         markers += [(3 * trial + 2, "go"), (3 * trial + 2.5 + 0.2 * trial, "press")]
     path = with_markers(markers)
-    assert "data.rt_max_ms=1500" in training_obstacle(trials_of(path, **MARKERS))
-    assert training_obstacle(trials_of(path, **MARKERS, rt_max_ms=1000)) is None
+    assert "data.rt_max_ms=1500" in validation_error(trials_of(path, **MARKERS))
+    assert validation_error(trials_of(path, **MARKERS, rt_max_ms=1000)) is None
 
 
 @pytest.mark.parametrize(("name", "separator"), [("a_events.tsv", "\t"), ("a_raw_events.csv", ",")])
@@ -117,4 +117,4 @@ def test_epochs_that_are_too_short_are_named():
     epochs.save("a-epo.fif", verbose="ERROR")
     trials = trials_of("a-epo.fif", **MARKERS)
     assert "Epochs end 0.6 s after" in " ".join(trials.notes)
-    assert "data.window_s" in training_obstacle(trials)
+    assert "data.window_s" in validation_error(trials)

@@ -33,11 +33,11 @@ from rtlab.tracking.run_folder import RunFolder
 from rtlab.trials.columns import PUBLIC_COLUMNS
 from rtlab.trials.counts import data_metrics
 from rtlab.trials.loading import real_or_simulated
-from rtlab.trials.obstacles import training_obstacle
 from rtlab.trials.scan import Scan
 from rtlab.trials.sources import source_of, survey
 from rtlab.trials.survey import Survey
 from rtlab.trials.trials import Trials, make_trials
+from rtlab.trials.validation import validation_error
 
 _SHOWN_RECORDINGS = 20
 _EXAMPLE_CHANNELS = ("CP3", "P3", "Pz", "Cz")  # the papers' best, or the nearest to it
@@ -96,9 +96,9 @@ def _report_trials(
     dataset: Dataset, settings: Settings, folder: RunFolder, overrides: Sequence[str]
 ) -> None:
     trials = dataset.trials
-    obstacle = training_obstacle(trials)
-    if obstacle:
-        trials = replace(trials, notes=(obstacle, *trials.notes))
+    problem = validation_error(trials)
+    if problem:
+        trials = replace(trials, notes=(problem, *trials.notes))
     metrics = data_metrics(trials)
     scans = trials.survey.scans
     suspects = spread(partial(_suspects, trials.data), scans, "Checking channels")
@@ -119,7 +119,7 @@ def _report_trials(
     console.say(inspection_page.quality_in_words(inspection))
     say_average(dataset.timing)
     console.say(f"\nReport: {folder.path / 'report.html'}\nTrials: {folder.path / 'trials.csv'}")
-    if not obstacle:
+    if not problem:
         console.say(f"Next:   {inspection.train_command}")
 
 
@@ -129,16 +129,16 @@ def _report_table(
     """A table of `data.features` has no signal to show, only its trials."""
     dataset = make_dataset(trials, Preprocess(), Datamodule("table"), Path(settings.cache_dir))
     trials = dataset.trials
-    obstacle = training_obstacle(trials)
-    if obstacle:
-        trials = replace(trials, notes=(obstacle, *trials.notes))
+    problem = validation_error(trials)
+    if problem:
+        trials = replace(trials, notes=(problem, *trials.notes))
     with folder.writing(settings, data_metrics(trials)) as stage:
         write_csv(_public_columns(trials), stage / "trials.csv")
         write_page(Page("The table", data_in_words(trials), [data_section(trials)]), stage)
 
     _announce(trials)
     console.say(f"\nReport: {folder.path / 'report.html'}\nTrials: {folder.path / 'trials.csv'}")
-    if not obstacle:
+    if not problem:
         console.say(f"Next:   {command_line('train', overrides)}")
 
 
@@ -161,7 +161,7 @@ def _suspects(data: Data, scan: Scan) -> list[Suspect]:
 
 def _example_trial(dataset: Dataset) -> ExampleTrial | None:
     """The trial of median amplitude."""
-    usable = dataset.table[dataset.table["unusable"] == ""].sort_values("swing_uv")
+    usable = dataset.table[dataset.table["unusable"] == ""].sort_values("ptp_uv")
     if usable.empty:
         return None
     trial = usable.iloc[len(usable) // 2]

@@ -66,10 +66,10 @@ def _count_ridges(spectrogram: np.ndarray) -> np.ndarray:
         peak=np.repeat(stretch_peak, _STRETCH_FRAMES, axis=-1),
     )
 
-    lines_hz = np.arange(len(spectrogram)) * STEP_HZ
+    frequencies_hz = np.arange(len(spectrogram)) * STEP_HZ
     counts = []
     for low_hz, high_hz in _RIDGE_BANDS_HZ.values():
-        in_band = (lines_hz >= low_hz) & (lines_hz < high_hz)
+        in_band = (frequencies_hz >= low_hz) & (frequencies_hz < high_hz)
         frame_counts = is_ridge[in_band].sum(axis=0, dtype=np.int16)
         counts.append(_sum_by_stretch(frame_counts))
     return np.stack(counts, axis=-1)

@@ -8,7 +8,7 @@ import numpy as np
 
 from rtlab.config.data import Data
 from rtlab.errors import counted, listing
-from rtlab.trials.amplitudes import amplitude_obstacle
+from rtlab.trials.amplitudes import amplitude_error
 from rtlab.trials.dropping import Reason, reasons_in_words
 from rtlab.trials.metadata import values_in_words
 from rtlab.trials.trials import Trials
@@ -17,7 +17,7 @@ _MOST_LOST_TO_DEFAULT_LIMITS = 0.2
 _SPANNED_QUANTILES = (0.01, 0.99)  # of the RTs, by the limits that are proposed
 
 
-def training_obstacle(trials: Trials) -> str | None:
+def validation_error(trials: Trials) -> str | None:
     """A message that says what is in the way and what to set, or None if nothing is."""
     data = trials.data
     needs_rts = trials.outcome_rule.needs_rts
@@ -39,7 +39,7 @@ def training_obstacle(trials: Trials) -> str | None:
     limits_ms = needed_limits_ms(answered_ms.to_numpy(), data) if needs_rts else {}
     if limits_ms:
         return _limits_do_not_fit(answered_ms.to_numpy(), limits_ms, data)
-    return amplitude_obstacle(trials.typical_swings_uv) or _no_windows(trials)
+    return amplitude_error(trials.typical_ptp_uv) or _no_windows(trials)
 
 
 def _no_rts(data: Data, n_stimuli: int) -> str:

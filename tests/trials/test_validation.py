@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtlab.config.data import Data
-from rtlab.trials.obstacles import needed_limits_ms
+from rtlab.trials.validation import needed_limits_ms
 
 
 @pytest.mark.parametrize(
@@ -17,7 +17,7 @@ def test_a_few_false_starts_do_not_move_the_lower_limit(false_starts, limits_ms)
 
 
 @given(st.integers(0, 50), st.integers(0, 50))
-def test_the_proposed_limits_remove_the_obstacle(too_fast, too_slow):
+def test_the_proposed_limits_remove_the_error(too_fast, too_slow):
     rt_ms = np.repeat([50.0, 400.0, 1500.0], [too_fast, 100 - too_fast - too_slow, too_slow])
     data = Data(**needed_limits_ms(rt_ms, Data()))
     fastest_ms, slowest_ms = data.rt_limits_ms
