@@ -3,7 +3,9 @@
 They are here so that a wrong `metric=` is refused before any heavy import.
 """
 
+from collections.abc import Mapping
 from enum import StrEnum
+from typing import Any
 
 
 class Metric(StrEnum):
@@ -45,3 +47,11 @@ VAL_METRICS = tuple(f"val/{metric}" for metric in Metric)
 
 # The keys of `metrics.NAME` that are no arguments of its function.
 METRIC_OPTIONS = ("greater_is_better", "probabilities")
+
+
+def is_lower_better(metric: str, own_metrics: Mapping[str, Any]) -> bool:
+    """Whether less is better of a metric such as "val/rmse_ms". `own_metrics` is `metrics`."""
+    name = metric.rpartition("/")[2]
+    if name in own_metrics:
+        return not own_metrics[name].get("greater_is_better", True)
+    return name in LOWER_IS_BETTER

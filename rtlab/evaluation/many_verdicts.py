@@ -3,14 +3,16 @@
 Of twenty settings that predict nothing, one is expected to say yes by chance. So the settings of
 a comparison are one family of tests:
 
-1. A run's p value is the larger of `test/p_value` and `test/p_clean`, as a yes needs both.
+1. A run's p value is the largest of `test/p_value`, `test/p_clean` and `test/p_people`, as a yes
+   needs all. Runs of the first version of the statistics did not need the last.
 2. Seeds of one setting share their data. They count as one test, and more of them are not more
    evidence. Of k seeds, the j-th smallest p value is multiplied by k / j, where j is the smallest
    majority. This is Rüger's rule, which holds however the seeds depend on each other.
 3. Holm's method corrects these for the number of settings.
 """
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -24,10 +26,17 @@ _P_VALUES = ["test/p_value", "test/p_clean", "test/p_people"]
 _RUN_METRICS = ["test/r_clean", *_P_VALUES, _VERDICT]
 VERDICT_COLUMNS = [*_RUN_METRICS, "p_corrected", "verdict_corrected"]
 
-_LEAST_P = 1 / (1 + NULL_DRAWS)
+VERSION_METRIC = "statistics/version"  # the first version stored none
+LEAST_P_METRIC = "least_p"  # see `least_p`
 
 # The metrics of each seed of one setting.
 Seeds = Sequence[Mapping[str, float]]
+
+
+def least_p(trials_by_recording: Iterable[int] | None = None) -> float:
+    """The least p value of the shift test: that of the one combination of shifts that is none."""
+    combinations = math.inf if trials_by_recording is None else math.prod(trials_by_recording)
+    return max(1 / combinations, 1 / (1 + NULL_DRAWS))
 
 
 def corrected_verdicts(settings: Sequence[Seeds]) -> pd.DataFrame:
@@ -37,28 +46,37 @@ def corrected_verdicts(settings: Sequence[Seeds]) -> pd.DataFrame:
     "yes", "no" or "no verdict". Runs that were stored without a verdict count as tests too.
     """
     runs = pd.DataFrame([metrics for seeds in settings for metrics in seeds])
-    runs = runs.reindex(columns=_RUN_METRICS).astype(float)
-    runs["p"] = runs[["test/p_value", "test/p_clean"]].max(axis=1)
+    runs = runs.reindex(columns=[*_RUN_METRICS, VERSION_METRIC, LEAST_P_METRIC]).astype(float)
+    needed = runs[_P_VALUES].copy()
+    needed.loc[runs[VERSION_METRIC].isna(), "test/p_people"] = np.nan
+    runs["p"] = needed.max(axis=1)
+    runs[LEAST_P_METRIC] = runs[LEAST_P_METRIC].fillna(least_p())
     seed_counts = np.array([len(seeds) for seeds in settings])
     by_setting = runs.groupby(np.repeat(np.arange(len(settings)), seed_counts))
 
     table = by_setting[_RUN_METRICS].mean()
     table[_P_VALUES] = by_setting[_P_VALUES].median()
 
-    p_of_majority = by_setting["p"].agg(_p_of_majority).to_numpy()
     majority = seed_counts // 2 + 1
-    table["p_corrected"] = holm(p_of_majority * seed_counts / majority)
+    p_values = by_setting["p"].agg(_p_of_majority).to_numpy() * seed_counts / majority
+    least = by_setting[LEAST_P_METRIC].agg(_p_of_majority).to_numpy() * seed_counts / majority
+    table["p_corrected"] = holm(p_values)
 
     # The first that holds decides. The correction can take a yes away, and never gives one.
     rules = [
         (by_setting[_VERDICT].count() < majority, "no verdict"),
         (by_setting[_VERDICT].sum() < majority, "no"),
         (table["p_corrected"] < SIGNIFICANCE_LEVEL, "yes"),
-        # Among hundreds of settings even the least p value fails, however strong the effect.
-        (np.isclose(p_of_majority, _LEAST_P), "no verdict"),
+        (_best_possible(p_values, least) >= SIGNIFICANCE_LEVEL, "no verdict"),
     ]
     table["verdict_corrected"] = pd.Series("no", table.index).case_when(rules)
     return table
+
+
+def _best_possible(p_values: np.ndarray, least: np.ndarray) -> np.ndarray:
+    """Each setting's corrected p value, had its own been the least possible: (settings,)."""
+    rows = np.arange(len(p_values))
+    return np.array([holm(np.where(rows == row, least, p_values))[row] for row in rows])
 
 
 def _p_of_majority(p_values: pd.Series) -> float:
@@ -73,7 +91,7 @@ def verdict_notes(table: pd.DataFrame) -> list[str]:
     notes = [
         f"{_VERDICT} is the share of a row's seeds that say yes on their own. verdict_corrected "
         "needs a yes from most seeds, and p_corrected under "
-        f"{SIGNIFICANCE_LEVEL}: the larger of p_value and p_clean, with Holm's correction for "
+        f"{SIGNIFICANCE_LEVEL}: the largest of the row's p values, with Holm's correction for "
         f"{counted(test_count, 'row')}. Runs that were left out are not corrected for."
     ]
 
@@ -86,14 +104,13 @@ def verdict_notes(table: pd.DataFrame) -> list[str]:
         )
 
     is_open = table["verdict_corrected"] == "no verdict"
-    at_least_p = np.isclose(table["test/p_value"], _LEAST_P)
     fails = table["p_corrected"] >= SIGNIFICANCE_LEVEL
-    out_of_reach = table.loc[said_yes & is_open & at_least_p & fails, "rank"]
+    out_of_reach = table.loc[said_yes & is_open & fails, "rank"]
     if len(out_of_reach):
         notes.append(
-            f"Rank {listing(out_of_reach)}: a p value is never under {_LEAST_P:g}, which is too "
-            "large for this many rows. Confirm the first on other recordings, with "
-            "`rtlab evaluate`."
+            f"Rank {listing(out_of_reach)}: even the least p value that its test trials allow "
+            "would fail the correction for this many rows. Test on more trials with "
+            "split.folds=5, or confirm the first on other recordings with `rtlab evaluate`."
         )
 
     unjudged = table.loc[table[_VERDICT].isna(), "rank"]

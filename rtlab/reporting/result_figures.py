@@ -77,7 +77,10 @@ def _draw_curve(axis: Axes, key: str, values: Sequence[float], in_legend: bool) 
 def ranking(comparison: Comparison) -> Chart:
     """A row for each set of settings, best on top, with its validation and its test scores."""
     groups = comparison.groups[:_MAX_RANKED_ROWS]
-    names = comparison.table["name"].head(_MAX_RANKED_ROWS)
+    shown = comparison.table.head(_MAX_RANKED_ROWS)
+    names = shown["name"]
+    if comparison.by_dataset is not None:
+        names = shown["dataset"] + ": " + names
     val_key = comparison.metric
     test_key = val_key.replace("val/", "test/")
 

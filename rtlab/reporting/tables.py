@@ -13,7 +13,7 @@ from rtlab.evaluation.wording import number
 from rtlab.runtime.files import write_text
 
 _MARKDOWN_SYNTAX = "\\|<>*`[]&"
-_MORE_P_VALUES = ("p_corrected", "p_vs_first")  # than `number` knows. `p_lapse` is a chance
+_MORE_P_VALUES = ("p_corrected", "p_vs_first", "p_combined")  # than `number` knows
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")  # a spreadsheet runs a cell that starts so
 
 

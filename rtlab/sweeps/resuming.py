@@ -9,14 +9,17 @@ from functools import partial
 from pathlib import Path
 
 from rtlab.config.schema import Settings
+from rtlab.errors import counted
 from rtlab.runtime import console
 from rtlab.sweeps.jobs import Job, attempt
 from rtlab.tasks import make_task
-from rtlab.tracking.run import Run
+from rtlab.tracking.run import Run, as_markdown
 from rtlab.tracking.run_folder import RUN_FILES, RunFolder, is_whole, read_metrics, run_id_of
 from rtlab.tracking.store import Store
 from rtlab.trials.loading import answered_trials
 from rtlab.trials.trials import Trials
+
+BEST_TAG = "rtlab.best"  # of a sweep's run: the name of the settings that ranked first
 
 
 @dataclass(frozen=True)
@@ -67,8 +70,11 @@ class JobRunner:
                     continue
                 with RunFolder(settings.output_dir, "train").staging() as stage:
                     shutil.copytree(stored, stage, dirs_exist_ok=True)
-            if run.data.tags.get("mlflow.parentRunId") != self.parent:
+            earlier_parent = run.data.tags.get("mlflow.parentRunId")
+            if earlier_parent != self.parent:
                 Run(store, run.info.run_id).describe(tags={"mlflow.parentRunId": self.parent})
+                if earlier_parent:
+                    _describe_remaining_jobs(store, earlier_parent, self.parent)
             return _finished(job, "finished before")
         return None
 
@@ -76,3 +82,21 @@ class JobRunner:
 def _finished(job: Job, status: str) -> Job:
     score = read_metrics(job.folder).get(job.settings.metric, math.nan)
     return replace(job, status=status, run_id=run_id_of(job.folder) or "", score=score)
+
+
+def _describe_remaining_jobs(store: Store, sweep_id: str, later_id: str) -> None:
+    """A run has one parent. So a sweep whose job a later one has adopted must say that."""
+    sweep = store.get(sweep_id)
+    if sweep is None or sweep.info.lifecycle_stage != "active":
+        return
+    tags = sweep.data.tags
+    remaining = store.search({"mlflow.parentRunId": sweep_id}, status=None)
+    headline = (
+        f"It keeps {counted(len(remaining), 'job')}. The others were reused, and are now under "
+        f"{store.get(later_id).info.run_name}."
+    )
+    if BEST_TAG in tags:
+        headline = f"Best: {tags[BEST_TAG]}. {headline}"
+    _, _, escaped_notes = tags.get("mlflow.note.content", "").partition("\n\n")
+    note = f"{as_markdown(headline)}\n\n{escaped_notes}"
+    Run(store, sweep_id).describe(tags={"verdict": headline, "mlflow.note.content": note})

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from rtlab.config.metric_names import LOWER_IS_BETTER
+from rtlab.config.metric_names import is_lower_better
 from rtlab.errors import require
 from rtlab.sweeps.jobs import Job
 from rtlab.sweeps.planning import Axis, SweepPlan
@@ -18,10 +18,11 @@ def search(plan: SweepPlan, do: Callable[[list[Job]], list[Job]], parallel_jobs:
     `do` runs a batch and returns it with its outcomes. The sampler (Bergstra et al., NeurIPS
     2011) is seeded, so the same search asks for the same jobs again, and finds them finished.
     """
+    settings = plan.settings
     optuna = require("optuna", "search", "A search")
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     study = optuna.create_study(
-        direction=_direction(plan.settings.metric),
+        direction="minimize" if is_lower_better(settings.metric, settings.metrics) else "maximize",
         sampler=optuna.samplers.TPESampler(seed=plan.settings.seed),
     )
 
@@ -36,12 +37,6 @@ def search(plan: SweepPlan, do: Callable[[list[Job]], list[Job]], parallel_jobs:
                 study.tell(trial, job.score)
             else:
                 study.tell(trial, state=optuna.trial.TrialState.FAIL)
-
-
-def _direction(metric: str) -> str:
-    if metric.removeprefix("val/") in LOWER_IS_BETTER:
-        return "minimize"
-    return "maximize"
 
 
 def _job_overrides(trial: Any, axes: dict[str, Axis]) -> list[str]:

@@ -7,20 +7,21 @@ import pandas as pd
 
 from rtlab.config.paths import with_absolute_paths
 from rtlab.errors import counted
-from rtlab.evaluation.comparison import Comparison, compare
+from rtlab.evaluation.comparison import Comparison, compare_runs
 from rtlab.reporting.comparison_page import say_comparison, write_comparison
 from rtlab.reporting.page import Section
 from rtlab.reporting.tables import Table, write_csv
 from rtlab.runtime import console
 from rtlab.sweeps.jobs import Job
 from rtlab.sweeps.launching import Launcher
-from rtlab.sweeps.resuming import JobRunner
+from rtlab.sweeps.resuming import BEST_TAG, JobRunner
 from rtlab.sweeps.search import search
 from rtlab.tracking.publishing import SIMULATED_SUFFIX, tracking_overrides
 from rtlab.tracking.run import Run, tracked
 from rtlab.tracking.run_folder import RunFolder
 from rtlab.tracking.scored_runs import read_run
 from rtlab.tracking.store import Store
+from rtlab.tracking.view import order_tags
 
 _JOB_COLUMNS = ["number", "name", "status", "run_id", "reason"]  # of jobs.csv
 
@@ -36,7 +37,8 @@ def run_sweep(launcher: Launcher, runner_below: Callable[[str], JobRunner], comm
     earlier_runs = store.search({"rtlab.sweep": plan.key}, status=None)
     earlier_id = earlier_runs[0].info.run_id if earlier_runs else None
     with tracked(store, plan.name, "sweep", reopen=earlier_id) as run:
-        run.describe(tags={"rtlab.sweep": plan.key, "command": command, "output_dir": plan.folder})
+        tags = {"rtlab.sweep": plan.key, "command": command, "output_dir": str(plan.folder)}
+        run.describe(tags=tags | order_tags(plan.settings))
         opening = "Resuming the sweep" if earlier_id else "A sweep"
         console.say(f"{opening} of {counted(plan.total, 'job')}, as run {run.id}.", "bold")
 
@@ -135,13 +137,14 @@ class Sweep:
         if not finished:
             return None
         runs = [read_run(job.folder, job.run_id) for job in finished]
-        return compare(runs, self.settings.metric)
+        return compare_runs(runs, self.settings.metric)
 
     def _describe_ranking(self, comparison: Comparison, summary: str) -> None:
         simulated = comparison.table["simulated"].any()
-        best_name = comparison.table["name"][0]
-        self.run.describe(tags={"simulated": str(simulated).lower(), "verdict": summary})
-        self.run.note("\n\n".join([summary, f"First: {best_name}", *comparison.notes]))
+        headline = f"Best: {comparison.best}. {summary}"
+        tags = {"simulated": str(simulated).lower(), "verdict": headline, BEST_TAG: comparison.best}
+        self.run.describe(tags=tags)
+        self.run.note("\n\n".join([headline, *comparison.notes]))
 
     def _say_jobs(self, summary: str) -> None:
         console.say(summary, "bold")

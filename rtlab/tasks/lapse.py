@@ -159,8 +159,14 @@ class Lapse(Classification):
         return np.column_stack([1 - p_lapse, p_lapse])
 
     def baseline_predictions(self, values: np.ndarray, training_mean: list[float]) -> Columns:
-        """As for a model, a probability above the share of lapses raises an alarm."""
-        return self._class_columns(values, (values[:, 1] > training_mean[1]).astype(int))
+        """As for a model, a probability above the share of lapses raises an alarm.
+
+        The constant baseline gives exactly that share, and predicts the commonest class.
+        """
+        p_lapse, lapse_share = values[:, 1], training_mean[1]
+        lapses_are_commonest = lapse_share > 1 - lapse_share
+        is_alarm = np.where(p_lapse == lapse_share, lapses_are_commonest, p_lapse > lapse_share)
+        return self._class_columns(values, is_alarm.astype(int))
 
     def _metrics(
         self, frame: pd.DataFrame, samples: Samples, exact: bool

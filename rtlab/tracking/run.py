@@ -138,9 +138,8 @@ class Run:
         self._send(self.store.client.log_batch, params=run_params, tags=run_tags)
 
     def note(self, text: str) -> None:
-        """Set the run's description. The UI reads it as Markdown, so the text is escaped."""
-        escaped = _MARKDOWN_SIGN.sub(r"\\\1", _TAG_OPENING.sub("&lt;", text))
-        self.describe(tags={"mlflow.note.content": escaped})
+        """Set the run's description."""
+        self.describe(tags={"mlflow.note.content": as_markdown(text)})
 
     def upload(self, paths: Sequence[Path]) -> None:
         """Copy files and folders to the run's artifacts, each under its own name."""
@@ -213,6 +212,11 @@ class Run:
                 f"its run folder will still be complete. {reason}"
             )
             return None
+
+
+def as_markdown(text: str) -> str:
+    """Text so escaped that the UI, which reads a description as Markdown, shows it as it is."""
+    return _MARKDOWN_SIGN.sub(r"\\\1", _TAG_OPENING.sub("&lt;", text))
 
 
 def _create(store: Store, name: str, tags: Mapping[str, str]) -> Run:

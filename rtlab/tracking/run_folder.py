@@ -36,6 +36,8 @@ RUN_FILES = (
     "steps.csv",
     "comparison.csv",
     "comparison.md",
+    "comparison.tex",
+    "datasets.csv",
     "jobs.csv",
     "metrics.json",
 )

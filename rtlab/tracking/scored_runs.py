@@ -5,11 +5,12 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
-from rtlab.config.parse import build, flatten
+from rtlab.config.parse import build, flatten, plain
 from rtlab.config.schema import RESULT_KEYS, Settings
 from rtlab.errors import UserError
 from rtlab.evaluation.cautions import protocol_cautions
 from rtlab.evaluation.comparison import ScoredRun
+from rtlab.evaluation.many_verdicts import LEAST_P_METRIC, least_p
 from rtlab.evaluation.protocol import Protocol
 from rtlab.runtime.files import digest
 from rtlab.tracking.run_folder import read_metrics
@@ -24,22 +25,19 @@ def read_run(folder: Path, label: str) -> ScoredRun:
         config = yaml.safe_load((folder / "config.yaml").read_bytes())
         metrics = read_metrics(folder)
         subjects = pd.read_csv(folder / "subjects.csv", converters={"subject": str})
-        test_trials = _digest_of_test_trials(folder)
+        trials = pd.read_csv(
+            folder / "predictions.csv",
+            usecols=["recording", "trial", "rt_ms"],
+            dtype=str,
+            na_filter=False,
+        )
     except (OSError, ValueError, yaml.YAMLError) as error:
         raise UserError(f"{folder} is not the whole folder of a training run: {error}") from None
     values = {key: config[key] for key in RESULT_KEYS if key in config}
     settings = build(Settings, values)
     protocol = Protocol.of(settings, settings.split.name)
     cautions = protocol_cautions(protocol, simulated=False)
-    return ScoredRun(flatten(values), metrics, subjects, test_trials, label, cautions)
-
-
-def _digest_of_test_trials(folder: Path) -> str:
-    """The same for runs that were tested on the same trials."""
-    trials = pd.read_csv(
-        folder / "predictions.csv",
-        usecols=["recording", "trial", "rt_ms"],
-        dtype=str,
-        na_filter=False,
-    )
-    return digest(trials.to_numpy().tolist())
+    metrics[LEAST_P_METRIC] = least_p(trials["recording"].value_counts().tolist())
+    with_defaults = flatten(plain(settings, RESULT_KEYS))  # also of settings newer than the run
+    test_set = digest(trials.to_numpy().tolist())
+    return ScoredRun(with_defaults, metrics, subjects, test_set, label, cautions)

@@ -16,7 +16,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from rtlab.config.schema import Settings, Tracking
+from rtlab.config.schema import Tracking
 from rtlab.errors import UserError, did_you_mean, listing
 from rtlab.runtime import console
 from rtlab.tracking.address import quoted_error, without_password
@@ -31,7 +31,6 @@ from rtlab.tracking.view import (
 )
 
 _HIGHEST_PORT = 65535
-_MOST_PINNED_SWEEPS = 3
 _SHUTDOWN_WAIT_S = 2  # a browser keeps its connections open
 
 
@@ -85,19 +84,16 @@ def _experiment_to_show(store: Store) -> Any:
     )
 
 
-def _ranking(store: Store, experiment: Any) -> tuple[str, list[str]]:
-    """The metric that the newest sweep was ranked on, and the ids of the newest sweeps."""
-    sweeps = Store(Tracking(store.uri, experiment.name)).search({"rtlab.kind": "sweep"}, None)
-    newest = sweeps[:_MOST_PINNED_SWEEPS]
-    metric = newest[0].data.tags.get("rtlab.metric") if newest else None
-    return metric or Settings().metric, [sweep.info.run_id for sweep in newest]
+def _sweeps(store: Store, experiment: Any) -> list[Any]:
+    """The experiment's sweeps, newest first."""
+    return Store(Tracking(store.uri, experiment.name)).search({"rtlab.kind": "sweep"}, None)
 
 
 def _first_page_script(store: Store, experiment: Any) -> str:
     """Nothing, if the user has saved a view of their own in the place of rtlab's."""
     if not is_unchanged(experiment.tags.get(VIEW_TAG, saved_view())):
         return ""
-    return start_script(experiment.experiment_id, view_state(*_ranking(store, experiment)))
+    return start_script(experiment.experiment_id, view_state(_sweeps(store, experiment)))
 
 
 def _make_server(store: Store, first_page_script: Callable[[], str]) -> Any:
@@ -162,7 +158,7 @@ def _show_runs(address: str, store: Store, experiment: Any) -> None:
 
 def _save_view(store: Store, experiment: Any) -> bool:
     """Update rtlab's saved view unless the user has changed it. Returns whether a link opens it."""
-    view = saved_view(*_ranking(store, experiment))
+    view = saved_view(_sweeps(store, experiment))
     if not is_unchanged(experiment.tags.get(VIEW_TAG, view)):
         return True
     try:

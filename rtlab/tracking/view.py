@@ -9,13 +9,16 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
-from rtlab.config.metric_names import LOWER_IS_BETTER
+from rtlab.config.metric_names import is_lower_better
+from rtlab.config.schema import Settings
 
 _VIEW_ID = "rtlab"
 VIEW_TAG = f"mlflow.sharedViewState.{_VIEW_ID}"
 CONFUSION_IMAGE = "confusion_matrix"
 
-_DEFAULT_METRIC = "val/r_partial"
+_METRIC_TAG = "rtlab.metric"
+_ASCENDING_TAG = "rtlab.lower_is_better"
+_MOST_PINNED_SWEEPS = 3
 _SCORE_WIDTH_PX = 112
 # With their widths in pixels. They follow the run's name and the metric that ranks, and those up
 # to the verdict fit a window of 1280 pixels.
@@ -32,7 +35,8 @@ _COLUMNS = {
     "attributes.`Dataset`": 220,
     "attributes.`Models`": 200,
 }
-_NAME_COLUMN = {"attributes.`Run Name`": 300}
+_NAME_COLUMN = {"attributes.`Run Name`": 280}
+_CREATED_COLUMN = "runDateAndNestInfo"  # it cannot be hidden, so it comes last
 _CURVE_METRICS = ("train/loss", "val/loss")
 _MOST_CHARTED_RUNS = 20
 _IMAGES_HEIGHT_PX = 420  # the default cuts off the lower axis
@@ -49,21 +53,29 @@ if (location.hash.length < 3 || location.hash.endsWith(view.link)) {
 """
 
 
-def view_state(metric: str = _DEFAULT_METRIC, sweep_ids: Sequence[str] = ()) -> dict[str, Any]:
-    """The runs in order of `metric`, below the sweeps with these ids.
+def order_tags(settings: Settings) -> dict[str, str]:
+    """The tags by which a sweep's run says how its jobs are ranked."""
+    is_ascending = is_lower_better(settings.metric, settings.metrics)
+    return {_METRIC_TAG: settings.metric, _ASCENDING_TAG: str(is_ascending).lower()}
+
+
+def view_state(sweeps: Sequence[Any] = ()) -> dict[str, Any]:
+    """The newest of the MLflow runs `sweeps`, and below them all runs, ranked as in the first.
 
     Sorting also unfolds the jobs of sweeps, and the filter leaves out the folds.
     """
+    tags = order_tags(Settings()) | (sweeps[0].data.tags if sweeps else {})
+    metric = tags[_METRIC_TAG]
     ranking_column = f"metrics.`{metric}`"
     columns = _NAME_COLUMN | {ranking_column: _SCORE_WIDTH_PX + 20} | _COLUMNS
     scores = [metric, metric.replace("val/", "test/", 1)]
     return {
         "orderByKey": ranking_column,
-        "orderByAsc": metric.removeprefix("val/") in LOWER_IS_BETTER,
+        "orderByAsc": tags[_ASCENDING_TAG] == "true",
         "searchFilter": "tags.rtlab.kind != 'fold'",
-        "runsPinned": list(sweep_ids),
+        "runsPinned": [sweep.info.run_id for sweep in sweeps[:_MOST_PINNED_SWEEPS]],
         "selectedColumns": list(columns),
-        "columnOrder": list(columns),
+        "columnOrder": [*columns, _CREATED_COLUMN],
         "columnWidths": columns,
         "compareRunSections": [
             _section("Learning curves", columns=len(_CURVE_METRICS)),
@@ -76,9 +88,9 @@ def view_state(metric: str = _DEFAULT_METRIC, sweep_ids: Sequence[str] = ()) -> 
     }
 
 
-def saved_view(metric: str = _DEFAULT_METRIC, sweep_ids: Sequence[str] = ()) -> str:
+def saved_view(sweeps: Sequence[Any] = ()) -> str:
     """The value of VIEW_TAG."""
-    state = json.dumps(view_state(metric, sweep_ids))
+    state = json.dumps(view_state(sweeps))
     return json.dumps({"name": "rtlab: scores", "createdAt": 0, "state": state})
 
 

@@ -5,8 +5,10 @@ import pandas as pd
 import pytest
 from sklearn import metrics
 
+from rtlab.config.fitting import TaskSettings
 from rtlab.evaluation.p_value import p_value
 from rtlab.evaluation.r_partial import Residuals
+from rtlab.tasks import make_task
 from rtlab.tasks.lapse import alarm_curve, alarm_metrics
 from rtlab.tasks.sums import Samples
 
@@ -57,3 +59,11 @@ def test_a_stretch_in_which_score_and_lapses_both_vary_more_is_no_effect():
 
     as_lapses, as_rts = (np.array([p_of_null() for _ in range(200)]) < 0.05).mean(axis=0)
     assert as_lapses < 0.09 < as_rts
+
+
+@pytest.mark.parametrize(("share", "commonest"), [(0.1, "ok"), (0.7, "lapse")])
+def test_the_constant_baseline_predicts_the_commonest_class(share, commonest):
+    mean = [1 - share, share]
+    task = make_task(TaskSettings("lapse"), {})
+    columns = task.baseline_predictions(np.tile(mean, (3, 1)), mean)
+    assert list(columns["predicted_class"]) == [commonest] * 3

@@ -9,8 +9,7 @@ import pandas as pd
 from rtlab.cli.arguments import Call
 from rtlab.config.schema import Settings
 from rtlab.errors import UserError
-from rtlab.evaluation import comparison as comparing
-from rtlab.evaluation.comparison import ScoredRun
+from rtlab.evaluation.comparison import ScoredRun, compare_runs
 from rtlab.reporting.comparison_page import run_count, say_comparison, write_comparison
 from rtlab.runtime.files import absolute
 from rtlab.tracking.address import without_password
@@ -25,7 +24,7 @@ def compare(settings: Settings, call: Call) -> None:
     settings = replace(settings, runs=(*settings.runs, *call.names))
     folder = RunFolder(settings.output_dir, "compare")
     runs = _read_runs(settings)
-    comparison = comparing.compare(runs, settings.metric)
+    comparison = compare_runs(runs, settings.metric)
     metrics = {"runs": run_count(comparison)}
     with folder.writing(settings, metrics, "runs", "metric") as stage:
         write_comparison(comparison, stage, call.line())
