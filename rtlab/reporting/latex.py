@@ -97,7 +97,7 @@ def _heading(name: str) -> str:
     lines = [escaped(line) for line in name.split("\n")]
     if len(lines) == 1:
         return lines[0]
-    return r"\shortstack[l]{" + r"\\".join(lines) + "}"
+    return r"\shortstack[l]{" + r"\\".join(rf"\strut {line}" for line in lines) + "}"
 
 
 def _cell(text: str) -> str:

@@ -36,7 +36,7 @@ _COLUMNS = {
     "attributes.`Models`": 200,
 }
 _NAME_COLUMN = {"attributes.`Run Name`": 280}
-_CREATED_COLUMN = "runDateAndNestInfo"  # it cannot be hidden, so it comes last
+_CREATED_COLUMN = {"runDateAndNestInfo": 60}  # it cannot be hidden, and begins with the status
 _CURVE_METRICS = ("train/loss", "val/loss")
 _MOST_CHARTED_RUNS = 20
 _IMAGES_HEIGHT_PX = 420  # the default cuts off the lower axis
@@ -75,8 +75,8 @@ def view_state(sweeps: Sequence[Any] = ()) -> dict[str, Any]:
         "searchFilter": "tags.rtlab.kind != 'fold'",
         "runsPinned": [sweep.info.run_id for sweep in sweeps[:_MOST_PINNED_SWEEPS]],
         "selectedColumns": list(columns),
-        "columnOrder": [*columns, _CREATED_COLUMN],
-        "columnWidths": columns,
+        "columnOrder": list(columns),
+        "columnWidths": columns | _CREATED_COLUMN,
         "compareRunSections": [
             _section("Learning curves", columns=len(_CURVE_METRICS)),
             _section("Confusion matrices", columns=1) | {"cardHeight": _IMAGES_HEIGHT_PX},

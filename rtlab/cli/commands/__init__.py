@@ -165,7 +165,7 @@ def find_command(name: str) -> Command:
     return commands[name]
 
 
-def call_by_name(name: str, *arguments: Any, **keywords: Any) -> Any:
+def call_by_name(name: str, /, *arguments: Any, **keywords: Any) -> Any:
     """Import the module of the command `name`, and call its function."""
     function = getattr(import_module(f"{__name__}.{name}"), name)
     return function(*arguments, **keywords)
