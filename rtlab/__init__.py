@@ -11,8 +11,9 @@ __version__ = "1.0.0"
 # A public name stands in three places: here for editors and type checkers, in `__all__`, and in
 # `_MODULES`. It is imported on first use, so that `import rtlab` loads no library.
 if TYPE_CHECKING:
-    from rtlab.cli.api import analyze, load, train
+    from rtlab.cli.api import analyze, load, read_trials, train
     from rtlab.cli.commands.train import Result
+    from rtlab.cli.trials import Trials
     from rtlab.errors import UserError
     from rtlab.io.recordings.arrays import Arrays
     from rtlab.models.contract import FitContext, Model, Part
@@ -27,9 +28,11 @@ __all__ = [
     "Part",
     "Predictor",
     "Result",
+    "Trials",
     "UserError",
     "analyze",
     "load",
+    "read_trials",
     "train",
 ]
 
@@ -41,9 +44,11 @@ _MODULES = {
     "Part": "rtlab.models.contract",
     "Predictor": "rtlab.predictor.predictor",
     "Result": "rtlab.cli.commands.train",
+    "Trials": "rtlab.cli.trials",
     "UserError": "rtlab.errors",
     "analyze": "rtlab.cli.api",
     "load": "rtlab.cli.api",
+    "read_trials": "rtlab.cli.api",
     "train": "rtlab.cli.api",
 }
 

@@ -14,6 +14,7 @@ from rtlab.cli.commands import call_by_name, find_command
 from rtlab.cli.composing import Composer, place, settings_of
 from rtlab.cli.config_files import ConfigFiles
 from rtlab.cli.hydra_job import refuse_launcher
+from rtlab.config.checks import check_data
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings, Tracking
 from rtlab.errors import Killed, UserError
@@ -23,31 +24,60 @@ from rtlab.runtime.process import killable
 from rtlab.tracking.run_folder import RunFolder
 
 if TYPE_CHECKING:
+    from mne import BaseEpochs
+
     from rtlab.cli.commands.analyze import AnalysisResult
     from rtlab.cli.commands.train import Result
+    from rtlab.cli.trials import Trials
     from rtlab.io.recordings.arrays import Arrays
     from rtlab.predictor.predictor import Predictor
+
+    Epochs = BaseEpochs | Sequence[BaseEpochs]
 
 
 def train(
     *overrides: str,
     arrays: "Arrays | None" = None,
+    epochs: "Epochs | None" = None,
     config_dir: str | os.PathLike[str] | None = None,
 ) -> "Result":
     """One run of `rtlab train`, with settings written as on the command line.
 
-    `arrays` stands in for `data.path`, and `config_dir` for `--config-dir`.
+    `arrays` or `epochs` stands in for `data.path`, and `config_dir` for `--config-dir`. `epochs` is
+    MNE Epochs or a list of them, with `subject`, the RT and optionally `session` in the metadata.
     """
-    return _run("train", overrides, arrays, config_dir)
+    return _run("train", overrides, arrays, epochs, config_dir)
 
 
 def analyze(
     *overrides: str,
     arrays: "Arrays | None" = None,
+    epochs: "Epochs | None" = None,
     config_dir: str | os.PathLike[str] | None = None,
 ) -> "AnalysisResult":
     """One run of `rtlab analyze`, with the arguments of `train`, and "analysis=NAME" among them."""
-    return _run("analyze", overrides, arrays, config_dir)
+    return _run("analyze", overrides, arrays, epochs, config_dir)
+
+
+def read_trials(
+    *overrides: str,
+    arrays: "Arrays | None" = None,
+    epochs: "Epochs | None" = None,
+    config_dir: str | os.PathLike[str] | None = None,
+) -> "Trials":
+    """The trials that `train` would keep with the same arguments. Nothing is fitted or logged.
+
+    Examples
+    --------
+    >>> trials = rtlab.read_trials("data.path=eeg/", "data.stimulus=go", "data.response=press")
+    >>> x, y = trials.represent("bands"), trials.table["rt_ms"]
+    """
+    from rtlab.cli.trials import Trials
+
+    settings = compose_settings(*overrides, arrays=arrays, epochs=epochs, config_dir=config_dir)
+    check_data(settings.data)
+    with told_once():
+        return Trials(settings)
 
 
 def load(run: str | os.PathLike[str], tracking_uri: str | None = None) -> "Predictor":
@@ -64,6 +94,7 @@ def load(run: str | os.PathLike[str], tracking_uri: str | None = None) -> "Predi
 def compose_settings(
     *overrides: str,
     arrays: "Arrays | None" = None,
+    epochs: "Epochs | None" = None,
     config_dir: str | os.PathLike[str] | None = None,
 ) -> Settings:
     """The checked settings of a Python call that reads trials and writes no run folder.
@@ -73,15 +104,14 @@ def compose_settings(
     _check_overrides("train", overrides)
     files = ConfigFiles(os.fspath(config_dir) if config_dir else None)
     settings = Composer(files).settings(overrides)
-    if arrays is not None:
-        settings = _reading_arrays(settings, arrays)
-    return with_absolute_paths(settings)
+    return with_absolute_paths(_reading_from_memory(settings, arrays, epochs))
 
 
 def _run(
     name: str,
     overrides: Sequence[str],
     arrays: "Arrays | None",
+    epochs: "Epochs | None",
     config_dir: str | os.PathLike[str] | None,
 ) -> Any:
     """Run the command `name` once, with the checks of the command line.
@@ -95,10 +125,9 @@ def _run(
     config = composer.config(overrides)
     refuse_launcher(config)
     place(config, RunFolder(composer.output_dir(config, RunMode.RUN), name).path)
-    settings = settings_of(config)
-    if arrays is not None:
-        settings = _reading_arrays(settings, arrays)
-        call = replace(call, in_memory=["arrays"])
+    settings = _reading_from_memory(settings_of(config), arrays, epochs)
+    given = {"arrays": arrays, "epochs": epochs}
+    call = replace(call, in_memory=[keyword for keyword in given if given[keyword] is not None])
 
     find_command(name).check(settings)
     with _as_a_call():
@@ -130,11 +159,19 @@ def _check_overrides(name: str, overrides: Sequence[str]) -> None:
     find_command(name).refuse_unread(overrides)
 
 
-def _reading_arrays(settings: Settings, arrays: "Arrays") -> Settings:
-    """Write the arrays into the cache, and return the settings that read them from there."""
-    from rtlab.io.recordings.arrays import write_arrays
+def _reading_from_memory(
+    settings: Settings, arrays: "Arrays | None", epochs: "Epochs | None"
+) -> Settings:
+    """Write any arrays or epochs into the cache, and return the settings that read them there."""
+    if arrays is None and epochs is None:
+        return settings
+    if settings.data.path or (arrays is not None and epochs is not None):
+        raise UserError("Give either arrays=, epochs= or data.path=, and only one of them.")
 
-    if settings.data.path:
-        raise UserError("Give either arrays= or data.path=, not both.")
-    data = write_arrays(arrays, settings.data, absolute(settings.cache_dir))
-    return replace(settings, data=data)
+    from rtlab.io.recordings.arrays import write_arrays
+    from rtlab.trials.given_epochs import write_epochs
+
+    cache_dir = absolute(settings.cache_dir)
+    if arrays is not None:
+        return replace(settings, data=write_arrays(arrays, settings.data, cache_dir))
+    return replace(settings, data=write_epochs(epochs, settings.data, cache_dir))

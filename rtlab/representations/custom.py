@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rtlab.config.signal import Datamodule
 from rtlab.config.targets import TARGET, code_versions, instantiate, make_function, target_of
 from rtlab.errors import UserError, one_line
 from rtlab.io.recordings.clock import sample_at
@@ -146,3 +147,11 @@ class Custom(Representation):
                 f"{type(returned).__name__} of shape {values.shape} and type {values.dtype}."
             )
         return np.where(np.abs(values) < _LARGEST_FLOAT32, values, np.nan)
+
+
+def samples(window: np.ndarray, sfreq: float) -> np.ndarray:
+    """The transform that changes nothing."""
+    return window
+
+
+SAMPLES = Datamodule("custom", transform={TARGET: f"{__name__}.samples"})

@@ -13,6 +13,7 @@ from rtlab.config.signal import Datamodule, Preprocess
 from rtlab.errors import UserError
 from rtlab.io.recordings.recording import Recording
 from rtlab.preprocessing.ica import OcularComponents, clean_as_paper, find_ocular
+from rtlab.representations.contract import SPECTRAL_RATE_HZ
 from rtlab.representations.recipe import Recipe
 from rtlab.representations.recording_cache import RecordingCache, represent_windows
 from rtlab.representations.stored import StoredPart, StoredWindows
@@ -85,6 +86,12 @@ def make_dataset(
     ).with_trained_shape(cache_dir)
     trials = trials.with_notes([*choice.notes, *recipe.representation.notes()])
     return load_dataset(trials, recipe, cache_dir)
+
+
+def quickest_datamodule(trials: Trials) -> Datamodule:
+    """A cheap representation that these trials allow, for when their windows must only be read."""
+    is_slow = any(scan.sfreq < SPECTRAL_RATE_HZ for scan in trials.scans)
+    return Datamodule("features" if is_slow else "periodogram")
 
 
 def load_dataset(trials: Trials, recipe: Recipe, cache_dir: Path) -> Dataset:

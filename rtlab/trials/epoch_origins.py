@@ -33,21 +33,25 @@ def trial_origins(
         return counted, onsets_s
     epoch = np.searchsorted(segment_of_epoch, segment)
 
-    numbers = _numbers_in_metadata(own_columns)
-    if numbers is None:
+    numbers = _rising_column(own_columns, "trial")
+    if numbers is None or np.any(numbers % 1):
         numbers = _epoch_numbers(recording)[epoch]
-    original_zeros_s = np.array(recording.epoch_onsets_s)
-    if len(original_zeros_s) == len(zeros_s) and np.all(np.diff(original_zeros_s) > 0):
-        onsets_s = original_zeros_s[epoch] + (onsets_s - zeros_s[epoch])
-    return numbers, onsets_s
+
+    original_zeros_s = _rising_column(own_columns, "onset_s")
+    of_the_file_s = np.array(recording.epoch_onsets_s)
+    if original_zeros_s is None and len(of_the_file_s) == len(zeros_s):
+        original_zeros_s = of_the_file_s[epoch]
+    if original_zeros_s is not None and np.all(np.diff(original_zeros_s) > 0):
+        onsets_s = original_zeros_s + (onsets_s - zeros_s[epoch])
+    return numbers.astype(int), onsets_s
 
 
-def _numbers_in_metadata(own_columns: Table) -> np.ndarray | None:
-    """The column `trial`, if it holds rising whole numbers."""
+def _rising_column(own_columns: Table, name: str) -> np.ndarray | None:
+    """A column of the epochs' metadata, if it holds a larger number for each trial."""
     with suppress(KeyError, UserError):
-        numbers = own_columns.numbers("trial")
-        if np.all(numbers % 1 == 0) and np.all(np.diff(numbers) > 0):
-            return numbers.astype(int)
+        numbers = own_columns.numbers(name)
+        if np.isfinite(numbers).all() and np.all(np.diff(numbers) > 0):
+            return numbers
     return None
 
 

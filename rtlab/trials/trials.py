@@ -10,10 +10,10 @@ import pandas as pd
 from rtlab.config.data import Data
 from rtlab.io.recordings.subjects import natural_key
 from rtlab.runtime.files import digest
-from rtlab.trials.columns import TrialColumns
+from rtlab.trials.columns import PUBLIC_COLUMNS, TrialColumns
 from rtlab.trials.design import design_table, previous_outcomes
 from rtlab.trials.dropping import Reason, either_reason, first_reason
-from rtlab.trials.metadata import metadata_table
+from rtlab.trials.metadata import metadata_table, typed
 from rtlab.trials.scan import Scan
 from rtlab.trials.sources import TrialSource, source_of
 from rtlab.trials.survey import Survey
@@ -100,6 +100,14 @@ class Trials:
     def for_output(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Rows with a column `onset_s`, which is emptied unless it is in seconds."""
         return rows if self.has_clock else rows.assign(onset_s=np.nan)
+
+    def public_table(self) -> pd.DataFrame:
+        """The kept trials with their public columns, and then their metadata."""
+        kept = self.kept
+        public = self.for_output(kept.filter([*PUBLIC_COLUMNS, "lapse"]).drop(columns="dropped"))
+        metadata = self.metadata.loc[kept.index]
+        is_new = ~metadata.columns.isin([*public.columns, "onset"]) & (metadata != "").any()
+        return public.join(typed(metadata.loc[:, is_new]))
 
     def holds_press(self, table: pd.DataFrame) -> pd.Series:
         """For some rows of the table, whether the last key press before it is in the window."""

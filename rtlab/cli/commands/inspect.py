@@ -24,8 +24,7 @@ from rtlab.reporting.proposals import command_line, say_proposals
 from rtlab.reporting.sections import data_in_words, data_section
 from rtlab.reporting.stimulus_average import say_average
 from rtlab.reporting.tables import write_csv
-from rtlab.representations.contract import SPECTRAL_RATE_HZ
-from rtlab.representations.dataset import Dataset, make_dataset
+from rtlab.representations.dataset import Dataset, make_dataset, quickest_datamodule
 from rtlab.runtime import console
 from rtlab.runtime.parallel import spread
 from rtlab.tasks import make_task
@@ -87,9 +86,7 @@ def _say_notes(recordings: Survey) -> None:
 
 def _represent(trials: Trials, cache_dir: Path) -> Dataset:
     """Read every window, as training would, so that faulty signal shows among the dropped."""
-    slowest_hz = min(scan.sfreq for scan in trials.scans)
-    datamodule = Datamodule("periodogram" if slowest_hz >= SPECTRAL_RATE_HZ else "features")
-    return make_dataset(trials, Preprocess(), datamodule, cache_dir)
+    return make_dataset(trials, Preprocess(), quickest_datamodule(trials), cache_dir)
 
 
 def _report_trials(

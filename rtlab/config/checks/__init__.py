@@ -6,6 +6,13 @@ skip that job. Any other mistake raises UserError, and stops the sweep too.
 
 from rtlab.config.checks.analysis import check_analysis
 from rtlab.config.checks.data import check_data, check_live, check_path
-from rtlab.config.checks.training import check_training
+from rtlab.config.checks.training import check_representation, check_training
 
-__all__ = ["check_analysis", "check_data", "check_live", "check_path", "check_training"]
+__all__ = [
+    "check_analysis",
+    "check_data",
+    "check_live",
+    "check_path",
+    "check_representation",
+    "check_training",
+]

@@ -124,6 +124,12 @@ def _check_datamodule(training: Training) -> None:
         raise ImpossibleError(
             f"model={model} cannot read datamodule={datamodule}. It reads: {listing(readable)}."
         )
+    check_representation(training)
+
+
+def check_representation(training: Training) -> None:
+    """Refuse `datamodule.` settings that contradict each other or the window."""
+    datamodule = training.datamodule.name
     for key, takers in _TAKERS_OF_SETTING.items():
         is_set = getattr(training.datamodule, key) != getattr(Datamodule(), key)
         if is_set and datamodule not in takers:

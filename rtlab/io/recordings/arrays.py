@@ -68,6 +68,11 @@ def write_arrays(arrays: Arrays, data: Data, cache_dir: Path) -> Data:
     """Write one file a subject into the cache, and return the settings that read them."""
     import mne
 
+    if not isinstance(arrays, Arrays):
+        raise UserError(
+            f"arrays= takes rtlab.Arrays, not a {type(arrays).__name__}. "
+            "For MNE Epochs, write epochs=."
+        )
     windows = checked_windows(arrays.windows, arrays.channels)
     rt_ms, subjects = _checked_rts_and_subjects(arrays, len(windows))
     info = mne.create_info([str(name) for name in arrays.channels], arrays.sfreq, "eeg")
@@ -81,7 +86,7 @@ def write_arrays(arrays: Arrays, data: Data, cache_dir: Path) -> Data:
     key = digest(windows_hash, rt_ms.tolist(), subjects.tolist(), arrays.sfreq, [*arrays.channels])
     folder = cache_dir / "arrays" / key
     for subject in np.unique(subjects):
-        path = folder / f"{_as_file_name(subject)}-epo.fif"
+        path = folder / f"{as_file_name(subject)}-epo.fif"
         if not path.exists():
             chosen = subjects == subject
             _write_epochs(path, windows[chosen], rt_ms[chosen], info, length_s)
@@ -111,7 +116,7 @@ def _checked_rts_and_subjects(arrays: Arrays, n_trials: int) -> tuple[np.ndarray
     return rt_ms, subjects
 
 
-def _as_file_name(subject: str) -> str:
+def as_file_name(subject: str) -> str:
     """Unsafe characters are escaped as in a URL, so that no two subjects get the same name."""
     return _UNSAFE_IN_A_FILE_NAME.sub(lambda match: f"%{ord(match[0]):02X}", subject)
 

@@ -27,6 +27,7 @@ _IN_OTHER_NAMES = {
 _NAME_COLUMNS = ("subject", "recording", "dataset", *_COLUMN_OF_ENTITY.values())
 _SESSION_COLUMN = re.compile(r"(session|ses)(_?id)?")
 _BIDS_INNER_FOLDERS = ("sub-", "ses-", "eeg")
+_MNE_ENDING = re.compile(r"-(epo|raw)$")
 _SHOWN_COLUMNS = 30
 
 _TableReader = Callable[[Path], Table | None]
@@ -80,10 +81,10 @@ def added_columns(
 
 
 def _metadata(source: Source, participants: str | None, read: _TableReader) -> dict[str, str]:
-    entities = bids_entities(source.path)
+    entities = {key: _MNE_ENDING.sub("", text) for key, text in bids_entities(source.path).items()}
     folders = _folders_up_to_root(source)
     named = {"subject": source.subject, "recording": source.name, **_occasion(source, entities)}
-    if "sub" in entities:
+    if "sub" in entities and len(folders) > 1:
         named["dataset"] = folders[-1].name
 
     nearby = [folder / name for folder in folders for name in PARTICIPANTS_FILES]

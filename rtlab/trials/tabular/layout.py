@@ -24,7 +24,7 @@ _BLOCK_NAMES = ("block",)
 _TRIAL_NAMES = ("trial", "trial_number", "trial_nr", "trial_num", "trial_index", "trialnumber")
 _ONSET_NAMES = ("onset_s", "onset", "time_s")
 _WAIT_NAMES = ("wait_s", "wait_ms", "wait", "foreperiod_s", "foreperiod_ms", "foreperiod")
-_RT_NAMES = ("rt", "rt_ms", "rt_s", "rt_(ms)", "rt_(s)", "response_time", "reaction_time")
+RT_NAMES = ("rt", "rt_ms", "rt_s", "rt_(ms)", "rt_(s)", "response_time", "reaction_time")
 
 _SHOWN_COLUMNS = 30
 
@@ -82,7 +82,7 @@ def _first_of(names: Sequence[str], table: Table) -> str | None:
 def _rt_column(table: Table, rt_column: str | None) -> str | None:
     if rt_column:
         return table.find(rt_column, "data.rt_column")
-    return _first_of(_RT_NAMES, table)
+    return _first_of(RT_NAMES, table)
 
 
 def _feature_columns(

@@ -1,22 +1,26 @@
-"""MNE's Epochs as a recording."""
+"""MNE's Epochs as a recording, and windows as Epochs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
+from rtlab.io.recordings.channels import Position
+from rtlab.io.recordings.clock import sample_at
 from rtlab.io.recordings.epochs import Epoch, EpochMarker, join_epochs
 from rtlab.io.recordings.from_mne.info import channels_of
 from rtlab.io.recordings.from_mne.projectors import with_projectors
 from rtlab.io.recordings.recording import Recording
 
 if TYPE_CHECKING:
-    from mne import BaseEpochs
+    from mne import BaseEpochs, EpochsArray
 
 _NEVER_CUT = "IGNORED"  # in MNE's drop log, an event of a kind that was not asked for
 _ADJACENT_SHARE_OF_TRIALS = 0.5
 _SHORTEST_TRIAL_S = 0.1
+_HEAD_RADIUS_M = 0.095
 
 
 def from_epochs(
@@ -49,6 +53,27 @@ def from_epochs(
         epoch_onsets_s=_original_onsets_s(epochs),
     )
     return with_projectors(recording, epochs.info)
+
+
+def to_epochs(
+    volts: np.ndarray,
+    sfreq: float,
+    channels: Mapping[str, Position | None],
+    lead_s: float,
+    metadata: pd.DataFrame,
+) -> "EpochsArray":
+    """(trials, channels, samples) windows as epochs that end `lead_s` before their time zero."""
+    import mne
+
+    info = mne.create_info(list(channels), sfreq, "eeg")
+    points = {name: _HEAD_RADIUS_M * np.array(place) for name, place in channels.items() if place}
+    if points:
+        montage = mne.channels.make_dig_montage(points, coord_frame="head")
+        info.set_montage(montage, on_missing="ignore", verbose="ERROR")
+    start_s = -(volts.shape[2] + sample_at(lead_s, sfreq)) / sfreq
+    return mne.EpochsArray(
+        volts, info, tmin=start_s, event_id={"stimulus": 1}, metadata=metadata, verbose="ERROR"
+    )
 
 
 def trial_numbers(epochs: "BaseEpochs") -> np.ndarray:
