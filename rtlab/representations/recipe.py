@@ -117,8 +117,10 @@ class Recipe:
         return self.representation.shape
 
     def with_trained_shape(self, cache_dir: Path) -> "Recipe":
-        """The recipe with its shape fixed. Finding that may call a user's code, so it is cached."""
+        """The recipe with the shape that a user's transform returns, which is cached too."""
         representation = self.representation
+        if not isinstance(representation, Custom):
+            return self
         key = digest(representation.cache_key, plain(self), code_version("representations"))
         path = cache_dir / "representations" / f"{key}.json"
         return replace(self, trained_shape=tuple(cached_json(path, lambda: representation.shape)))
@@ -163,7 +165,7 @@ class Recipe:
         positions = tuple(self.positions[row] for row in rows)
         x = self.representation.only_channels(x, rows)
         recipe = replace(self, channels=tuple(names), positions=positions)
-        return replace(recipe, trained_shape=x.shape[1:]), x
+        return replace(recipe, trained_shape=self.trained_shape and x.shape[1:]), x
 
     def only_band(self, x: np.ndarray, band: str) -> np.ndarray:
         """What the trials hold of delta, theta, alpha or beta, ready for `arrange`."""
