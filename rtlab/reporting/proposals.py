@@ -12,7 +12,7 @@ from rtlab.errors import listing
 from rtlab.io.recordings.reader import open_recording
 from rtlab.io.recordings.recording import Source
 from rtlab.runtime import console, shell
-from rtlab.trials.proposal.by_log import Log, open_log
+from rtlab.trials.proposal.from_logs import Log, open_log
 from rtlab.trials.proposal.nearby_logs import log_settings
 from rtlab.trials.proposal.propose import Proposal, propose
 from rtlab.trials.survey import Survey
@@ -41,10 +41,10 @@ def say_proposals(recordings: Survey, data: Data, overrides: Sequence[str]) -> N
     if len(proposals) == 1:
         _say_proposal("Proposed:", proposals[0], data, overrides)
         return
-    console.say("Two readings fit. Choose by what you know of the experiment.")
+    console.say("Two assignments fit. Choose by what you know of the experiment.")
     for number, proposal in enumerate(proposals, 1):
         console.say()
-        _say_proposal(f"Reading {number}:", proposal, data, overrides)
+        _say_proposal(f"Assignment {number}:", proposal, data, overrides)
 
 
 def command_line(verb: str, overrides: Sequence[str]) -> str:
@@ -60,7 +60,7 @@ def _logs(sources: Sequence[Source], step: int, data: Data) -> list[Log]:
 
 
 def _say_none(logs: Sequence[Log]) -> None:
-    console.say("No stimulus and response stand out by their order and timing.")
+    console.say("No stimulus and response stand out by their names, order and timing.")
     for log in logs:
         _say_wrapped(
             f"{Path(log.table.origin).name} has {len(log.table)} rows, with RTs in "
@@ -79,17 +79,17 @@ def _say_proposal(heading: str, proposal: Proposal, data: Data, overrides: Seque
     for name, values in settings.items():
         console.say(f"  {name}: {listing(values, _LISTED_MARKERS)}")
 
-    reading = proposal.reading
-    first_ms, median_ms, third_ms = np.quantile(reading.answered_ms, [0.25, 0.5, 0.75])
-    console.say(f"  {len(reading.answered_ms):,} of {len(reading.rt_ms):,} stimuli have an RT.")
+    candidate = proposal.candidate
+    first_ms, median_ms, third_ms = np.quantile(candidate.answered_ms, [0.25, 0.5, 0.75])
+    console.say(f"  {len(candidate.answered_ms):,} of {len(candidate.rt_ms):,} stimuli have an RT.")
     console.say(
         f"  Their median is {median_ms:.0f} ms, "
         f"and the middle half lie in {first_ms:.0f} to {third_ms:.0f} ms."
     )
-    for sentence in reading.reason.splitlines():
+    for sentence in candidate.reason.splitlines():
         console.say(f"  {sentence}")
 
-    limits_ms = needed_limits_ms(reading.answered_ms, data, _LIMITS_MARGIN)
+    limits_ms = needed_limits_ms(candidate.answered_ms, data, _LIMITS_MARGIN)
     if limits_ms:
         console.say("  Many RTs lie outside the default limits, so these are widened.")
         settings |= {name: [str(limit_ms)] for name, limit_ms in limits_ms.items()}

@@ -1,13 +1,19 @@
 """Markers and columns of RTs that are proposed from the events."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from rtlab.config.data import Data
+from rtlab.io.recordings.discovery import find_sources
 from rtlab.io.recordings.recording import Events
 from rtlab.io.tables.table import Table
+from rtlab.trials.proposal.from_logs import open_log
+from rtlab.trials.proposal.nearby_logs import log_settings
 from rtlab.trials.proposal.propose import propose
+from tests.helpers import make_raw, rts_ms, save
 from tests.trials.designs.common import DESIGNS
 from tests.trials.designs.hard import (
     no_response_and_an_exponential_wait,
@@ -48,7 +54,7 @@ def test_a_mask_or_a_short_cue_gives_both_readings():
     recording = timeline((codes, 3), ("5", 0.05), ("1", RTS_S - 0.05))
     picture, mask = propose([recording], [], Data())
     assert picture.settings == {"stimulus": codes, "response": ["1"]}
-    np.testing.assert_allclose(picture.reading.rt_ms, 1000 * RTS_S)
+    np.testing.assert_allclose(picture.candidate.rt_ms, 1000 * RTS_S)
     assert mask.settings == {"stimulus": ["5"], "response": ["1"]}
 
 
@@ -96,3 +102,28 @@ def test_the_photodiode_is_the_stimulus_and_not_the_code_before_it():
     recording = timeline(("target", 2), ("Light", 0.02), ("9", RTS_S))
     (proposal,) = propose([recording], [], Data(stim_channel="light"))
     assert proposal.settings == {"stimulus": ["Light"], "response": ["9"]}
+
+
+def test_a_code_that_another_column_names_as_a_stimulus_is_no_response():
+    assert proposed(timeline(("1", 2), ("2", RTS_S), value=["", ""]))
+    assert proposed(timeline(("1", 2), ("2", RTS_S), value=["", "target"])) == []
+
+
+def test_no_code_is_tried_where_the_events_name_a_press():
+    pressed = np.where(np.arange(60) % 8, "", "button_press")
+    assert proposed(timeline(("1", 2), ("2", RTS_S), (pressed, 12))) == []
+
+
+def test_too_few_trials_give_no_proposal():
+    onsets_s = np.column_stack([np.full(10, 2), RTS_S[:10]]).cumsum()
+    assert proposed(recording_of(Events.of_markers(onsets_s, ["go", "press"] * 10, ""))) == []
+
+
+@pytest.mark.parametrize(
+    ("name", "head"), [("raw.iqdat", "subject\tlatency"), ("task.xpd", "#Expyriment\nid\tRT")]
+)
+def test_the_logs_of_inquisit_and_expyriment_are_found(name, head):
+    Path(name).write_text(head + "".join(f"\n1\t{rt_ms}" for rt_ms in rts_ms()))
+    data = Data(path=str(save(make_raw(), "P1_raw.fif")))
+    ((setting, sources),) = log_settings(find_sources(data)[0], data).items()
+    assert open_log(setting, sources, data).rt_columns == [head.split()[-1].lower()]

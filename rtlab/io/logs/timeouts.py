@@ -15,6 +15,7 @@ _TAIL_MS = 100  # below the deadline, where true RTs show how many may be at it
 _SMALLEST_PILE = 3
 _PILE_RATIO = 3
 _FEWEST_OTHER_RTS = 5  # distinct ones; with fewer, the RTs are coarse and all values pile up
+_DISTINCT_MS = 10
 
 _CLUSTER_WIDTHS_MS = (2, 8, 18, _LATE_MS)
 _ALLOWED_DENSITY_RATIO = 2
@@ -117,8 +118,9 @@ def _in_a_cluster_at_the_top(rt_ms: np.ndarray) -> np.ndarray:
     best = np.where(is_at_the_top, p_values, 1).argmin()
     is_cluster = is_at_the_top.flat[best] and p_values.flat[best] < _CLUSTER_P_VALUE
     start_ms = starts_ms.flat[best]
+    is_cluster &= _has_other_rts(rt_ms, start_ms)
     return (rt_ms >= start_ms) & (rt_ms <= start_ms + _LATE_MS) & is_cluster
 
 
 def _has_other_rts(rt_ms: np.ndarray, below_ms: float) -> bool:
-    return len(np.unique(rt_ms[rt_ms < below_ms])) >= _FEWEST_OTHER_RTS
+    return len(np.unique(rt_ms[rt_ms < below_ms - _EARLY_MS] // _DISTINCT_MS)) >= _FEWEST_OTHER_RTS

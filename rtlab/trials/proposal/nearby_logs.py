@@ -13,9 +13,9 @@ from rtlab.errors import UserError
 from rtlab.io.recordings.discovery import find_sources
 from rtlab.io.recordings.formats import is_recording
 from rtlab.io.recordings.recording import Source
-from rtlab.trials.proposal.patterns import shared_ends
+from rtlab.trials.proposal.candidate import shared_ends
 
-_EXTENSIONS = (".csv", ".tsv", ".txt", ".xlsx", ".log", ".json", ".mat")
+_EXTENSIONS = (".csv", ".tsv", ".txt", ".xlsx", ".log", ".json", ".mat", ".iqdat", ".xpd")
 _LOG_FOLDER = re.compile(r"beh|logs?$", re.I)
 _BIDS_SIDECAR = re.compile(
     r"(?:^|_)(channels|electrodes|coordsystem|eeg|scans|sessions|participants|description)\."

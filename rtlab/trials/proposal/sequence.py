@@ -8,9 +8,10 @@ import pandas as pd
 from rtlab.io.recordings.clock import MS_PER_S
 from rtlab.io.recordings.recording import Events
 from rtlab.io.tables.matching import matches
-from rtlab.trials.proposal.words import ASIDE, role_of
+from rtlab.trials.proposal.names import OTHER, role_of
 from rtlab.trials.timing import REPEAT_MS
 
+FEWEST_TRIALS = 15  # with an RT, for any proposal
 FEWEST_EVENTS = 5  # of a marker, for its timing to show anything
 LONGEST_MASK_LAG_S = 0.32  # a marker this soon after another may be its mask, or its target
 FIXED_WITHIN_S = 0.026  # a program keeps a delay to within a frame of the screen and a sample
@@ -51,13 +52,13 @@ def without(sequence: pd.DataFrame, names: Collection[str]) -> pd.DataFrame:
     return with_neighbours(sequence[~sequence["name"].isin(names)])
 
 
-def without_asides(sequence: pd.DataFrame) -> pd.DataFrame:
+def without_other_markers(sequence: pd.DataFrame) -> pd.DataFrame:
     """Without the markers that are named as offsets, feedback, blocks and the like."""
     names = sequence["name"].unique()
-    return without(sequence, [name for name in names if role_of(name) is ASIDE])
+    return without(sequence, [name for name in names if role_of(name) is OTHER])
 
 
-def without_twins(sequence: pd.DataFrame, stim_channel: str | None) -> pd.DataFrame:
+def without_codes_at_pulses(sequence: pd.DataFrame, stim_channel: str | None) -> pd.DataFrame:
     """Without the codes that mark the same moments as the pulses of `data.stim_channel`."""
     if not stim_channel:
         return sequence

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from rtlab.trials.proposal.names import role_of
 from rtlab.trials.proposal.sequence import FEWEST_EVENTS, FIXED_WITHIN_S
-from rtlab.trials.proposal.words import role_of
 
 _RARE = "\0rare"  # stands for any marker that is too rare to be told from another
 _MANY_RARE_EVENTS = 0.1  # of all: then they are a step, such as a code for each picture

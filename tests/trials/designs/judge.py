@@ -17,7 +17,7 @@ def verdict(session):
     if not proposals:
         return "absent" if "response" in session.codes else "right"
     if not any(_is_right(proposal, session, recording.events) for proposal in proposals):
-        is_doubted = all("could also be" in proposal.reading.reason for proposal in proposals)
+        is_doubted = all("could also be" in proposal.candidate.reason for proposal in proposals)
         return "wrong, but doubted" if is_doubted else "wrong"
     return "right" if len(proposals) == 1 else "one of two"
 
@@ -33,4 +33,4 @@ def _is_right(proposal, session, events):
             return False
         if is_found[true_roles == role].mean() < 0.95:
             return False
-    return all(roles[code] == "cue" for code in proposal.reading.start)
+    return all(roles[code] == "cue" for code in proposal.candidate.start)

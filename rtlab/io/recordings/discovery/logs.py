@@ -11,7 +11,10 @@ from rtlab.io.recordings.recording import Source
 from rtlab.io.recordings.subjects import DATE, assign_subjects, subject_key
 from rtlab.runtime.files import absolute, is_hidden
 
-_EXTENSIONS_BY_RANK = ((".csv", ".tsv", ".txt", ".xlsx"), (".log", ".json", ".mat"))
+_EXTENSIONS_BY_RANK = (
+    (".csv", ".tsv", ".txt", ".xlsx", ".iqdat", ".xpd"),
+    (".log", ".json", ".mat"),
+)
 _TEMPORARY_START = "~"  # of the files that Office keeps beside one that is open
 _WORD_OR_NUMBER = re.compile(r"[^\W\d_]+|\d+")
 _MOST_LOGS_LISTED = 4

@@ -1,4 +1,4 @@
-"""Readings in which a behaviour log holds the RTs, each tried by pairing it with the stimuli."""
+"""Candidates in which a behaviour log holds the RTs, each tried by pairing it with the stimuli."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -14,12 +14,11 @@ from rtlab.io.logs.reading import read_log
 from rtlab.io.logs.rules import rules_that_leave
 from rtlab.io.recordings.recording import Recording, Source
 from rtlab.io.tables.table import Table, column_key
-from rtlab.trials.proposal.by_column import are_rts, may_hold_rts, rts_ms
-from rtlab.trials.proposal.patterns import marker_patterns
-from rtlab.trials.proposal.reading import Reading
-from rtlab.trials.proposal.sequence import LONGEST_MASK_LAG_S, locked_names, without_asides
+from rtlab.trials.proposal.candidate import Candidate, marker_patterns
+from rtlab.trials.proposal.from_columns import are_rts, may_hold_rts, rts_ms
+from rtlab.trials.proposal.names import STIMULUS, role_of, role_of_all
+from rtlab.trials.proposal.sequence import LONGEST_MASK_LAG_S, locked_names, without_other_markers
 from rtlab.trials.proposal.steps import trial_steps
-from rtlab.trials.proposal.words import STIMULUS, role_of, role_of_all
 from rtlab.trials.stimuli import Stimuli, find_stimuli
 
 _MOST_RT_COLUMNS = 4
@@ -41,7 +40,7 @@ class Log:
 
 
 @dataclass(frozen=True)
-class _Way:
+class _LogSettings:
     """Settings to add, by name, and `data` with them."""
 
     settings: dict[str, str]
@@ -51,7 +50,7 @@ class _Way:
 
 @dataclass(frozen=True)
 class _Pairing:
-    reading: Reading
+    candidate: Candidate
     sets_the_pace: bool  # whether the next marker comes later after a slower response
 
 
@@ -81,25 +80,25 @@ def open_log(setting: str, sources: Sequence[Source], data: Data) -> Log | None:
     return None
 
 
-def log_readings(
+def log_candidates(
     log: Log, recordings: Sequence[Recording], sequence: pd.DataFrame, column: str, data: Data
-) -> list[Reading]:
+) -> list[Candidate]:
     """The steps of the trial that pair with the log's rows: those that timing or names favour."""
-    sequence = without_asides(sequence)
+    sequence = without_other_markers(sequence)
     pairings = []
     for names in _possible_stimuli(sequence):
         for rt_column in log.rt_columns:
-            draft = Reading(column, names, np.empty(0), behaviour={"rt_column": rt_column})
+            draft = Candidate(column, names, np.empty(0), behaviour={"rt_column": rt_column})
             pairing = _pair(draft, log, recordings, sequence, data)
             if pairing:
                 pairings.append(pairing)
 
-    readings = [pairing.reading for pairing in pairings]
-    paced = [pairing.reading for pairing in pairings if pairing.sets_the_pace]
+    candidates = [pairing.candidate for pairing in pairings]
+    paced = [pairing.candidate for pairing in pairings if pairing.sets_the_pace]
     if paced:
-        readings = paced + [one for one in readings if _is_masked_by(one, paced[0], sequence)]
-    named = [reading for reading in readings if role_of_all(reading.stimulus) is STIMULUS]
-    return named or readings
+        candidates = paced + [one for one in candidates if _is_masked_by(one, paced[0], sequence)]
+    named = [candidate for candidate in candidates if role_of_all(candidate.stimulus) is STIMULUS]
+    return named or candidates
 
 
 def _possible_stimuli(sequence: pd.DataFrame) -> list[list[str]]:
@@ -113,7 +112,7 @@ def _possible_stimuli(sequence: pd.DataFrame) -> list[list[str]]:
 
 
 def _pair(
-    draft: Reading, log: Log, recordings: Sequence[Recording], sequence: pd.DataFrame, data: Data
+    draft: Candidate, log: Log, recordings: Sequence[Recording], sequence: pd.DataFrame, data: Data
 ) -> _Pairing | None:
     """Equal counts will do. Rows that run on need the timing to bear the pairing out."""
     patterns = marker_patterns(draft.stimulus, draft.column, [one.events for one in recordings])
@@ -123,7 +122,7 @@ def _pair(
     n_in_first = int((stimuli["file"] == 0).sum())
     rt_column = draft.behaviour["rt_column"]
     data = replace(data, stimulus=tuple(patterns), rt_column=rt_column)
-    for way in _ways_to_pair(log, n_in_first, data):
+    for way in _log_settings(log, n_in_first, data):
         try:
             paired = [
                 find_stimuli(recording, source, way.data, way.data)
@@ -145,8 +144,8 @@ def _pair(
         if column_key(as_spelled) != rt_column:  # a name that the log repeats
             as_spelled = rt_column
         behaviour = {"log": log.setting, "rt_column": as_spelled, **way.settings}
-        reading = replace(draft, rt_ms=rt_ms, behaviour=behaviour, reason=reason)
-        return _Pairing(reading, sets_the_pace)
+        candidate = replace(draft, rt_ms=rt_ms, behaviour=behaviour, reason=reason)
+        return _Pairing(candidate, sets_the_pace)
     return None
 
 
@@ -159,20 +158,22 @@ def _evidence(paired: Sequence[Stimuli], sets_the_pace: bool, needs_proof: bool)
     return None if needs_proof else "The log has a row for each of these markers."
 
 
-def _ways_to_pair(log: Log, n_stimuli: int, data: Data) -> Iterator[_Way]:
+def _log_settings(log: Log, n_stimuli: int, data: Data) -> Iterator[_LogSettings]:
     """The plainest first. Equal counts prove nothing where several sets of rows have them."""
     if log.rows_rule:
-        yield _Way({"log_rows": log.rows_rule}, replace(data, log_rows=(log.rows_rule,)))
+        yield _LogSettings({"log_rows": log.rows_rule}, replace(data, log_rows=(log.rows_rule,)))
         return
-    yield _Way({}, data)
+    yield _LogSettings({}, data)
     if not data.log_rows and data.rt_column and data.rt_column in log.table:
         has_rt = np.isfinite(rts_ms(log.table, data.rt_column, data.rt_unit))
         rules = rules_that_leave(log.table, n_stimuli, has_rt)
         for rule in rules[:_MOST_RULES]:
-            yield _Way({"log_rows": rule}, replace(data, log_rows=(rule,)), len(rules) > 1)
+            yield _LogSettings({"log_rows": rule}, replace(data, log_rows=(rule,)), len(rules) > 1)
     if data.log_align == "exact":
-        yield _Way({"log_align": "start"}, replace(data, log_align="start"), needs_proof=True)
-        yield _Way({"log_align": "end"}, replace(data, log_align="end"), needs_proof=True)
+        yield _LogSettings(
+            {"log_align": "start"}, replace(data, log_align="start"), needs_proof=True
+        )
+        yield _LogSettings({"log_align": "end"}, replace(data, log_align="end"), needs_proof=True)
 
 
 def _sets_the_pace(stimuli: Stimuli, sequence: pd.DataFrame) -> bool:
@@ -187,8 +188,8 @@ def _sets_the_pace(stimuli: Stimuli, sequence: pd.DataFrame) -> bool:
     return all(half.corr("spearman").iloc[0, 1] > _LEAST_R for half in halves)
 
 
-def _is_masked_by(reading: Reading, later: Reading, sequence: pd.DataFrame) -> bool:
-    """Whether the later reading's stimuli follow this one's so soon that they may be masks."""
+def _is_masked_by(candidate: Candidate, later: Candidate, sequence: pd.DataFrame) -> bool:
+    """Whether the later candidate's stimuli follow this one's so soon that they may be masks."""
     events = sequence[sequence["name"].isin(later.stimulus)]
-    follows = events["previous"].isin(reading.stimulus) & (events["gap_s"] < LONGEST_MASK_LAG_S)
+    follows = events["previous"].isin(candidate.stimulus) & (events["gap_s"] < LONGEST_MASK_LAG_S)
     return bool(follows.mean() > 1 - _FEWEST_ANSWERED)

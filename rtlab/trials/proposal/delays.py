@@ -1,29 +1,22 @@
-"""Whether delays are spread as a person's RTs are, or as a program's waits.
-
-Evidence is in log odds: 0 says nothing, and +3 is 20 to 1 for RTs.
-"""
+"""Whether delays are distributed as a person's RTs are, or as a program's foreperiods."""
 
 import numpy as np
 
 from rtlab.trials.proposal.sequence import FIXED_WITHIN_S
 
-LEAST_LOG_ODDS = 2.0  # for a proposal
-# Neither shape is exact, so more trials may not add evidence without end. Least of all against
-# RTs, which a deadline or a mixture of conditions can flatten.
-_LOG_ODDS_OF_SHAPE = (-4.5, 8.0)
-_PLAINLY_A_WAIT = -12.0  # a log ratio that no such flattening explains
-_RULED_OUT = -12.0
+_USUAL_MEDIANS_S = (0.2, 0.75)  # outside, a delay is more often a foreperiod than an RT
+_POSSIBLE_MEDIANS_S = (0.17, 2)
 # A person misses a few trials. A program leaves a step out never, or often, as in catch trials.
 _MISSED_SHARES = (0.01, 0.13)
-_LOG_ODDS_OF_MISSES = 3.0
-# What the median alone says: most RTs lie in 0.25 to 0.7 s, and most waits above that.
-_MEDIANS_S = (0.1, 0.17, 0.25, 0.6, 0.9, 1.5, 3.0)
-_LOG_ODDS_OF_MEDIANS = (-9.0, -1.0, 4.0, 4.0, 0.0, -3.0, -7.0)
+# Log likelihood ratios of the two shapes: about 7 to 1, and overwhelming.
+_CLEAR_LOG_RATIO = 2
+_DECISIVE_LOG_RATIO = 8
 
 _LEAST_RELATIVE_SPREAD = 0.12  # of the middle 80%, as a share of the median
 # Slow RTs vary widely. A slow delay that does not is an RT plus a fixed time, as before feedback.
 _SLOW_MEDIANS_S = (0.6, 1.0)
 _LEAST_RELATIVE_SPREADS = (_LEAST_RELATIVE_SPREAD, 0.45)
+
 _BETWEEN_LEVELS_S = 0.025
 _FEWEST_ON_A_LEVEL = 3
 _SHARE_ON_LEVELS = 0.8
@@ -37,26 +30,29 @@ def varies(delays_s: np.ndarray) -> bool:
     return bool(high_s - low_s > _LEAST_RELATIVE_SPREAD * median_s)
 
 
-def log_odds_of_rts(delays_s: np.ndarray, lacks_by_design: bool = False) -> float:
-    """By size, shape and misses. There is a positive delay for each trial, or NaN for none.
+def may_be_rts(delays_s: np.ndarray) -> bool:
+    """Whether the delays have the usual size of RTs, and no clear shape of a foreperiod.
 
-    `lacks_by_design` says that the trials without one are catch trials, and so no misses.
+    There is a positive delay for each trial, or NaN for none.
     """
-    answered_s = delays_s[np.isfinite(delays_s)]
-    if not varies(answered_s) or _keep_to_levels(answered_s):
-        return _RULED_OUT
-    log_odds = _evidence_of_size(answered_s) + _evidence_of_shape(answered_s)
-    if lacks_by_design:
-        log_odds -= _LOG_ODDS_OF_MISSES
-    elif _MISSED_SHARES[0] < np.isnan(delays_s).mean() < _MISSED_SHARES[1]:
-        log_odds += _LOG_ODDS_OF_MISSES
-    return log_odds
+    return _has_median_in(delays_s, _USUAL_MEDIANS_S) and _log_ratio(delays_s) > -_CLEAR_LOG_RATIO
 
 
-def may_be_waits(delays_s: np.ndarray) -> bool:
-    """Whether only their size speaks for RTs, which a short wait after a cue has too."""
-    answered_s = delays_s[np.isfinite(delays_s)]
-    return log_odds_of_rts(delays_s) - _evidence_of_size(answered_s) < LEAST_LOG_ODDS
+def are_clearly_rts(delays_s: np.ndarray, has_catch_trials: bool = False) -> bool:
+    """Whether the delays have the clear shape of RTs, or their usual size and a few misses.
+
+    If the task `has_catch_trials`, the trials without a delay are no misses.
+    """
+    if has_catch_trials or not _has_median_in(delays_s, _POSSIBLE_MEDIANS_S):
+        return False
+    has_misses = _MISSED_SHARES[0] < np.isnan(delays_s).mean() < _MISSED_SHARES[1]
+    if has_misses and _has_median_in(delays_s, _USUAL_MEDIANS_S):
+        return _log_ratio(delays_s) > -_DECISIVE_LOG_RATIO
+    return _log_ratio(delays_s) >= _CLEAR_LOG_RATIO
+
+
+def _has_median_in(delays_s: np.ndarray, range_s: tuple[float, float]) -> bool:
+    return bool(range_s[0] <= np.nanmedian(delays_s) <= range_s[1])
 
 
 def _keep_to_levels(delays_s: np.ndarray) -> bool:
@@ -71,29 +67,20 @@ def _keep_to_levels(delays_s: np.ndarray) -> bool:
     return n_on_levels >= _SHARE_ON_LEVELS * len(delays_s)
 
 
-def _evidence_of_size(delays_s: np.ndarray) -> float:
-    """The log odds that delays with this median and spread are RTs."""
-    low_s, median_s, high_s = np.quantile(delays_s, [0.1, 0.5, 0.9])
-    if high_s - low_s < median_s * np.interp(median_s, _SLOW_MEDIANS_S, _LEAST_RELATIVE_SPREADS):
-        return _RULED_OUT
-    return float(np.interp(median_s, _MEDIANS_S, _LOG_ODDS_OF_MEDIANS))
+def _log_ratio(delays_s: np.ndarray) -> float:
+    """The log of the likelihood as RTs over that as foreperiods; -inf if they barely vary.
 
-
-def _evidence_of_shape(delays_s: np.ndarray) -> float:
-    """The log ratio of two likelihoods, for positive delays that vary.
-
-    RTs rise to a peak and tail off, as a shifted log-normal does. A jittered wait has a sharp lower
-    bound, and is uniform or falls exponentially from there.
+    RTs rise to a peak and tail off, as a shifted log-normal does. A jittered foreperiod has a sharp
+    lower bound, and is uniform or falls exponentially from there.
     """
+    delays_s = delays_s[np.isfinite(delays_s)]
+    low_s, median_s, high_s = np.quantile(delays_s, [0.1, 0.5, 0.9])
+    least_spread_s = median_s * np.interp(median_s, _SLOW_MEDIANS_S, _LEAST_RELATIVE_SPREADS)
     usual_s = _without_strays(delays_s)
-    if not np.ptp(usual_s):
-        return _RULED_OUT
+    if high_s - low_s <= least_spread_s or _keep_to_levels(delays_s) or not np.ptp(usual_s):
+        return -np.inf
     as_rts = max(_log_normal_fit(usual_s, shift * usual_s.min()) for shift in _SHIFTS)
-    as_waits = max(_bounded_exponential_fit(usual_s, decay) for decay in _DECAYS)
-    log_ratio = as_rts - as_waits
-    if log_ratio < _PLAINLY_A_WAIT:
-        return _RULED_OUT
-    return float(np.clip(log_ratio, *_LOG_ODDS_OF_SHAPE))
+    return as_rts - max(_bounded_exponential_fit(usual_s, decay) for decay in _DECAYS)
 
 
 def _without_strays(delays_s: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Readings in which a column of the events, or of the epochs' metadata, holds the RTs."""
+"""Candidates in which a column of the events, or of the epochs' metadata, holds the RTs."""
 
 from collections.abc import Sequence
 
@@ -10,10 +10,10 @@ from rtlab.io.logs.logged_rts import logged_rts
 from rtlab.io.recordings.clock import MS_PER_S
 from rtlab.io.recordings.recording import Events
 from rtlab.io.tables.table import Table
-from rtlab.trials.proposal.reading import Reading
-from rtlab.trials.proposal.sequence import FEWEST_EVENTS
-from rtlab.trials.proposal.shape import LEAST_LOG_ODDS, log_odds_of_rts
-from rtlab.trials.proposal.words import STIMULUS, is_named_like_rts, role_of
+from rtlab.trials.proposal.candidate import Candidate
+from rtlab.trials.proposal.delays import are_clearly_rts, may_be_rts
+from rtlab.trials.proposal.names import STIMULUS, is_named_like_rts, role_of
+from rtlab.trials.proposal.sequence import FEWEST_EVENTS, FEWEST_TRIALS
 
 _MEDIAN_RANGE_MS = (100, 60_000)
 _AGREEMENT_MS = 20
@@ -35,24 +35,24 @@ def may_hold_rts(column: str) -> bool:
 
 
 def are_rts(column: str, rt_ms: np.ndarray) -> bool:
-    """Whether the values bear the name out. With no name, their shape must speak for them."""
+    """Whether the values can be RTs. In a column with no name, they must have the shape of RTs."""
     answered_ms = rt_ms[np.isfinite(rt_ms)]
-    if len(set(answered_ms)) < FEWEST_EVENTS:
+    if len(answered_ms) < FEWEST_TRIALS or len(set(answered_ms)) < FEWEST_EVENTS:
         return False
     if not _MEDIAN_RANGE_MS[0] <= np.median(answered_ms) <= _MEDIAN_RANGE_MS[1]:
         return False
-    if not column.isdigit():
-        return True
-    is_counter = (np.diff(answered_ms) >= 0).all()
-    return not is_counter and log_odds_of_rts(rt_ms / MS_PER_S) >= LEAST_LOG_ODDS
+    if (np.diff(answered_ms) >= 0).all():  # a counter, or a time since the start
+        return False
+    rt_s = rt_ms / MS_PER_S
+    return not column.isdigit() or may_be_rts(rt_s) or are_clearly_rts(rt_s)
 
 
-def column_readings(
+def column_candidates(
     recordings: Sequence[Events], sequence: pd.DataFrame, column: str, rt_unit: str
-) -> list[Reading]:
+) -> list[Candidate]:
     """For each column of RTs, the stimuli are the events that have a value in it."""
     columns = dict.fromkeys(name for events in recordings for name in events.table.columns)
-    readings = []
+    candidates = []
     for rt_column in filter(may_hold_rts, columns):
         events = sequence.assign(rt_ms=_values_ms(recordings, sequence, rt_column, rt_unit))
         names = _stimulus_names(events)
@@ -60,8 +60,8 @@ def column_readings(
         if rt_column != column and are_rts(rt_column, rt_ms):
             reason = "These events have a value in a column that looks like RTs."
             behaviour = {"rt_column": rt_column}
-            readings.append(Reading(column, names, rt_ms, behaviour=behaviour, reason=reason))
-    return readings
+            candidates.append(Candidate(column, names, rt_ms, behaviour=behaviour, reason=reason))
+    return candidates
 
 
 def _values_ms(
