@@ -110,8 +110,8 @@ def test_a_code_that_another_column_names_as_a_stimulus_is_no_response():
 
 
 def test_no_code_is_tried_where_the_events_name_a_press():
-    pressed = np.where(np.arange(60) % 8, "", "button_press")
-    assert proposed(timeline(("1", 2), ("2", RTS_S), (pressed, 12))) == []
+    pressed = np.where(np.arange(60) % 7, "", "button_press")
+    assert proposed(timeline(("1", 2), ("2", RTS_S), (pressed, 12 + 9 * RTS_S[::-1]))) == []
 
 
 def test_too_few_trials_give_no_proposal():

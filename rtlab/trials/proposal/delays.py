@@ -8,9 +8,9 @@ _USUAL_MEDIANS_S = (0.2, 0.75)  # outside, a delay is more often a foreperiod th
 _POSSIBLE_MEDIANS_S = (0.17, 2)
 # A person misses a few trials. A program leaves a step out never, or often, as in catch trials.
 _MISSED_SHARES = (0.01, 0.13)
-# Log likelihood ratios of the two shapes: about 7 to 1, and overwhelming.
+# Log likelihood ratios of the two shapes: about 7 to 1, and 150 to 1.
 _CLEAR_LOG_RATIO = 2
-_DECISIVE_LOG_RATIO = 8
+_DECISIVE_LOG_RATIO = 5
 
 _LEAST_RELATIVE_SPREAD = 0.12  # of the middle 80%, as a share of the median
 # Slow RTs vary widely. A slow delay that does not is an RT plus a fixed time, as before feedback.
@@ -43,10 +43,10 @@ def are_clearly_rts(delays_s: np.ndarray, has_catch_trials: bool = False) -> boo
 
     If the task `has_catch_trials`, the trials without a delay are no misses.
     """
-    if has_catch_trials or not _has_median_in(delays_s, _POSSIBLE_MEDIANS_S):
+    if not _has_median_in(delays_s, _POSSIBLE_MEDIANS_S):
         return False
     has_misses = _MISSED_SHARES[0] < np.isnan(delays_s).mean() < _MISSED_SHARES[1]
-    if has_misses and _has_median_in(delays_s, _USUAL_MEDIANS_S):
+    if has_misses and not has_catch_trials and _has_median_in(delays_s, _USUAL_MEDIANS_S):
         return _log_ratio(delays_s) > -_DECISIVE_LOG_RATIO
     return _log_ratio(delays_s) >= _CLEAR_LOG_RATIO
 

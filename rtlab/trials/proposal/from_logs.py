@@ -17,14 +17,19 @@ from rtlab.io.tables.table import Table, column_key
 from rtlab.trials.proposal.candidate import Candidate, marker_patterns
 from rtlab.trials.proposal.from_columns import are_rts, may_hold_rts, rts_ms
 from rtlab.trials.proposal.names import STIMULUS, role_of, role_of_all
-from rtlab.trials.proposal.sequence import LONGEST_MASK_LAG_S, locked_names, without_other_markers
-from rtlab.trials.proposal.steps import trial_steps
+from rtlab.trials.proposal.sequence import (
+    LONGEST_MASK_LAG_S,
+    locked_names,
+    trial_steps,
+    without_other_markers,
+)
 from rtlab.trials.stimuli import Stimuli, find_stimuli
 
 _MOST_RT_COLUMNS = 4
 _MOST_RULES = 4
 _FEWEST_ANSWERED = 0.25
 _FEWEST_FOR_A_CORRELATION = 8
+_PACED = "The slower a logged RT, the later the marker after its stimulus."
 _LEAST_R = 0.55  # in each half of each recording, so that a lost marker shows
 
 
@@ -37,21 +42,6 @@ class Log:
     table: Table  # the first of them
     rt_columns: Sequence[str]
     rows_rule: str = ""  # for `data.log_rows`, where the program tells which rows hold RTs
-
-
-@dataclass(frozen=True)
-class _LogSettings:
-    """Settings to add, by name, and `data` with them."""
-
-    settings: dict[str, str]
-    data: Data
-    needs_proof: bool = False  # by the timing or the codes, since the counts cannot tell
-
-
-@dataclass(frozen=True)
-class _Pairing:
-    candidate: Candidate
-    sets_the_pace: bool  # whether the next marker comes later after a slower response
 
 
 def open_log(setting: str, sources: Sequence[Source], data: Data) -> Log | None:
@@ -85,20 +75,18 @@ def log_candidates(
 ) -> list[Candidate]:
     """The steps of the trial that pair with the log's rows: those that timing or names favour."""
     sequence = without_other_markers(sequence)
-    pairings = []
+    candidates = []
     for names in _possible_stimuli(sequence):
         for rt_column in log.rt_columns:
             draft = Candidate(column, names, np.empty(0), behaviour={"rt_column": rt_column})
-            pairing = _pair(draft, log, recordings, sequence, data)
-            if pairing:
-                pairings.append(pairing)
-
-    candidates = [pairing.candidate for pairing in pairings]
-    paced = [pairing.candidate for pairing in pairings if pairing.sets_the_pace]
-    if paced:
-        candidates = paced + [one for one in candidates if _is_masked_by(one, paced[0], sequence)]
-    named = [candidate for candidate in candidates if role_of_all(candidate.stimulus) is STIMULUS]
-    return named or candidates
+            candidates += _paired(draft, log, recordings, sequence, data)
+    paced = [one for one in candidates if one.reason == _PACED]
+    named = [one for one in candidates if role_of_all(one.stimulus) is STIMULUS]
+    is_brief = sequence.groupby("name")["next_gap_s"].median() < LONGEST_MASK_LAG_S
+    masked = [
+        one for one in candidates if one.reason != _PACED and is_brief[list(one.stimulus)].all()
+    ]
+    return named or (masked + paced if paced else candidates)
 
 
 def _possible_stimuli(sequence: pd.DataFrame) -> list[list[str]]:
@@ -111,69 +99,55 @@ def _possible_stimuli(sequence: pd.DataFrame) -> list[list[str]]:
     return [list(names) for names in distinct if names]
 
 
-def _pair(
+def _paired(
     draft: Candidate, log: Log, recordings: Sequence[Recording], sequence: pd.DataFrame, data: Data
-) -> _Pairing | None:
-    """Equal counts will do. Rows that run on need the timing to bear the pairing out."""
+) -> list[Candidate]:
+    """The draft with the first settings by which the log pairs with its stimuli; or nothing."""
     patterns = marker_patterns(draft.stimulus, draft.column, [one.events for one in recordings])
     if not patterns:
-        return None
-    stimuli = sequence[sequence["name"].isin(draft.stimulus)]
-    n_in_first = int((stimuli["file"] == 0).sum())
+        return []
+    n_stimuli = int((sequence["name"].isin(draft.stimulus) & (sequence["file"] == 0)).sum())
     rt_column = draft.behaviour["rt_column"]
     data = replace(data, stimulus=tuple(patterns), rt_column=rt_column)
-    for way in _log_settings(log, n_in_first, data):
+    for settings, counts_suffice in _log_settings(log, n_stimuli, data):
+        rules = (settings["log_rows"],) if "log_rows" in settings else data.log_rows
+        tried = replace(data, log_rows=rules, log_align=settings.get("log_align", data.log_align))
         try:
-            paired = [
-                find_stimuli(recording, source, way.data, way.data)
-                for recording, source in zip(recordings, log.sources, strict=True)
-            ]
+            pairs = zip(recordings, log.sources, strict=True)
+            paired = [find_stimuli(recording, source, tried, tried) for recording, source in pairs]
         except UserError:
             continue
         rt_ms = np.concatenate([one.rt_ms for one in paired])
-        if not len(rt_ms) or np.isfinite(rt_ms).mean() < _FEWEST_ANSWERED:
-            continue
-        sets_the_pace = all(
-            _sets_the_pace(one, sequence[sequence["file"] == file])
-            for file, one in enumerate(paired)
-        )
-        reason = _evidence(paired, sets_the_pace, way.needs_proof)
-        if not reason:
-            continue
-        as_spelled = log.table.labels.get(rt_column, rt_column)
-        if column_key(as_spelled) != rt_column:  # a name that the log repeats
-            as_spelled = rt_column
-        behaviour = {"log": log.setting, "rt_column": as_spelled, **way.settings}
-        candidate = replace(draft, rt_ms=rt_ms, behaviour=behaviour, reason=reason)
-        return _Pairing(candidate, sets_the_pace)
-    return None
+        reason = _evidence(paired, sequence, counts_suffice)
+        if reason and np.isfinite(rt_ms).sum() >= max(1, _FEWEST_ANSWERED * len(rt_ms)):
+            label = log.table.labels.get(rt_column, rt_column)
+            typed = label if column_key(label) == rt_column else rt_column  # it may be repeated
+            behaviour = {"log": log.setting, "rt_column": typed, **settings}
+            return [replace(draft, rt_ms=rt_ms, behaviour=behaviour, reason=reason)]
+    return []
 
 
-def _evidence(paired: Sequence[Stimuli], sets_the_pace: bool, needs_proof: bool) -> str | None:
-    """What speaks for a pairing, in words; None if too little does."""
-    if sets_the_pace:
-        return "The slower a logged RT, the later the marker after its stimulus."
+def _evidence(paired: Sequence[Stimuli], sequence: pd.DataFrame, counts_suffice: bool) -> str:
+    """The evidence for a pairing, in words; empty if there is too little."""
+    if all(_sets_the_pace(one, sequence[sequence["file"] == i]) for i, one in enumerate(paired)):
+        return _PACED
     if not any(UNCONFIRMED in method for one in paired for method in one.log_pairing):
         return "The log's times or codes agree with these markers."
-    return None if needs_proof else "The log has a row for each of these markers."
+    return "The log has a row for each of these markers." if counts_suffice else ""
 
 
-def _log_settings(log: Log, n_stimuli: int, data: Data) -> Iterator[_LogSettings]:
-    """The plainest first. Equal counts prove nothing where several sets of rows have them."""
+def _log_settings(log: Log, n_stimuli: int, data: Data) -> Iterator[tuple[dict[str, str], bool]]:
+    """Settings to try, the plainest first, and whether equal counts are evidence enough."""
     if log.rows_rule:
-        yield _LogSettings({"log_rows": log.rows_rule}, replace(data, log_rows=(log.rows_rule,)))
+        yield {"log_rows": log.rows_rule}, True
         return
-    yield _LogSettings({}, data)
+    yield {}, True
     if not data.log_rows and data.rt_column and data.rt_column in log.table:
         has_rt = np.isfinite(rts_ms(log.table, data.rt_column, data.rt_unit))
         rules = rules_that_leave(log.table, n_stimuli, has_rt)
-        for rule in rules[:_MOST_RULES]:
-            yield _LogSettings({"log_rows": rule}, replace(data, log_rows=(rule,)), len(rules) > 1)
+        yield from (({"log_rows": rule}, len(rules) == 1) for rule in rules[:_MOST_RULES])
     if data.log_align == "exact":
-        yield _LogSettings(
-            {"log_align": "start"}, replace(data, log_align="start"), needs_proof=True
-        )
-        yield _LogSettings({"log_align": "end"}, replace(data, log_align="end"), needs_proof=True)
+        yield from (({"log_align": end}, False) for end in ("start", "end"))
 
 
 def _sets_the_pace(stimuli: Stimuli, sequence: pd.DataFrame) -> bool:
@@ -186,10 +160,3 @@ def _sets_the_pace(stimuli: Stimuli, sequence: pd.DataFrame) -> bool:
         return False
     halves = (trials[:middle], trials[middle:])
     return all(half.corr("spearman").iloc[0, 1] > _LEAST_R for half in halves)
-
-
-def _is_masked_by(candidate: Candidate, later: Candidate, sequence: pd.DataFrame) -> bool:
-    """Whether the later candidate's stimuli follow this one's so soon that they may be masks."""
-    events = sequence[sequence["name"].isin(later.stimulus)]
-    follows = events["previous"].isin(candidate.stimulus) & (events["gap_s"] < LONGEST_MASK_LAG_S)
-    return bool(follows.mean() > 1 - _FEWEST_ANSWERED)

@@ -16,10 +16,10 @@ from rtlab.trials.proposal.sequence import (
     LONGEST_MASK_LAG_S,
     is_fixed,
     locked_names,
+    trial_steps,
     without,
     without_other_markers,
 )
-from rtlab.trials.proposal.steps import trial_steps
 
 _MOST_KEYS = 10
 _RT_RANGE_S = (0.08, 10)
@@ -32,7 +32,6 @@ _FEWEST_TOO_SOON = 3
 _SLOWEST_STIMULUS_IN_MEDIANS = 3  # a slower "stimulus" is a screen that waits for a key
 _SAME_EVENT_S = 0.03  # two markers this close are sent for one event
 _LONGEST_PICTURE_S = 1.05
-_TIGHTER_SPREAD = 0.9
 _CLEAR_R = 0.4
 _USUAL_TRIAL_QUANTILE = 0.9
 
@@ -48,7 +47,8 @@ def named_responses(sequence: pd.DataFrame) -> list[str]:
 def marker_candidates(sequence: pd.DataFrame, column: str, keys: Sequence[str]) -> list[Candidate]:
     """The stimuli that `keys` answer; without keys, each step of the trial that may be a response.
 
-    A doubtful candidate is given only if there is no other.
+    A doubtful candidate is given only if there is no other, or if it follows on a clear one, whose
+    delay may then be a foreperiod after all.
     """
     sequence = without_other_markers(sequence)
     locked = locked_names(sequence)
@@ -57,7 +57,12 @@ def marker_candidates(sequence: pd.DataFrame, column: str, keys: Sequence[str]) 
         candidates = []
         for keys in key_sets:
             candidates += _candidates(keys, _without_interruptions(sequence, keys, locked), column)
-        return [one for one in candidates if not one.is_doubtful] or candidates
+        clear_keys = {key for one in candidates if not one.is_doubtful for key in one.response}
+        return [
+            one
+            for one in candidates
+            if not one.is_doubtful or not clear_keys or clear_keys & set(one.stimulus)
+        ]
 
     if keys:
         return candidates_with([keys])
@@ -163,23 +168,17 @@ def _stimulus_names(events: pd.DataFrame) -> list[str]:
     is_answered = shares >= answered["name"].map(shares).median() / 2
     is_quick = rts_s.median() <= _SLOWEST_STIMULUS_IN_MEDIANS * answered["rt_s"].median()
     names = list(shares.index[is_answered & is_quick])
-    rare = shares.index[rts_s.size() < FEWEST_EVENTS].difference(names)
-    return names + _missed_pictures(events, list(rare), names)
+    if len(names) <= _MOST_KEYS:
+        return names
+    # Where each picture has a code, some pictures are missed whenever they are shown.
+    is_on_time = events.groupby("name")["gap_s"].median() <= answered["gap_s"].quantile(0.95)
+    forms = {re.sub(r"\d", "0", name) for name in names}
+    rare = shares.index[(rts_s.size() < FEWEST_EVENTS) & is_on_time].difference(names)
+    return names + [name for name in rare if re.sub(r"\d", "0", name) in forms]
 
 
 def _named(events: pd.DataFrame, role: re.Pattern[str]) -> list[str]:
     return [name for name in events["name"].unique() if role_of(name) is role]
-
-
-def _missed_pictures(events: pd.DataFrame, rare: list[str], names: list[str]) -> list[str]:
-    """Where each picture has a code: the rare codes that are written and timed as theirs are."""
-    if len(names) <= _MOST_KEYS:
-        return []
-    forms = {re.sub(r"\d", "0", name) for name in names}
-    low_s, high_s = events.loc[events["name"].isin(names), "gap_s"].quantile([0.02, 0.95])
-    gaps_s = events.groupby("name")["gap_s"].median()
-    is_on_time = gaps_s.between(low_s - _SAME_EVENT_S, high_s + _SAME_EVENT_S)
-    return [name for name in rare if is_on_time[name] and re.sub(r"\d", "0", name) in forms]
 
 
 def _has_catch_trials(stimuli: pd.DataFrame) -> bool:
@@ -198,13 +197,10 @@ def _has_catch_trials(stimuli: pd.DataFrame) -> bool:
 
 
 def _fills_a_fixed_time(answered: pd.DataFrame) -> bool:
-    """Whether the delay only fills up a time that began earlier, as the rest of a trial does."""
+    """Whether the delay is shorter after a longer one, as the rest of a trial is after an RT."""
     gaps_s = answered[["gap_s", "rt_s"]].dropna()
-    if len(gaps_s) < FEWEST_EVENTS or is_fixed(gaps_s[["gap_s"]].to_numpy()):
-        return False
-    is_tighter = _iqr(gaps_s["gap_s"] + gaps_s["rt_s"]) < _TIGHTER_SPREAD * _iqr(gaps_s["rt_s"])
-    return bool(is_tighter and gaps_s.corr("spearman").iloc[0, 1] < -_CLEAR_R)
-
-
-def _iqr(values: pd.Series) -> float:
-    return float(values.quantile(0.75) - values.quantile(0.25))
+    quartiles_s = gaps_s.assign(sum_s=gaps_s.sum(axis=1)).quantile([0.25, 0.75])
+    ranges_s = quartiles_s.diff().iloc[-1]
+    return bool(
+        ranges_s["sum_s"] < ranges_s["rt_s"] and gaps_s.corr("spearman").iloc[0, 1] < -_CLEAR_R
+    )

@@ -1,4 +1,4 @@
-"""The events that one column names, each with its neighbours."""
+"""The events that one column names, each with its neighbours, and the steps of a trial."""
 
 from collections.abc import Collection, Sequence
 
@@ -18,6 +18,13 @@ FIXED_WITHIN_S = 0.026  # a program keeps a delay to within a frame of the scree
 _LOCKED_SHARE = 0.7  # feedback on a miss, or the first trial of a block, comes at another lag
 _EVENTS_LOOKED_BACK = 3
 _LONGEST_SCREEN_DELAY_S = 0.1
+
+_RARE = "\0rare"  # stands for any marker that is too rare to be told from another
+_MANY_RARE_EVENTS = 0.1  # as a share of all
+_MOST_NAMES = 300  # the commonest; it bounds the time
+_MOST_STEPS = 12
+_FEW = 0.25  # as a share of a marker's events
+_QUICKEST_ERROR = 0.75  # as a share of the quickest usual gap: a rare key is often a hasty one
 
 
 def event_sequence(recordings: Sequence[Events], column: str) -> pd.DataFrame:
@@ -90,3 +97,44 @@ def is_fixed(lags_s: np.ndarray) -> bool:
     has_lag = (lags_s >= commonest_s) & (lags_s <= commonest_s + FIXED_WITHIN_S)
     n_repeats = has_lag.any(axis=1).sum() - 1
     return bool(n_repeats >= _LOCKED_SHARE * len(lags_s))
+
+
+def trial_steps(sequence: pd.DataFrame, locked: Collection[str]) -> list[list[str]]:
+    """Sets of markers that stand in for each other in a trial, such as its keys.
+
+    Each marker, the commonest first, joins the first step that it fits, or else begins one. Markers
+    that are too rare for that, such as a code for each picture, are together the last step.
+    """
+    counts = sequence["name"].value_counts()
+    rare = counts.index[counts < FEWEST_EVENTS].union(counts.index[_MOST_NAMES:])
+    pooled = sequence.copy()
+    pooled[["previous", "next"]] = pooled[["previous", "next"]].replace(list(rare), _RARE)
+    steps: list[list[str]] = []
+    left_over = list(counts.index[_MOST_NAMES:])
+    for name in counts.index[:_MOST_NAMES]:
+        events = pooled[pooled["name"] == name]
+        comparable = [
+            step for step in steps if name in rare or (step[0] in locked) == (name in locked)
+        ]
+        fitting = (step for step in comparable if _fits(events, pooled[pooled["name"].isin(step)]))
+        if step := next(fitting, None):
+            step.append(name)
+        elif name not in rare and len(steps) < _MOST_STEPS:
+            steps.append([name])
+        else:
+            left_over.append(name)
+    has_many_left = counts[left_over].sum() > _MANY_RARE_EVENTS * len(sequence)
+    return [*steps, left_over] if has_many_left else steps
+
+
+def _fits(marker: pd.DataFrame, step: pd.DataFrame) -> bool:
+    """Whether a marker's events come when and where the step's do, and not next to them."""
+    if role_of(marker["name"].iloc[0]) is not role_of(step["name"].iloc[0]):
+        return False
+    first_s, third_s = marker["gap_s"].quantile([0.25, 0.75])
+    low_s, high_s = step["gap_s"].quantile([0.02, 0.95])
+    is_on_time = third_s >= low_s * _QUICKEST_ERROR and first_s <= high_s + FIXED_WITHIN_S
+    is_next_to_it = marker[["previous", "next"]].isin(set(step["name"])).any(axis=1)
+    sides = ["previous", "next"] if len(marker) >= FEWEST_EVENTS else ["previous"]
+    shared = max(marker[side].isin(step[side].dropna()).mean() for side in sides)
+    return bool(is_on_time and is_next_to_it.mean() <= _FEW and shared > _FEW)
