@@ -5,7 +5,7 @@ PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 ENGINE ?= $(shell for name in docker podman buildah; do $$name info >/dev/null 2>&1 && echo $$name && break; done)
 IMAGE ?= rtlab
 
-.PHONY: demo lint check test test-services image test-image bench
+.PHONY: demo lint check test test-lowest test-services image test-image bench
 
 demo: .venv/.dev  ## Train the 3D CNN on simulated data.
 	$(BIN)/python train.py model=cnn3d task=regression
@@ -23,6 +23,12 @@ check: lint  ## The daily loop: also the tests that train no network.
 
 test: lint  ## All that needs no server.
 	$(PYTEST)
+
+test-lowest:  ## The tests of `check`, in a venv of its own at the lowest versions that pyproject.toml allows.
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) tests/lowest_versions.py > .venv-lowest/constraints.txt
+	.venv-lowest/bin/pip install --quiet -c .venv-lowest/constraints.txt -e ".[dev]"
+	OMP_NUM_THREADS=1 .venv-lowest/bin/pytest -n 2 --dist loadfile -m 'not slow and not services'
 
 test-services: .venv/.dev  ## SLURM, an MLflow server, DDP, LSL and serving, with only loopback. Needs root.
 	unshare -n sh -c 'ip link set lo up && $(BIN)/pytest -m services'
