@@ -15,6 +15,7 @@ nav:
   - Start: [install.md, tutorial.md]
   - How to:
       - your-data.md
+      - metadata.md
       - tables.md
       - lapses.md
       - report.md
@@ -29,6 +30,7 @@ nav:
       - calibration.md
       - timing.md
       - models.md
+      - representations.md
       - runs.md
       - simulator.md
   - Evidence: [results.md, papers.md, speed.md]

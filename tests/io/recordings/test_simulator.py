@@ -85,3 +85,24 @@ def test_a_paper_preset_is_flagged_drawn_and_kept_from_live_use(places):
     assert (run.output_dir / "figures/ocular_components.png").exists()
     with pytest.raises(rtlab.UserError, match="not causal"):
         refuse_offline_models(run.predictor._pipeline)
+
+
+def test_the_effect_is_only_in_the_groups_and_sessions_that_have_it():
+    trials = rtlab.read_trials(
+        "data.simulate.subjects=2",
+        "data.simulate.trials=80",
+        "data.simulate.sfreq_hz=100",
+        "data.simulate.effect=3",
+        "data.simulate.groups=2",
+        "data.simulate.sessions=2",
+        "data.simulate.group_effects=[1,-1]",
+        "data.simulate.session_effects=[0,1]",
+        "data.channels=[CP3]",
+    )
+    table = trials.table.assign(alpha=trials.represent("bands")[:, 0, 2])
+    by_level = table.groupby(["group", "session"])
+    r = by_level.apply(lambda rows: rows["alpha"].corr(rows["hidden_state"]))
+
+    assert r["A", "2"] > 0.6
+    assert r["B", "2"] < -0.6
+    assert max(abs(r["A", "1"]), abs(r["B", "1"])) < 0.3
