@@ -28,7 +28,7 @@ test-lowest:  ## The tests of `check`, in a venv of its own at the lowest versio
 	$(PYTHON) -m venv --clear .venv-lowest
 	$(PYTHON) tests/lowest_versions.py > .venv-lowest/constraints.txt
 	.venv-lowest/bin/pip install --quiet -c .venv-lowest/constraints.txt -e ".[dev]"
-	OMP_NUM_THREADS=1 .venv-lowest/bin/pytest -n 2 --dist loadfile -m 'not slow and not services'
+	OMP_NUM_THREADS=1 .venv-lowest/bin/pytest -W ignore::DeprecationWarning -n 2 --dist loadfile -m 'not slow and not services'
 
 test-services: .venv/.dev  ## SLURM, an MLflow server, DDP, LSL and serving, with only loopback. Needs root.
 	unshare -n sh -c 'ip link set lo up && $(BIN)/pytest -m services'

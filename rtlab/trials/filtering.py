@@ -38,17 +38,17 @@ def apply_filter(trials: Table, metadata: Mapping[str, str], rules: Sequence[str
     added = added_columns(metadata, constants, varying)  # type: ignore[arg-type]
     trials = replace(trials, cells=trials.cells.assign(**added))
 
-    rulings = {rule: apply_rule(rule, trials, _SETTING) for rule in rules}
+    rule_results = {rule: apply_rule(rule, trials, _SETTING) for rule in rules}
     undecided = [
         rule
         for rule in rules
         if added.get(ruled_column(rule, trials, _SETTING)) == ""
         and not asks_for_empty(rule, _SETTING)
     ]
-    decided = [ruling for rule, ruling in rulings.items() if rule not in undecided]
+    decided = [result for rule, result in rule_results.items() if rule not in undecided]
     return Filtered(
-        passes=passes_all(rulings.values(), len(trials)),
-        rules_seen=tuple(f"filter={rule}" for rule in rules if rulings[rule].value_occurs),
+        passes=passes_all(rule_results.values(), len(trials)),
+        rules_seen=tuple(f"filter={rule}" for rule in rules if rule_results[rule].value_occurs),
         undecided_rules=tuple(undecided) if passes_all(decided, len(trials)).any() else (),
     )
 

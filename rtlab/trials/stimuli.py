@@ -5,14 +5,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from rtlab.config.data import Behaviour, Roles
+from rtlab.io.logs.alignment_checks import MarkedStimuli
 from rtlab.io.logs.logged_rts import logged_rts
-from rtlab.io.logs.marked import MarkedStimuli
 from rtlab.io.logs.pairing import pair_log
 from rtlab.io.logs.rules import overlay
 from rtlab.io.logs.timeouts import without_timeouts
-from rtlab.io.recordings.clock import MS_PER_S
+from rtlab.io.recordings.clock import MS_PER_S, SPAN_COLUMNS, marked_spans
 from rtlab.io.recordings.recording import Events, Recording, Source
-from rtlab.io.recordings.spans import SPAN_COLUMNS, marked_spans
 from rtlab.io.tables.table import Table
 from rtlab.trials.epoch_origins import trial_origins
 from rtlab.trials.facts import Facts, find_facts

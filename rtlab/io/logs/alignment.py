@@ -56,7 +56,7 @@ def align(markers_s: np.ndarray, logged_s: np.ndarray) -> Alignment | None:
     while unmatched and len(lines) < _MOST_STRETCHES:
         markers, rows = unmatched.pop()
         line = _best_line(markers_s[markers], logged_s[rows])
-        if line is None or (lines and not _is_as_sharp(line, lines[0])):
+        if line is None or (lines and not _is_as_precise(line, lines[0])):
             continue
         line = Alignment(
             line.markers + markers.start, line.rows + rows.start, line.spread_s, line.rate
@@ -77,7 +77,7 @@ def align(markers_s: np.ndarray, logged_s: np.ndarray) -> Alignment | None:
 
 
 def _best_line(markers_s: np.ndarray, logged_s: np.ndarray) -> Alignment | None:
-    """Of the sharpest lines, the one with most pairs, if no other has as many for the same rows."""
+    """Of the most precise lines, the one with most pairs, unless a conflicting one has as many."""
     if min(len(markers_s), len(logged_s)) < FEWEST_PAIRS:
         return None
     interval_s = float(np.median(np.diff(markers_s)))
@@ -91,10 +91,10 @@ def _best_line(markers_s: np.ndarray, logged_s: np.ndarray) -> Alignment | None:
     if not lines:
         return None
 
-    surest = max(lines, key=lambda line: _evidence(line, interval_s))
-    sharp_lines = [line for line in lines if _is_as_sharp(line, surest)]
-    best = max(sharp_lines, key=len)
-    if any(len(line) == len(best) and _contradict(line, best) for line in sharp_lines):
+    strongest = max(lines, key=lambda line: _evidence(line, interval_s))
+    precise_lines = [line for line in lines if _is_as_precise(line, strongest)]
+    best = max(precise_lines, key=len)
+    if any(len(line) == len(best) and _contradict(line, best) for line in precise_lines):
         return None
     return best
 
@@ -168,7 +168,7 @@ def _evidence(line: Alignment, interval_s: float) -> float:
     return len(line) * float(np.log(interval_s / max(line.spread_s, _LEAST_SPREAD_S)))
 
 
-def _is_as_sharp(line: Alignment, other: Alignment) -> bool:
+def _is_as_precise(line: Alignment, other: Alignment) -> bool:
     return line.spread_s <= _RIVAL_SPREAD_RATIO * max(other.spread_s, _LEAST_SPREAD_S)
 
 

@@ -26,6 +26,7 @@ _LEAST_RISING_SHARE = 0.85  # a clock may start anew with each block
 _SHORTEST_TRIAL_S = 0.3
 _FEWEST_DISTINCT_STEPS = 7
 _STEP_DECIMALS = 6
+_THOUSANDS = r"[1-9]\d?\.\d{3}"
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ def logged_rts(table: Table, column: str, rt_unit: str) -> LoggedRts:
     if not is_response.any():
         return LoggedRts(values)
     _refuse_clock_times(table, column, values[is_response])
+    _refuse_points_between_thousands(table, column, values)
     if rt_unit == "auto":
         unit, evidence = _infer_unit(table, column, float(np.nanmedian(values)))
     else:
@@ -71,6 +73,21 @@ def _refuse_clock_times(table: Table, column: str, values: np.ndarray) -> None:
             f"{values[2]:g}, ...), so it holds the times of a clock that was not reset, and no "
             "RTs. Subtract each stimulus's onset on that clock (in PsychoPy, a column that ends "
             "in .started), or name another column in data.rt_column."
+        )
+
+
+def _refuse_points_between_thousands(table: Table, column: str, values: np.ndarray) -> None:
+    """Refuse `1.250` among whole numbers of ms, as a German spreadsheet writes 1250."""
+    is_fraction = table[column].str.contains(".", regex=False).to_numpy(bool) & np.isfinite(values)
+    fractions = table[column][is_fraction]
+    whole = values[~is_fraction & np.isfinite(values)]
+    if fractions.empty or not len(whole) or not fractions.str.fullmatch(_THOUSANDS).all():
+        return
+    if values[is_fraction].max() < _SMALLEST_MEDIAN_IN_MS < np.median(whole):
+        raise UserError(
+            f"{table.origin}, line {fractions.index[0]}: {column} is {fractions.iloc[0]} among "
+            f"values such as {whole[0]:g}, so its point may mark thousands. "
+            "Save the column with no thousands separator."
         )
 
 

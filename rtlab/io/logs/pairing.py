@@ -8,15 +8,17 @@ import numpy as np
 from rtlab.config.data import Behaviour
 from rtlab.errors import UserError, counted, listing
 from rtlab.io.logs.alignment import FEWEST_PAIRS
-from rtlab.io.logs.by_times import TimeFit, best_fit, can_pair, shows_a_shift, wanders
+from rtlab.io.logs.alignment_checks import (
+    MarkedStimuli,
+    alignment_checks,
+    odd_interval,
+    offsets_by_codes,
+)
+from rtlab.io.logs.by_times import TimeFit, best_fit, can_pair, drifts_apart, shows_a_shift
 from rtlab.io.logs.log_times import LogClock, log_clocks
 from rtlab.io.logs.logged_rts import LoggedRts, logged_rts
-from rtlab.io.logs.marked import MarkedStimuli
-from rtlab.io.logs.odd_intervals import odd_interval
-from rtlab.io.logs.reading import read_log
+from rtlab.io.logs.reading import notes_on_subject, read_log, trial_rows
 from rtlab.io.logs.rules import rules_that_leave
-from rtlab.io.logs.trial_rows import notes_on_subject, trial_rows
-from rtlab.io.logs.witnesses import offsets_by_codes, witnesses
 from rtlab.io.recordings.clock import MS_PER_S
 from rtlab.io.recordings.recording import Source
 from rtlab.io.tables.table import NO_ROW, Table
@@ -72,15 +74,15 @@ def pair_log(path: Path, source: Source, marked: MarkedStimuli, behaviour: Behav
         pairing = _in_order(log, rt_s, source, marked, behaviour.log_align)
         lead = f"{log.origin} may not be in step with the markers of {source.name}"
         paired_rt_s = np.append(rt_s, np.nan)[pairing.rows]
-        confirmation = _hear_witnesses(log.take(pairing.rows), paired_rt_s, marked, lead)
+        confirmation = _check_alignment(log.take(pairing.rows), paired_rt_s, marked, lead)
         if not confirmation and len(log) != len(marked):
             _refuse_other_offset(log, rt_s, marked, behaviour.log_align, lead)
         pairing = replace(pairing, method=f"{pairing.method}; {confirmation or UNCONFIRMED}")
-        doubt = _doubt_from_times(fit, clocks, marked, len(log)) or odd_interval(
+        conflict = _conflict_with_times(fit, clocks, marked, len(log)) or odd_interval(
             marked, paired_rt_s
         )
-        if doubt and not confirmation:
-            pairing = _despite(f"{lead}: {doubt}.", pairing, behaviour.log_align)
+        if conflict and not confirmation:
+            pairing = _refuse_or_note(f"{lead}: {conflict}.", pairing, behaviour.log_align)
     return PairedLog(
         table=log.take(pairing.rows),
         rt_ms=np.append(logged.rt_ms, np.nan)[pairing.rows],
@@ -134,31 +136,31 @@ def _in_order(
     return _Pairing(np.where(is_logged, rows, NO_ROW), method, notes)
 
 
-def _doubt_from_times(
+def _conflict_with_times(
     fit: TimeFit | None, clocks: list[LogClock], marked: MarkedStimuli, n_rows: int
 ) -> str | None:
-    """What times that cannot pair a log of the right length still say against its order."""
+    """What times that cannot pair a log of the right length still show against its order."""
     if n_rows != len(marked):
         return None
     if fit and shows_a_shift(fit):
         return f"its times in {fit.clock.column} fit the markers better with some rows moved"
     named = [clock for clock in clocks if clock.is_stimulus_time and clock.has_decimal_unit]
-    if not fit and named and all(wanders(clock, marked) for clock in named):
+    if not fit and named and all(drifts_apart(clock, marked) for clock in named):
         return f"its times in {named[0].column} do not follow the markers, as if of another session"
     return None
 
 
-def _hear_witnesses(log: Table, rt_s: np.ndarray, marked: MarkedStimuli, lead: str) -> str | None:
-    """What confirms the order, in words. If nothing does, a witness of a shift stops the run."""
-    all_witnesses = witnesses(log, rt_s, marked)
-    for witness in all_witnesses:
-        if witness.confirms:
-            return f"{witness.name} agree throughout"
-    for witness in all_witnesses:
-        run = witness.shifted_run()
+def _check_alignment(log: Table, rt_s: np.ndarray, marked: MarkedStimuli, lead: str) -> str | None:
+    """What confirms the order, in words. If nothing does, a check of a shift stops the run."""
+    checks = alignment_checks(log, rt_s, marked)
+    for check in checks:
+        if check.confirms:
+            return f"{check.name} agree throughout"
+    for check in checks:
+        run = check.shifted_run()
         if run:
             raise UserError(
-                f"{lead}: from about stimulus {run.start + 1} to {run.stop}, {witness.name} "
+                f"{lead}: from about stimulus {run.start + 1} to {run.stop}, {check.name} "
                 f"agree only if the rows are moved.\n{_REMEDY}"
             )
     return None
@@ -176,7 +178,7 @@ def _refuse_other_offset(
     for offset in [offset for offset in offsets if offset != stated_offset][:_MOST_OFFSETS_TRIED]:
         rows = np.arange(len(marked)) + offset
         rows = np.where((rows >= 0) & (rows < len(log)), rows, NO_ROW)
-        for check in witnesses(log.take(rows), np.append(rt_s, np.nan)[rows], marked):
+        for check in alignment_checks(log.take(rows), np.append(rt_s, np.nan)[rows], marked):
             if check.confirms and not check.may_lag:
                 ends = [end for end in offset_of_end if offset_of_end[end] == offset]
                 fix = f"data.log_align={ends[0]}" if ends else "data.log_rows to choose those rows"
@@ -186,14 +188,14 @@ def _refuse_other_offset(
                 )
 
 
-def _despite(doubt: str, pairing: _Pairing, log_align: str) -> _Pairing:
-    """A doubt stops the run, unless the user has said how the rows are in step."""
+def _refuse_or_note(conflict: str, pairing: _Pairing, log_align: str) -> _Pairing:
+    """A conflict stops the run, unless the user has said how the rows are in step."""
     if log_align == "exact":
         raise UserError(
-            f"{doubt}\n{_REMEDY}\n"
+            f"{conflict}\n{_REMEDY}\n"
             "If you know that row k is stimulus k throughout, add data.log_align=start."
         )
-    return replace(pairing, notes=(*pairing.notes, doubt))
+    return replace(pairing, notes=(*pairing.notes, conflict))
 
 
 def _counts_differ(log: Table, rt_s: np.ndarray, source: Source, n_stimuli: int) -> UserError:

@@ -10,8 +10,8 @@ import pandas as pd
 
 from rtlab.errors import UserError
 from rtlab.io.recordings.subjects import subject_key
+from rtlab.io.tables.layout import MISSING_WORDS
 from rtlab.io.tables.matching import is_number, matches
-from rtlab.io.tables.rows import MISSING_WORDS
 from rtlab.io.tables.table import Table
 
 _RULE = re.compile(r"(?P<column>.+?)\s*(?P<sign>!=|[<>]=?|==?)\s*(?P<values>.*)")
@@ -23,14 +23,14 @@ _FEWEST_ANSWERED = 0.25
 
 
 @dataclass(frozen=True)
-class Ruling:
+class RuleResult:
     """What a rule says of a table."""
 
     passes: np.ndarray  # for each row
     value_occurs: bool  # if no row has the rule's value, it may be misspelt
 
 
-def apply_rule(rule: str, table: Table, setting: str) -> Ruling:
+def apply_rule(rule: str, table: Table, setting: str) -> RuleResult:
     """Apply `column=a`, `column=a|b`, `column!=a`, or a comparison such as `column>=3`.
 
     No value at all stands for an empty cell, which passes no comparison.
@@ -39,7 +39,9 @@ def apply_rule(rule: str, table: Table, setting: str) -> Ruling:
     column = ruled_column(rule, table, setting)
     if parts["sign"] in _COMPARISONS:
         limit = float(parts["values"].replace(",", "."))
-        return Ruling(_COMPARISONS[parts["sign"]](table.numbers(column), limit), value_occurs=True)
+        return RuleResult(
+            _COMPARISONS[parts["sign"]](table.numbers(column), limit), value_occurs=True
+        )
 
     cells = table[column]
     has_value = np.zeros(len(cells), bool)
@@ -50,14 +52,14 @@ def apply_rule(rule: str, table: Table, setting: str) -> Ruling:
         if column == "session":
             has_value |= _holds(cells, value.removeprefix("ses-"))
     passes = ~has_value if parts["sign"] == "!=" else has_value
-    return Ruling(passes, bool(has_value.any()))
+    return RuleResult(passes, bool(has_value.any()))
 
 
-def passes_all(rulings: Iterable[Ruling], row_count: int) -> np.ndarray:
+def passes_all(rule_results: Iterable[RuleResult], row_count: int) -> np.ndarray:
     """For each row, whether it passes every rule. Without a rule, all do."""
     passes = np.ones(row_count, bool)
-    for ruling in rulings:
-        passes &= ruling.passes
+    for result in rule_results:
+        passes &= result.passes
     return passes
 
 
@@ -106,7 +108,7 @@ def rules_that_leave(log: Table, n_rows: int, has_rt: np.ndarray | None) -> list
     `has_rt` has a value a row. Rows that hardly have an RT, such as fixations, are no trials.
     """
     rules_by_rows: dict[bytes, str] = {}
-    for rule, rows in sorted(_counted_rules(log, n_rows), key=lambda entry: _oddness(entry[0])):
+    for rule, rows in sorted(_counted_rules(log, n_rows), key=lambda entry: _rule_rank(entry[0])):
         if has_rt is None or has_rt[rows].sum() > _FEWEST_ANSWERED * n_rows:
             rules_by_rows.setdefault(rows.tobytes(), rule)
     return list(rules_by_rows.values())
@@ -125,6 +127,6 @@ def _counted_rules(log: Table, n_rows: int) -> Iterator[tuple[str, np.ndarray]]:
                 yield f"{column}!={value}", ~has_value
 
 
-def _oddness(rule: str) -> tuple[bool, bool, int]:
-    """A word tells more than a number, and what a trial is more than what it is not."""
+def _rule_rank(rule: str) -> tuple[bool, bool, int]:
+    """Rules with a word come before those with a number, and `=` before `!=`."""
     return is_number(rule.partition("=")[2]), "!=" in rule, len(rule)

@@ -12,9 +12,9 @@ _EARLY_MS = 2  # by which a clock may round a deadline down
 _LATE_MS = 35  # a program notices the deadline within two frames
 _DEADLINE_STEP_MS = 50  # deadlines are round
 _TAIL_MS = 100  # below the deadline, where true RTs show how many may be at it
-_SMALLEST_PILE = 3
-_PILE_RATIO = 3
-_FEWEST_OTHER_RTS = 5  # distinct ones; with fewer, the RTs are coarse and all values pile up
+_FEWEST_TIMEOUTS = 3
+_TIE_RATIO = 3
+_FEWEST_OTHER_RTS = 5  # distinct ones; with fewer, the RTs are coarse and all values repeat
 _DISTINCT_MS = 10
 
 _CLUSTER_WIDTHS_MS = (2, 8, 18, _LATE_MS)
@@ -28,7 +28,7 @@ def without_timeouts(
 ) -> tuple[np.ndarray, tuple[str, ...]]:
     """The RTs with NaN for each timeout, and a note if there are any.
 
-    Timeouts are the longest RTs. Either their rows of the `log` have no response, or they pile up
+    Timeouts are the longest RTs. Either their rows of the `log` have no response, or they cluster
     at one value. `source` says where the RTs are from, such as "in rt".
     """
     if np.isnan(rt_ms).all():
@@ -73,8 +73,8 @@ def _round_deadline(rt_ms: np.ndarray) -> tuple[np.ndarray, int]:
 
 def _at_a_round_deadline(rt_ms: np.ndarray) -> np.ndarray:
     is_at_deadline, n_just_below = _round_deadline(rt_ms)
-    is_pile = is_at_deadline.sum() >= _SMALLEST_PILE + 2 * n_just_below
-    return is_at_deadline & is_pile & _has_other_rts(rt_ms, np.nanmax(rt_ms))
+    is_cluster = is_at_deadline.sum() >= _FEWEST_TIMEOUTS + 2 * n_just_below
+    return is_at_deadline & is_cluster & _has_other_rts(rt_ms, np.nanmax(rt_ms))
 
 
 def _tied_for_longest(rt_ms: np.ndarray) -> np.ndarray:
@@ -84,7 +84,7 @@ def _tied_for_longest(rt_ms: np.ndarray) -> np.ndarray:
         return np.zeros(len(rt_ms), bool)
     _, counts = np.unique(rt_ms[rt_ms < longest_ms], return_counts=True)
     is_longest = rt_ms == longest_ms
-    stands_out = is_longest.sum() >= _PILE_RATIO * counts[-2 * _FEWEST_OTHER_RTS :].max()
+    stands_out = is_longest.sum() >= _TIE_RATIO * counts[-2 * _FEWEST_OTHER_RTS :].max()
     is_at_deadline, n_just_below = _round_deadline(rt_ms)
     is_round_twice = is_at_deadline.any() and is_longest.sum() > 1 and n_just_below == 0
     return is_longest & (stands_out or is_round_twice)

@@ -1,4 +1,4 @@
-"""Trials held in arrays, written as epoch files to take the same road as any recording."""
+"""Trials held in arrays, written as epoch files and then read like any recording."""
 
 import hashlib
 import re

@@ -106,7 +106,7 @@ def _described_channels(channels: Sequence[Channel], source: Source) -> list[Cha
 
 
 def _may_need_a_place(channel: Channel) -> bool:
-    """An electrode may have been set aside as `other` only for want of a place."""
+    """An electrode may have been typed as `other` only for want of a place."""
     return channel.kind in ("eeg", "other") and (not channel.position or bool(channel.assumed_cap))
 
 

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from rtlab.io.recordings.channels import Channel
-from rtlab.io.recordings.clock import Span
+from rtlab.io.recordings.clock import Span, marked_spans
 from rtlab.io.recordings.recording import Events, Recording, array_reader
-from rtlab.io.recordings.spans import marked_spans
 from rtlab.io.tables.table import Table, column_key
 
 _HALF_A_SAMPLE = 0.5

@@ -11,10 +11,9 @@ import numpy as np
 import pandas as pd
 
 from rtlab.errors import UserError, listing
-from rtlab.io.recordings.clock import Span
+from rtlab.io.recordings.clock import SPAN_COLUMNS, Span, marked_spans
 from rtlab.io.recordings.onsets import OnsetColumn, find_onset_column, onset_unit
 from rtlab.io.recordings.recording import Events, Recording, Source
-from rtlab.io.recordings.spans import SPAN_COLUMNS, marked_spans
 from rtlab.io.recordings.subjects import SUBJECT_COLUMN, subject_key
 from rtlab.io.tables.reading import read_table
 from rtlab.io.tables.table import Table

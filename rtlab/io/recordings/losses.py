@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtlab.io.recordings import timestamps
-from rtlab.io.recordings.counters import Counted, read_counter
+from rtlab.io.recordings.counters import CounterLosses, read_counter
 
 _LINK_DELAY_S = 0.25  # a wireless link's delay may change so much while no sample is lost
 _SHORTEST_STEADY_STEP = 0.7  # in periods
@@ -43,12 +43,12 @@ def sample_numbers(lost: np.ndarray) -> np.ndarray:
     return np.concatenate([[0], np.cumsum(lost + 1)])
 
 
-def counted_losses(counter: Counted) -> Losses:
+def counted_losses(counter: CounterLosses) -> Losses:
     """The losses of rows without timestamps."""
     return Losses(counter.lost, np.zeros(len(counter.lost)), counter.restarts, counter.restarts)
 
 
-def timed_losses(times_s: np.ndarray, counter: Counted) -> Losses:
+def timed_losses(times_s: np.ndarray, counter: CounterLosses) -> Losses:
     """The losses that the counter and the timestamps show together.
 
     A counter that wraps is the device's own. It is exact, but blind to the loss of whole turns.
@@ -59,7 +59,7 @@ def timed_losses(times_s: np.ndarray, counter: Counted) -> Losses:
         return timed_losses(times_s, read_counter(None, len(times_s)))
     slack_samples = _LINK_DELAY_S / period_s
     had_no_time = counter.lost > _spare_samples(times_s, period_s).clip(min=0) + slack_samples
-    is_setback = timestamps.find_setbacks(times_s, samples, period_s)
+    is_setback = timestamps.find_clock_resets(times_s, samples, period_s)
     is_break = counter.restarts | had_no_time | is_setback
     counted = np.where(is_break, 0, counter.lost)
     samples = sample_numbers(counted)
@@ -72,8 +72,8 @@ def timed_losses(times_s: np.ndarray, counter: Counted) -> Losses:
         return Losses(counted, timed.clip(min=0), is_break, is_setback)
 
     timed = _losses_despite_jitter(times_s, samples, is_break)
-    if counter.turn_samples:
-        whole_turns = np.round(timed / counter.turn_samples) * counter.turn_samples
+    if counter.cycle_samples:
+        whole_turns = np.round(timed / counter.cycle_samples) * counter.cycle_samples
         timed = np.where(np.abs(timed - whole_turns) < slack_samples, whole_turns.round(), timed)
     return Losses(counted, timed, is_break, is_setback)
 

@@ -1,14 +1,17 @@
 """Put rows that come with timestamps or a counter on the recording's clock (see `clock.py`)."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
+import pandas as pd
 
 from rtlab.errors import BrokenFileError, UserError, counted
 from rtlab.io.recordings import timestamps
-from rtlab.io.recordings.clock import Span
+from rtlab.io.recordings.clock import Span, marked_spans
 from rtlab.io.recordings.counters import read_counter
 from rtlab.io.recordings.losses import Losses, counted_losses, sample_numbers, timed_losses
-from rtlab.io.recordings.placement import Placement
-from rtlab.io.recordings.repeats import first_copies
+from rtlab.io.recordings.recording import Events, SignalReader
 from rtlab.io.recordings.timeline import Timeline, even_times_s
 
 SLOWEST_EEG_HZ = 10
@@ -26,6 +29,65 @@ _CRYSTAL_ERROR = 1e-4  # by which a stated rate may be off: 0.1 ms in an RT of a
 _TOLD_WANDER_S = 0.05
 _RATE_TOLERANCE = 0.02  # as a share. Past it, a rate contradicts the timestamps
 _OVERRULED_RATE = 0.1  # past this share, data.sfreq_hz says that they do not count real seconds
+
+_CHANNELS_PAST_CHANCE = 3  # fewer may well keep their values from one sample to the next
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Which sample each row of a file is. The samples between two rows were lost."""
+
+    timeline: Timeline  # of the rows in `kept_rows`
+    kept_rows: np.ndarray  # all but the repeated ones
+    samples: np.ndarray  # for each row, also a repeated one
+    spans: list[Span]  # the gaps and the breaks
+    notes: list[str]
+
+    @property
+    def sfreq(self) -> float:
+        """Samples a second."""
+        return self.timeline.sfreq
+
+    @property
+    def n_samples(self) -> int:
+        """With the lost ones."""
+        return int(self.timeline.samples[-1]) + 1
+
+    def place_markers(
+        self, markers: Sequence[tuple[float, str]]
+    ) -> tuple[list[tuple[float, str]], list[str]]:
+        """From (timestamp, name) to (onset in s, name); and a note on any that have no place."""
+        onsets_s = self.timeline.onsets_of_stamps(np.array([stamp_s for stamp_s, _ in markers]))
+        pairs = zip(onsets_s, markers, strict=True)
+        placed = [(onset_s, name) for onset_s, (_, name) in pairs if np.isfinite(onset_s)]
+        if len(placed) == len(markers):
+            return placed, []
+        left_out = counted(len(markers) - len(placed), "marker")
+        return placed, [f"{self.timeline.origin}: left out {left_out} whose time is unclear."]
+
+    def events(self, markers: Sequence[tuple[float, str]]) -> Events:
+        """The events of (onset in s, name) markers."""
+        onsets_s = [onset_s for onset_s, _ in markers]
+        return Events.of_markers(onsets_s, [name for _, name in markers], self.timeline.origin)
+
+    def spans_with(self, events: Events) -> list[Span]:
+        """The gaps and the breaks, also those that markers stand for."""
+        no_durations_s = np.zeros(len(events.onsets_s))
+        marked = marked_spans(events.onsets_s, no_durations_s, events.table["marker"], self.sfreq)
+        return [*self.spans, *marked]
+
+    def reader(self, signal: np.ndarray) -> SignalReader:
+        """The reader of a (channels, rows) signal in volts. A lost sample reads as NaN."""
+        samples = self.timeline.samples
+
+        def read(channels: Sequence[int], start: int, stop: int) -> np.ndarray:
+            stop = min(stop, self.n_samples)
+            within = slice(*np.searchsorted(samples, [start, stop]))
+            volts = np.full((len(channels), max(stop - start, 0)), np.nan)
+            volts[:, samples[within] - start] = signal[:, self.kept_rows[within]][list(channels)]
+            return volts
+
+        return read
 
 
 def place_rows(
@@ -84,10 +146,10 @@ def _given_rate_hz(rate_hz: float | None, origin: str) -> float:
 
 
 def _usable_times_s(times_s: np.ndarray, origin: str) -> np.ndarray:
-    """The timestamps without their strays, if they rise at the pace of an EEG."""
+    """The timestamps without their outliers, if they rise at the pace of an EEG."""
     period_s = 0.0
     if (np.abs(times_s) < _LARGEST_TIME_S).all():
-        times_s = timestamps.without_strays(times_s)
+        times_s = timestamps.without_outliers(times_s)
         if len(timestamps.find_arrivals(times_s)) >= _FEWEST_ARRIVALS:
             period_s = timestamps.usual_period_s(times_s, np.arange(len(times_s)))
     if period_s <= 0:
@@ -199,3 +261,27 @@ def _loss_notes(timeline: Timeline, is_break: np.ndarray, n_repeated: int) -> li
     if n_repeated:
         notes.append(f"{name}: left out {counted(n_repeated, 'row')} that it holds twice.")
     return notes
+
+
+def first_copies(
+    signal: np.ndarray, times_s: np.ndarray | None, counts: np.ndarray | None
+) -> np.ndarray:
+    """For each row of a (channels, rows) signal, the first with its values, timestamp and count."""
+    rows = np.arange(signal.shape[1])
+    if times_s is not None:
+        moments = times_s
+    elif counts is not None:
+        moments = np.cumsum(np.diff(counts, prepend=counts[0]) != 0)  # since counts come again
+    else:
+        return rows
+
+    sharing = rows[pd.Series(moments).duplicated(keep=False)]
+    columns = [moments, *signal] if counts is None else [moments, counts, *signal]
+    values = np.column_stack([column[sharing] for column in columns])
+    hashes = pd.util.hash_pandas_object(pd.DataFrame(values), index=False)
+    copies = rows.copy()
+    copies[sharing] = pd.Series(sharing).groupby(hashes).transform("first")
+
+    shared_moments = len(rows) - len(pd.unique(moments))
+    are_mostly_copies = np.sum(copies != rows) > shared_moments / 2
+    return copies if are_mostly_copies or len(signal) >= _CHANNELS_PAST_CHANCE else rows

@@ -14,14 +14,19 @@ from rtlab.io.recordings.bids import with_sidecars
 from rtlab.io.recordings.formats import format_of
 from rtlab.io.recordings.housekeeping import without_housekeeping
 from rtlab.io.recordings.recording import Recording, SignalReader, Source
-from rtlab.io.recordings.rescaling import in_true_unit
 from rtlab.io.recordings.stim_channel import with_stim_channel
+from rtlab.io.recordings.units import in_true_unit
 
 # What git-annex and Git LFS leave in place of a file that was not downloaded.
 _POINTERS = (b"/annex/objects/", b"../.git/annex/", b".git/annex/", b"version https://git-lfs")
 _POINTER_LIMIT_BYTES = 1024
-# Words of those of MNE's warnings that mean lost samples or markers.
-_WORTH_TELLING = ("does not match the file size", "outside data range", "MarkerFile", "Invalid tag")
+# Parts of those of MNE's warnings that mean lost samples or markers.
+_REPORTED_WARNINGS = (
+    "does not match the file size",
+    "outside data range",
+    "MarkerFile",
+    "Invalid tag",
+)
 _LONGEST_REASON = 300  # characters
 
 
@@ -112,11 +117,11 @@ def _cap_notes(recording: Recording) -> list[str]:
 
 
 def _warning_notes(caught: list[warnings.WarningMessage], name: str) -> list[str]:
-    """A note for each distinct warning that is worth telling."""
+    """A note for each distinct warning that means lost samples or markers."""
     messages = dict.fromkeys(_on_one_line(warning.message) for warning in caught)
     notes = []
     for message in messages:
-        if any(words in message for words in _WORTH_TELLING):
+        if any(words in message for words in _REPORTED_WARNINGS):
             notes.append(f"{name}: {message}")
     return notes
 

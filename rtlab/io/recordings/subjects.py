@@ -1,4 +1,4 @@
-"""Whose a recording is, by its name.
+"""The subject of each recording, from its name.
 
 Where names leave doubt, recordings are grouped, since that cannot leak a person.
 """
@@ -58,7 +58,7 @@ _WORDS_RULE = "the first folder or word in which the names differ, sessions, run
 
 
 def assign_subjects(names: list[str], pattern: str | None) -> tuple[list[str], str]:
-    """A subject for each recording's name, and the rule in words.
+    """A subject for each recording's name, and a description of the rule.
 
     `pattern` is data.subject_pattern. Without it, `P1` and `P01` are one subject, spelled as in
     the first name.
@@ -132,7 +132,7 @@ def _subject_by_pattern(name: str, pattern: str) -> str:
 
 
 def _guess_subjects(names: list[str]) -> tuple[list[str], str]:
-    """The subjects by the first of three rules that fits most names, and that rule in words."""
+    """The subjects by the first of three rules that fits most names, and a description of it."""
     labels = [_search(_LABEL, _OCCASION_AFTER_HYPHEN.sub("", name)) for name in names]
     if _most_are_filled(labels):
         return _fill_in(labels, names), "the label after sub- or subject"

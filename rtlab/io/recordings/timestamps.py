@@ -1,4 +1,4 @@
-"""What timestamps show of a signal's rate, and where they cannot be believed.
+"""What timestamps show of a signal's rate, and which of them are unreliable.
 
 A row's delay is its timestamp less the time that its sample's number implies. Jitter, bursts and
 a coarse clock raise the delay for a moment. A loss raises it for good (see `losses.py`), and a
@@ -47,7 +47,7 @@ class Period:
     standard_error_s: float
 
 
-def without_strays(times_s: np.ndarray) -> np.ndarray:
+def without_outliers(times_s: np.ndarray) -> np.ndarray:
     """Replace each timestamp that lies far from two neighbours that agree with each other."""
     limit_s = _far_step_s(times_s)
     is_far = np.abs(np.diff(times_s)) > limit_s
@@ -74,7 +74,7 @@ def _mean_step_s(times_s: np.ndarray) -> float:
     return float(np.diff(times_s).clip(0, _LONGEST_COUNTED_STEP_S).mean())
 
 
-def find_setbacks(times_s: np.ndarray, samples: np.ndarray, period_s: float) -> np.ndarray:
+def find_clock_resets(times_s: np.ndarray, samples: np.ndarray, period_s: float) -> np.ndarray:
     """For each step, whether the clock is set back, and does not just return from being late."""
     steps_s = np.diff(times_s)
     goes_back = steps_s < -_far_step_s(times_s)

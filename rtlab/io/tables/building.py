@@ -6,11 +6,17 @@ from collections.abc import Sequence
 import pandas as pd
 
 from rtlab.errors import UserError
-from rtlab.io.tables.layout import HEAD_LINES
-from rtlab.io.tables.rows import MISSING_WORDS, is_data_row, is_number, is_units_row, unit_in
+from rtlab.io.tables.layout import (
+    HEAD_LINES,
+    MISSING_WORDS,
+    is_data_row,
+    is_number,
+    is_units_row,
+    unit_in,
+)
 from rtlab.io.tables.table import REPEAT_MARK, Table, column_key, numbered
 
-_COMMENT = r"#(?!N/A$|[A-Z/0]+[!?]$)"  # but not a spreadsheet's error, such as #N/A or #DIV/0!
+_COMMENT = r"```|#(?!N/A$|[A-Z/0]+[!?]$)"  # but not a spreadsheet's error, such as #N/A or #DIV/0!
 _POSSIBLE_CONDITIONS = ("none", "null")  # as in a cueing task, and in a design with null events
 _SUMMARY = (
     r"((grand|overall|group)[ _]?)?"

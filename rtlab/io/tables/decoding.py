@@ -1,6 +1,7 @@
 """Bytes to text, in whichever encoding a program saved them."""
 
 import codecs
+import unicodedata
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = {
@@ -16,7 +17,7 @@ _END_PADDING = "\x1a\x00"  # the end-of-file mark of DOS, and zeros
 
 
 def decode(content: bytes) -> str:
-    """The text, with plain newlines.
+    """The text, with plain newlines, and with each accent joined to its letter.
 
     Follow a byte-order mark; else try UTF-16 and UTF-8; else take Windows-1252, in which digits
     are the same as in other code pages.
@@ -27,11 +28,11 @@ def decode(content: bytes) -> str:
     except UnicodeDecodeError:
         text = content.decode(encoding or "cp1252", errors="replace")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return text.replace("\ufeff", "").rstrip(_END_PADDING)
+    return unicodedata.normalize("NFC", text.replace("\ufeff", "").rstrip(_END_PADDING))
 
 
 def _evident_encoding(content: bytes) -> str | None:
-    """The encoding that a byte-order mark names, or that many zero bytes betray."""
+    """The encoding that a byte-order mark names, or that many zero bytes indicate."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
             return encoding

@@ -12,8 +12,7 @@ from pandas.errors import EmptyDataError, ParserError, ParserWarning
 
 from rtlab.errors import UserError
 from rtlab.io.tables.decoding import decode
-from rtlab.io.tables.layout import HEAD_LINES, find_layout
-from rtlab.io.tables.rows import Row
+from rtlab.io.tables.layout import HEAD_LINES, Row, find_layout
 from rtlab.io.tables.table import refuse_oversized
 
 _PEEKED_BYTES = 65_536

@@ -8,7 +8,7 @@
 | a cell array                           | an object array of the same shape                 |
 | a struct                               | a dict                                            |
 | a struct array                         | a list of dicts, in MATLAB's order                |
-| an object, function or sparse matrix   | an `Unread`                                       |
+| an object, function or sparse matrix   | an `Unsupported`                                       |
 """
 
 from pathlib import Path
@@ -18,7 +18,7 @@ import numpy as np
 
 from rtlab.errors import UserError, one_line, require
 from rtlab.io.tables import matlab_v5, matlab_v73
-from rtlab.io.tables.matlab_values import Allowance, Unread
+from rtlab.io.tables.matlab_values import MemoryLimit, Unsupported
 
 MAX_MAT_MB = 2000  # MATLAB's own limit for a variable, before v7.3
 _V73_ENDINGS = (b"\x00\x02IM", b"\x02\x00MI")  # of the header: the version and the byte order
@@ -43,7 +43,7 @@ def load_mat(path: Path, limit_mb: int = MAX_MAT_MB) -> dict[str, Any]:
         )
 
     try:
-        return read_variables(path, Allowance(path, limit_mb))
+        return read_variables(path, MemoryLimit(path, limit_mb))
     except UserError:
         raise
     except Exception as error:  # NumPy, zlib and HDF5 raise anything on a damaged file
@@ -61,6 +61,6 @@ def describe(value: object) -> str:
         return f"list of {len(value)}"
     if isinstance(value, str):
         return "text"
-    if isinstance(value, Unread):
+    if isinstance(value, Unsupported):
         return f"MATLAB {value.kind}"
     return "struct" if isinstance(value, dict) else "single value"

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from rtlab.io.tables.matlab_values import Allowance, Unread, as_cells, as_structs, as_text
+from rtlab.io.tables.matlab_values import MemoryLimit, Unsupported, as_cells, as_structs, as_text
 
 HEADER_BYTES = 128
 BYTE_ORDERS = {b"IM": "<", b"MI": ">"}  # by the last two bytes of the header
@@ -50,15 +50,15 @@ class _Element:
         return bytes(self.data).decode("utf-8", "replace")
 
 
-def read_variables(path: Path, allowance: Allowance) -> dict[str, Any]:
+def read_variables(path: Path, memory_limit: MemoryLimit) -> dict[str, Any]:
     """The variables by name."""
-    allowance.spend_bytes(path.stat().st_size)
+    memory_limit.reserve_bytes(path.stat().st_size)
     content = memoryview(path.read_bytes())
     byte_order = BYTE_ORDERS[bytes(content[HEADER_BYTES - 2 : HEADER_BYTES])]
     variables = {}
     for element in _elements(content[HEADER_BYTES:], byte_order):
-        allowance.spend_values(1)
-        name, value = _read_matrix(_unpacked(element, allowance), allowance)
+        memory_limit.reserve_values(1)
+        name, value = _read_matrix(_unpacked(element, memory_limit), memory_limit)
         if name:  # the variable without a name holds the insides of objects
             variables[name] = value
     return variables
@@ -81,12 +81,12 @@ def _elements(data: memoryview, byte_order: str) -> Iterator[_Element]:
         start += n_bytes + n_padding_bytes
 
 
-def _unpacked(element: _Element, allowance: Allowance) -> _Element:
+def _unpacked(element: _Element, memory_limit: MemoryLimit) -> _Element:
     if element.data_type != _COMPRESSED:
         return element
     inflater = zlib.decompressobj()
-    data = inflater.decompress(element.data, allowance.n_bytes_left + 1)
-    allowance.spend_bytes(len(data))
+    data = inflater.decompress(element.data, memory_limit.n_bytes_left + 1)
+    memory_limit.reserve_bytes(len(data))
     if not inflater.eof:
         raise ValueError("a variable ends early")
     return _next(_elements(memoryview(data), element.byte_order))
@@ -99,7 +99,7 @@ def _next(parts: Iterator[_Element]) -> _Element:
     return part
 
 
-def _read_matrix(element: _Element, allowance: Allowance) -> tuple[str, Any]:
+def _read_matrix(element: _Element, memory_limit: MemoryLimit) -> tuple[str, Any]:
     """The name, which is "" inside a cell or struct, and the value."""
     if element.data_type != _MATRIX:
         raise ValueError("something else stands where a variable should")
@@ -110,55 +110,55 @@ def _read_matrix(element: _Element, allowance: Allowance) -> tuple[str, Any]:
     flags = int(_next(parts).numbers()[0])
     if flags & _CLASS_BITS == _OPAQUE:
         name, _type_system, class_name = (_next(parts).text() for _ in range(3))
-        return name, Unread(class_name)
+        return name, Unsupported(class_name)
 
     shape = tuple(int(length) for length in _next(parts).numbers()[:_MOST_AXES])
     if min(shape) < 0:
         raise ValueError("an array has a negative size")
     name = _next(parts).text()
-    return name, _read_value(flags, shape, parts, allowance)
+    return name, _read_value(flags, shape, parts, memory_limit)
 
 
 def _read_value(
-    flags: int, shape: tuple[int, ...], parts: Iterator[_Element], allowance: Allowance
+    flags: int, shape: tuple[int, ...], parts: Iterator[_Element], memory_limit: MemoryLimit
 ) -> object:
     matrix_class = flags & _CLASS_BITS
     n_values = math.prod(shape)
     if matrix_class == _CELL:
-        return as_cells(_read_values(n_values, parts, allowance), shape)
+        return as_cells(_read_values(n_values, parts, memory_limit), shape)
     if matrix_class == _STRUCT:
-        return as_structs(_read_structs(n_values, parts, allowance))
+        return as_structs(_read_structs(n_values, parts, memory_limit))
     if matrix_class == _CHAR:
-        return as_text(_character_codes(_next(parts), shape), allowance)
+        return as_text(_character_codes(_next(parts), shape), memory_limit)
     if matrix_class not in _CLASS_DTYPES:
-        return Unread(_UNREAD_CLASSES.get(matrix_class, "object"))
+        return Unsupported(_UNREAD_CLASSES.get(matrix_class, "object"))
     if flags & _COMPLEX_BIT:
-        return Unread("complex matrix")
+        return Unsupported("complex matrix")
 
     stored = _next(parts).numbers().reshape(shape, order="F")
     dtype = np.dtype(_CLASS_DTYPES[matrix_class])
-    allowance.spend_bytes(max(n_values * dtype.itemsize - stored.nbytes, 0))
+    memory_limit.reserve_bytes(max(n_values * dtype.itemsize - stored.nbytes, 0))
     return stored.astype(dtype)
 
 
-def _read_values(n_values: int, parts: Iterator[_Element], allowance: Allowance) -> list[Any]:
-    allowance.spend_values(n_values)
-    return [_read_matrix(_next(parts), allowance)[1] for _ in range(n_values)]
+def _read_values(n_values: int, parts: Iterator[_Element], memory_limit: MemoryLimit) -> list[Any]:
+    memory_limit.reserve_values(n_values)
+    return [_read_matrix(_next(parts), memory_limit)[1] for _ in range(n_values)]
 
 
 def _read_structs(
-    n_structs: int, parts: Iterator[_Element], allowance: Allowance
+    n_structs: int, parts: Iterator[_Element], memory_limit: MemoryLimit
 ) -> list[dict[str, Any]]:
     bytes_per_name = max(int(_next(parts).numbers()[0]), 1)
     padded_names = _next(parts).data
     starts = range(0, len(padded_names), bytes_per_name)
-    allowance.spend_values(len(starts) + n_structs)
+    memory_limit.reserve_values(len(starts) + n_structs)
     fields = [
         bytes(padded_names[start : start + bytes_per_name]).split(b"\0")[0].decode(errors="replace")
         for start in starts
     ]
     return [
-        dict(zip(fields, _read_values(len(fields), parts, allowance), strict=True))
+        dict(zip(fields, _read_values(len(fields), parts, memory_limit), strict=True))
         for _ in range(n_structs)
     ]
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rtlab.io.tables.matlab_values import Allowance, Unread, as_cells, as_structs, as_text
+from rtlab.io.tables.matlab_values import MemoryLimit, Unsupported, as_cells, as_structs, as_text
 
 if TYPE_CHECKING:
     import h5py
@@ -13,13 +13,13 @@ if TYPE_CHECKING:
 _NUMERIC_CLASSES = ("double", "single", "logical", "int", "uint", "canonical empty")
 
 
-def read_variables(path: Path, allowance: Allowance) -> dict[str, Any]:
+def read_variables(path: Path, memory_limit: MemoryLimit) -> dict[str, Any]:
     """The variables by name."""
     import h5py
 
     with h5py.File(path, "r", locking=False) as file:
         names = [name for name in file if not name.startswith("#")]  # such as MATLAB's own #refs#
-        return {name: _read_value(_member(file, name), allowance) for name in names}
+        return {name: _read_value(_member(file, name), memory_limit) for name in names}
 
 
 def _member(group: "h5py.Group", name: str) -> "h5py.HLObject":
@@ -30,28 +30,28 @@ def _member(group: "h5py.Group", name: str) -> "h5py.HLObject":
     return group[name]
 
 
-def _read_value(node: "h5py.HLObject", allowance: Allowance) -> object:
-    allowance.spend_values(1)
+def _read_value(node: "h5py.HLObject", memory_limit: MemoryLimit) -> object:
+    memory_limit.reserve_values(1)
     matlab_class = _class_of(node)
     if node.attrs.get("MATLAB_empty"):
         return "" if matlab_class == "char" else np.empty((0, 0))
     if matlab_class == "struct":
-        return as_structs(_read_structs(node, allowance))
+        return as_structs(_read_structs(node, memory_limit))
     if matlab_class == "cell":
-        return as_cells(_read_references(node, allowance), node.shape[::-1])
+        return as_cells(_read_references(node, memory_limit), node.shape[::-1])
     if matlab_class == "char":
-        return as_text(_read_array(node, allowance).T, allowance)
+        return as_text(_read_array(node, memory_limit).T, memory_limit)
     if matlab_class.startswith(_NUMERIC_CLASSES):
-        return _read_numbers(node, allowance)
-    return Unread(matlab_class or "object")
+        return _read_numbers(node, memory_limit)
+    return Unsupported(matlab_class or "object")
 
 
-def _read_numbers(node: "h5py.HLObject", allowance: Allowance) -> np.ndarray | Unread:
+def _read_numbers(node: "h5py.HLObject", memory_limit: MemoryLimit) -> np.ndarray | Unsupported:
     if "MATLAB_sparse" in node.attrs:
-        return Unread("sparse matrix")
+        return Unsupported("sparse matrix")
     if node.dtype.kind not in "fiub":
-        return Unread("complex matrix")
-    return np.atleast_2d(_read_array(node, allowance)).T
+        return Unsupported("complex matrix")
+    return np.atleast_2d(_read_array(node, memory_limit)).T
 
 
 def _class_of(node: "h5py.HLObject") -> str:
@@ -59,26 +59,26 @@ def _class_of(node: "h5py.HLObject") -> str:
     return matlab_class.decode() if isinstance(matlab_class, bytes) else str(matlab_class)
 
 
-def _read_array(dataset: "h5py.Dataset", allowance: Allowance) -> np.ndarray:
+def _read_array(dataset: "h5py.Dataset", memory_limit: MemoryLimit) -> np.ndarray:
     if dataset.external or dataset.is_virtual:
         raise ValueError("an array lies in another file, which MATLAB does not write")
-    allowance.spend_bytes(dataset.nbytes)
+    memory_limit.reserve_bytes(dataset.nbytes)
     return np.asarray(dataset[()])
 
 
-def _read_references(dataset: "h5py.Dataset", allowance: Allowance) -> list[Any]:
-    allowance.spend_values(dataset.size)
+def _read_references(dataset: "h5py.Dataset", memory_limit: MemoryLimit) -> list[Any]:
+    memory_limit.reserve_values(dataset.size)
     file = dataset.file
-    references = _read_array(dataset, allowance).ravel()
-    return [_read_value(file[reference], allowance) for reference in references]
+    references = _read_array(dataset, memory_limit).ravel()
+    return [_read_value(file[reference], memory_limit) for reference in references]
 
 
-def _read_structs(group: "h5py.Group", allowance: Allowance) -> list[dict[str, Any]]:
+def _read_structs(group: "h5py.Group", memory_limit: MemoryLimit) -> list[dict[str, Any]]:
     """In a struct array, a field has no class, and holds a reference for each element."""
     fields = {name: _member(group, name) for name in _field_names(group)}
     if all(_class_of(field) for field in fields.values()):
-        return [{name: _read_value(field, allowance) for name, field in fields.items()}]
-    columns = [_read_references(field, allowance) for field in fields.values()]
+        return [{name: _read_value(field, memory_limit) for name, field in fields.items()}]
+    columns = [_read_references(field, memory_limit) for field in fields.values()]
     return [dict(zip(fields, values, strict=True)) for values in zip(*columns, strict=True)]
 
 

@@ -13,21 +13,21 @@ _BYTES_PER_VALUE = 1000  # charged on top of its data, so that countless empty c
 
 
 @dataclass(frozen=True)
-class Unread:
+class Unsupported:
     """In place of what only MATLAB can open, such as a table or a function handle."""
 
     kind: str
 
 
-class Allowance:
-    """The memory that a file may still take. It is spent before it is allocated."""
+class MemoryLimit:
+    """The memory that a file may still take. It is reserved before it is allocated."""
 
     def __init__(self, path: Path, limit_mb: int) -> None:
         self._path = path
         self._limit_mb = limit_mb
         self.n_bytes_left = limit_mb * BYTES_PER_MB
 
-    def spend_bytes(self, n_bytes: int) -> None:
+    def reserve_bytes(self, n_bytes: int) -> None:
         """Refuse the file once it passes the limit."""
         self.n_bytes_left -= n_bytes
         if self.n_bytes_left < 0:
@@ -36,9 +36,9 @@ class Allowance:
                 "Save only the variables that are needed, or split it."
             )
 
-    def spend_values(self, n_values: int) -> None:
+    def reserve_values(self, n_values: int) -> None:
         """For cells, fields or rows of text, each of which becomes a Python object."""
-        self.spend_bytes(n_values * _BYTES_PER_VALUE)
+        self.reserve_bytes(n_values * _BYTES_PER_VALUE)
 
 
 def as_cells(values: list[Any], shape: tuple[int, ...]) -> np.ndarray:
@@ -51,11 +51,11 @@ def as_structs(structs: list[dict[str, Any]]) -> dict[str, Any] | list[dict[str,
     return structs[0] if len(structs) == 1 else structs
 
 
-def as_text(codes: np.ndarray, allowance: Allowance) -> str | np.ndarray:
+def as_text(codes: np.ndarray, memory_limit: MemoryLimit) -> str | np.ndarray:
     """The text of a character array, given as UTF-16 codes of shape (rows, characters)."""
     if codes.size == 0:
         return ""
-    allowance.spend_values(len(codes))
+    memory_limit.reserve_values(len(codes))
     rows = [row.astype("<u2").tobytes().decode("utf-16-le", "replace") for row in codes]
     if len(rows) == 1:
         return rows[0]

@@ -15,10 +15,9 @@ import pandas as pd
 
 from rtlab.errors import UserError, listing
 from rtlab.io.tables.building import table_of_columns
-from rtlab.io.tables.layout import HEAD_LINES
+from rtlab.io.tables.layout import HEAD_LINES, is_number, is_units_row, unit_in
 from rtlab.io.tables.matlab import describe
-from rtlab.io.tables.matlab_values import Unread
-from rtlab.io.tables.rows import is_number, is_units_row, unit_in
+from rtlab.io.tables.matlab_values import Unsupported
 from rtlab.io.tables.table import Table, choose_column, column_key, numbered, refuse_oversized
 
 Address = tuple[str, ...]  # the names that lead to a value, from the outside in
@@ -258,7 +257,7 @@ def _contents(data: object) -> str:
 
 def _advice_on_objects(data: object) -> str:
     """A sentence to append if there is a MATLAB table, which no other program can open."""
-    if isinstance(data, Unread) and data.kind in ("table", "timetable", "dataset"):
+    if isinstance(data, Unsupported) and data.kind in ("table", "timetable", "dataset"):
         return f" Only MATLAB can open the {data.kind} in it: save that with writetable."
     if not isinstance(data, dict):
         return ""

@@ -12,7 +12,7 @@ from rtlab.io.recordings.recording import Events
 from rtlab.io.recordings.subjects import natural_key
 from rtlab.trials.markers import find_marker
 
-_WAIT_RANGE_S = (0.49, 15)
+_FOREPERIOD_RANGE_S = (0.49, 15)
 _SHARE_WITH_START = 0.8
 _RAREST_START = 0.1  # of the stimuli
 _SLACK_S = 0.05
@@ -50,21 +50,21 @@ def start_markers(sequence: pd.DataFrame, candidate: Candidate) -> list[str]:
     So in most recordings it also comes before the first stimulus.
     """
     stimuli = sequence[sequence["name"].isin(candidate.stimulus)]
-    waits_s = stimuli.groupby("previous")["gap_s"]
-    shares = (waits_s.size() / len(stimuli)).drop(
+    foreperiods_s = stimuli.groupby("previous")["gap_s"]
+    shares = (foreperiods_s.size() / len(stimuli)).drop(
         [*candidate.stimulus, *candidate.response], errors="ignore"
     )
     if shares.empty:
         return []
     # The marker of a block is rare, or is followed after another time than the commonest start.
-    low_s, high_s = waits_s.get_group(shares.idxmax()).agg(["min", "max"])
-    waits_alike = waits_s.median().between(low_s - _SLACK_S, high_s + _SLACK_S)
+    low_s, high_s = foreperiods_s.get_group(shares.idxmax()).agg(["min", "max"])
+    is_alike = foreperiods_s.median().between(low_s - _SLACK_S, high_s + _SLACK_S)
     mostly_leads = (
         sequence["next"].isin(candidate.stimulus).groupby(sequence["name"]).mean() > _MOST
     )
     usual = shares.index[shares >= _RAREST_START]
-    names = [name for name in usual if waits_alike[name] and mostly_leads[name]]
-    has_start = stimuli["previous"].isin(names) & stimuli["gap_s"].between(*_WAIT_RANGE_S)
+    names = [name for name in usual if is_alike[name] and mostly_leads[name]]
+    has_start = stimuli["previous"].isin(names) & stimuli["gap_s"].between(*_FOREPERIOD_RANGE_S)
     comes_first = has_start.groupby(stimuli["file"]).first().mean() > _MOST
     if has_start.mean() > _SHARE_WITH_START and comes_first:
         return names

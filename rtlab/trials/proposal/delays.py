@@ -76,15 +76,15 @@ def _log_ratio(delays_s: np.ndarray) -> float:
     delays_s = delays_s[np.isfinite(delays_s)]
     low_s, median_s, high_s = np.quantile(delays_s, [0.1, 0.5, 0.9])
     least_spread_s = median_s * np.interp(median_s, _SLOW_MEDIANS_S, _LEAST_RELATIVE_SPREADS)
-    usual_s = _without_strays(delays_s)
+    usual_s = _without_outliers(delays_s)
     if high_s - low_s <= least_spread_s or _keep_to_levels(delays_s) or not np.ptp(usual_s):
         return -np.inf
     as_rts = max(_log_normal_fit(usual_s, shift * usual_s.min()) for shift in _SHIFTS)
     return as_rts - max(_bounded_exponential_fit(usual_s, decay) for decay in _DECAYS)
 
 
-def _without_strays(delays_s: np.ndarray) -> np.ndarray:
-    """Leave out what a gap of an interquartile range parts from the rest, such as a pause."""
+def _without_outliers(delays_s: np.ndarray) -> np.ndarray:
+    """Leave out what a gap of an interquartile range separates from the rest, such as a pause."""
     ordered_s = np.sort(delays_s)
     first_s, third_s = np.quantile(ordered_s, [0.25, 0.75])
     is_after_gap = np.diff(ordered_s, prepend=ordered_s[0]) > third_s - first_s

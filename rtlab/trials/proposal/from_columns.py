@@ -77,7 +77,7 @@ def _values_ms(
 
 
 def _stimulus_names(events: pd.DataFrame) -> list[str]:
-    """None where the RT stands on the response's row, or on several rows with no telling names."""
+    """None where the RT stands on the response's row, or on several rows that have no role."""
     filled = events.dropna(subset="rt_ms")
     is_own_delay = (filled["rt_ms"] - MS_PER_S * filled["gap_s"]).abs() < _AGREEMENT_MS
     if filled.empty or is_own_delay.sum() > _FEWEST_FILLED * len(filled):

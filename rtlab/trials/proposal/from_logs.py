@@ -19,7 +19,7 @@ from rtlab.trials.proposal.from_columns import are_rts, may_hold_rts, rts_ms
 from rtlab.trials.proposal.names import STIMULUS, role_of, role_of_all
 from rtlab.trials.proposal.sequence import (
     LONGEST_MASK_LAG_S,
-    locked_names,
+    time_locked_names,
     trial_steps,
     without_other_markers,
 )
@@ -91,7 +91,7 @@ def log_candidates(
 
 def _possible_stimuli(sequence: pd.DataFrame) -> list[list[str]]:
     """Each step; and all of them as one, since stimuli with nothing between look like steps."""
-    steps = trial_steps(sequence, locked_names(sequence))
+    steps = trial_steps(sequence, time_locked_names(sequence))
     steps = [step for step in steps if role_of(step[0]) in (STIMULUS, None)]
     in_steps = [name for step in steps for name in step]
     every_name = [name for name in sequence["name"].unique() if role_of(name) in (STIMULUS, None)]
@@ -129,7 +129,7 @@ def _paired(
 
 def _evidence(paired: Sequence[Stimuli], sequence: pd.DataFrame, counts_suffice: bool) -> str:
     """The evidence for a pairing, in words; empty if there is too little."""
-    if all(_sets_the_pace(one, sequence[sequence["file"] == i]) for i, one in enumerate(paired)):
+    if all(_is_self_paced(one, sequence[sequence["file"] == i]) for i, one in enumerate(paired)):
         return _PACED
     if not any(UNCONFIRMED in method for one in paired for method in one.log_pairing):
         return "The log's times or codes agree with these markers."
@@ -150,7 +150,7 @@ def _log_settings(log: Log, n_stimuli: int, data: Data) -> Iterator[tuple[dict[s
         yield from (({"log_align": end}, False) for end in ("start", "end"))
 
 
-def _sets_the_pace(stimuli: Stimuli, sequence: pd.DataFrame) -> bool:
+def _is_self_paced(stimuli: Stimuli, sequence: pd.DataFrame) -> bool:
     """Where a response ends its trial, the time to the next marker grows with the RT."""
     times_s = np.append(sequence["onset_s"], np.nan)
     next_s = times_s[np.searchsorted(times_s[:-1], stimuli.onset_s, "right")]

@@ -15,7 +15,7 @@ from rtlab.trials.proposal.sequence import (
     FEWEST_TRIALS,
     LONGEST_MASK_LAG_S,
     is_fixed,
-    locked_names,
+    time_locked_names,
     trial_steps,
     without,
     without_other_markers,
@@ -39,7 +39,7 @@ _USUAL_TRIAL_QUANTILE = 0.9
 def named_responses(sequence: pd.DataFrame) -> list[str]:
     """The markers that are named as responses, unless they are rare or come at a fixed time."""
     sequence = without_other_markers(sequence)
-    locked = locked_names(sequence)
+    locked = time_locked_names(sequence)
     names = [name for name in _named(sequence, RESPONSE) if name not in locked]
     return names if sequence["name"].isin(names).sum() >= FEWEST_EVENTS else []
 
@@ -51,7 +51,7 @@ def marker_candidates(sequence: pd.DataFrame, column: str, keys: Sequence[str]) 
     delay may then be a foreperiod after all.
     """
     sequence = without_other_markers(sequence)
-    locked = locked_names(sequence)
+    locked = time_locked_names(sequence)
 
     def candidates_with(key_sets: Sequence[Sequence[str]]) -> list[Candidate]:
         candidates = []

@@ -76,7 +76,7 @@ def without_codes_at_pulses(sequence: pd.DataFrame, stim_channel: str | None) ->
     return without(sequence, list(shares.index[shares >= _LOCKED_SHARE]))
 
 
-def locked_names(sequence: pd.DataFrame) -> set[str]:
+def time_locked_names(sequence: pd.DataFrame) -> set[str]:
     """The markers that come a fixed time after an earlier event, as no response does."""
     onsets_s = sequence.groupby("file")["onset_s"]
     lags_s = np.column_stack([onsets_s.diff(back + 1) for back in range(_EVENTS_LOOKED_BACK)])

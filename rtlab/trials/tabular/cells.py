@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from rtlab.errors import UserError, counted, listing
+from rtlab.io.tables.layout import is_number
 from rtlab.io.tables.matching import canonical
-from rtlab.io.tables.rows import is_number
 from rtlab.io.tables.table import Table
 from rtlab.trials.scan import Scan
 from rtlab.trials.tabular.scans import table_scans

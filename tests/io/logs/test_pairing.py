@@ -8,7 +8,7 @@ import pytest
 
 from rtlab.config.data import Behaviour
 from rtlab.errors import UserError
-from rtlab.io.logs.marked import MarkedStimuli
+from rtlab.io.logs.alignment_checks import MarkedStimuli
 from rtlab.io.logs.pairing import pair_log
 from rtlab.io.recordings.recording import Source
 

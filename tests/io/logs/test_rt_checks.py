@@ -59,3 +59,9 @@ def test_the_times_of_a_clock_are_refused(start_s):
 @pytest.mark.parametrize("rt_ms", [np.sort(true_rts_ms(60)), np.linspace(300, 700, 60).round()])
 def test_sorted_rts_are_no_clock(rt_ms):
     np.testing.assert_allclose(logged_rts(column_of(rt_ms), "rt", "auto").rt_ms, rt_ms)
+
+
+def test_a_point_that_may_mark_thousands_is_refused():
+    with pytest.raises(UserError, match="may mark thousands"):
+        logged_rts(column_of(["412", "1.250", "388"]), "rt", "auto")
+    assert logged_rts(column_of(["2", "1.250", "1.125"]), "rt", "auto").rt_ms[1] == 1250

@@ -89,3 +89,8 @@ def test_a_refusal_for_size_states_the_limit_and_fits_the_kind_of_file(monkeypat
         read_table(Path("a.csv"))
     with pytest.raises(UserError, match=r"is 1 MB\. Convert the signal to EDF"):
         opened("a.csv")
+
+
+def test_an_accent_is_one_letter_however_it_is_stored_and_a_code_fence_is_no_row():
+    Path("a.csv").write_text("```csv\nsubject,rt\nRen\u00e9,1\nRene\u0301,2\n```\n", "utf8")
+    assert read_table(Path("a.csv"))["subject"].tolist() == ["Ren\u00e9"] * 2

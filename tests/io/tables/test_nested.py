@@ -7,7 +7,7 @@ import pytest
 from scipy.io import savemat
 
 from rtlab.errors import UserError
-from rtlab.io.tables.matlab_values import Unread
+from rtlab.io.tables.matlab_values import Unsupported
 from rtlab.io.tables.nested import table_in
 from rtlab.io.tables.reading import read_table
 
@@ -104,7 +104,7 @@ def test_matlab_layouts_give_the_same_rts(tmp_path, variables, name):
 
 def test_a_matlab_table_is_refused_with_the_way_out():
     with pytest.raises(UserError, match=r"results \(MATLAB table\).*writetable"):
-        table_in({"results": Unread("table")}, "log.mat", "rt")
+        table_in({"results": Unsupported("table")}, "log.mat", "rt")
 
 
 def test_a_matrix_may_have_a_column_a_trial(tmp_path):

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from rtlab.io.tables.rows import MISSING_WORDS
+from rtlab.io.tables.layout import MISSING_WORDS
 from rtlab.io.tables.table import Table, column_key
 
 _LIST_COLUMN = re.compile(r".*\.(rt|keys|time)(_raw)?")

@@ -101,13 +101,13 @@ def match_logs(
             if _is_same_person(subject, log_subject)
         ]
         occasion = _occasion(name, subject)
-        likeness = {}
+        similarity = {}
         for index in subject_logs:
             if _agree(occasion, _occasion(log_names[index], log_subjects[index])):
-                likeness[index] = _count_shared_tokens(name, log_names[index])
+                similarity[index] = _count_shared_tokens(name, log_names[index])
 
-        highest = max(likeness.values(), default=0)
-        best = [index for index, score in likeness.items() if score == highest]
+        highest = max(similarity.values(), default=0)
+        best = [index for index, score in similarity.items() if score == highest]
         if len(best) != 1 or best[0] in paired:
             candidates = [log_names[index] for index in subject_logs]
             raise UserError(

@@ -18,7 +18,7 @@ _MOST_NAMES_LISTED = 3
 
 
 def find_sources(files: Files) -> tuple[list[Source], str]:
-    """The recordings in name order, and in words the rule that gave their subjects."""
+    """The recordings in name order, and a description of the rule that gave their subjects."""
     tables = [set(matching_files(pattern)) for pattern in (files.log, files.markers)]
     root, paths = find_recordings(str(files.path), files.bids_task, tables)
     names = _distinct_names(root, paths)

@@ -1,4 +1,4 @@
-"""Files of arrays whose meaning only their author knows. They are described, and never read."""
+"""Files of arrays in no standard layout. They are described, and never read."""
 
 import zipfile
 from collections.abc import Mapping

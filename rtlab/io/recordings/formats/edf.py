@@ -15,7 +15,7 @@ import numpy as np
 from rtlab.config.data import Reading
 from rtlab.errors import listing
 from rtlab.io.recordings.channels import Channel, describe_channels, find_channel
-from rtlab.io.recordings.clock import Span
+from rtlab.io.recordings.clock import Span, marked_spans
 from rtlab.io.recordings.formats.contract import extension
 from rtlab.io.recordings.formats.edf_annotations import (
     Annotations,
@@ -26,7 +26,6 @@ from rtlab.io.recordings.formats.edf_annotations import (
 from rtlab.io.recordings.formats.edf_records import RecordFile, Signal, open_records
 from rtlab.io.recordings.from_mne.info import channels_of, date_of
 from rtlab.io.recordings.recording import Events, Recording, SignalReader
-from rtlab.io.recordings.spans import marked_spans
 from rtlab.io.recordings.stim_channel import Levels, trigger_markers
 from rtlab.io.recordings.timeline import Timeline
 from rtlab.io.recordings.units import volts_of
@@ -49,7 +48,7 @@ def read(path: Path, reading: Reading) -> Recording:
     channels, annotations, recorded_at = _describe(file, signals)
     record_samples = _eeg_samples_per_record(signals, channels)
     sfreq = record_samples / file.record_s
-    channels, rate_notes = _set_aside_other_rates(channels, signals, record_samples)
+    channels, rate_notes = _exclude_other_rates(channels, signals, record_samples)
 
     def levels_of(row: int) -> Levels:
         is_chosen = find_channel(channels, reading.stim_channel or "") == row
@@ -125,21 +124,21 @@ def _eeg_samples_per_record(signals: Sequence[Signal], channels: Sequence[Channe
     return counts.most_common(1)[0][0]
 
 
-def _set_aside_other_rates(
+def _exclude_other_rates(
     channels: Sequence[Channel], signals: Sequence[Signal], record_samples: int
 ) -> tuple[list[Channel], list[str]]:
     """The channels, of which only those at the recording's rate are EEG; and a note on the rest."""
     kept = []
-    set_aside = []
+    excluded = []
     for channel, signal in zip(channels, signals, strict=True):
         if channel.kind == "eeg" and signal.samples_per_record != record_samples:
             kept.append(replace(channel, kind="other"))
-            set_aside.append(channel.name)
+            excluded.append(channel.name)
         else:
             kept.append(channel)
-    if not set_aside:
+    if not excluded:
         return kept, []
-    return kept, [f"Sampled at another rate than the rest of the EEG: {listing(set_aside)}."]
+    return kept, [f"Sampled at another rate than the rest of the EEG: {listing(excluded)}."]
 
 
 def _reader(file: RecordFile, signals: Sequence[Signal], record_samples: int) -> SignalReader:

@@ -20,7 +20,7 @@ from rtlab.io.recordings.formats.matlab_fields import as_list, as_text, is_numer
 from rtlab.io.recordings.recording import Recording
 from rtlab.io.recordings.units import find_unit, first_eeg_unit
 from rtlab.io.tables.matlab import describe, load_mat
-from rtlab.io.tables.matlab_values import Unread
+from rtlab.io.tables.matlab_values import Unsupported
 
 _NEEDED_FIELDS = ("trial", "time", "label")
 _COMPONENTS_FIELD = "topolabel"  # the rows of such a structure are no channels
@@ -190,7 +190,7 @@ def _zero(times_s: np.ndarray, sfreq: float) -> int:
 def _trialinfo(trialinfo: object, n_trials: int, path: Path) -> tuple[pd.DataFrame, list[str]]:
     """A row of text a trial, and notes. Columns have their field's name, or else their number."""
     rows: list[dict[str, Any]] = []
-    if isinstance(trialinfo, Unread):
+    if isinstance(trialinfo, Unsupported):
         return pd.DataFrame(index=range(n_trials)), [
             f"{path}: its trialinfo is a {describe(trialinfo)}, which only MATLAB can open. "
             "Save it after table2array or table2struct, or use writetable and data.log."

@@ -1,4 +1,4 @@
-"""What a FieldTrip structure remembers of the recording that its trials were cut from.
+"""What a FieldTrip structure records of the recording that its trials were cut from.
 
 `cfg` holds the settings of the last step, and in `previous` those of the step before. Events and
 trial definitions count samples of the original recording, as `sampleinfo` does. But FieldTrip makes

@@ -1,4 +1,4 @@
-"""Any format that MNE knows by its extension, and whose reader needs no mending."""
+"""Any format that MNE knows by its extension, and whose reader needs no correction."""
 
 from pathlib import Path
 

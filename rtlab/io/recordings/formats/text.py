@@ -7,11 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from rtlab.config.data import Reading
-from rtlab.errors import BrokenFileError, listing
+from rtlab.errors import BrokenFileError, counted, listing
 from rtlab.io.recordings.channels import Channel, describe_channels, is_electrode
+from rtlab.io.recordings.clock import Span
 from rtlab.io.recordings.formats.devices import device_of
 from rtlab.io.recordings.formats.devices.contract import SignalTable
 from rtlab.io.recordings.formats.text_columns import (
+    NO_MARKER,
     find_counter_column,
     find_filled_in,
     find_signal_columns,
@@ -23,13 +25,6 @@ from rtlab.io.recordings.formats.text_markers import (
     find_row_onsets_s,
     pulse_markers,
     row_markers,
-)
-from rtlab.io.recordings.formats.text_rows import (
-    empty_row_notes,
-    filled_in_notes,
-    find_samples,
-    spans_of_runs,
-    without_cut_off_row,
 )
 from rtlab.io.recordings.formats.text_times import is_time_column, read_times_s
 from rtlab.io.recordings.placing import place_rows
@@ -119,7 +114,7 @@ def read(path: Path, reading: Reading) -> Recording:
         timeline=placement.timeline,
         notes=[
             unit.note,
-            *_unread_notes(table, [*signal_columns, *event_columns, counter_column]),
+            *_unused_column_notes(table, [*signal_columns, *event_columns, counter_column]),
             *placement.notes,
             *empty_row_notes(table, has_clock=times_s is not None or counter_column is not None),
             *filled_in_notes(len(filled_in), path),
@@ -151,10 +146,56 @@ def _channels(labels: list[str], units: list[str]) -> list[Channel]:
     return describe_channels(labels, units=units)
 
 
-def _unread_notes(table: Table, read_columns: Sequence[str | None]) -> list[str]:
+def _unused_column_notes(table: Table, read_columns: Sequence[str | None]) -> list[str]:
     unread = [
         table.labels[column]
         for column in table.columns
         if column not in read_columns and not is_time_column(column) and not is_flag_column(column)
     ]
     return [f"Columns not read: {listing(unread)}."] if unread else []
+
+
+def without_cut_off_row(table: Table, signal_columns: list[str]) -> Table:
+    """A program that is stopped may leave its last row with only some of its values."""
+    last_rows = table.cells[[*signal_columns, *filter(is_time_column, table.columns)]].tail(2)
+    n_values = (last_rows != "").sum(axis=1).to_numpy()
+    has_signal = (last_rows[signal_columns].tail(1) != "").to_numpy().any()
+    if has_signal and (np.diff(n_values) < 0).any():
+        return table.where(np.arange(len(table)) < len(table) - 1)
+    return table
+
+
+def find_samples(table: Table, signal_columns: list[str], marker_columns: list[str]) -> np.ndarray:
+    """Some apps give a marker a row of its own, which is no sample. Nor is an empty row."""
+    has_signal = (table.cells[signal_columns] != "").any(axis=1)
+    has_no_marker = table.cells[marker_columns].isin(NO_MARKER).all(axis=1)
+    times = table.cells[list(filter(is_time_column, table.columns))]
+    has_its_time = times.empty or (times != "").any(axis=1)
+    return (has_signal | (has_no_marker & has_its_time)).to_numpy()
+
+
+def spans_of_runs(samples: np.ndarray) -> list[Span]:
+    """A span for each run of neighbours among rising samples."""
+    runs = np.split(samples, np.flatnonzero(np.diff(samples) > 1) + 1)
+    return [Span(int(run[0]), int(run[-1]) + 1) for run in runs if len(run)]
+
+
+def filled_in_notes(n_filled_in: int, path: Path) -> list[str]:
+    """A note if the device made up any samples."""
+    if not n_filled_in:
+        return []
+    samples = counted(n_filled_in, "sample")
+    return [f"{path} marks {samples} as lost and filled in. A window over one is dropped."]
+
+
+def empty_row_notes(table: Table, has_clock: bool) -> list[str]:
+    """Without timestamps or a counter, nothing tells whether an empty row is a lost sample."""
+    steps = np.diff(table.cells.index)
+    is_after_empty = steps > steps.min()  # some programs put an empty line after every row
+    if has_clock or not is_after_empty.any():
+        return []
+    first_line = table.cells.index[is_after_empty.argmax()] + 1
+    return [
+        f"{table.origin} has empty rows, the first on line {first_line}, which are left out. If "
+        "they are lost samples, write NaN in them, or later onsets from another file are wrong."
+    ]

@@ -7,7 +7,7 @@ from rtlab.io.recordings.formats.text_columns import (
     find_markers,
     numbers_or_nan,
 )
-from rtlab.io.recordings.placement import Placement
+from rtlab.io.recordings.placing import Placement
 from rtlab.io.recordings.stim_channel import (
     ChannelMarkers,
     Levels,

@@ -8,12 +8,14 @@ from rtlab.config.data import Reading
 from rtlab.errors import listing
 from rtlab.io.recordings.channels import Channel, describe_channels
 from rtlab.io.recordings.formats.xdf_chunks import whole_chunks
-from rtlab.io.recordings.formats.xdf_markers import (
+from rtlab.io.recordings.formats.xdf_streams import (
+    Stream,
     channel_columns,
+    choose_eeg,
+    load_streams,
     stream_markers,
     with_json_fields,
 )
-from rtlab.io.recordings.formats.xdf_streams import Stream, choose_eeg, load_streams
 from rtlab.io.recordings.placing import place_rows
 from rtlab.io.recordings.recording import Recording
 from rtlab.io.recordings.stim_channel import Levels, trigger_markers

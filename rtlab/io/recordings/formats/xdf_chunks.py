@@ -1,4 +1,4 @@
-"""The whole chunks of an XDF file. pyxdf reads on past damage without a word, so it gets no other.
+"""The whole chunks of an XDF file. pyxdf silently reads past damage, so it gets only these.
 
 A file is `XDF:` and then chunks: a length, a tag and content. A number of varying size comes after
 a byte that gives its size.

@@ -10,8 +10,7 @@ import pandas as pd
 from rtlab.io.recordings.channels import Position
 from rtlab.io.recordings.clock import sample_at
 from rtlab.io.recordings.epochs import Epoch, EpochMarker, join_epochs
-from rtlab.io.recordings.from_mne.info import channels_of
-from rtlab.io.recordings.from_mne.projectors import with_projectors
+from rtlab.io.recordings.from_mne.info import channels_of, with_projectors
 from rtlab.io.recordings.recording import Recording
 
 if TYPE_CHECKING:

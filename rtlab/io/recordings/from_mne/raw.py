@@ -7,11 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rtlab.config.data import Reading
-from rtlab.io.recordings.from_mne.info import channels_of, date_of
-from rtlab.io.recordings.from_mne.plain_files import plain_reader
-from rtlab.io.recordings.from_mne.projectors import with_projectors
+from rtlab.io.recordings.clock import marked_spans
+from rtlab.io.recordings.from_mne.info import channels_of, date_of, with_projectors
 from rtlab.io.recordings.recording import Events, Recording
-from rtlab.io.recordings.spans import marked_spans
 from rtlab.io.recordings.stim_channel import Levels, trigger_markers
 from rtlab.io.recordings.units import MICROVOLT
 
@@ -36,7 +34,7 @@ def from_raw(
         channels, lambda row: Levels(raw.get_data([row])[0], sfreq), reading, label
     )
 
-    def read_with_mne(rows: Sequence[int], start: int, stop: int) -> np.ndarray:
+    def read(rows: Sequence[int], start: int, stop: int) -> np.ndarray:
         return raw.get_data(np.asarray(rows), start, stop)
 
     recording = Recording(
@@ -44,7 +42,7 @@ def from_raw(
         sfreq=sfreq,
         n_samples=int(raw.n_times),
         channels=channels,
-        read=plain_reader(raw) or read_with_mne,
+        read=read,
         events=Events.of_markers([*onsets_s, *triggers.onsets_s], [*names, *triggers.names], label),
         spans=marked_spans(onsets_s, raw.annotations.duration, names, sfreq),
         recorded_at=date_of(raw.info),

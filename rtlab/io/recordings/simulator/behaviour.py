@@ -1,4 +1,4 @@
-"""A simulated subject's waits, hidden states and reaction times."""
+"""A simulated subject's foreperiods, hidden states and reaction times."""
 
 import numpy as np
 import pandas as pd
@@ -37,7 +37,7 @@ def simulate_behaviour(settings: Simulate, subject: int, rng: np.random.Generato
 
     `subject` counts from 0. Every time falls on a sample.
     """
-    wait_s = _draw_waits_s(subject, settings.trials, rng)
+    wait_s = _draw_foreperiods_s(subject, settings.trials, rng)
     state = _draw_states(settings.trials, rng)
     rt_s = _draw_rts_s(wait_s, state, settings.diversity, rng)
 
@@ -55,7 +55,7 @@ def simulate_behaviour(settings: Simulate, subject: int, rng: np.random.Generato
     )
 
 
-def _draw_waits_s(subject: int, n_trials: int, rng: np.random.Generator) -> np.ndarray:
+def _draw_foreperiods_s(subject: int, n_trials: int, rng: np.random.Generator) -> np.ndarray:
     mean_wait_s = _MEAN_WAITS_S[subject % len(_MEAN_WAITS_S)]
     range_s = _LONGEST_WAIT_S - _SHORTEST_WAIT_S
     mean_share = (mean_wait_s - _SHORTEST_WAIT_S) / range_s

@@ -1,4 +1,4 @@
-"""Simulated rhythms: those that follow the hidden state, and those that are there to mislead."""
+"""Simulated rhythms: those that follow the hidden state, and unrelated ones."""
 
 from dataclasses import dataclass
 
