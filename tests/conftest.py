@@ -11,10 +11,10 @@ import rtlab
 from rtlab.cli.main import main
 from rtlab.config.schema import Tracking
 from rtlab.reporting import saving
-
-# Importing this also turns MLflow's telemetry off, before any test imports MLflow.
-from rtlab.tracking.store import Store
+from rtlab.tracking.store import Store, set_mlflow_defaults
 from tests.helpers import MARKER_WORDS, make_raw, save
+
+set_mlflow_defaults()  # before any test imports MLflow
 
 settings.register_profile(
     "quick",

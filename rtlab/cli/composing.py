@@ -1,5 +1,6 @@
 """From the command line and the YAML files to typed settings."""
 
+import os
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -26,11 +27,12 @@ from yaml import YAMLError
 
 from rtlab.cli.config_files import GROUPS, SWEEPS, ConfigFiles
 from rtlab.cli.explaining import explain
-from rtlab.config.overrides import is_text, key_of, literal, sets_text, text_value
+from rtlab.config.overrides import is_text, key_of, literal, sets_text, split_override, text_value
 from rtlab.config.parse import build, plain
 from rtlab.config.schema import Settings
 from rtlab.errors import UserError, one_line
 from rtlab.runtime.files import absolute
+from rtlab.tracking.run_folder import present_paths
 
 VERSION_BASE = "1.3"
 
@@ -56,6 +58,7 @@ class Composer:
         self.files = files or ConfigFiles()
         self.files.check()
         self.loader = _make_loader(self.files)
+        self.first_overrides = _overrides_to_repeat_a_run(self.files)
 
     def settings(self, overrides: Sequence[str]) -> Settings:
         """Every setting, with its name, type and range checked."""
@@ -76,15 +79,17 @@ class Composer:
         return self._load([*table_overrides, *overrides], mode)
 
     def _load(self, overrides: Sequence[str], mode: RunMode) -> DictConfig:
-        rewritten = [in_hydra_grammar(override) for override in overrides]
+        rewritten = [*self.first_overrides, *map(in_hydra_grammar, overrides)]
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                return self.loader.load_configuration(self.files.primary, rewritten, mode)
+                config = self.loader.load_configuration(self.files.primary, rewritten, mode)
         except (HydraException, OmegaConfBaseException, YAMLError, ValueError) as error:
             raise UserError(explain(error, overrides, self.loader.get_group_options)) from None
         except KeyError as error:
             raise UserError(f"hydra.job.env_copy names {error}, which is not set.") from None
+        config.hydra.runtime.cwd = literal(Path.cwd())
+        return config
 
     def output_dir(self, config: DictConfig, mode: RunMode) -> str | None:
         """The folder that `output_dir` names, or else `hydra.run.dir` or `hydra.sweep.dir`."""
@@ -159,6 +164,9 @@ def in_hydra_grammar(override: str) -> str:
     """The override with the quotes and the plus signs that Hydra's grammar requires."""
     if is_text(override):
         return _text_override(override)
+    key, value = split_override(override)
+    if sets_text(override) and os.path.lexists(value):  # a path that looks like an interpolation
+        return _path_override(key, value)
     if sets_text(override) and not _parses(
         override
     ):  # such as "data.path=${oc.env:HOME}/my eeg (2)"
@@ -176,6 +184,19 @@ def in_hydra_grammar(override: str) -> str:
 def quoted(text: str) -> str:
     """Text as the value of an override."""
     return QuotedString(text, Quote.single).with_quotes()
+
+
+def _overrides_to_repeat_a_run(files: ConfigFiles) -> list[str]:
+    """Where composing starts from a run's folder: its paths of today, and no logs of Hydra's."""
+    paths = present_paths(files.main_folder)
+    if not paths or files.primary.removesuffix(".yaml") != "config":
+        return []
+    overrides = [_path_override(key, path) for key, path in paths.items()]
+    return [*overrides, "hydra/hydra_logging=none", "hydra/job_logging=none"]
+
+
+def _path_override(key: str, path: str | None) -> str:
+    return f"++{key}={quoted(literal(path)) if path else 'null'}"
 
 
 def _text_override(override: str) -> str:

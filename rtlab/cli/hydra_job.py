@@ -5,6 +5,7 @@
 
 import warnings
 from collections.abc import Callable
+from contextlib import chdir
 from functools import partial
 from pathlib import Path
 from typing import Any, cast
@@ -21,7 +22,6 @@ from rtlab.cli.composing import Composer, place, resolved, resolving, settings_o
 from rtlab.config.schema import Settings
 from rtlab.errors import UserError, one_line
 from rtlab.runtime import console
-from rtlab.sweeps.launching import in_original_folder
 from rtlab.tracking.run_folder import RunFolder, removed_if_empty
 
 
@@ -78,7 +78,7 @@ def run_once(
     callbacks = begin(config)
     config_name = composer.files.primary
     errors: list[Exception] = []
-    task = partial(_task, partial(start, settings), errors)
+    task = partial(_task, partial(start, settings), Path.cwd(), errors)
     with removed_if_empty(folder):
         callbacks.notify("on_run_start", config=config, config_name=config_name)
         ended = run_job(task, config, "hydra.run.dir", None, callbacks.context(composer.loader))
@@ -112,10 +112,13 @@ def refuse_launcher(config: DictConfig) -> None:
         )
 
 
-def _task(start: Callable[[], int], errors: list[Exception], _: DictConfig) -> int:
-    """Hydra and its callbacks see an error, and `errors` keeps it to be raised after them."""
+def _task(start: Callable[[], int], folder: Path, errors: list[Exception], _: DictConfig) -> int:
+    """Hydra and its callbacks see an error, and `errors` keeps it to be raised after them.
+
+    It runs in `folder`, since `hydra.job.chdir` would give each run a store of its own.
+    """
     try:
-        with in_original_folder():
+        with chdir(folder):
             return start()
     except Exception as error:
         errors.append(error)

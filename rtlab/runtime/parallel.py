@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from rtlab.runtime import console
 from rtlab.runtime.library_warnings import keeping_warnings, warning_again
+from rtlab.runtime.process import worker_options
 from rtlab.runtime.resources import granted_cores, visible_cores
 
 Item = TypeVar("Item")
@@ -98,7 +99,7 @@ def _while_quick(work: Callable[[Item], Value], items: Sequence[Item]) -> Iterat
 def in_processes(work: Callable[[Item], Value], items: Iterable[Item]) -> Iterator[Value]:
     """Map in order over worker processes of one thread each.
 
-    Idle or orphaned workers soon end by themselves.
+    Workers end once they are idle, or once this process has ended.
     """
     import joblib
 
@@ -107,6 +108,7 @@ def in_processes(work: Callable[[Item], Value], items: Iterable[Item]) -> Iterat
         "loky",
         inner_max_num_threads=1,
         idle_worker_timeout=_IDLE_WORKER_TIMEOUT_S,
+        **worker_options(),
     ):
         workers = joblib.Parallel(worker_count, return_as="generator", max_nbytes=None)
     outcomes = workers(joblib.delayed(keeping_warnings)(work, item) for item in items)

@@ -7,15 +7,18 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from types import FrameType
+from typing import Any
 
 from rtlab.errors import Killed
 
 # For the young, middle and old generation of objects. Python's own are about (700, 10, 10).
 _RARE_GC_THRESHOLDS = (200_000, 20, 100)
 _FAILING_HANDLERS = ("strict", "surrogateescape")  # of a sign that an encoding lacks
+_WATCH_EVERY_S = 0.5
 _LARGE_BLOCK_BYTES = 30_000_000  # glibc heeds up to 32 MiB
 
 
@@ -35,6 +38,28 @@ def tune_process() -> None:
     # On Windows a file or a pipe takes few characters, and Hydra prints settings as they are.
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in _FAILING_HANDLERS:
         sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def end_with_parent(parent_pid: int) -> None:
+    """In a worker: end as soon as the process that started it has, even by `kill -9`."""
+
+    def watch() -> None:
+        if sys.platform == "win32":  # there an orphan keeps its parent's id
+            import psutil
+
+            with suppress(psutil.NoSuchProcess):
+                psutil.Process(parent_pid).wait()
+        else:
+            while os.getppid() == parent_pid:
+                time.sleep(_WATCH_EVERY_S)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def worker_options() -> dict[str, Any]:
+    """The arguments of joblib's loky backend with which its workers end with this process."""
+    return {"initializer": end_with_parent, "initargs": (os.getpid(),)}
 
 
 @contextmanager

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack, chdir, nullcontext
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
-from hydra.core.hydra_config import HydraConfig
 from hydra.core.plugins import Plugins
 from hydra.types import HydraContext
 from omegaconf import DictConfig, OmegaConf
@@ -15,7 +15,7 @@ from omegaconf import DictConfig, OmegaConf
 from rtlab.errors import UserError
 from rtlab.runtime import console
 from rtlab.runtime.files import remove
-from rtlab.runtime.process import killable, rare_collections, tune_process
+from rtlab.runtime.process import killable, rare_collections, tune_process, worker_options
 from rtlab.sweeps.jobs import Job, JobStates
 from rtlab.sweeps.planning import SweepPlan
 from rtlab.tracking.address import quoted_error
@@ -109,7 +109,7 @@ class Launcher:
         When a worker on this machine is killed, its launcher ends or abandons the others. So each
         job that had begun is tried alone, and those that had not are tried together.
         """
-        reasons = self._launch_and_wait(partial(_in_worker, work, states), jobs)
+        reasons = self._launch_and_wait(partial(_in_worker, work, states, Path.cwd()), jobs)
         lost = [job for job in jobs if states.outcome(job.number) is None]
         has_worked = any(states.has_begun(job.number) for job in jobs)
         if has_worked and len(jobs) > 1 and not self.is_slurm:
@@ -140,6 +140,8 @@ class Launcher:
         """Return why the launcher broke down, if it did."""
         try:
             launcher = Plugins.instance().instantiate_launcher(self.context, task, self.config)
+            if hasattr(launcher, "joblib"):  # the arguments of joblib.Parallel
+                launcher.joblib |= worker_options()
             with self._share_of_cores():
                 launcher.launch([self._overrides(job) for job in jobs], jobs[0].number - 1)
         except Exception as error:  # a worker was killed, or the cluster refused or lost a job
@@ -161,16 +163,14 @@ class Launcher:
         return [*self.hydra_overrides(job), f"++hydra.job.env_set.{_JOB_VARIABLE}={job.number}"]
 
 
-def in_original_folder() -> chdir:
-    """Inside a job, undo `hydra.job.chdir`, which would give each run a store of its own."""
-    return chdir(HydraConfig.get().runtime.cwd)
+def _in_worker(work: Work, states: JobStates, folder: Path, _: DictConfig) -> float:
+    """Do the job. Hydra's callbacks get its score, or an error if it has failed.
 
-
-def _in_worker(work: Work, states: JobStates, _: DictConfig) -> float:
-    """Do the job. Hydra's callbacks get its score, or an error if it has failed."""
+    It runs in `folder`, since `hydra.job.chdir` would give each run a store of its own.
+    """
     tune_process()
     number = int(os.environ[_JOB_VARIABLE])
-    with killable(), rare_collections(), in_original_folder(), states.lock(number):
+    with killable(), rare_collections(), chdir(folder), states.lock(number):
         job = states.outcome(number) or work(states.begin(number))
         states.record(job)
     if job.reason:

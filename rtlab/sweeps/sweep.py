@@ -1,12 +1,13 @@
 """A sweep: one parent run and one folder, which hold its jobs and their ranking."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import pandas as pd
 
 from rtlab.config.paths import with_absolute_paths
-from rtlab.errors import counted
+from rtlab.errors import UserError, counted
 from rtlab.evaluation.comparison import Comparison, compare_runs
 from rtlab.reporting.comparison_page import say_comparison, write_comparison
 from rtlab.reporting.page import Section
@@ -75,8 +76,9 @@ class Sweep:
         """Write and show the closing table. The exit code is 1 if a job failed or none ran."""
         finished = [job for job in self.jobs if job.run_id]
         failed = [job for job in self.jobs if job.status == "failed"]
-        self._close_lost_runs()
-        self._track_early_failures(failed)
+        with suppress(UserError):  # a failing store must not cost the ranking
+            self._close_lost_runs()
+            self._track_early_failures(failed)
 
         job_table = pd.DataFrame([vars(job) for job in self.jobs])[_JOB_COLUMNS]
         metrics = _status_metrics(job_table)

@@ -1,5 +1,6 @@
 """Where the MLflow store is, whether it answers, and why not. MLflow is not imported for this."""
 
+import errno
 import os
 import re
 import urllib.error
@@ -18,6 +19,22 @@ _HOST_REFUSED = "Invalid Host header"  # in a server's answer to a name that it 
 _LOGIN_REFUSED = "error code 401"
 _MOST_QUOTED_CHARACTERS = 300  # an error may hold a whole query, or a cluster's log
 
+_DAMAGED = (
+    "is damaged, or is no SQLite database. Restore it from a copy, or move it away to begin a new "
+    "one. Run folders do not depend on it."
+)
+_UNWRITABLE = "cannot be written. Check the permissions of the file and of its folder."
+# By the start of SQLite's name for an error.
+_FILE_FAULTS = {
+    "SQLITE_FULL": "is on a disk that is full. Free some space, or move tracking.uri to another.",
+    "SQLITE_IOERR": "is on a disk that fails, or whose quota is used up.",
+    "SQLITE_CORRUPT": _DAMAGED,
+    "SQLITE_NOTADB": _DAMAGED,
+    "SQLITE_READONLY": _UNWRITABLE,
+    "SQLITE_CANTOPEN": _UNWRITABLE,
+    "SQLITE_BUSY": "is locked by another program. Close that, and run again.",
+}
+
 
 def resolve_uri(uri: str | None) -> str:
     """The store's URI: the setting, or else MLFLOW_TRACKING_URI, or else mlflow.db here.
@@ -32,8 +49,7 @@ def resolve_uri(uri: str | None) -> str:
 
     database = database_of(uri)
     if database is not None:
-        _, question_mark, options = uri.partition("?")
-        return _sqlite_uri(absolute(database)) + question_mark + options
+        return with_database(uri, absolute(database))
 
     if uri.startswith("file:") or is_bare_path:
         raise UserError(
@@ -55,6 +71,12 @@ def database_of(uri: str) -> Path | None:
             f"{_SQLITE}, as in sqlite:///mlflow.db."
         )
     return Path(path)
+
+
+def with_database(uri: str, database: Path) -> str:
+    """A SQLite address with another file, and the same options."""
+    _, question_mark, options = uri.partition("?")
+    return _sqlite_uri(database) + question_mark + options
 
 
 def _sqlite_uri(database: Path) -> str:
@@ -102,7 +124,23 @@ def failure_in_words(uri: str, error: Exception) -> str:
             f"The MLflow server {shown_uri} needs a login, or refused this one (401). "
             "Set MLFLOW_TRACKING_USERNAME and MLFLOW_TRACKING_PASSWORD."
         )
+    fault = _fault_of_file(error)
+    if fault:
+        return f"The MLflow store {shown_uri} {fault}"
     return f"The MLflow store {shown_uri} failed: {quoted_error(error)}\nCheck tracking.uri."
+
+
+def _fault_of_file(error: BaseException | None) -> str | None:
+    """What is wrong with the database's file or its disk, if an error or its causes say that."""
+    while error is not None:
+        code = getattr(error, "sqlite_errorname", "")
+        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+            code = "SQLITE_FULL"
+        for prefix, fault in _FILE_FAULTS.items():
+            if code.startswith(prefix):
+                return fault
+        error = error.__cause__ or error.__context__
+    return None
 
 
 def _host_and_port(uri: str) -> str:

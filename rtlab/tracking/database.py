@@ -9,7 +9,7 @@ import re
 import sqlite3
 import urllib.request
 import uuid
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -28,6 +28,8 @@ _FILE_COLUMNS = (
     ("model_versions", "source"),
     ("model_versions", "storage_location"),
 )
+# The revisions of MLflow's schema in which those are all that hold such a place.
+_KNOWN_REVISIONS = ("f4a9b2c7d1e6",)  # MLflow 3.18
 _LOCK_TIMEOUT_S = 60
 
 
@@ -73,14 +75,20 @@ def counterpart(address: str, root: Path) -> Path | None:
     return root.joinpath(*re.split(r"[/\\]", rest))
 
 
-def follow_move(database: Path) -> None:
+def follow_move(database: Path) -> bool:
     """Point a store that was moved or copied at the `mlruns` that is beside it now.
 
     Files that are only in the old place are still read there, and an experiment that the user
     gave a place of its own keeps that. A store that cannot be written is left as it is.
+
+    Returns False if it has moved, but was left as it is because its schema is unknown.
     """
     root = artifacts_root(database)
     with closing(sqlite3.connect(database, timeout=_LOCK_TIMEOUT_S)) as connection:
+        if not _has_known_schema(connection):
+            with suppress(sqlite3.OperationalError):  # it lacks even the experiments' columns
+                return not _former_roots(connection, root)
+            return True
         try:
             with connection:  # one transaction
                 former_roots = _former_roots(connection, root)
@@ -90,6 +98,17 @@ def follow_move(database: Path) -> None:
         except sqlite3.OperationalError as error:
             if not error.sqlite_errorname.startswith("SQLITE_READONLY"):
                 raise
+    return True
+
+
+def _has_known_schema(connection: sqlite3.Connection) -> bool:
+    needed = [("alembic_version", "version_num"), ("experiments", "artifact_location")]
+    for table, column in [*needed, *_FILE_COLUMNS]:
+        query = "SELECT 1 FROM pragma_table_info(?) WHERE name = ?"
+        if connection.execute(query, (table, column)).fetchone() is None:
+            return False
+    revisions = connection.execute("SELECT version_num FROM alembic_version").fetchall()
+    return any(revision in _KNOWN_REVISIONS for (revision,) in revisions)
 
 
 def _former_roots(connection: sqlite3.Connection, root: Path) -> list[Path]:

@@ -12,6 +12,7 @@ from rtlab.io.recordings.units import UV_PER_V
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.runtime.files import write_text
 from rtlab.tracking.environment import write_environment
+from rtlab.tracking.store import set_mlflow_defaults
 
 _ANY_LENGTH = -1  # MLflow's mark for an axis whose length is free
 _EXAMPLE_WAIT_S = 2.0  # for a model that reads each trial's whole wait
@@ -32,6 +33,7 @@ class _Input:
 
 def write_flavor(pipeline: Pipeline, folder: Path, run_id: str) -> None:
     """Add to a model folder what MLflow needs to load and serve it."""
+    set_mlflow_defaults()
     from mlflow.models import Model, ModelSignature
 
     reads_signal = pipeline.recipe.representation.reads_signal

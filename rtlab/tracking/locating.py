@@ -3,14 +3,20 @@
 import filecmp
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from rtlab.config.data import Data
+from rtlab.config.parse import plain
+from rtlab.config.paths import moved_data_paths
 from rtlab.config.schema import Settings, Tracking
 from rtlab.errors import UserError
+from rtlab.runtime import console
 from rtlab.runtime.files import absolute
 from rtlab.tracking.address import without_password
 from rtlab.tracking.registry import MODELS_SCHEME, find_model, model_files
+from rtlab.tracking.run_folder import stored_config
 from rtlab.tracking.store import Store
 
 _CHOICES = "Give an MLflow run id, `latest`, a models:/ address, or a model folder."
@@ -34,6 +40,28 @@ def model_folder(reference: str | None, settings: Settings, also: Sequence[str] 
         if (folder / "predictor.json").is_file():
             return folder
     raise UserError(f"run={reference}: {path} holds no model (no predictor.json). {_CHOICES}")
+
+
+def pinned(reference: str | None, tracking: Tracking) -> str | None:
+    """What `latest` or a model's alias stands for now: a run id, or models:/NAME/VERSION."""
+    if reference == "latest":
+        return _latest_training(Store(tracking)).info.run_id
+    if not reference or not reference.startswith(MODELS_SCHEME):
+        return reference
+    address = find_model(reference, Store(tracking)).address
+    if address != reference:
+        console.say(f"{reference} is {address}.")
+    return address
+
+
+def data_after_move(data: Data, model_dir: Path) -> Data:
+    """A model's data settings, with the paths that they have now if its project has moved."""
+    run_dir = model_dir.parents[1] if model_dir.parent.name == "folds" else model_dir.parent
+    config = stored_config(run_dir)
+    if not config:
+        return data
+    moved: dict[str, Any] = moved_data_paths(plain(data), Path(config["output_dir"]), run_dir)
+    return replace(data, **moved)
 
 
 def _folder_at_address(address: str, store: Store, also: Sequence[str], cache_dir: Path) -> Path:

@@ -21,10 +21,14 @@ _NOT_FOUND = ("RESOURCE_DOES_NOT_EXIST", "INVALID_PARAMETER_VALUE")
 
 @dataclass(frozen=True)
 class StoredModel:
-    """Where a model's files are, and which run made it, if the store knows that."""
+    """Where a model's files are, and which run made it, if the store knows that.
+
+    `address` names this model for good, where an alias or `latest` may move to another.
+    """
 
     artifact_uri: str
     run_id: str | None
+    address: str
 
 
 def find_model(address: str, store: Store) -> StoredModel:
@@ -69,7 +73,7 @@ def _look_up(client: Any, name: str, version: str | None, alias: str | None) -> 
         registered = client.get_model_version_by_alias(name, alias)
     elif version is None:
         logged = client.get_logged_model(name)
-        return StoredModel(logged.artifact_location, logged.source_run_id)
+        return StoredModel(logged.artifact_location, logged.source_run_id, f"{MODELS_SCHEME}{name}")
     elif version.isdigit():
         registered = client.get_model_version(name, version)
     else:
@@ -83,7 +87,8 @@ def _look_up(client: Any, name: str, version: str | None, alias: str | None) -> 
             raise MlflowException.invalid_parameter_value(f"{name} has no version {version}")
         registered = max(candidates, key=lambda candidate: int(candidate.version))
     artifact_uri = client.get_model_version_download_uri(name, registered.version)
-    return StoredModel(artifact_uri, registered.run_id or None)
+    address = f"{MODELS_SCHEME}{name}/{registered.version}"
+    return StoredModel(artifact_uri, registered.run_id or None, address)
 
 
 def _not_found(address: str, store: Store, reason: str) -> UserError:

@@ -13,7 +13,7 @@ import numpy as np
 
 from rtlab.errors import UserError
 from rtlab.runtime import console
-from rtlab.tracking.address import quoted_error
+from rtlab.tracking.address import failure_in_words
 from rtlab.tracking.logged_model import upload_model
 from rtlab.tracking.owner import OWNER_TAG, this_process
 from rtlab.tracking.store import Store
@@ -189,14 +189,11 @@ class Run:
     def end(self, status: str) -> None:
         """Close the run. One that the store holds only in part is never called FINISHED."""
         self.flush()
-        was_whole = self.is_whole
-        if not was_whole and status != "KILLED":
-            status = "FAILED"
-
-        self.is_whole = True  # try again: the store may be back, and should not show it running
-        self._send(self.store.client.set_terminated, status)
-        if not was_whole:
-            self.is_whole = False
+        if self.is_whole:
+            self._send(self.store.client.set_terminated, status)
+            return
+        with suppress(Exception):  # the store may be back, and should not show it running
+            self.store.client.set_terminated(self.id, status if status == "KILLED" else "FAILED")
 
     def _send(self, method: Callable[..., object], *arguments: Any, **keywords: Any) -> Any:
         """Call a method of MLflow's client for this run, unless an earlier call has failed."""
@@ -206,7 +203,7 @@ class Run:
             return method(self.id, *arguments, **keywords)
         except Exception as error:
             self.is_whole = False
-            reason = quoted_error(error)
+            reason = failure_in_words(self.store.uri, error)
             console.error(
                 f"MLflow stopped taking run {self.id}; "
                 f"its run folder will still be complete. {reason}"

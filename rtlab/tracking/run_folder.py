@@ -11,15 +11,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import yaml
 from filelock import FileLock
 
 from rtlab.config.parse import plain
+from rtlab.config.paths import DATA_PATHS, after_move, moved_data_paths
 from rtlab.config.schema import PLACE_KEYS, RESULT_KEYS, Settings
 from rtlab.errors import UserError, listing
 from rtlab.runtime.files import absolute, read_json, remove, rename, write_json, write_text
-from rtlab.tracking.address import without_password
+from rtlab.tracking.address import database_of, with_database, without_password
 
 # All that a command may write, in the order in which it is moved in.
 RUN_FILES = (
@@ -198,3 +200,42 @@ def run_id_of(folder: Path) -> str | None:
         return None
     match = re.search(r"^run_id: '?(\w+)", flavor.read_text(encoding="utf-8"), re.MULTILINE)
     return match[1] if match else None
+
+
+def stored_config(folder: Path) -> dict[str, Any]:
+    """The config.yaml of a run folder, or nothing if it is no readable one of rtlab's."""
+    if folder_kind(folder) is None:
+        return {}
+    try:
+        config = yaml.safe_load((folder / "config.yaml").read_bytes())
+    except yaml.YAMLError:
+        return {}
+    return config if isinstance(config, dict) and config.get("output_dir") else {}
+
+
+def present_paths(folder: Path) -> dict[str, str | None]:
+    """The settings of a run folder that are paths, as they are now that the folder is here.
+
+    If it has moved with its project, they lead into that project. A cache or a store that is
+    nowhere to be found is left to its default, and is not made again in the old place.
+    """
+    config = stored_config(folder)
+    if not config:
+        return {}
+    old_folder = Path(config["output_dir"])
+    data = config.get("data") or {}
+    data |= moved_data_paths(data, old_folder, folder)
+    paths = {f"data.{name}": data[name] for name in DATA_PATHS if data.get(name)}
+    paths["output_dir"] = str(folder)
+
+    def present(path: str) -> str | None:
+        return path if old_folder == folder else after_move(path, old_folder, folder)
+
+    if config.get("cache_dir"):
+        paths["cache_dir"] = present(config["cache_dir"]) or Settings().cache_dir
+    uri = (config.get("tracking") or {}).get("uri")
+    database = database_of(uri) if uri else None
+    if database is not None and database.is_absolute():
+        found = present(str(database))
+        paths["tracking.uri"] = found and with_database(uri, Path(found))
+    return paths

@@ -1,5 +1,6 @@
 """The MLflow store: which runs it holds, and where their files are."""
 
+import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cached_property, partial
@@ -10,6 +11,7 @@ from filelock import FileLock
 
 from rtlab.config.schema import Tracking
 from rtlab.errors import UserError
+from rtlab.runtime import console
 from rtlab.runtime.files import atomic, remove
 from rtlab.tracking.address import (
     check_server,
@@ -29,6 +31,25 @@ from rtlab.tracking.owner import OWNER_TAG, is_gone
 from rtlab.tracking.view import VIEW_TAG, saved_view
 
 _PAGE_SIZE = 1000  # the most that every kind of store gives at once
+_MLFLOW_DEFAULTS = {
+    # This is human data, so MLflow is to contact nobody.
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    "MLFLOW_MODEL_CATALOG_URI": "",
+    # rtlab reports MLflow's errors itself, without their tracebacks.
+    "MLFLOW_LOGGING_LEVEL": "CRITICAL",
+    "MLFLOW_ENABLE_ARTIFACTS_PROGRESS_BAR": "false",
+    "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
+    # The default waits for minutes on a server that is down.
+    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "2",
+    "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "1",
+    "MLFLOW_HTTP_REQUEST_TIMEOUT": "30",
+}
+
+
+def set_mlflow_defaults() -> None:
+    """Call this before importing MLflow. The user's own environment variables win."""
+    for name, value in _MLFLOW_DEFAULTS.items():
+        os.environ.setdefault(name, value)
 
 
 class Store:
@@ -39,6 +60,7 @@ class Store:
     """
 
     def __init__(self, tracking: Tracking) -> None:
+        set_mlflow_defaults()
         self.uri = resolve_uri(tracking.uri)
         self.experiment = tracking.experiment
         self.database = database_of(self.uri)  # only a SQLite store has a file
@@ -61,8 +83,12 @@ class Store:
             if self.database and _is_missing_or_empty(self.database):
                 create(self.database)
             client = MlflowClient(self.uri)
-            if self.database:
-                follow_move(self.database)
+            if self.database and not follow_move(self.database):
+                console.notice(
+                    f"{self.database} has moved, and has a schema that rtlab does not know, so its "
+                    "paths were not rewritten. rtlab still finds its runs' files, but MLflow's UI "
+                    "does not. Give new runs a new tracking.experiment."
+                )
             return client
 
     @cached_property

@@ -124,6 +124,7 @@ def _make_server(store: Store, first_page_script: Callable[[], str]) -> Any:
     for name in ("mlflow", "uvicorn", "asyncio"):
         logger = logging.getLogger(name)
         logger.handlers = [_OneLineHandler(logging.ERROR)]
+        logger.setLevel(logging.ERROR)
         logger.propagate = False
     config = uvicorn.Config(app, log_config=None, timeout_graceful_shutdown=_SHUTDOWN_WAIT_S)
     return uvicorn.Server(config)

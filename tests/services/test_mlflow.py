@@ -91,6 +91,9 @@ def test_a_resumed_sweep_is_compared_and_its_model_registered_on_a_server(cli, m
             store.client.set_registered_model_alias("best", "champion", str(version))
             cli("evaluate", "run=models:/best@champion", server, "output_dir=scored")
             assert metrics_of("scored")["test/r"] == pytest.approx(run.data.metrics["test/r"])
+            evaluation = store.search({"rtlab.kind": "evaluate"})[0]
+            assert evaluation.data.params["run.resolved"] == f"models:/best/{version}"
+            assert f"run: models:/best/{version}\n" in Path("scored/config.yaml").read_text()
         assert runs_compared("models:/best/1") == 1
 
 

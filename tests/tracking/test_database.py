@@ -3,13 +3,16 @@
 import shutil
 import sqlite3
 import sys
+from contextlib import closing
 from functools import partial
 from pathlib import Path
 
 import pytest
+from sqlalchemy import Pool, event
 
 from rtlab.config.schema import Tracking
-from rtlab.tracking.database import counterpart, local_path
+from rtlab.errors import UserError
+from rtlab.tracking.database import counterpart, follow_move, local_path
 from rtlab.tracking.run import tracked
 from rtlab.tracking.store import Store
 
@@ -115,3 +118,38 @@ def test_a_moved_store_that_is_read_only_still_gives_its_files(new_store, monkey
 )
 def test_the_counterpart_of_another_systems_folder(address, expected):
     assert counterpart(address, Path("here")) == expected
+
+
+def test_a_moved_store_of_an_unknown_schema_is_not_rewritten(new_store):
+    run_with_a_file(new_store("old"))
+    shutil.copytree("old", "new")
+    database = Path("new/mlflow.db").absolute()
+    with closing(sqlite3.connect(database)) as connection, connection:
+        connection.execute("UPDATE alembic_version SET version_num = 'of_the_future'")
+    before = database.read_bytes()
+    assert not follow_move(database)
+    assert database.read_bytes() == before
+
+
+@pytest.mark.parametrize("kept_share", [0.3, 0])
+def test_a_damaged_store_is_called_that_in_one_line(new_store, kept_share):
+    database = new_store().database
+    content = database.read_bytes()
+    database.write_bytes(content[: int(len(content) * kept_share)] or b"no database" * 100)
+    with pytest.raises(UserError, match=r"^The MLflow store \S+ is damaged.*Restore it.*$"):
+        store_in(".").search({})
+
+
+def test_a_store_that_fills_up_says_so_once_and_the_run_goes_on(new_store, capfd):
+    def allow_no_more_pages(connection, *_):
+        connection.execute("PRAGMA max_page_count = 1")
+
+    with tracked(new_store(), "a run", "train") as run:
+        event.listen(Pool, "checkout", allow_no_more_pages)
+        try:
+            for number in range(3):
+                run.describe({f"{number}.{key}": "x" * 5000 for key in range(50)})
+        finally:
+            event.remove(Pool, "checkout", allow_no_more_pages)
+    (line,) = capfd.readouterr().err.splitlines()
+    assert "is on a disk that is full" in line

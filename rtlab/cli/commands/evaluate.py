@@ -25,7 +25,7 @@ from rtlab.reporting.outcome import say_outcome, say_report, write_outcome
 from rtlab.representations.dataset import Dataset, load_dataset
 from rtlab.runtime.files import read_json
 from rtlab.tasks import Task, make_task
-from rtlab.tracking.locating import fold_folders, model_folder
+from rtlab.tracking.locating import data_after_move, fold_folders, model_folder, pinned
 from rtlab.tracking.publishing import (
     data_tags,
     data_used,
@@ -53,13 +53,17 @@ def evaluate(asked: Settings, call: Call) -> None:
     folder = RunFolder(asked.output_dir, "evaluate")
 
     on_other_data = "path" in given or "simulate" in given
-    model_dir = model_folder(asked.run, asked, also=[] if on_other_data else ["folds"])
+    reference = pinned(asked.run, asked.tracking)
+    model_dir = model_folder(reference, asked, also=[] if on_other_data else ["folds"])
     pipeline = load_pipeline(model_dir)
 
-    data = inherited_data(pipeline, given) if on_other_data else _data_of_run(pipeline, given)
-    settings = _model_settings_on(data, pipeline, asked)
+    data = (
+        inherited_data(pipeline, given)
+        if on_other_data
+        else _data_of_run(pipeline, given, model_dir)
+    )
+    settings = _model_settings_on(data, pipeline, replace(asked, run=reference))
     dataset = _read_as_in_training(pipeline, settings)
-    trials = dataset.trials
 
     if on_other_data:
         scorer = Scorer(dataset, settings, split="")
@@ -67,28 +71,31 @@ def evaluate(asked: Settings, call: Call) -> None:
     else:
         scorer = Scorer(dataset, settings, settings.split.name)
         outcome = _score_test_trials_again(scorer, model_dir)
-    if pipeline.simulated and not trials.simulated:
+    if pipeline.simulated and not dataset.trials.simulated:
         outcome = _with_first_caution(outcome, "The model was trained on simulated data.")
     say_outcome(outcome)
 
-    title = run_name(f"evaluate {settings.title}", trials.simulated)
+    title = run_name(f"evaluate {settings.title}", dataset.trials.simulated)
     with tracked(store, title, "evaluate") as run:
-        tags = data_tags(trials, settings) | {"command": call.line()}
-        run.describe(params(settings) | {"run": asked.run}, tags)
-        run.log_data(data_used(trials, "evaluation"))
+        scored_model = {"run": asked.run, "run.resolved": reference}
+        run.describe(
+            params(settings) | scored_model,
+            data_tags(dataset.trials, settings) | {"command": call.line()},
+        )
+        run.log_data(data_used(dataset.trials, "evaluation"))
         with folder.writing(settings, outcome.metrics, "run") as stage:
             write_outcome(scorer, outcome, stage, [], call.line(), Path(settings.cache_dir))
-        publish_confusion(run, outcome.predictions, scorer.task.classes, trials.simulated)
+        publish_confusion(run, outcome.predictions, scorer.task.classes, dataset.trials.simulated)
         publish(run, folder, outcome.metrics, outcome.verdict)
     say_report(folder.path)
 
 
-def _data_of_run(pipeline: Pipeline, given: Mapping[str, Any]) -> Data:
+def _data_of_run(pipeline: Pipeline, given: Mapping[str, Any], model_dir: Path) -> Data:
     """The data settings of the training, with the window that it came to."""
     if given:
         names = listing(f"data.{key}" for key in given)
         raise UserError(f"{names} would change the run's own test trials. Add data.path=.")
-    data = pipeline.settings.data
+    data = data_after_move(pipeline.settings.data, model_dir)
     if data.path and not glob.has_magic(data.path) and not Path(data.path).exists():
         raise UserError(
             f"The run's recordings are no longer at {data.path}. "

@@ -19,7 +19,7 @@ from rtlab.reporting.result_figures import timeline
 from rtlab.reporting.tables import write_csv
 from rtlab.representations.dataset import Dataset, load_dataset
 from rtlab.runtime import console
-from rtlab.tracking.locating import model_folder
+from rtlab.tracking.locating import model_folder, pinned
 from rtlab.tracking.run_folder import RunFolder
 from rtlab.trials.dropping import reasons_in_words
 from rtlab.trials.sources import survey
@@ -38,7 +38,7 @@ def predict(asked: Settings, call: Call) -> None:
         raise UserError(
             "data.path is missing. Give the recordings to predict for, as data.path=FILE_OR_FOLDER."
         )
-    asked = with_absolute_paths(asked)
+    asked = replace(with_absolute_paths(asked), run=pinned(asked.run, asked.tracking))
     folder = RunFolder(asked.output_dir, "predict")
     pipeline = load_pipeline(model_folder(asked.run, asked))
 
