@@ -18,7 +18,7 @@ stim_mask: null # the bits of that channel to keep
 stream: null # the name of the EEG's stream in an XDF file
 
 # The markers of a trial: each a name, a pattern or a list
-start: null # begins the wait for the stimulus
+start: null # begins the foreperiod
 stimulus: null # the RT runs from this
 response: null # to this
 stimulus_delay_ms: 0 # from the marker to the stimulus itself

@@ -1,4 +1,4 @@
 # 110 hand-made values a channel.
 name: features
 scale: log # paper: power without a logarithm
-non_eeg: false # add wait group, subject number and trial number
+non_eeg: false # add the foreperiod's group, the subject's number and the trial's

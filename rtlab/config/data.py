@@ -59,7 +59,7 @@ class Reading:
 class Roles:
     """The markers of a trial."""
 
-    start: tuple[str, ...] | None = None  # begins the wait for the stimulus
+    start: tuple[str, ...] | None = None  # begins the foreperiod
     stimulus: tuple[str, ...] | None = None
     response: tuple[str, ...] | None = None
     stimulus_delay_ms: Annotated[float, (0, 1000)] = 0.0  # from the marker to the stimulus itself

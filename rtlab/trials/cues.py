@@ -11,7 +11,7 @@ from rtlab.trials.timing import break_times_s, last_before
 _SHORTEST_LAG_S = 0.075  # a nearer marker belongs to the stimulus itself
 _EARLIER_EVENTS = 12  # that are looked at, for each stimulus
 _BIN_S = 0.05  # a lag that varies by much more blurs the response away
-_LEAST_SHARE_OF_STIMULI = 0.15  # so that each of up to six fixed waits counts
+_LEAST_SHARE_OF_STIMULI = 0.15  # so that each of up to six fixed foreperiods counts
 _LEAST_STIMULI = 3
 _RESPONSE_BEGINS_S = -0.05  # a bend's later flank reaches this far ahead
 _RESPONSE_ENDS_S = 0.7

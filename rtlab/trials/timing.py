@@ -1,4 +1,4 @@
-"""Each stimulus's reaction time and wait, from the times of markers.
+"""Each stimulus's reaction time and foreperiod, from the times of markers.
 
 All times are in seconds on the recording's clock, and every array of times is sorted.
 """
@@ -39,8 +39,8 @@ def time_trials(recording: Recording, roles: RoleEvents, delay_ms: float = 0.0) 
     A stimulus appears `delay_ms` after its marker. With `data.rt_column`, `stimuli.py` puts that
     column's RTs in place of these.
     The RT is the time from the stimulus to the first response marker after it, if that comes before
-    the next stimulus. The wait is the time from the last start marker since the previous stimulus.
-    Nothing is timed across a break, since the time lost in it is unknown.
+    the next stimulus. The foreperiod is the time from the last start marker since the previous
+    stimulus. Nothing is timed across a break, since the time lost in it is unknown.
     """
     times_s = recording.events.onsets_s
     half_sample_s = 0.5 / recording.sfreq

@@ -8,13 +8,19 @@ import numpy as np
 
 from rtlab.config.data import Data
 from rtlab.errors import counted, listing
-from rtlab.trials.amplitudes import amplitude_error
 from rtlab.trials.dropping import Reason, reasons_in_words
 from rtlab.trials.metadata import values_in_words
 from rtlab.trials.trials import Trials
 
 _MOST_LOST_TO_DEFAULT_LIMITS = 0.2
 _SPANNED_QUANTILES = (0.01, 0.99)  # of the RTs, by the limits that are proposed
+
+# A typical channel's peak to peak in a window is 20 to 200 µV. These leave room for the quietest
+# and the noisiest EEG, and for none that is off by a factor of 1000.
+_LEAST_PTP_UV = 0.3
+_LARGEST_PTP_UV = 15_000
+_MOST_TIMES_THE_OTHERS = 100  # units lie a factor of 1000 apart, and people about 10
+_LISTED_RECORDINGS = 5
 
 
 def validation_error(trials: Trials) -> str | None:
@@ -39,7 +45,7 @@ def validation_error(trials: Trials) -> str | None:
     limits_ms = needed_limits_ms(answered_ms.to_numpy(), data) if needs_rts else {}
     if limits_ms:
         return _limits_do_not_fit(answered_ms.to_numpy(), limits_ms, data)
-    return amplitude_error(trials.typical_ptp_uv) or _no_windows(trials)
+    return _amplitude_error(trials.typical_ptp_uv) or _no_windows(trials)
 
 
 def _no_rts(data: Data, n_stimuli: int) -> str:
@@ -102,3 +108,33 @@ def _no_windows(trials: Trials) -> str | None:
     dropped = trials.table["dropped"]
     advice = trials.source.unusable_advice(dropped, trials.window_s, trials.notes)
     return f"No trial is usable: {reasons_in_words(dropped)}. {advice}"
+
+
+def _amplitude_error(ptp_uv: Mapping[str, float]) -> str | None:
+    """A message if any recording is in a wrong unit, by their typical amplitudes. NaN is flat."""
+    ptp_uv = {name: own_uv for name, own_uv in ptp_uv.items() if own_uv > 0}
+    if not ptp_uv:
+        return None
+    like_eeg_uv = [uv for uv in ptp_uv.values() if _LEAST_PTP_UV <= uv <= _LARGEST_PTP_UV]
+    if not like_eeg_uv:
+        return (
+            f"The signal of {listing(ptp_uv, _LISTED_RECORDINGS)} spans about "
+            f"{np.median(list(ptp_uv.values())):.2g} µV in a window, and EEG 20 to 200 µV, "
+            "so its unit must be wrong. Set data.signal_unit=V, mV or uV to the unit of the "
+            "numbers in the files, or save them again with the right one."
+        )
+
+    usual_uv = np.quantile(like_eeg_uv, 0.5, method="lower")
+    odd = []
+    for name, own_uv in ptp_uv.items():
+        ratio = own_uv / usual_uv
+        if not 1 / _MOST_TIMES_THE_OTHERS <= ratio <= _MOST_TIMES_THE_OTHERS:
+            odd.append(f"{name} ({ratio:.2g} times)")
+    if odd:
+        return (
+            f"The signal differs in size from the other recordings' {usual_uv:.0f} µV in "
+            f"{listing(odd, _LISTED_RECORDINGS)}, so its unit must be wrong, or it is no EEG. "
+            "Mend the unit in the file or its channels.tsv, or leave the file out of data.path. "
+            "data.signal_unit sets one unit for all files."
+        )
+    return None

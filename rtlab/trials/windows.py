@@ -12,14 +12,14 @@ from rtlab.io.recordings.clock import MS_PER_S, Span, break_samples, sample_at
 from rtlab.trials.dropping import Reason, first_reason
 from rtlab.trials.scan import Scan
 
-# A window's length in seconds, or each trial's own wait.
+# A window's length in seconds, or each trial's own foreperiod.
 Window = float | Literal["wait"]
 # The settings that move a window against its marker. They travel with a model.
 TIMING_KEYS = ("lead_s", "stimulus_delay_ms")
 
 _WITHOUT_START_S = 1.0
 _LONGEST_AUTOMATIC_S = 4.0
-_SHARE_OF_SHORTER_WAITS = 0.05
+_SHARE_OF_SHORTER_FOREPERIODS = 0.05
 _STEPS_PER_S = 100  # an automatic length is rounded down to these
 _ROUNDING_SLACK = 1e-6
 
@@ -68,19 +68,19 @@ def _cross_a_break(earliest: np.ndarray, onset: np.ndarray, spans: Sequence[Span
     return np.searchsorted(breaks, earliest, "right") < np.searchsorted(breaks, onset, "right")
 
 
-def automatic_window_s(waits_s: np.ndarray, lead_s: float = 0.0) -> float:
-    """What 95% of the waits reach before the lead, at most 4 s; or 1 s where no wait is known."""
-    if np.isnan(waits_s).all():
+def automatic_window_s(foreperiods_s: np.ndarray, lead_s: float = 0.0) -> float:
+    """What 95% of the foreperiods reach before the lead, at most 4 s; or 1 s if none is known."""
+    if np.isnan(foreperiods_s).all():
         return _WITHOUT_START_S
-    short_wait_s = np.nanquantile(waits_s, _SHARE_OF_SHORTER_WAITS) - lead_s
-    reached_s = float(np.floor(short_wait_s * _STEPS_PER_S + _ROUNDING_SLACK) / _STEPS_PER_S)
+    short_foreperiod_s = np.nanquantile(foreperiods_s, _SHARE_OF_SHORTER_FOREPERIODS) - lead_s
+    reached_s = float(np.floor(short_foreperiod_s * _STEPS_PER_S + _ROUNDING_SLACK) / _STEPS_PER_S)
     if reached_s < MIN_WINDOW_S:
         needed = f"{MIN_WINDOW_S} s"
         if lead_s:
             needed += f" before data.lead_s={lead_s:g}"
         raise UserError(
-            f"{_SHARE_OF_SHORTER_WAITS:.0%} of the waits from data.start to data.stimulus are "
-            f"under {reached_s + lead_s + 1 / _STEPS_PER_S:.2f} s, and a window needs {needed}. "
-            "Set data.window_s=1 to reach back past the start marker."
+            f"{_SHARE_OF_SHORTER_FOREPERIODS:.0%} of the foreperiods (data.start to data.stimulus) "
+            f"are under {reached_s + lead_s + 1 / _STEPS_PER_S:.2f} s, and a window needs "
+            f"{needed}. Set data.window_s=1 to reach back past the start marker."
         )
     return min(reached_s, _LONGEST_AUTOMATIC_S)

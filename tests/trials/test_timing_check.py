@@ -11,7 +11,7 @@ from rtlab.reporting.stimulus_average import say_average
 from rtlab.trials.deflection import find_deflections
 from rtlab.trials.locked_average import Grid, locked_average
 from rtlab.trials.montage import Montage
-from rtlab.trials.own_press import recordings_with_own_press
+from rtlab.trials.timing_check import recordings_with_own_press
 from tests.helpers import CHANNELS, MARKERS, dataset_of, make_raw, rts_ms, save, trials_of
 
 N_TRIALS = 40

@@ -23,7 +23,7 @@ _SESSION_NAMES = ("session", "ses", "recording", "run")
 _BLOCK_NAMES = ("block",)
 _TRIAL_NAMES = ("trial", "trial_number", "trial_nr", "trial_num", "trial_index", "trialnumber")
 _ONSET_NAMES = ("onset_s", "onset", "time_s")
-_WAIT_NAMES = ("wait_s", "wait_ms", "wait", "foreperiod_s", "foreperiod_ms", "foreperiod")
+_FOREPERIOD_NAMES = ("wait_s", "wait_ms", "wait", "foreperiod_s", "foreperiod_ms", "foreperiod")
 RT_NAMES = ("rt", "rt_ms", "rt_s", "rt_(ms)", "rt_(s)", "response_time", "reaction_time")
 
 _SHOWN_COLUMNS = 30
@@ -39,7 +39,7 @@ class Layout:
     block: str | None  # within which the trials' numbers may start again
     trial: str | None
     onset: str | None  # in seconds
-    wait: str | None
+    foreperiod: str | None
     rt: str | None
 
     @classmethod
@@ -50,7 +50,7 @@ class Layout:
             "block": _first_of(_BLOCK_NAMES, table),
             "trial": _first_of(_TRIAL_NAMES, table),
             "onset": _first_of(_ONSET_NAMES, table),
-            "wait": _first_of(_WAIT_NAMES, table),
+            "foreperiod": _first_of(_FOREPERIOD_NAMES, table),
             "rt": _rt_column(table, data.rt_column),
         }
         covariates = [table.find(name, "data.covariates") for name in data.covariates or ()]
@@ -68,7 +68,7 @@ class Layout:
         roles = {
             "the order of trials": self.trial or "the order of the rows",
             "their time": self.onset,
-            "the wait": self.wait,
+            "the foreperiod": self.foreperiod,
             "each subject's recordings": " and ".join(self.sessions),
         }
         found = [f"{role} from {column}" for role, column in roles.items() if column]

@@ -43,12 +43,12 @@ def read_values(table: Table, layout: Layout, data: Data) -> RowValues:
         rt_ms = logged.rt_ms.round(RT_DECIMALS)
         notes += logged.notes
 
-    is_wait_in_ms = str(layout.wait).endswith("_ms")
+    is_in_ms = str(layout.foreperiod).endswith("_ms")
     return RowValues(
         block=numbers(layout.block),
         trial=numbers(layout.trial),
         onset_s=numbers(layout.onset),
-        wait_s=numbers(layout.wait) / (MS_PER_S if is_wait_in_ms else 1),
+        wait_s=numbers(layout.foreperiod) / (MS_PER_S if is_in_ms else 1),
         rt_ms=rt_ms,
         notes=tuple(notes),
     )

@@ -2,7 +2,7 @@
 
 A hidden state, new on each trial, moves the RT and, by `effect`, the power of one region's
 rhythms. Everything else is there to mislead a model: subjects differ, EEG and RT both drift, RT
-depends on the wait, and the response leaves its mark on the EEG. docs/simulator.md gives the model.
+depends on the foreperiod, and the response evokes potentials. docs/simulator.md gives the model.
 """
 
 from rtlab.io.recordings.simulator.behaviour import simulate_behaviour

@@ -9,21 +9,21 @@ from rtlab.io.recordings.clock import sample_at
 _LEAD_IN_S = 5  # before the first trial
 _PAUSE_S = 0.5  # from a response to the next trial's start
 
-# Waits follow a beta distribution over their range. Subjects take the mean waits in turn.
-_SHORTEST_WAIT_S = 0.92
-_LONGEST_WAIT_S = 8.9
-_MEAN_WAITS_S = (3.5, 5.0, 6.0)
-_WAIT_CONCENTRATION = 5  # the sum of the distribution's two parameters
+# Foreperiods follow a beta distribution over their range. Subjects take the means in turn.
+_SHORTEST_FOREPERIOD_S = 0.92
+_LONGEST_FOREPERIOD_S = 8.9
+_MEAN_FOREPERIODS_S = (3.5, 5.0, 6.0)
+_FOREPERIOD_CONCENTRATION = 5  # the sum of the distribution's two parameters
 
 _STATE_CORRELATION = 0.3  # with the previous trial's
 
-# RT = fixed part + scale × exp(level + slowing + effect of the wait + effect of the state + noise)
+# RT = fixed part + scale × exp(level + slowing + foreperiod effect + state effect + noise)
 _FIXED_RT_S = 0.17
 _RT_SCALE_S = 0.22
 _STATE_WEIGHT = 0.3
 _NOISE_SD = 0.25
 # A subject's traits, in that exponent: the level, the slowing over the whole session, and the
-# effect of a second of waiting. `diversity` scales their SDs.
+# effect of a second of foreperiod. `diversity` scales their SDs.
 _TRAIT_MEANS = (0, 0.15, -0.04)
 _TRAIT_SDS = (0.17, 0.2, 0.015)
 
@@ -37,13 +37,13 @@ def simulate_behaviour(settings: Simulate, subject: int, rng: np.random.Generato
 
     `subject` counts from 0. Every time falls on a sample.
     """
-    wait_s = _draw_foreperiods_s(subject, settings.trials, rng)
+    foreperiod_s = _draw_foreperiods_s(subject, settings.trials, rng)
     state = _draw_states(settings.trials, rng)
-    rt_s = _draw_rts_s(wait_s, state, settings.diversity, rng)
+    rt_s = _draw_rts_s(foreperiod_s, state, settings.diversity, rng)
 
-    length_s = wait_s + rt_s + _PAUSE_S
+    length_s = foreperiod_s + rt_s + _PAUSE_S
     start_s = _LEAD_IN_S + np.cumsum(length_s) - length_s
-    stimulus_s = start_s + wait_s
+    stimulus_s = start_s + foreperiod_s
     response_s = stimulus_s + rt_s
     return pd.DataFrame(
         {
@@ -56,12 +56,12 @@ def simulate_behaviour(settings: Simulate, subject: int, rng: np.random.Generato
 
 
 def _draw_foreperiods_s(subject: int, n_trials: int, rng: np.random.Generator) -> np.ndarray:
-    mean_wait_s = _MEAN_WAITS_S[subject % len(_MEAN_WAITS_S)]
-    range_s = _LONGEST_WAIT_S - _SHORTEST_WAIT_S
-    mean_share = (mean_wait_s - _SHORTEST_WAIT_S) / range_s
-    alpha = _WAIT_CONCENTRATION * mean_share
-    beta = _WAIT_CONCENTRATION * (1 - mean_share)
-    return _SHORTEST_WAIT_S + range_s * rng.beta(alpha, beta, n_trials)
+    mean_foreperiod_s = _MEAN_FOREPERIODS_S[subject % len(_MEAN_FOREPERIODS_S)]
+    range_s = _LONGEST_FOREPERIOD_S - _SHORTEST_FOREPERIOD_S
+    mean_share = (mean_foreperiod_s - _SHORTEST_FOREPERIOD_S) / range_s
+    alpha = _FOREPERIOD_CONCENTRATION * mean_share
+    beta = _FOREPERIOD_CONCENTRATION * (1 - mean_share)
+    return _SHORTEST_FOREPERIOD_S + range_s * rng.beta(alpha, beta, n_trials)
 
 
 def _draw_states(n_trials: int, rng: np.random.Generator) -> np.ndarray:
@@ -74,15 +74,15 @@ def _draw_states(n_trials: int, rng: np.random.Generator) -> np.ndarray:
 
 
 def _draw_rts_s(
-    wait_s: np.ndarray, state: np.ndarray, diversity: float, rng: np.random.Generator
+    foreperiod_s: np.ndarray, state: np.ndarray, diversity: float, rng: np.random.Generator
 ) -> np.ndarray:
-    n_trials = len(wait_s)
+    n_trials = len(foreperiod_s)
     traits = np.array(_TRAIT_MEANS) + diversity * rng.normal(0, _TRAIT_SDS)
-    level, slowing, wait_slope = traits
+    level, slowing, foreperiod_slope = traits
     progress = np.linspace(-0.5, 0.5, n_trials)  # through the session, from its middle
 
     exponent = level + slowing * progress
-    exponent += wait_slope * (wait_s - wait_s.mean())
+    exponent += foreperiod_slope * (foreperiod_s - foreperiod_s.mean())
     exponent += _STATE_WEIGHT * state
     exponent += rng.normal(0, _NOISE_SD, n_trials)
     rt_s = _FIXED_RT_S + _RT_SCALE_S * np.exp(exponent)
