@@ -192,7 +192,12 @@ def _overrides_to_repeat_a_run(files: ConfigFiles) -> list[str]:
     if not paths or files.primary.removesuffix(".yaml") != "config":
         return []
     overrides = [_path_override(key, path) for key, path in paths.items()]
-    return [*overrides, "hydra/hydra_logging=none", "hydra/job_logging=none"]
+    return [
+        *overrides,
+        "hydra/hydra_logging=none",
+        "hydra/job_logging=none",
+        "hydra.output_subdir=null",
+    ]
 
 
 def _path_override(key: str, path: str | None) -> str:
