@@ -22,24 +22,25 @@ TARGET_MS = 10
 def latency() -> Iterator[Row]:
     """The median and the 99th percentile of the time that `cnn3d` takes for one live window."""
     with console.silenced():
-        run = rtlab.train("model=cnn3d", "trainer.max_epochs=1", f"data.window_s={WINDOW_S}")
+        model = ["model=cnn3d", "preprocess=robust", "trainer.max_epochs=1"]
+        run = rtlab.train(*model, f"data.window_s={WINDOW_S}")
         pipeline = run.predictor._pipeline
     channels = describe_channels(pipeline.recipe.channels)
     stream = StreamPredictor(pipeline, channels, SFREQ, EVERY_S, "benchmark")
 
     rng = np.random.default_rng(0)
-    shape = (len(channels), round(WINDOW_S * SFREQ))
+    step = round(EVERY_S * SFREQ)
     timings_s = []
-    for _ in range(WINDOWS):
-        volts = rng.normal(0, NOISE_SD_V, shape)
+    for first in range(0, WINDOWS * step, step):
+        volts = rng.normal(0, NOISE_SD_V, (len(channels), step))
         began = time.perf_counter()
-        status, _ = stream.predict(volts)
-        timings_s.append(time.perf_counter() - began)
-        assert status == "ok"
+        (tick,) = stream.push(volts, np.arange(first, first + step) / SFREQ)
+        if tick.status == "ok":
+            timings_s.append(time.perf_counter() - began)
 
     median_s, slow_s = np.quantile(timings_s, [0.5, 0.99])
     yield Row(
-        work=f"Live: a {WINDOW_S} s window at {SFREQ:g} Hz to cnn3d's prediction",
+        work=f"Live: a {WINDOW_S} s window at {SFREQ:g} Hz, cleaned, to cnn3d's prediction",
         rtlab=duration(median_s),
         outcome=f"{duration(slow_s)} at the 99th percentile",
         target=f"< {TARGET_MS} ms",

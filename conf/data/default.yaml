@@ -33,7 +33,9 @@ covariates: null # columns to take out of r_partial
 features: null # columns of a table with a row a trial, to use in place of a signal
 
 # The trials and their windows
-channels: null # null: all EEG channels
+exclude: null # recordings or subjects to leave out
+channels: null # null: the EEG channels that most recordings have
+bad_channels: null # to interpolate: T7 everywhere, or sub-03:T7 in one recording or subject
 rt_min_ms: null # the shortest RT that counts; null: 100
 rt_max_ms: null # the longest; null: 1000. Left null, they may drop at most 20% of the trials
 window_s: auto # how much EEG before the stimulus; wait: all since the start marker

@@ -80,7 +80,9 @@ class Behaviour:
 class Data(Behaviour, Roles, Reading, Files):
     """All of `data.`. A layer that needs one of its parts asks for that part alone."""
 
-    channels: tuple[str, ...] | None = None  # None: all EEG channels
+    channels: tuple[str, ...] | None = None  # None: the EEG channels that most recordings have
+    bad_channels: tuple[str, ...] | None = None  # to interpolate: CHANNEL, or RECORDING:CHANNEL
+    exclude: tuple[str, ...] | None = None  # recordings or subjects to leave out
     # None: the default limit, which may not drop over 20% of the answered trials.
     rt_min_ms: NonNegative | None = None
     rt_max_ms: Positive | None = None

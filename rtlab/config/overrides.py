@@ -37,6 +37,8 @@ _TEXT_LIST_KEYS = (
     "data.stimulus",
     "data.response",
     "data.channels",
+    "data.bad_channels",
+    "data.exclude",
     "data.filter",
     "task.lapse_if",
     "data.covariates",

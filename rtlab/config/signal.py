@@ -22,10 +22,48 @@ _BAND_EDGE = re.compile(r"(?P<iaf>iaf)(?P<offset>[+-]\d*\.?\d+)?|(?P<hz>\d*\.?\d
 
 @dataclass(frozen=True)
 class Preprocess:
-    """How a window is cleaned. Only "causal" uses nothing from after the stimulus."""
+    """How a window is cleaned. Each setting switches on a step of `rtlab.preprocessing`."""
 
-    name: Literal["causal", "paper"] = "causal"
-    reference: tuple[str, ...] | None = None  # "average", or channels whose mean is subtracted
+    name: Literal["causal", "robust", "paper"] = "causal"
+    # "average", "laplacian", or channels whose mean is subtracted. None: as recorded.
+    reference: tuple[str, ...] | None = None
+    highpass_hz: Annotated[float, (0.01, 30)] | None = None
+    lowpass_hz: Annotated[float, (1, None)] | None = None
+    notch_hz: tuple[Annotated[float, (10, None)], ...] | None = None  # each with its harmonics
+    interpolation: Literal["nearest", "spline"] = "nearest"  # of missing and marked channels
+    repair_channels: bool = False  # find bad channels and interpolate them
+    regress_eog: bool = False  # regress out the EOG channels, where there are any
+    repair_transients: bool = False  # remove blinks, eye movements, pops and bursts
+
+    @property
+    def is_causal(self) -> bool:
+        """Whether no step uses a sample from after the window. Only the papers' cleaning does."""
+        return self.name != "paper"
+
+    @property
+    def repairs_artefacts(self) -> bool:
+        """Whether any step removes artefacts."""
+        return self.repair_channels or self.repair_transients or not self.is_causal
+
+    @property
+    def has_laplacian(self) -> bool:
+        """Whether the surface Laplacian is taken."""
+        return self.reference == ("laplacian",)
+
+    @property
+    def has_average_reference(self) -> bool:
+        """Whether the channels' mean is subtracted, as it also is before the Laplacian."""
+        return self.reference == ("average",) or self.has_laplacian
+
+    @property
+    def reference_channels(self) -> tuple[str, ...]:
+        """The channels that are named as the reference, if any."""
+        return () if self.has_average_reference else self.reference or ()
+
+    @property
+    def notches_hz(self) -> tuple[float, ...]:
+        """The frequencies of `notch_hz`, if any."""
+        return self.notch_hz or ()
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ class Protocol:
             task_cautions=make_task(training.task).cautions,
             balance=training.balance,
             personalize=training.personalize,
-            is_causal=training.preprocess.name == "causal",
+            is_causal=training.preprocess.is_causal,
             reads_whole_wait=training.data.window_s == "wait",
             reads_non_eeg=training.datamodule.non_eeg,
             reads_table=bool(training.data.features),

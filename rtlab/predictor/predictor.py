@@ -39,6 +39,7 @@ class _CutWindows:
     recording: Recording
     onsets_s: np.ndarray  # of each window's stimulus
     length_s: float  # how much each holds before it
+    are_unordered: bool = False  # whether a window need not follow those before it in time
 
     def holds(self, window_s: float, lead_s: float) -> bool:
         """Whether each has the samples of a window and of its lead."""
@@ -138,7 +139,7 @@ class Predictor:
             keyword = next(iter(given), "every_s")
             raise UserError(f"{keyword} needs a Raw. Epochs and arrays are cut already.")
         recipe = self._pipeline.recipe
-        if recipe.preprocess.name == "paper":
+        if not recipe.preprocess.is_causal:
             raise UserError(
                 "A model with preprocess=paper cleans whole recordings. Give it a Raw, not windows."
             )
@@ -177,7 +178,7 @@ class Predictor:
         data = Data(window_s=window_s, lead_s=lead_s, reject_uv=trained.reject_uv)
         scan = replace(scan_recording(cut.recording, _IN_MEMORY, data), stimuli=stimuli)
         trials = make_trials(Survey([scan]), data)
-        dataset = dataset_in_memory(trials, pipeline.recipe, cut.recording)
+        dataset = dataset_in_memory(trials, pipeline.recipe, cut.recording, cut.are_unordered)
         return predict_all(pipeline, dataset)[[*pipeline.columns, "dropped"]]
 
 
@@ -224,4 +225,4 @@ def _cut_array(array: Any, names: Sequence[str], sfreq: float) -> _CutWindows:
     )
     length_s = windows.shape[2] / sfreq
     ends_s = np.arange(1, len(windows) + 1) * length_s
-    return _CutWindows(recording, ends_s, length_s)
+    return _CutWindows(recording, ends_s, length_s, are_unordered=True)

@@ -12,8 +12,11 @@ from threadpoolctl import ThreadpoolController
 from rtlab.errors import UserError
 from rtlab.io.recordings.channels import Channel
 from rtlab.io.recordings.clock import sample_at
+from rtlab.io.recordings.recording import Events, Recording
 from rtlab.predictor.applying import TIME_DECIMALS, check_scale
 from rtlab.predictor.pipeline import Pipeline
+from rtlab.preprocessing.calibration import SEGMENT_S
+from rtlab.preprocessing.contract import cleaning_notes
 from rtlab.trials.dropping import Reason
 
 GAP_S = 0.1  # a longer jump between two samples' timestamps is a gap
@@ -40,7 +43,7 @@ def refuse_offline_models(pipeline: Pipeline) -> None:
             "This model reads a table's columns (data.features), which rtlab cannot compute from "
             "a stream. Use `rtlab predict`, or pass each new row to the model in Python."
         )
-    if pipeline.recipe.preprocess.name != "causal":
+    if not pipeline.recipe.preprocess.is_causal:
         raise UserError(
             "This model is not causal: preprocess=paper cleans and scales by the whole recording, "
             "which a stream does not have yet. Train with preprocess=causal."
@@ -71,71 +74,83 @@ class StreamPredictor:
         self._unit_is_confirmed = False
         self._sfreq = sfreq
         self._every_s = max(every_s, 1 / sfreq)
-        self._montage = pipeline.recipe.montage(channels, sfreq, label)
-        self._represent = pipeline.recipe.start_recording()
+        no_events = Events.of_markers([], [], label)
+        self._cleaner = pipeline.recipe.cleaner(
+            Recording(label, sfreq, 0, channels, self._read, no_events)
+        )
+        self._represent = pipeline.recipe.representation.start_recording()
         self._length = sample_at(float(pipeline.recipe.window_s), sfreq)
-        self._volts = np.zeros((len(self._montage.rows), 0))
+        self._n_kept = max(self._length, sample_at(SEGMENT_S, sfreq))
+        self._volts = np.zeros((len(channels), 0))  # the latest samples
         self._timestamps = np.zeros(0)
+        self._resumed_at = 0  # the first sample since the last stall
         self._n_ticks = 0
         self._outputs: deque[float] = deque(maxlen=_REMEMBERED_OUTPUTS)
         self._blas = ThreadpoolController().select(user_api="blas")
 
+    @property
+    def notes(self) -> list[str]:
+        """Which of the model's channels the stream lacks or marks as bad, if any."""
+        return cleaning_notes({self._label: self._cleaner.log})
+
     def forget(self) -> None:
         """After a stall, no window may join samples from before it with those after."""
-        self._volts = self._volts[:, :0]
-        self._timestamps = self._timestamps[:0]
+        self._resumed_at = self.n_samples
 
     def push(self, volts: np.ndarray, timestamps: np.ndarray) -> Iterator[Tick]:
         """Take (channels, samples) with their timestamps, and yield the ticks they complete."""
-        self._volts = np.hstack([self._volts[:, -self._length :], volts[self._montage.rows]])
-        self._timestamps = np.concatenate([self._timestamps[-self._length :], timestamps])
+        self._cleaner.keep_up(self.n_samples)
+        self._volts = np.hstack([self._volts[:, -self._n_kept :], volts])
+        self._timestamps = np.concatenate([self._timestamps[-self._n_kept :], timestamps])
         self.n_samples += len(timestamps)
         while self._next_due() <= self.n_samples:
             due = self._next_due()
             self._n_ticks += 1
-            yield self._tick(due)
+            # NumPy's threads would spin for 40 ms on the cores that torch's need next.
+            with self._blas.limit(limits=1):
+                tick = self._tick(due)
+            yield tick
 
-    def predict(self, volts: np.ndarray, sample: int = 0) -> tuple[str, dict[str, Any]]:
-        """The status and the columns for one window of the montage's rows, ending at `sample`."""
-        # NumPy's threads would spin for 40 ms on the cores that torch's need next.
-        with self._blas.limit(limits=1):
-            window_uv = self._montage.apply(volts)
-            fault = self._fault(volts, window_uv)
-            if fault:
-                return fault.value, {}
-            return "ok", self._columns(window_uv, sample)
+    def _read(self, rows: Sequence[int], first: int, stop: int) -> np.ndarray:
+        return self._volts[list(rows), self._in_buffer(first, stop)]
+
+    def _in_buffer(self, first: int, stop: int) -> slice:
+        n_dropped = self.n_samples - len(self._timestamps)
+        return slice(first - n_dropped, stop - n_dropped)
 
     def _next_due(self) -> int:
         moment_s = round((self._n_ticks + 1) * self._every_s, TIME_DECIMALS)
         return sample_at(moment_s, self._sfreq)
 
     def _tick(self, due: int) -> Tick:
-        stop = len(self._timestamps) - (self.n_samples - due)
-        first = stop - self._length
-        timestamp = self._timestamps[stop - 1]
-        if first < 0:
+        first = due - self._length
+        timestamp = self._timestamps[self._in_buffer(due - 1, due)].item()
+        if first < self._resumed_at:
             return Tick(due, timestamp, "filling the window")
-        if np.abs(np.diff(self._timestamps[first:stop])).max() > GAP_S:
+        if np.abs(np.diff(self._timestamps[self._in_buffer(first, due)])).max() > GAP_S:
             return Tick(due, timestamp, "gap")
-        status, values = self.predict(self._volts[:, first:stop], due)
-        return Tick(due, timestamp, status, values)
+        window = self._cleaner.clean(first, due)
+        if window is None:
+            return Tick(due, timestamp, Reason.MISSING_SAMPLES.value)
+        fault = self._fault(self._read(self._cleaner.rows, first, due), window.ptp_uv)
+        if fault:
+            return Tick(due, timestamp, fault.value)
+        return Tick(due, timestamp, "ok", self._columns(window.samples_uv, due))
 
-    def _fault(self, volts: np.ndarray, window_uv: np.ndarray) -> Reason | None:
-        if not np.isfinite(window_uv).all():
-            return Reason.MISSING_SAMPLES
+    def _fault(self, volts: np.ndarray, ptp_uv: float) -> Reason | None:
         if self._goes_flat(volts):
             return Reason.FLAT
-        if not self._has_size_of_training(window_uv):
+        if not self._has_size_of_training(ptp_uv):
             return Reason.AMPLITUDE
         reject_uv = self._pipeline.settings.data.reject_uv
-        if reject_uv and np.ptp(window_uv, axis=1).max() > reject_uv:
+        if reject_uv and ptp_uv > reject_uv:
             return Reason.AMPLITUDE
         return None
 
-    def _has_size_of_training(self, window_uv: np.ndarray) -> bool:
+    def _has_size_of_training(self, ptp_uv: float) -> bool:
         """A stream whose first windows are all of another size is refused."""
         try:
-            check_scale(self._pipeline, np.ptp(window_uv, axis=1).max(), self._label)
+            check_scale(self._pipeline, ptp_uv, self._label)
         except UserError:
             self._n_odd_windows += 1
             if self._n_odd_windows >= _MOST_ODD_WINDOWS and not self._unit_is_confirmed:

@@ -1,8 +1,26 @@
-"""`preprocess=causal`: a window is cleaned with nothing but its own samples."""
+"""Removing each channel's offset and linear trend from a window."""
 
 from functools import lru_cache
 
 import numpy as np
+
+from rtlab.config.signal import Preprocess
+from rtlab.preprocessing.contract import Step
+
+
+class Detrend(Step):
+    """The last causal step. A representation that reads the trend first removes it itself."""
+
+    @staticmethod
+    def is_used(settings: Preprocess) -> bool:
+        return settings.is_causal
+
+    @staticmethod
+    def describe(settings: Preprocess) -> str:
+        return "Each window was detrended by itself, and no later sample shaped it."
+
+    def apply(self, window: np.ndarray) -> np.ndarray:
+        return window if self.setup.keeps_trend else detrend(window)
 
 
 def detrend(window: np.ndarray) -> np.ndarray:

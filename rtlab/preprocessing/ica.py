@@ -1,14 +1,16 @@
 """`preprocess=paper`: the papers' cleaning, which uses the whole recording and so is not causal."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
+from rtlab.config.signal import Preprocess
 from rtlab.io.recordings.channels import Channel, Position
 from rtlab.io.recordings.recording import Recording, array_reader
 from rtlab.io.recordings.units import UV_PER_V
+from rtlab.preprocessing.contract import Remember, Step
 
 _LOW_PASS_HZ = 400
 _BUTTERWORTH_ORDER = 4
@@ -38,6 +40,27 @@ class OcularComponents:
     patterns: list[list[float]]  # (components, channels): how each shows on the scalp
     filters: list[list[float]]  # (components, channels): how each is got from the channels
     notes: list[str]  # on steps that had to be skipped
+
+
+class PaperCleaning(Step):
+    """Low-pass, ICA, a mastoid reference and z-scores, all over the whole recording."""
+
+    @staticmethod
+    def is_used(settings: Preprocess) -> bool:
+        return not settings.is_causal
+
+    @staticmethod
+    def describe(settings: Preprocess) -> str:
+        return (
+            "Each whole recording was first cleaned of ocular components by ICA and z-scored "
+            "(Chowdhury et al., 2020b), so samples after the stimulus shaped each window."
+        )
+
+    def prepare(self, recording: Recording, remember: Remember) -> Recording:
+        found = remember("ica", lambda: asdict(find_ocular(recording)))
+        self.log.ocular = found
+        self.log.notes += found["notes"]
+        return clean_as_paper(recording, OcularComponents(**found))
 
 
 def find_ocular(recording: Recording) -> OcularComponents:

@@ -12,6 +12,7 @@ from rtlab.evaluation.bootstrap import BOOTSTRAP_DRAWS, MIN_SUBJECTS_TO_DRAW
 from rtlab.evaluation.frames import RECENT_LAPSES
 from rtlab.evaluation.p_value import NULL_DRAWS
 from rtlab.evaluation.relation import MAP_DRAWS
+from rtlab.preprocessing.cleaner import methods_sentences
 from rtlab.reporting.band_maps import band_in_words
 from rtlab.reporting.method_words import in_a_row, model_in_words
 from rtlab.reporting.references import references_of
@@ -96,21 +97,7 @@ def _signal(dataset: Dataset) -> list[str]:
         f"From the EEG ({counted(len(recipe.channels), 'channel')}, sampled at {in_a_row(rates)} "
         f"Hz) we took a window {span} that ended {end} the stimulus."
     ]
-    if recipe.preprocess.name == "causal":
-        step = "detrended"
-        if recipe.datamodule.slow_potentials:
-            step = "split into its slow trend and the rest"
-        sentences.append(f"Each window was {step} by itself, so that no later sample shaped it.")
-    else:
-        sentences.append(
-            "Each whole recording was first cleaned of ocular components by ICA and z-scored "
-            "(Chowdhury et al., 2020b), so samples after the stimulus shaped each window."
-        )
-    reference = recipe.preprocess.reference
-    if reference:
-        mean_of = "all channels" if reference == ("average",) else in_a_row(reference)
-        sentences.append(f"The signal was re-referenced to the mean of {mean_of}.")
-    return sentences
+    return sentences + methods_sentences(recipe.preprocess)
 
 
 def _model(settings: Training, dataset: Dataset) -> list[str]:

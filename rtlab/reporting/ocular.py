@@ -11,6 +11,7 @@ import pandas as pd
 
 from rtlab.errors import counted
 from rtlab.io.recordings.channels import Position
+from rtlab.preprocessing.contract import CleaningLog
 from rtlab.preprocessing.ica import OcularComponents
 from rtlab.reporting.canvas import GREY, Chart, literal, new_figure
 from rtlab.reporting.page import Section
@@ -29,11 +30,12 @@ class _Component:
     pattern: np.ndarray
 
 
-def ocular_section(ocular: Mapping[str, OcularComponents]) -> Section | None:
+def ocular_section(cleaning: Mapping[str, CleaningLog]) -> Section | None:
     """The removed components' scalp patterns, or None if nothing was removed.
 
-    `ocular` maps a recording's name to its ocular components.
+    `cleaning` maps a recording's name to its log.
     """
+    ocular = {name: OcularComponents(**log.ocular) for name, log in cleaning.items() if log.ocular}
     components = []
     for recording, removed in ocular.items():
         for pattern in removed.patterns:

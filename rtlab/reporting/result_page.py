@@ -93,7 +93,7 @@ def result_page(
     sections += [_predictions_section(assessment), _subjects_section(assessment)]
     if any(curves):
         sections.append(_learning_section(curves))
-    ocular = ocular_section(dataset.ocular)
+    ocular = ocular_section(dataset.cleaning)
     if ocular is not None:
         sections.append(ocular)
     sections += average_sections(dataset.timing)

@@ -12,7 +12,7 @@ import pandas as pd
 from rtlab.config.signal import Datamodule, Preprocess
 from rtlab.errors import UserError
 from rtlab.io.recordings.recording import Recording
-from rtlab.preprocessing.ica import OcularComponents, clean_as_paper, find_ocular
+from rtlab.preprocessing.contract import CleaningLog, cleaning_notes
 from rtlab.representations.contract import SPECTRAL_RATE_HZ
 from rtlab.representations.recipe import Recipe
 from rtlab.representations.recording_cache import RecordingCache, represent_windows
@@ -39,7 +39,7 @@ class Dataset:
     trials: Trials  # in which the windows with a faulty signal are dropped too
     recipe: Recipe
     windows: StoredWindows  # indexed by rows of `table`
-    ocular: Mapping[str, OcularComponents]  # what ICA removed, by the recording's name
+    cleaning: Mapping[str, CleaningLog]  # what the preprocessing did, by the recording's name
     timing: TimingCheck | None = None  # None where there are no stimuli to average around
     artefacts: pd.DataFrame | None = None  # the indices of eyes and muscles, by rows of `table`
 
@@ -105,15 +105,13 @@ def load_dataset(trials: Trials, recipe: Recipe, cache_dir: Path) -> Dataset:
         caches.append(cache)
         parts.append(StoredPart(usable.rows, cache.windows))
     filled = spread(RecordingCache.fill, caches, f"Computing datamodule={recipe.datamodule.name}")
-    averages = dict(zip([cache.scan.source.name for cache in caches], filled, strict=True))
+    summaries = dict(zip([cache.scan.source.name for cache in caches], filled, strict=True))
+    averages = {name: summary.average for name, summary in summaries.items()}
     ptp_uv = {name: average.ptp_uv for name, average in averages.items()}
     trials = replace(trials, typical_ptp_uv=ptp_uv)
 
-    ocular = {}
-    if recipe.preprocess.name == "paper":
-        ocular = {cache.scan.source.name: cache.ocular() for cache in caches}
-    ocular_notes = {note for components in ocular.values() for note in components.notes}
-    dataset = _assemble(trials.with_notes(sorted(ocular_notes)), recipe, parts, ocular)
+    cleaning = {name: summary.cleaning for name, summary in summaries.items()}
+    dataset = _assemble(trials.with_notes(cleaning_notes(cleaning)), recipe, parts, cleaning)
     timing = check_timing(trials, averages, recipe.channels)
     return replace(dataset, timing=timing, artefacts=_artefact_table(trials, caches, parts))
 
@@ -168,16 +166,20 @@ def log_periodograms(dataset: Dataset, cache_dir: Path) -> StoredWindows | None:
     return StoredWindows((len(trials.table), *recipe.shape), parts)
 
 
-def dataset_in_memory(trials: Trials, recipe: Recipe, recording: Recording) -> Dataset:
-    """For the trials of one recording that is already open. Nothing is cached."""
+def dataset_in_memory(
+    trials: Trials, recipe: Recipe, recording: Recording, alone: bool = False
+) -> Dataset:
+    """For the trials of one recording that is already open. Nothing is cached.
+
+    With `alone`, each window is cleaned without the signal before it.
+    """
     with_windows = _usable_windows(trials, recipe)
     if not with_windows:
         return _assemble(trials, recipe, [], {})
     (usable,) = with_windows
-    if recipe.preprocess.name == "paper":
-        recording = clean_as_paper(recording, find_ocular(recording))
-    values = represent_windows(recording, recipe, usable.bounds)
-    return _assemble(trials, recipe, [StoredPart(usable.rows, lambda: values)], {})
+    values, log = represent_windows(recording, recipe, usable.bounds, alone=alone)
+    parts = [StoredPart(usable.rows, lambda: values)]
+    return _assemble(trials, recipe, parts, {usable.scan.source.name: log})
 
 
 def _usable_windows(trials: Trials, recipe: Recipe) -> list[_UsableWindows]:
@@ -220,7 +222,7 @@ def _assemble(
     trials: Trials,
     recipe: Recipe,
     parts: Sequence[StoredPart],
-    ocular: Mapping[str, OcularComponents],
+    cleaning: Mapping[str, CleaningLog],
 ) -> Dataset:
     windows = StoredWindows((len(trials.table), *recipe.shape), parts)
-    return Dataset(trials.with_amplitudes(windows.ptp_uv), recipe, windows, ocular)
+    return Dataset(trials.with_amplitudes(windows.ptp_uv), recipe, windows, cleaning)

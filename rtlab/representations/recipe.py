@@ -12,9 +12,12 @@ from rtlab.config.parse import build, plain
 from rtlab.config.signal import Datamodule, Preprocess
 from rtlab.errors import UserError
 from rtlab.io.recordings.channels import Channel, Position, refuse_banks_as_sites
+from rtlab.io.recordings.recording import Recording
+from rtlab.preprocessing.cleaner import Cleaner
+from rtlab.preprocessing.contract import Remember
 from rtlab.preprocessing.detrend import detrend
 from rtlab.representations.band_power import BandPower
-from rtlab.representations.contract import SPECTRAL_RATE_HZ, Compute, Representation
+from rtlab.representations.contract import SPECTRAL_RATE_HZ, Representation
 from rtlab.representations.covariance import Covariance
 from rtlab.representations.cuboid import Cuboid
 from rtlab.representations.custom import Custom
@@ -130,26 +133,23 @@ class Recipe:
         return sfreq >= self.representation.rate * _RATE_TOLERANCE
 
     def montage(self, channels: Sequence[Channel], sfreq: float, label: str) -> Montage:
-        """How to read a recording's channels. Refuses one that lacks a channel or is too slow."""
+        """How to read a recording's channels. Refuses one that lacks too many or is too slow."""
         if not self.can_read(sfreq):
             raise self._too_slow(sfreq, label)
         refuse_banks_as_sites(channels, self.channels, self.positions, label)
-        reference = self.preprocess.reference or ()
-        return make_montage(channels, self.channels, reference, label)
+        return make_montage(channels, self.channels, self.positions, self.preprocess, label)
 
-    def start_recording(self) -> Compute:
-        """The function that represents one recording's windows, in the order of time.
-
-        It takes a (channels, samples) window in µV, which is overwritten, and its sampling rate.
-        """
-        compute = self.representation.start_recording()
-        if self.preprocess.name == "paper" or self.representation.keeps_trend:
-            return compute
-        return lambda window_uv, sfreq: compute(detrend(window_uv), sfreq)
+    def cleaner(self, recording: Recording, remember: Remember | None = None) -> Cleaner:
+        """What cleans a recording's windows for this model. `Cleaner` explains `remember`."""
+        montage = self.montage(recording.channels, recording.sfreq, recording.label)
+        keeps_trend = self.representation.keeps_trend
+        return Cleaner(recording, self.preprocess, montage, self.positions, keeps_trend, remember)
 
     def represent(self, window: np.ndarray, sfreq: float) -> np.ndarray:
-        """The array of `shape` for a lone window."""
-        return self.start_recording()(window, sfreq)
+        """The array of `shape` for a lone (channels, samples) window in µV, only detrended."""
+        if not self.representation.keeps_trend:
+            window = detrend(window)
+        return self.representation.compute(window, sfreq)
 
     def arrange(self, x: np.ndarray) -> np.ndarray:
         """The trials in the shape that a model takes."""

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from rtlab.config.data import Data, Reading
 from rtlab.config.parse import plain
 from rtlab.io.recordings.reader import open_recording
 from rtlab.io.recordings.recording import Recording, Source
-from rtlab.preprocessing.ica import OcularComponents, clean_as_paper, find_ocular
+from rtlab.preprocessing.contract import CleaningLog, Remember
 from rtlab.representations.recipe import Recipe
 from rtlab.runtime.cache import cached_array, cached_json
 from rtlab.runtime.files import code_version, digest
@@ -20,29 +21,39 @@ from rtlab.trials.artefacts import artefact_indices
 from rtlab.trials.locked_average import Grid, LockedAverage, locked_average
 from rtlab.trials.scan import READING_PACKAGES, Scan, settings_of, stamps_beside
 
-_LARGEST_PTP_UV = 1e9  # beyond it, a value stands for a missing sample, and would overflow
-
 
 def represent_windows(
-    recording: Recording, recipe: Recipe, bounds: Sequence[Sequence[int]]
-) -> np.ndarray:
-    """A row for each (first, stop) in `bounds`: the flat representation, then the amplitude.
+    recording: Recording,
+    recipe: Recipe,
+    bounds: Sequence[Sequence[int]],
+    remember: Remember | None = None,
+    alone: bool = False,
+) -> tuple[np.ndarray, CleaningLog]:
+    """Clean and represent windows, and tell what the cleaning did.
 
-    The amplitude is the largest channel's peak to peak in µV, and NaN if a sample is missing.
+    The array has a row for each (first, stop) in `bounds`: the flat representation, and then the
+    largest channel's peak-to-peak amplitude in µV, which is NaN if a sample is missing. `Cleaner`
+    explains `remember` and `alone`.
     """
-    montage = recipe.montage(recording.channels, recording.sfreq, recording.label)
+    cleaner = recipe.cleaner(recording, remember)
+    represent = recipe.representation.start_recording()
     rows = np.zeros((len(bounds), math.prod(recipe.shape) + 1), np.float32)
-    represent = recipe.start_recording()
     for row, (first, stop) in zip(rows, bounds, strict=True):
-        with np.errstate(invalid="ignore", over="ignore"):
-            window_uv = montage.apply(recording.read(montage.rows, first, stop))
-            ptp_uv = np.ptp(window_uv, axis=1).max()
-        if ptp_uv < _LARGEST_PTP_UV:
-            row[:-1] = represent(window_uv, recording.sfreq).ravel()
-            row[-1] = ptp_uv
-        else:
+        window = cleaner.clean(first, stop, alone)
+        if window is None:
             row[-1] = np.nan
-    return rows
+        else:
+            row[:-1] = represent(window.samples_uv, recording.sfreq).ravel()
+            row[-1] = window.ptp_uv
+    return rows, cleaner.log
+
+
+@dataclass(frozen=True)
+class RecordingSummary:
+    """What a worker process sends back of one recording, beside what it has cached."""
+
+    average: LockedAverage
+    cleaning: CleaningLog
 
 
 @dataclass(frozen=True)
@@ -56,49 +67,44 @@ class RecordingCache:
     cache_dir: Path
 
     def windows(self) -> np.ndarray:
-        """What `represent_windows` gives, memory-mapped."""
-        return self._windows(self._open)
+        """The array of `represent_windows`, memory-mapped."""
+        return cached_array(self._windows_path, lambda: self._represent(self.open())[0])
 
-    def fill(self) -> LockedAverage:
-        """Compute the windows, their indices and their average, opening the recording at most once.
-
-        Only the average is sent back from a worker process.
-        """
-        open_once = cache(self._open)
-        self._windows(open_once)
+    def fill(self) -> RecordingSummary:
+        """Compute all that is not cached yet, opening the recording at most once."""
+        open_once = cache(self.open)
+        represent_once = cache(lambda: self._represent(open_once()))
+        cached_array(self._windows_path, lambda: represent_once()[0])
+        log_path = self._windows_path.with_suffix(".json")
+        log = cached_json(log_path, lambda: vars(represent_once()[1]))
         self._artefacts(open_once)
         record = cached_array(self._average_path, lambda: self._average(open_once()).as_record())
-        return LockedAverage.from_record(record)
+        return RecordingSummary(LockedAverage.from_record(record), CleaningLog(**log))
 
     def artefacts(self) -> np.ndarray:
         """What `artefact_indices` gives, from the signal as it was recorded."""
-        return self._artefacts(self._open)
+        return self._artefacts(self.open)
 
-    def ocular(self) -> OcularComponents:
-        """What `preprocess=paper` removes from the recording."""
-        path = self.cache_dir / "ica" / f"{self._signal_key}.json"
-        return OcularComponents(**cached_json(path, lambda: asdict(find_ocular(self._open()))))
+    def open(self) -> Recording:
+        """The signal, with the channels of `data.bad_channels` marked as they are in the scan."""
+        return replace(open_recording(self._signal_source, self.data), channels=self.scan.channels)
 
-    def _windows(self, open_signal: Callable[[], Recording]) -> np.ndarray:
-        return cached_array(self._windows_path, lambda: self._represent(open_signal()))
+    def remember(self, name: str, compute: Callable[[], Any]) -> Any:
+        """A JSON value that depends on the whole signal, cached in the section `name`."""
+        return cached_json(self.cache_dir / name / f"{self._signal_key}.json", compute)
 
     def _artefacts(self, open_signal: Callable[[], Recording]) -> np.ndarray:
         path = self.cache_dir / "artefacts" / f"{digest(self._signal_key, self.bounds)}.npy"
         return cached_array(path, lambda: artefact_indices(open_signal(), self.bounds))
 
-    def _represent(self, recording: Recording) -> np.ndarray:
-        if self.recipe.preprocess.name == "paper":
-            recording = clean_as_paper(recording, self.ocular())
-        return represent_windows(recording, self.recipe, self.bounds)
+    def _represent(self, recording: Recording) -> tuple[np.ndarray, CleaningLog]:
+        return represent_windows(recording, self.recipe, self.bounds, self.remember)
 
     def _average(self, recording: Recording) -> LockedAverage:
         montage = self.recipe.montage(recording.channels, recording.sfreq, recording.label)
         stops = [stop for _, stop in self.bounds]
         grid = Grid.of(self.recipe.window_s, self.data.lead_s)
         return locked_average(recording, montage, stops, self.scan.spans, grid)
-
-    def _open(self) -> Recording:
-        return open_recording(self._signal_source, self.data)
 
     @property
     def _signal_source(self) -> Source:
@@ -124,6 +130,7 @@ class RecordingCache:
             self._signal_key,
             [recipe.representation.cache_key, recipe.channels, recipe.window_s, recipe.sfreq],
             plain(recipe.preprocess),
+            recipe.positions,
             self.bounds,
         )
         return self.cache_dir / "representations" / f"{key}.npy"
@@ -133,7 +140,8 @@ class RecordingCache:
         recipe = self.recipe
         key = digest(
             self._signal_key,
-            [recipe.channels, recipe.preprocess.reference, recipe.window_s, self.data.lead_s],
+            [recipe.channels, recipe.positions, recipe.window_s, self.data.lead_s],
+            plain(recipe.preprocess, ["reference", "interpolation"]),
             [vars(span) for span in self.scan.spans],
             self.bounds,
         )

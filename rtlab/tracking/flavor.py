@@ -60,7 +60,7 @@ def _window_input(pipeline: Pipeline) -> _Input:
     recipe = pipeline.recipe
     sfreq = ParamSpec("sfreq", "double", float(recipe.sfreq))
     channels = ParamSpec("channels", "string", list(recipe.channels), (_ANY_LENGTH,))
-    takes_windows = recipe.preprocess.name != "paper"  # which cleans whole recordings
+    takes_windows = recipe.preprocess.is_causal  # else it cleans whole recordings
     return _Input(
         description="(trials, channels, samples) in volts, as floats of any precision",
         schema=Schema([windows]),

@@ -100,7 +100,7 @@ def tracking_overrides(tracking: Tracking) -> str:
 
 def data_tags(trials: Trials, settings: Settings) -> dict[str, str]:
     """The MLflow tags that say what data a run read."""
-    is_causal = settings.preprocess.name == "causal"
+    is_causal = settings.preprocess.is_causal
     tags = {
         "simulated": str(trials.simulated).lower(),
         "causal": str(is_causal).lower(),

@@ -12,6 +12,7 @@ from rtlab.io.recordings.discovery import find_sources
 from rtlab.io.recordings.metadata import with_metadata
 from rtlab.io.recordings.recording import Source
 from rtlab.runtime.parallel import spread
+from rtlab.trials.exclusions import with_bad_channels, without_excluded
 from rtlab.trials.scan import Scan, scan_source
 
 _LISTED_COLUMNS = 4
@@ -53,12 +54,13 @@ def survey_recordings(data: Data, cache_dir: Path) -> Survey:
     """Find and scan the recordings. A broken one stops it, unless `data.skip_broken` is set."""
     sources, subject_rule = find_sources(data)
     sources, notes = with_metadata(sources, data.participants)
+    sources, left_out = without_excluded(sources, data.exclude)
     outcomes = spread(partial(_scan_or_fault, data, cache_dir), sources, "Reading markers")
     scans = [outcome for outcome in outcomes if isinstance(outcome, Scan)]
     faults = [str(outcome) for outcome in outcomes if isinstance(outcome, BrokenFileError)]
     if faults and not (data.skip_broken and scans):
         raise _broken_files(faults, can_skip=bool(scans))
-    return Survey(scans, subject_rule, faults, notes)
+    return Survey(with_bad_channels(scans, data), subject_rule, faults, [*notes, *left_out])
 
 
 def _scan_or_fault(data: Data, cache_dir: Path, source: Source) -> Scan | BrokenFileError:

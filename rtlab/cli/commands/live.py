@@ -23,6 +23,7 @@ from rtlab.predictor.storage import load_pipeline
 from rtlab.predictor.stream import StreamPredictor, Tick, refuse_offline_models
 from rtlab.runtime import console
 from rtlab.tracking.locating import model_folder
+from rtlab.trials.exclusions import marked_bad
 
 STALL_S = 0.5
 _DEFAULT_EVERY_S = 0.25
@@ -56,9 +57,12 @@ def _predict_live(settings: Settings) -> None:
 
     with _open_feed(settings) as feed:
         sfreq = feed.inlet.sfreq
-        predictor = StreamPredictor(pipeline, feed.channels, sfreq, every_s, feed.label)
+        channels = marked_bad(feed.channels, settings.data.bad_channels or (), feed.label)
+        predictor = StreamPredictor(pipeline, channels, sfreq, every_s, feed.label)
         outlet = lsl.make_outlet(settings.live.outlet, "Predictions", names)
         _announce(feed.inlet, names, settings.live.outlet, pipeline)
+        for note in predictor.notes:
+            console.notice(note)
         for tick in _ticks(feed, predictor, every_s, settings.live.duration_s or math.inf):
             numbers = [tick.values.get(name, math.nan) for name in names]
             outlet.push_sample(np.array(numbers), tick.timestamp)

@@ -20,6 +20,7 @@ _TABLE_KEYS = (
     "rt_min_ms",
     "rt_max_ms",
     "filter",
+    "exclude",
     "covariates",
     "simulate",
 )

@@ -146,12 +146,18 @@ def check_representation(training: Training) -> None:
 
 
 def _check_preprocessing(training: Training) -> None:
-    if training.preprocess.name != "paper":
-        return
-    if training.preprocess.reference or training.data.reject_uv:
+    preprocess = training.preprocess
+    has_other_steps = preprocess != Preprocess(preprocess.name)
+    if not preprocess.is_causal and (has_other_steps or training.data.reject_uv):
         raise ImpossibleError(
             "preprocess=paper sets its own reference and scale. "
-            "Drop preprocess.reference and data.reject_uv."
+            "Drop preprocess.reference, the other preprocess settings and data.reject_uv."
+        )
+    highpass_hz, lowpass_hz = preprocess.highpass_hz, preprocess.lowpass_hz
+    if highpass_hz and lowpass_hz and highpass_hz >= lowpass_hz:
+        raise ImpossibleError(
+            f"preprocess.highpass_hz={highpass_hz:g} must be below "
+            f"preprocess.lowpass_hz={lowpass_hz:g}, or no frequency passes."
         )
 
 

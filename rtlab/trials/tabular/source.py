@@ -16,6 +16,7 @@ from rtlab.io.recordings.recording import Source
 from rtlab.io.recordings.subjects import assign_subjects, natural_key
 from rtlab.io.tables.reading import read_table
 from rtlab.runtime.files import is_hidden
+from rtlab.trials.exclusions import without_excluded
 from rtlab.trials.scan import Scan
 from rtlab.trials.survey import Survey
 from rtlab.trials.tabular.cells import feature_columns
@@ -51,7 +52,10 @@ class FeatureTables:
             source = Source(path, name if len(paths) > 1 else "", subject)
             scans += scan_table(table, source, data)
         _check_same_features(scans)
-        return Survey(sorted(scans, key=lambda scan: natural_key(scan.source.name)), rule)
+        kept, notes = without_excluded([scan.source for scan in scans], data.exclude)
+        scans = [scan for scan in scans if scan.source in kept]
+        scans.sort(key=lambda scan: natural_key(scan.source.name))
+        return Survey(scans, rule, notes=notes)
 
     def window_s(self, scans: Sequence[Scan]) -> Window:
         return 0.0

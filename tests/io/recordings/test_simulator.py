@@ -9,7 +9,7 @@ from rtlab.io.recordings.channels import find_channel
 from rtlab.io.recordings.reader import open_recording
 from rtlab.io.recordings.simulator import simulate_behaviour
 from rtlab.predictor.stream import refuse_offline_models
-from rtlab.preprocessing.ica import clean_as_paper
+from rtlab.preprocessing.ica import OcularComponents, clean_as_paper
 from rtlab.representations.periodogram import FREQUENCIES_HZ
 from tests.helpers import prepared
 
@@ -65,7 +65,9 @@ def test_ica_removes_the_blinks_and_keeps_the_effect(cache):
 
     for scan in dataset.trials.scans:
         recording = open_recording(scan.source, Reading())
-        cleaned = clean_as_paper(recording, dataset.ocular[scan.source.name])
+        cleaned = clean_as_paper(
+            recording, OcularComponents(**dataset.cleaning[scan.source.name].ocular)
+        )
         rows = [find_channel(recording.channels, name) for name in ("Fp1", "VEOG")]
         before = recording.read(rows, 0, recording.n_samples)
         after = cleaned.read(rows, 0, recording.n_samples)
