@@ -80,11 +80,9 @@ class BandPass(Step):
     @staticmethod
     def describe(settings: Preprocess) -> str:
         edges_hz = {"high-pass": settings.highpass_hz, "low-pass": settings.lowpass_hz}
-        filters = " and ".join(
-            f"{kind} filtered at {hz:g} Hz" for kind, hz in edges_hz.items() if hz
-        )
+        filters = " and ".join(f"{kind} at {hz:g} Hz" for kind, hz in edges_hz.items() if hz)
         return (
-            f"Each window was {filters} on its own samples (Butterworth of order "
+            f"Each window was filtered by itself ({filters}; Butterworth of order "
             f"{BUTTERWORTH_ORDER}, forwards and backwards)."
         )
 
