@@ -25,6 +25,9 @@ seed: 0 # of the split and the model
 balance: none # weights; train thins the training trials; all thins before the split
 personalize: none # history: also use a person's earlier RTs
 
+datamodule:
+  augment: {} # changes of each training batch, as datamodule.augment.NAME._target_=MODULE
+
 metrics: {} # your own, as metrics.NAME._target_=FUNCTION of (y_true, y_pred)
 
 output_dir: null # null: a folder in outputs/

@@ -88,6 +88,7 @@ class Datamodule:
     # Of `datamodule=bands`: the edges of each band by its name. None: delta, theta, alpha and beta.
     bands: dict[str, Any] | None = field(default=None, hash=False)
     transform: dict[str, Any] | None = field(default=None, hash=False)  # of `datamodule=custom`
+    augment: dict[str, Any] = field(default_factory=dict, compare=False)  # changes training batches
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,8 @@ _SEGMENT_S = 1.0  # of Welch's method; a shorter window is one segment
 _STEP_HZ = 0.25
 # The aperiodic line is fitted here, without the frequencies of ALPHA_PEAK_RANGE_HZ.
 _APERIODIC_RANGE_HZ = (3, 35)
+_PEAK_HALF_WIDTH_HZ = 1  # a peak is the highest point within this distance
+_USUAL_ALPHA_HZ = 10.0
 _MEASURES = ("aperiodic_slope", "aperiodic_offset", "alpha_frequency_hz")
 _IAF = "iaf_hz"
 
@@ -45,12 +47,20 @@ def aperiodic_line(log_density: np.ndarray, frequencies_hz: np.ndarray) -> np.nd
 
 
 def alpha_peak_hz(log_density: np.ndarray, frequencies_hz: np.ndarray) -> float:
-    """Where from 7 to 14 Hz a (frequencies,) spectrum lies furthest above its aperiodic line."""
+    """The highest peak from 7 to 14 Hz of a (frequencies,) spectrum, above its aperiodic line.
+
+    A maximum at the edge of that range is no peak. Without any, it is 10 Hz.
+    """
+    from scipy import signal  # slow to import, and few runs need it
+
     periodic = log_density - np.polyval(
         aperiodic_line(log_density, frequencies_hz), np.log10(frequencies_hz)
     )
     is_alpha = _within(frequencies_hz, ALPHA_PEAK_RANGE_HZ)
-    return float(frequencies_hz[is_alpha][periodic[is_alpha].argmax()])
+    (peaks,) = signal.argrelmax(periodic[is_alpha], order=round(_PEAK_HALF_WIDTH_HZ / _STEP_HZ))
+    if not len(peaks):
+        return _USUAL_ALPHA_HZ
+    return float(frequencies_hz[is_alpha][peaks[periodic[is_alpha][peaks].argmax()]])
 
 
 def _within(frequencies_hz: np.ndarray, range_hz: tuple[float, float]) -> np.ndarray:
