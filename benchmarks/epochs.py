@@ -17,17 +17,16 @@ import torch
 from torch.utils.data import DataLoader, TensorDataset
 
 from benchmarks.rows import Row, faster
-from rtlab.cli.commands.steps.planning import training_data
 from rtlab.cli.composing import Composer
 from rtlab.config.fitting import Trainer
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings, Tracking
-from rtlab.datamodules.inputs import Scaler, gather
+from rtlab.datamodules.parts import FoldParts
 from rtlab.datamodules.splits import make_plan
 from rtlab.models.contract import FitContext, Part, make_model
 from rtlab.models.networks.losses import hybrid_loss
 from rtlab.models.networks.network import Network, Scaled
-from rtlab.predictor.fitting import make_part
+from rtlab.reporting.data_summary import training_data
 from rtlab.runtime import console
 from rtlab.tracking.run import tracked
 from rtlab.tracking.store import Store
@@ -88,16 +87,9 @@ def _train_and_val(settings: Settings) -> tuple[Part, Part]:
     with console.silenced():
         trials = answered_trials(settings.data, Path(settings.cache_dir))
         dataset = training_data(trials, settings)
-    recipe = dataset.recipe
     (fold,) = make_plan(dataset.table, settings).folds
-    scaler = Scaler.fit(gather(recipe, dataset.windows, fold.train), recipe)
-
-    def unweighted_part(rows: np.ndarray) -> Part:
-        inputs = gather(recipe, dataset.windows, rows)
-        scaled = scaler.apply(inputs, recipe)
-        return make_part(scaled, dataset.table.iloc[rows], settings, False)
-
-    return unweighted_part(fold.train), unweighted_part(fold.val)
+    parts = FoldParts(dataset, fold, settings)
+    return parts.train, parts.val
 
 
 def _new_network(settings: Settings) -> Network:
@@ -157,7 +149,8 @@ class StockModule(pl.LightningModule):
         super().__init__()
         self.lr = network.lr
         layers = network.build(train.x.shape[1:], 1)
-        self.net = Scaled(layers, None, train.y.mean(), train.y.std())
+        self.net = Scaled(layers)
+        self.net.scale_to(train.y)
         for layer in self.net.modules():
             for torch_class in (torch.nn.Conv1d, torch.nn.Conv3d):
                 if isinstance(layer, torch_class):

@@ -12,10 +12,10 @@ from joblib.externals.loky import get_reusable_executor
 from benchmarks.cohorts import CHANNELS, FREQUENCIES, PAPERS, TRIALS_PER_SUBJECT, empty_cache
 from benchmarks.measure import one_core, side_by_side
 from benchmarks.rows import Row, faster, within
-from rtlab.cli.commands.steps.planning import training_data
 from rtlab.cli.composing import Composer
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings
+from rtlab.reporting.data_summary import training_data
 from rtlab.runtime import console
 from rtlab.runtime.files import atomic
 from rtlab.runtime.parallel import cores

@@ -14,7 +14,6 @@ import pandas as pd
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import accuracy_score, balanced_accuracy_score, log_loss, roc_auc_score
 
-from rtlab.cli.commands.steps.planning import training_data
 from rtlab.cli.composing import Composer
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings
@@ -22,10 +21,11 @@ from rtlab.datamodules.splits import make_plan
 from rtlab.evaluation.frames import scored_frame
 from rtlab.evaluation.metrics import score
 from rtlab.models.contract import FitContext
-from rtlab.predictor.fitting import fit_pipeline
+from rtlab.reporting.data_summary import training_data
 from rtlab.representations.dataset import Dataset
 from rtlab.runtime import console
 from rtlab.tasks import make_task
+from rtlab.training.fit import fit_pipeline
 from rtlab.trials.loading import answered_trials
 
 SEEDS = (0, 1, 2)

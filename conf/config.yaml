@@ -44,6 +44,7 @@ runs: [] # what to compare; empty: the whole experiment
 
 # `rtlab evaluate`, `predict` and `live`
 run: null # the model: a run id, latest, or a folder
+trust_code: false # true lets a model folder import functions, and classes of no known kind
 every_s: null # the time between predictions
 live:
   stream: null # the name of an LSL stream

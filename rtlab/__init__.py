@@ -13,10 +13,12 @@ __version__ = "1.0.0"
 if TYPE_CHECKING:
     from rtlab.cli.api import analyze, load, read_trials, train
     from rtlab.cli.commands.train import Result
+    from rtlab.cli.datamodule import TrialDataModule
     from rtlab.cli.trials import Trials
     from rtlab.errors import UserError
     from rtlab.io.recordings.arrays import Arrays
     from rtlab.models.contract import FitContext, Model, Part
+    from rtlab.models.networks.module import RTModule
     from rtlab.models.networks.network import Network
     from rtlab.predictor.predictor import Predictor
 
@@ -27,7 +29,9 @@ __all__ = [
     "Network",
     "Part",
     "Predictor",
+    "RTModule",
     "Result",
+    "TrialDataModule",
     "Trials",
     "UserError",
     "analyze",
@@ -43,7 +47,9 @@ _MODULES = {
     "Network": "rtlab.models.networks.network",
     "Part": "rtlab.models.contract",
     "Predictor": "rtlab.predictor.predictor",
+    "RTModule": "rtlab.models.networks.module",
     "Result": "rtlab.cli.commands.train",
+    "TrialDataModule": "rtlab.cli.datamodule",
     "Trials": "rtlab.cli.trials",
     "UserError": "rtlab.errors",
     "analyze": "rtlab.cli.api",

@@ -12,3 +12,4 @@ model:
   lr: 3.0e-4 # the optimizer's learning rate
   weight_decay: 0.01 # the optimizer's pull of the weights towards zero
   dropout: 0.2 # the share of units silenced in training
+  loss: null # {_target_: ...} for any loss of logits and classes; null: the cross-entropy

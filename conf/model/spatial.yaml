@@ -13,5 +13,5 @@ model:
   lr: 2.0e-2 # the optimizer's learning rate
   weight_decay: 0.01 # the optimizer's pull of the weights towards zero
   dropout: 0.25 # the share of log powers silenced in training
-  loss: hybrid # of a regression: hybrid also rewards correlation; or squared
+  loss: hybrid # of a regression: hybrid or squared; or {_target_: ...} for any loss
   filters: 8 # spatial filters for each band

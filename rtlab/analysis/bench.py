@@ -11,19 +11,20 @@ from rtlab.analysis.scout import scout_settings
 from rtlab.analysis.study import Study
 from rtlab.config.schema import Training
 from rtlab.datamodules.splits import Fold, inner_fold
-from rtlab.evaluation.baselines import Baselines
 from rtlab.evaluation.bootstrap import interval_metrics, resample
+from rtlab.evaluation.folds import beside_baselines
 from rtlab.evaluation.frames import scored_frame
 from rtlab.evaluation.ladder import r_clean
 from rtlab.evaluation.metrics import score
 from rtlab.evaluation.r_partial import overall_r_partial, residuals
 from rtlab.evaluation.scorer import Outcome
-from rtlab.models.contract import FitContext
-from rtlab.predictor.fitting import fit_pipeline
+from rtlab.models.contract import FitContext, Setup
+from rtlab.models.forest_stage import new_model
 from rtlab.representations.dataset import Dataset
 from rtlab.representations.stored import StoredWindows
 from rtlab.runtime import console
 from rtlab.runtime.parallel import in_processes
+from rtlab.training.fit import fit_pipeline
 
 
 @dataclass(frozen=True)
@@ -114,8 +115,7 @@ class Bench:
         self._fit_new([chosen])
         scorer = self.study.scorer
         predicted = self._predictions[chosen].loc[self.fold.test]
-        baselines = Baselines.fit(self.dataset.table, self.fold, self.study.scorer.task)
-        tested = scorer.beside_baselines(predicted, baselines, fold_number=1)
+        tested = beside_baselines(scorer, self.fold, predicted, fold_number=1)
         return scorer.conclude([tested], more_metrics={})
 
     def _validation_frame(self, candidate: Candidate) -> pd.DataFrame:
@@ -139,16 +139,20 @@ class Bench:
 
         held_out = np.concatenate([self.fold.val, self.fold.test])
         fold = replace(self._inner_fold, test=held_out)
-        fit = partial(_fit_and_predict, fold, held_out, self.settings, self.study.fit_context)
+        fit = partial(_fit_and_predict, fold, held_out, self.study.on_one_device)
         # A generator, so that the inputs of all candidates are never in memory at once.
         inputs = (self._dataset_of(candidate) for candidate in unfitted)
         with console.progress("Fitting candidates", len(unfitted)) as advance:
             # A lone candidate is fitted here, on all cores. A scout's are not worth processes.
-            stays_here = len(unfitted) == 1 or self.is_scout
+            stays_here = len(unfitted) == 1 or self.is_scout or self._uses_gpu()
             predictions = map(fit, inputs) if stays_here else in_processes(fit, inputs)
             for candidate, predicted in zip(unfitted, predictions, strict=True):
                 self._predictions[candidate] = predicted
                 advance()
+
+    def _uses_gpu(self) -> bool:
+        """Then the fits take turns, since each process would open the GPU for itself."""
+        return new_model(self.settings, Setup()).uses_gpu(self.settings.trainer)
 
     def _dataset_of(self, candidate: Candidate) -> Dataset:
         """The same trials with only the candidate's slice of their representation."""
@@ -161,9 +165,9 @@ class Bench:
 
 
 def _fit_and_predict(
-    fold: Fold, rows: np.ndarray, settings: Training, context: FitContext, dataset: Dataset
+    fold: Fold, rows: np.ndarray, settings: Training, dataset: Dataset
 ) -> pd.DataFrame:
     """Fit and calibrate one candidate as a training run would, and predict `rows`."""
     with console.silenced():
-        pipeline = fit_pipeline(dataset, fold, settings, context)
+        pipeline = fit_pipeline(dataset, fold, settings, FitContext.of(settings))
     return pipeline.predict(dataset.windows, dataset.table, rows)

@@ -5,13 +5,12 @@ from functools import cached_property
 
 from rtlab.config.schema import Settings
 from rtlab.datamodules.splits import Plan
-from rtlab.evaluation.baselines import Baselines
 from rtlab.evaluation.cautions import protocol_cautions
+from rtlab.evaluation.folds import beside_baselines
 from rtlab.evaluation.scorer import FoldPredictions, Outcome, Scorer
-from rtlab.models.contract import FitContext
-from rtlab.predictor.fitting import fit_pipeline
 from rtlab.representations.dataset import Dataset
 from rtlab.runtime import console
+from rtlab.training.fit import cross_validate
 
 
 @dataclass(frozen=True)
@@ -45,18 +44,16 @@ class Study:
 
     def predict_test_trials(self) -> list[FoldPredictions]:
         """Fit the model and the baselines on each fold, and keep only what they predict."""
-        dataset = self.dataset
-        tested = []
-        for number, fold in enumerate(self.plan.folds, start=1):
-            with console.silenced():
-                pipeline = fit_pipeline(dataset, fold, self.settings, self.fit_context)
-            baselines = Baselines.fit(dataset.table, fold, self.scorer.task)
-            predicted = pipeline.predict(dataset.windows, dataset.table, fold.test)
-            tested.append(self.scorer.beside_baselines(predicted, baselines, number))
-        return tested
+        with console.silenced():
+            fits = cross_validate(self.dataset, replace(self.plan, final=None), self.on_one_device)
+        return [
+            beside_baselines(self.scorer, fit.fold, fit.test, number)
+            for number, fit in enumerate(fits, 1)
+        ]
 
     @property
-    def fit_context(self) -> FitContext:
-        """On one device, since an analysis runs its fits side by side."""
-        one_device = replace(self.settings.trainer, devices=1)
-        return replace(FitContext.of(self.settings), trainer=one_device)
+    def on_one_device(self) -> Settings:
+        """The settings of its fits, which are too many to start DDP for each."""
+        devices = self.settings.trainer.devices
+        first_device = devices[:1] if isinstance(devices, tuple) else 1
+        return replace(self.settings, trainer=replace(self.settings.trainer, devices=first_device))

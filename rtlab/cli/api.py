@@ -80,15 +80,35 @@ def read_trials(
         return Trials(settings)
 
 
-def load(run: str | os.PathLike[str], tracking_uri: str | None = None) -> "Predictor":
-    """The predictor of an MLflow run id, of "latest", or of a model folder or run folder."""
+def load(
+    run: str | os.PathLike[str], tracking_uri: str | None = None, *, trust_code: bool = False
+) -> "Predictor":
+    """Open a trained model.
+
+    Parameters
+    ----------
+    run : str or path
+        An MLflow run id, "latest", a `models:/` address, a model folder or a run folder.
+    tracking_uri : str, optional
+        The MLflow store, if it is not the default one.
+    trust_code : bool
+        Whether the folder may import functions, and classes of no known kind.
+
+    Returns
+    -------
+    Predictor
+
+    Examples
+    --------
+    >>> rtlab.load("latest").predict(raw, every_s=2)
+    """
     from rtlab.predictor.predictor import Predictor
     from rtlab.predictor.storage import load_pipeline
     from rtlab.tracking.locating import model_folder
 
     settings = Settings(tracking=Tracking(tracking_uri))
     folder = model_folder(os.fspath(run), settings)
-    return Predictor(load_pipeline(folder))
+    return Predictor(load_pipeline(folder, trust_code))
 
 
 def compose_settings(

@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any, ClassVar
@@ -38,6 +39,7 @@ VERSION_BASE = "1.3"
 
 # Any name passes in these groups: the class of their `_target_` checks it.
 _CLASS_GROUPS = ("model.", "callbacks.", "optimizer.", "scheduler.")
+_CLASS_GROUPS += ("metrics.", "posthoc.estimator", "datamodule.augment.")
 _CLASS_GROUPS += ("datamodule.transform.", "datamodule.bands.")
 
 # Hydra's own ways to name the output folder.
@@ -116,7 +118,13 @@ def settings_of(config: DictConfig) -> Settings:
     keys = [str(key) for key in config if key != "hydra"]
     with resolving(config):
         values = {key: _plain(config[key]) for key in keys}
-    return build(Settings, values)
+    settings = build(Settings, values)
+    if not settings.metrics:
+        return settings
+
+    from rtlab.tasks import with_metric_directions  # it imports NumPy and pandas
+
+    return replace(settings, metrics=with_metric_directions(settings.task, settings.metrics))
 
 
 def resolved(config: DictConfig, key: str) -> Any:

@@ -73,7 +73,7 @@ def multirun(command: Command, function: CommandFunction, call: Call, composer: 
 
 def _sweep(launcher: Launcher, run_job: CommandFunction, command: str) -> int:
     """Trainings have a parent run, are ranked, and resume."""
-    from rtlab.cli.commands.steps.planning import job_key
+    from rtlab.sweeps.job_key import job_key
     from rtlab.sweeps.resuming import JobRunner
     from rtlab.sweeps.sweep import run_sweep
 

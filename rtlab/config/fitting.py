@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal
 
-from rtlab.config.hints import Count, Fraction, Positive, Seed
+from rtlab.config.hints import Count, Fraction, MaxFeatures, Positive, Seed
 
 # A network keeps the epoch in which this metric is least.
 VAL_LOSS = "val/loss"
+_ADAPTERS = ("torch", "lightning", "sklearn")
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,12 @@ class Posthoc:
     name: Literal["none", "rf"] = "none"
     threshold_ms: Positive = 500.0  # between the classifier's fast and slow
     run: str | None = None  # an earlier binary run to reuse as the classifier
+    # Those of the forests, as in scikit-learn.
+    n_estimators: Count = 300
+    min_samples_leaf: Count = 5
+    max_features: MaxFeatures = "sqrt"
+    max_depth: Count | None = None
+    estimator: dict[str, Any] = field(default_factory=dict)  # a regressor in place of the forests
 
 
 @dataclass(frozen=True)
@@ -46,11 +53,12 @@ class Trainer:
     max_epochs: Count = 60
     patience: Count = 8  # epochs without progress on the validation trials before it stops
     batch_size: Count = 64
-    accelerator: Literal["auto", "cpu", "gpu", "cuda", "mps"] = "auto"
-    devices: Count = 1
-    strategy: Literal["auto", "ddp", "ddp_spawn"] = "auto"  # all alike: several devices spawn
-    precision: Literal["auto", "32", "32-true", "bf16-mixed"] = "auto"
-    within_recordings: bool = True  # the loss compares a trial with the others of its recording
+    # Lightning checks these four.
+    accelerator: str = "auto"
+    devices: int | str | tuple[int, ...] = 1
+    strategy: str = "auto"  # DDP always spawns its processes
+    precision: str = "auto"  # "auto": bfloat16 on a CPU that has it, else 32 bits
+    within_recordings: bool = True  # a model compares a trial with the others of its recording
     log_rt: bool = True  # a regression's loss is on log RT
     smoothing_bins: Annotated[float, (0, 72)] = 2.0  # the SD of a spectrum's smoothing
     weigh_spectrum: bool = True  # by how closely each frequency and channel follows the target
@@ -75,7 +83,7 @@ class Sampling:
     """What decides which trials train, validate and test."""
 
     task: TaskSettings = TaskSettings()
-    posthoc: Posthoc = Posthoc()
+    posthoc: Posthoc = field(default_factory=Posthoc)
     split: Split = Split()
     # "train" thins the training trials, and "all" thins before the split.
     balance: Literal["none", "weights", "train", "all"] = "none"
@@ -97,7 +105,8 @@ class Fitting(Sampling):
     @property
     def customises_lightning(self) -> bool:
         """Whether there are settings that only Lightning and torch can check."""
-        if self.trainer.others or self.scheduler:
+        names = ("accelerator", "devices", "strategy", "precision", "others")
+        if self.scheduler or any(getattr(self.trainer, n) != getattr(Trainer(), n) for n in names):
             return True
         return self.callbacks != default_callbacks() or self.optimizer != default_optimizer()
 
@@ -105,6 +114,10 @@ class Fitting(Sampling):
     def title(self) -> str:
         """The model with its stages, and the task: "cnn1d+rf regression"."""
         stages = [str(self.model.get("name"))]
+        for key in ("net", "module", "estimator"):  # an adapter is called by what it holds
+            part = self.model.get(key)
+            if stages[0] in _ADAPTERS and isinstance(part, dict):
+                stages = [str(part.get("_target_")).rpartition(".")[2]]
         if self.posthoc.name == "rf":
             stages.append("rf")
         if self.personalize == "history":

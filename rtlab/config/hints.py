@@ -15,6 +15,9 @@ Positive = Annotated[float, (1e-9, None)]
 NonNegative = Annotated[float, (0, None)]
 Fraction = Annotated[float, (0.01, 0.9)]
 
+# How many inputs a tree's split chooses from: a function of their number, or a share of them.
+MaxFeatures = Literal["sqrt", "log2"] | Annotated[float, (1e-4, 1)]
+
 _UNIONS = (Union, UnionType)  # `a | b` gives either, depending on a and b
 _NEARLY_ZERO = 1e-6  # a lower end below this stands for "any positive number"
 _TYPE_WORDS = {

@@ -61,6 +61,7 @@ class Settings(Training):
     output_dir: str | None = None  # None: a folder in outputs/
     cache_dir: str = ".rtlab_cache"
     tracking: Tracking = Tracking()
+    trust_code: bool = False  # a model folder may import functions, and classes of no known kind
     metric: str = "val/r_partial"  # what ranks runs and steers a search
     search: Search = Search()
     analysis: Analysis = Analysis()
@@ -99,5 +100,5 @@ RESULT_KEYS = (
     "metrics",
 )
 
-# Where things are kept. Every command reads these, and no result depends on them.
-PLACE_KEYS = ("output_dir", "cache_dir", "tracking")
+# Where things are kept, and what is trusted. Every command reads these; no result depends on them.
+PLACE_KEYS = ("output_dir", "cache_dir", "tracking", "trust_code")

@@ -30,6 +30,12 @@ _KNOWN_BASES = {
     "torch.optim.lr_scheduler.LRScheduler",
     "torch.optim.optimizer.Optimizer",
 }
+_KNOWN_FUNCTIONS = (
+    "sklearn.compose.",
+    "sklearn.feature_selection.",
+    "sklearn.metrics.",
+    "sklearn.pipeline",
+)
 
 
 def import_target(target: str, setting: str) -> Any:
@@ -61,6 +67,7 @@ def instantiate(
     setting: str,
     *positional: Any,
     offered: Mapping[str, Any] | None = None,
+    keywords: Mapping[str, Any] | None = None,
     base: type | None = None,
 ) -> Any:
     """Call the `_target_` of a group of settings with the arguments beside it.
@@ -69,7 +76,9 @@ def instantiate(
         settings: The group, such as `{"_target_": "torch.nn.HuberLoss", "delta": 50}`.
         setting: Its name in messages, such as "model.loss".
         *positional: Arguments that go first.
-        offered: Arguments that the target gets if its signature names them and the settings do not.
+        offered: Arguments that the target gets if its signature names them and the settings do
+            not. Nested targets get them too.
+        keywords: Arguments that it gets as they are.
         base: What the target must be a subclass of.
     """
     target = target_of(settings, setting)
@@ -80,13 +89,8 @@ def instantiate(
             f"{base.__module__}.{base.__name__}."
         )
 
-    accepted = _parameters(target)
-    filled = {
-        name: value
-        for name, value in (offered or {}).items()
-        if name in accepted and name not in settings
-    }
-    bound = _bound(settings, setting)
+    filled = _offered_to(target, settings, offered or {}) | dict(keywords or {})
+    bound = _bound(_with_offered_inside(settings, setting, offered or {}), setting)
     _check_arguments(target, (*bound.args, *positional), bound.keywords | filled, label)
     try:
         return bound(*positional, **filled)
@@ -143,10 +147,11 @@ def check_known_kinds(settings: Any, folder: Path) -> None:
 def is_known_kind(target: Any) -> bool:
     """Whether it is a class of models, layers, estimators or optimizers, or a transform.
 
-    A transform is a class whose `__call__` takes a window and then `sfreq`.
+    A transform is a class whose `__call__` takes a window and then `sfreq`. The functions with
+    which scikit-learn composes and scores estimators count too.
     """
     if not isinstance(target, type):
-        return False
+        return str(getattr(target, "__module__", "")).startswith(_KNOWN_FUNCTIONS)
     bases = {f"{base.__module__}.{base.__qualname__}" for base in target.__mro__}
     is_transform = list(_parameters(target.__call__))[2:3] == ["sfreq"]
     return is_transform or not bases.isdisjoint(_KNOWN_BASES)
@@ -161,11 +166,36 @@ def untrusted(folder: Path, what: str) -> UserError:
     )
 
 
-def main_module_targets(settings: Any) -> dict[str, Any]:
-    """The targets that the running script or notebook defines, which a worker cannot import."""
-    names = [target.split(".") for _, target in targets_in(settings)]
-    main = sys.modules["__main__"]
-    return {name[1]: getattr(main, name[1]) for name in names if name[0] == "__main__"}
+def targets_without_file(settings: Any) -> dict[str, Any]:
+    """The targets that another process cannot import: those of a script or a notebook."""
+    found = {}
+    for key, name in targets_in(settings):
+        package = name.partition(".")[0]
+        target = None if name.startswith(_LIBRARIES) else import_target(name, key)
+        if target and (package == "__main__" or sys.modules[package].__spec__ is None):
+            found[name] = target
+    return found
+
+
+def _offered_to(target: Any, settings: Any, offered: Mapping[str, Any]) -> dict[str, Any]:
+    accepted = _parameters(target)
+    return {name: offered[name] for name in offered if name in accepted and name not in settings}
+
+
+def _with_offered_inside(settings: Any, setting: str, offered: Mapping[str, Any]) -> Any:
+    """The settings, in which each nested target has the offered arguments that it names."""
+
+    def filled(value: Any, key: str) -> Any:
+        inner = _with_offered_inside(value, key, offered)
+        if isinstance(value, Mapping) and TARGET in value:
+            return inner | _offered_to(target_of(value, key), value, offered)
+        return inner
+
+    if isinstance(settings, Mapping):
+        return {name: filled(value, f"{setting}.{name}") for name, value in settings.items()}
+    if isinstance(settings, list):
+        return [filled(value, f"{setting}.{index}") for index, value in enumerate(settings)]
+    return settings
 
 
 def _bound(settings: Mapping[str, Any], setting: str) -> Any:

@@ -1,7 +1,8 @@
 """Which trials train, which validate and which test. `lineup` holds the rules themselves."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,8 @@ from rtlab.tasks import Task, make_task
 from rtlab.tasks.classification import Classification
 from rtlab.trials.columns import outcomes
 from rtlab.trials.dropping import reasons_in_words
+
+AnySampling = TypeVar("AnySampling", bound=Sampling)
 
 # From this many subjects on, `split=auto` tests on new people.
 _AUTO_MIN_SUBJECTS = 5
@@ -101,6 +104,11 @@ def make_plan(table: pd.DataFrame, sampling: Sampling) -> Plan:
         )
     final = for_task(drawn.final) if drawn.final else None
     return Plan(drawn.name, folds, final)
+
+
+def with_split_used(settings: AnySampling, plan: Plan) -> AnySampling:
+    """The settings with the split that was chosen in place of `auto`."""
+    return replace(settings, split=replace(settings.split, name=cast(Any, plan.name)))
 
 
 def inner_fold(table: pd.DataFrame, rows: np.ndarray, sampling: Sampling) -> Fold:

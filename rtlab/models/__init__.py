@@ -8,11 +8,14 @@ from importlib import import_module
 from typing import Any
 
 _MODULE_OF_MODEL = {
-    "FCNN": "networks.fcnn",
-    "CNN1D": "networks.cnn1d",
-    "CNN3D": "networks.cnn3d",
+    "FCNN": "networks.papers",
+    "CNN1D": "networks.papers",
+    "CNN3D": "networks.papers",
     "EEGNet": "networks.eegnet",
     "Spatial": "networks.spatial",
+    "TorchModel": "networks.adapters",
+    "LightningModel": "networks.adapters",
+    "Estimator": "classical.estimator",
     "Cascade": "cascade",
     "Linear": "classical.linear",
     "Ridge": "classical.ridge",

@@ -1,16 +1,15 @@
 """Three classes from two binary networks in a row."""
 
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 
 from rtlab.config.fitting import Trainer
 from rtlab.config.hints import Positive
-from rtlab.models.contract import BINARY, FitContext, Model, Part, State, nest, unnest
-from rtlab.models.networks.cnn1d import CNN1D
-from rtlab.models.networks.fcnn import FCNN
+from rtlab.models.contract import BINARY, FitContext, Model, Part, Setup, State, nest, unnest
 from rtlab.models.networks.network import Network
+from rtlab.models.networks.papers import CNN1D, FCNN
 
 _BACKBONES: dict[str, type[Network]] = {"cnn1d": CNN1D, "fcnn": FCNN}
 
@@ -18,7 +17,7 @@ _BACKBONES: dict[str, type[Network]] = {"cnn1d": CNN1D, "fcnn": FCNN}
 _SLOW = 2
 
 # Above this, the first network calls a trial slow.
-_EVEN_CHANCE = 0.5
+_EVEN_ODDS = 0.5
 
 
 @dataclass
@@ -33,11 +32,16 @@ class Cascade(Model):
     lr: Positive = 3e-4
     weight_decay: Annotated[float, (0, None)] = 0.01
     dropout: Annotated[float, (0, 0.95)] = 0.2
+    loss: dict[str, Any] | None = None  # None: the cross-entropy
+
+    unbuilt_settings = ("loss",)
+    learns_from_batches = True
 
     def __post_init__(self) -> None:
         network_class = _BACKBONES[self.backbone]
-        self.first = network_class(self.lr, self.weight_decay, self.dropout)
-        self.second = network_class(self.lr, self.weight_decay, self.dropout)
+        loss = self.loss or Network.loss
+        self.first = network_class(self.lr, self.weight_decay, self.dropout, loss)
+        self.second = network_class(self.lr, self.weight_decay, self.dropout, loss)
 
     def fit(self, train: Part, val: Part, context: FitContext) -> None:
         """Fit the first network on all trials, and the second on the fast and medium ones."""
@@ -61,14 +65,22 @@ class Cascade(Model):
 
     def decide(self, probabilities: np.ndarray) -> np.ndarray:
         """Slow if the first network says so, else the second's class: not always the likeliest."""
-        is_slow = probabilities[:, _SLOW] > _EVEN_CHANCE
+        is_slow = probabilities[:, _SLOW] > _EVEN_ODDS
         fast_or_medium = probabilities[:, :_SLOW].argmax(axis=1)
         return np.where(is_slow, _SLOW, fast_or_medium)
 
-    def predict_on(self, accelerator: str) -> None:
-        """Both networks do."""
-        self.first.predict_on(accelerator)
-        self.second.predict_on(accelerator)
+    def set_up(self, setup: Setup) -> None:
+        """Both networks get it."""
+        self.first.set_up(setup)
+        self.second.set_up(setup)
+
+    def uses_gpu(self, trainer: Trainer) -> bool:
+        """As its networks do."""
+        return self.first.uses_gpu(trainer)
+
+    def parameter_count(self) -> float:
+        """That of both networks."""
+        return self.first.parameter_count() + self.second.parameter_count()
 
     def save(self) -> State:
         """The weights of both networks."""

@@ -1,11 +1,12 @@
 """The one contract behind which every model sits, and how settings become a model."""
 
 import inspect
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, get_type_hints
+from typing import Any, ClassVar, get_type_hints
 
 import numpy as np
 
@@ -13,41 +14,18 @@ from rtlab.config.fitting import Trainer, default_callbacks, default_optimizer
 from rtlab.config.parse import checked
 from rtlab.config.schema import MODEL_KEYS, Training
 from rtlab.config.targets import import_target, instantiate
+from rtlab.datamodules.parts import Part
 from rtlab.errors import UserError
 from rtlab.representations.recipe import REPRESENTATIONS
 from rtlab.tasks import make_task
+
+__all__ = ["BINARY", "FitContext", "Model", "Part", "Setup", "State", "make_model"]
 
 # All that a model has learned, as named numeric arrays. The names are part of the stored format.
 State = dict[str, np.ndarray]
 
 # The `classes` of a model that only tells slow from not slow.
 BINARY = 2
-
-
-@dataclass(frozen=True)
-class Part:
-    """Training or validation trials.
-
-    Attributes:
-        x: (trials, ...) scaled inputs, float32, shaped by the datamodule.
-        y: (trials,) RTs in ms, or the index of each trial's class, from fast to slow.
-        weights: (trials,) how much each trial counts, with a mean of one.
-        groups: (trials,) the number of each trial's recording.
-    """
-
-    x: np.ndarray
-    y: np.ndarray
-    weights: np.ndarray
-    groups: np.ndarray
-
-    def where(self, chosen: np.ndarray) -> "Part":
-        """The trials that a (trials,) mask picks."""
-        return Part(
-            x=self.x[chosen],
-            y=self.y[chosen],
-            weights=self.weights[chosen],
-            groups=self.groups[chosen],
-        )
 
 
 def _ignore(values: Mapping[str, float], epoch: int) -> None:
@@ -63,6 +41,21 @@ class TrackedRun:
 
 
 @dataclass(frozen=True)
+class Setup:
+    """What a model is told before it is fitted or loaded.
+
+    Attributes:
+        channels: The names of the channels of its input.
+        sfreq: The sampling rate of a waveform, and otherwise of the recordings, in Hz.
+        accelerator: The `trainer.accelerator` on which it predicts.
+    """
+
+    channels: tuple[str, ...] = ()
+    sfreq: float = 0.0
+    accelerator: str = "cpu"
+
+
+@dataclass(frozen=True)
 class FitContext:
     """What a fit may need besides its trials.
 
@@ -75,6 +68,7 @@ class FitContext:
         callbacks, optimizer, scheduler: The settings of these names.
         frequency_axis: Which axis of one trial's input holds a spectrum's frequencies, if any.
         run: Where `log` writes to, or None.
+        augment: The `datamodule.augment` settings.
     """
 
     classes: int = 0
@@ -87,6 +81,7 @@ class FitContext:
     scheduler: Mapping[str, Any] = field(default_factory=dict)
     frequency_axis: int | None = None
     run: TrackedRun | None = None
+    augment: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -108,6 +103,7 @@ class FitContext:
             scheduler=settings.scheduler,
             frequency_axis=REPRESENTATIONS[settings.datamodule.name].frequency_axis,
             run=run,
+            augment=settings.datamodule.augment,
         )
 
     def stage(self, name: str, classes: int) -> "FitContext":
@@ -130,8 +126,11 @@ class Model(ABC):
     # it, since the validation trials alone would only estimate it less well.
     slope_is_cross_validated = False
 
-    # True where a fit takes less time than opening MLflow, so that the verdict may come first.
-    is_quick = False
+    # The settings whose `_target_` the model builds itself. Any other arrives as an object.
+    unbuilt_settings: ClassVar[tuple[str, ...]] = ()
+    # Whether it is trained on batches, which `datamodule.augment` may change.
+    learns_from_batches = False
+    setup = Setup()
 
     @abstractmethod
     def fit(self, train: Part, val: Part, context: FitContext) -> None:
@@ -153,13 +152,21 @@ class Model(ABC):
         """The (trials,) class indices for (trials, classes) probabilities: the likeliest."""
         return probabilities.argmax(axis=1)
 
+    def set_up(self, setup: Setup) -> None:
+        """Called before `fit` and before `load`."""
+        self.setup = setup
+
     def suits_one_core(self, trainer: Trainer) -> bool:
-        """Whether folds are done sooner side by side, a core each, than in turn on all cores."""
+        """Whether folds end sooner in parallel, on a core each, than in turn on all cores."""
+        return True
+
+    def uses_gpu(self, trainer: Trainer) -> bool:
+        """Whether a fit opens a GPU, which several processes should not do at once."""
         return False
 
-    def predict_on(self, accelerator: str) -> None:
-        """Predict on this `trainer.accelerator` from now on. Most models have only the CPU."""
-        return
+    def parameter_count(self) -> float:
+        """The number of fitted parameters, or NaN where that has no clear meaning."""
+        return math.nan
 
 
 def nest(**states: State) -> State:
@@ -194,7 +201,8 @@ def make_model(settings: Mapping[str, Any]) -> Model:
     hints = get_type_hints(built_in_class, include_extras=True)
     for key in arguments.keys() & hints.keys():
         arguments[key] = checked(hints[key], arguments[key], f"model.{key}")
-    return instantiate({"_target_": settings["_target_"], **arguments}, "model")
+    unbuilt = {key: arguments.pop(key) for key in model_class.unbuilt_settings if key in arguments}
+    return instantiate({"_target_": settings["_target_"], **arguments}, "model", keywords=unbuilt)
 
 
 def _is_built_in(model_class: type) -> bool:
@@ -207,6 +215,7 @@ def _import_model_class(target: str) -> type[Model]:
     if not is_model or inspect.isabstract(imported):
         raise UserError(
             f"model._target_={target} must be a subclass of rtlab.Model, "
-            "with fit, predict, save and load, or of rtlab.Network, with build."
+            "with fit, predict, save and load, or of rtlab.Network, with build. "
+            "For other classes use model=torch, model=lightning or model=sklearn."
         )
     return imported

@@ -1,12 +1,23 @@
-"""`posthoc=rf`: a regression made of a binary classifier and two forests."""
+"""`posthoc=rf`: a regression made of a binary classifier and two regressors."""
 
 from dataclasses import replace
 
 import numpy as np
 
+from rtlab.config.fitting import Fitting, Posthoc, Trainer
 from rtlab.errors import UserError
 from rtlab.models.classical.trees import RandomForest
-from rtlab.models.contract import BINARY, FitContext, Model, Part, State, nest, unnest
+from rtlab.models.contract import (
+    BINARY,
+    FitContext,
+    Model,
+    Part,
+    Setup,
+    State,
+    make_model,
+    nest,
+    unnest,
+)
 
 
 class ForestStage(Model):
@@ -17,16 +28,17 @@ class ForestStage(Model):
 
     Attributes:
         router: The binary classifier.
-        threshold_ms: A trial is slow if its RT is above this.
+        settings: The `posthoc.` settings: the threshold, and the forest or another estimator.
         is_fitted: Whether the router comes from an earlier run, and is left as it is.
     """
 
-    def __init__(self, router: Model, threshold_ms: float, is_fitted: bool = False) -> None:
+    def __init__(self, router: Model, settings: Posthoc, is_fitted: bool = False) -> None:
         self.router = router
-        self.threshold_ms = threshold_ms
+        self.threshold_ms = settings.threshold_ms
         self.is_fitted = is_fitted
-        self.fast_forest = RandomForest()
-        self.slow_forest = RandomForest()
+        self.learns_from_batches = router.learns_from_batches
+        self.fast_forest = _regressor(settings)
+        self.slow_forest = _regressor(settings)
 
     def fit(self, train: Part, val: Part, context: FitContext) -> None:
         """Fit the router, and each forest on the trials whose true RT is on its side."""
@@ -50,6 +62,18 @@ class ForestStage(Model):
         fast_ms = self.fast_forest.predict(x)
         return np.where(called_slow, slow_ms, fast_ms)
 
+    def set_up(self, setup: Setup) -> None:
+        """Only the router may need it."""
+        self.router.set_up(setup)
+
+    def suits_one_core(self, trainer: Trainer) -> bool:
+        """As its router does."""
+        return self.router.suits_one_core(trainer)
+
+    def uses_gpu(self, trainer: Trainer) -> bool:
+        """As its router does."""
+        return self.router.uses_gpu(trainer)
+
     def save(self) -> State:
         """The states of the router and of both forests."""
         return nest(
@@ -67,3 +91,25 @@ class ForestStage(Model):
     def _slow_or_not(self, part: Part) -> Part:
         is_slow = part.y > self.threshold_ms
         return replace(part, y=is_slow.astype(np.int64))
+
+
+def new_model(settings: Fitting, setup: Setup) -> Model:
+    """The unfitted model of the settings, inside a forest stage if they ask for one."""
+    model = make_model(settings.model)
+    if settings.posthoc.name == "rf":
+        model = ForestStage(model, settings.posthoc)
+    model.set_up(setup)
+    return model
+
+
+def _regressor(settings: Posthoc) -> Model:
+    if not settings.estimator:
+        return RandomForest(
+            settings.n_estimators,
+            settings.min_samples_leaf,
+            settings.max_features,
+            settings.max_depth,
+        )
+    from rtlab.models.classical.estimator import PosthocEstimator  # it imports scikit-learn
+
+    return PosthocEstimator(settings.estimator)

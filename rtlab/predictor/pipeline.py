@@ -8,7 +8,8 @@ import pandas as pd
 
 from rtlab.config.schema import Training
 from rtlab.datamodules.inputs import Scaler, gather, non_eeg_inputs
-from rtlab.models.contract import Model
+from rtlab.models.contract import Model, Setup
+from rtlab.models.forest_stage import new_model
 from rtlab.representations.contract import chunks
 from rtlab.representations.recipe import Recipe
 from rtlab.representations.stored import StoredWindows
@@ -135,3 +136,10 @@ class Pipeline:
     def finish(self, raw: np.ndarray, table: pd.DataFrame | None = None) -> Columns:
         """The public columns for raw outputs. With a history, `table` has a row for each."""
         return self.task.predictions(raw, self.calibration, self.model.decide, table)
+
+
+def unfitted_model(settings: Training, recipe: Recipe) -> Model:
+    """The model of the settings, ready to be fitted to this recipe's inputs or to be loaded."""
+    is_waveform = recipe.datamodule.name == "waveform"  # which is resampled
+    rate = recipe.representation.rate if is_waveform else recipe.sfreq
+    return new_model(settings, Setup(recipe.channels, rate, settings.trainer.accelerator))

@@ -1,11 +1,15 @@
 """What the terminal says of the data that a command has read."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
+from rtlab.config.schema import Settings
 from rtlab.errors import listing
 from rtlab.reporting.sections import data_in_words
+from rtlab.representations.dataset import Dataset, make_dataset
 from rtlab.runtime import console
 from rtlab.trials.dropping import count_reasons, reasons_in_words
+from rtlab.trials.loading import check_trainable
 from rtlab.trials.trials import Trials
 
 # The console shows a few of each, to stay readable with many recordings.
@@ -13,6 +17,18 @@ _SHOWN_SUBJECTS = 3
 _SHOWN_FILES_A_SUBJECT = 2
 _SHOWN_LOGS = 3
 _SHOWN_NOTES = 8
+
+
+def training_data(trials: Trials, settings: Settings) -> Dataset:
+    """Represent the trials, and announce them.
+
+    Go on with `dataset.trials`: only they know which trials their signal has dropped.
+    """
+    cache_dir = Path(settings.cache_dir)
+    dataset = make_dataset(trials, settings.preprocess, settings.datamodule, cache_dir)
+    check_trainable(dataset.trials)  # now that their signal is known
+    announce(dataset.trials)
+    return dataset
 
 
 def announce(trials: Trials) -> None:

@@ -2,10 +2,12 @@
 
 import math
 import os
+import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -96,19 +98,26 @@ def _while_quick(work: Callable[[Item], Value], items: Sequence[Item]) -> Iterat
             return
 
 
-def in_processes(work: Callable[[Item], Value], items: Iterable[Item]) -> Iterator[Value]:
-    """Map in order over worker processes of one thread each.
+def in_processes(
+    work: Callable[[Item], Value],
+    items: Iterable[Item],
+    worker_count: int | None = None,
+    code_versions: Sequence[str] = (),
+) -> Iterator[Value]:
+    """Map in order over worker processes of one thread each, by default one for each core.
 
-    Workers end once they are idle, or once this process has ended.
+    Workers end once they are idle, or once this process has ended. Until then joblib uses them
+    again, unless the working folder, Python's path or the `code_versions` of the user's own classes
+    have changed.
     """
     import joblib
 
-    worker_count = min(cores(), _MOST_WORKERS)
+    worker_count = min(worker_count or cores(), _MOST_WORKERS)
     with joblib.parallel_config(
         "loky",
         inner_max_num_threads=1,
         idle_worker_timeout=_IDLE_WORKER_TIMEOUT_S,
-        **worker_options(),
+        **worker_options(str(Path.cwd()), *sys.path, *code_versions),
     ):
         workers = joblib.Parallel(worker_count, return_as="generator", max_nbytes=None)
     outcomes = workers(joblib.delayed(keeping_warnings)(work, item) for item in items)

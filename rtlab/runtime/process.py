@@ -57,9 +57,16 @@ def end_with_parent(parent_pid: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def worker_options() -> dict[str, Any]:
-    """The arguments of joblib's loky backend with which its workers end with this process."""
-    return {"initializer": end_with_parent, "initargs": (os.getpid(),)}
+def worker_options(*state: str) -> dict[str, Any]:
+    """The arguments of joblib's loky backend with which its workers end with this process.
+
+    joblib starts new workers when these arguments change, and so whenever `state` does.
+    """
+    return {"initializer": _start_worker, "initargs": (os.getpid(), *state)}
+
+
+def _start_worker(parent_pid: int, *state: str) -> None:
+    end_with_parent(parent_pid)
 
 
 @contextmanager

@@ -26,4 +26,14 @@ def make_task(settings: TaskSettings, metrics: Mapping[str, Any] | None = None) 
     return TASKS[settings.name](**values)
 
 
-__all__ = ["Task", "make_task"]
+def with_metric_directions(settings: TaskSettings, metrics: Mapping[str, Any]) -> dict[str, Any]:
+    """The `metrics.` settings, in which each metric says whether more of it is better."""
+    task = make_task(settings, metrics)
+    directions = {
+        metric.name: {"greater_is_better": metric.is_greater_better(len(task.classes))}
+        for metric in task.custom_metrics
+    }
+    return {name: direction | metrics[name] for name, direction in directions.items()}
+
+
+__all__ = ["Task", "make_task", "with_metric_directions"]

@@ -14,6 +14,8 @@ from pathlib import Path
 import yaml
 
 import rtlab
+from rtlab.config.parse import plain
+from rtlab.config.targets import targets_in
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.runtime.files import write_bytes, write_text
 from rtlab.tracking import rtlab_loader
@@ -22,6 +24,7 @@ from rtlab.tracking import rtlab_loader
 _NOT_FOR_PREDICTING = ("analysis", "cli", "evaluation", "reporting", "sweeps", "training")
 _LIBRARIES = (
     "filelock",
+    "hydra-core",
     "joblib",
     "mlflow",
     "mne",
@@ -32,6 +35,7 @@ _LIBRARIES = (
     "safetensors",
     "scikit-learn",
     "scipy",
+    "skops",
     "threadpoolctl",
 )
 _NETWORK_LIBRARIES = ("pytorch-lightning", "torch")  # gigabytes, so only where they are needed
@@ -45,10 +49,11 @@ def write_environment(pipeline: Pipeline, folder: Path) -> dict[str, object]:
     """
     loader = Path(rtlab_loader.__file__)
     write_bytes(folder / "code" / loader.name, loader.read_bytes())
-    target = str(pipeline.settings.model["_target_"])
-    write_bytes(folder / "code" / rtlab_loader.ARCHIVE, _source_archive(target))
+    packages = _packages(pipeline)
+    own_packages = [package for package in packages if not _published_names(package)]
+    write_bytes(folder / "code" / rtlab_loader.ARCHIVE, _source_archive(own_packages))
 
-    pinned = _requirements(pipeline)
+    pinned = _requirements(pipeline, packages)
     python = platform.python_version()
     virtualenv = {
         "python": python,
@@ -71,11 +76,25 @@ def write_environment(pipeline: Pipeline, folder: Path) -> dict[str, object]:
     }
 
 
-def _requirements(pipeline: Pipeline) -> list[str]:
-    libraries = list(_LIBRARIES)
+def _packages(pipeline: Pipeline) -> list[str]:
+    """The top-level packages of the classes and functions that the model is built from."""
+    settings = plain(pipeline.settings, ("model", "datamodule", "posthoc"))
+    packages = {target.partition(".")[0] for _, target in targets_in(settings)}
+    return sorted(packages - {"rtlab", "__main__", *sys.stdlib_module_names})
+
+
+@cache
+def _published_names(package: str) -> list[str]:
+    """The distributions that hold it, unless they were installed from a folder or a URL."""
+    names = metadata.packages_distributions().get(package, [])
+    return [name for name in names if not metadata.distribution(name).read_text("direct_url.json")]
+
+
+def _requirements(pipeline: Pipeline, packages: list[str]) -> list[str]:
+    libraries = {*_LIBRARIES, *(name for package in packages for name in _published_names(package))}
     is_classical = type(pipeline.model).__module__.startswith(_CLASSICAL_MODELS)
     if "torch" in sys.modules and not is_classical:
-        libraries += _NETWORK_LIBRARIES
+        libraries.update(_NETWORK_LIBRARIES)
     return [_pinned(library) for library in sorted(libraries)]
 
 
@@ -86,12 +105,11 @@ def _pinned(library: str) -> str:
     return f"{library}=={version}"
 
 
-def _source_archive(target: str) -> bytes:
-    """A zip of the source of rtlab, and of the user's model if `target` names one."""
+def _source_archive(own_packages: list[str]) -> bytes:
+    """A zip of the source of rtlab and of the user's own packages."""
     archive = io.BytesIO(_rtlab_archive())
-    package = target.partition(".")[0]
-    if package not in ("rtlab", "__main__"):
-        with zipfile.ZipFile(archive, "a", zipfile.ZIP_DEFLATED) as zipped:
+    with zipfile.ZipFile(archive, "a", zipfile.ZIP_DEFLATED) as zipped:
+        for package in own_packages:
             _add_imported_modules(zipped, package)
     return archive.getvalue()
 

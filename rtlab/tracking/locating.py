@@ -144,3 +144,20 @@ def fold_folders(folder: Path, folds: int | str) -> list[Path]:
     folds_dir = folder.parent / "folds"
     numbered = [path for path in folds_dir.glob("*") if path.name.isdigit()]
     return sorted(numbered, key=lambda path: int(path.name))
+
+
+def reused_models(settings: Settings) -> list[Path]:
+    """The model folders of `posthoc.run`: one for each fit, of which the kept one is last.
+
+    Each is loaded once, which refuses one that is damaged or not trusted.
+    """
+    if not settings.posthoc.run:
+        return []
+    from rtlab.predictor.storage import load_pipeline  # it imports the models
+
+    kept = model_folder(settings.posthoc.run, settings, ["folds"])
+    folds = load_pipeline(kept, settings.trust_code).settings.split.folds
+    folders = list(dict.fromkeys([*fold_folders(kept, folds), kept]))
+    for folder in folders[:-1]:
+        load_pipeline(folder, settings.trust_code)
+    return folders

@@ -46,6 +46,6 @@ class _ServedPredictor:
 
 
 def _load_pyfunc(path: str) -> _ServedPredictor:
-    """MLflow calls this by name."""
-    pipeline = load_pipeline(Path(path))
+    """MLflow calls this by name. It has run the folder's `code/` by then, so that is trusted."""
+    pipeline = load_pipeline(Path(path), trust_code=True)
     return _ServedPredictor(Predictor(pipeline))

@@ -41,6 +41,7 @@ RUN_FILES = (
     "comparison.tex",
     "datasets.csv",
     "jobs.csv",
+    "timing.json",
     "metrics.json",
 )
 # The first line of config.yaml is this and the command's name.

@@ -69,6 +69,10 @@ class Store:
         if self.is_server:
             check_server(self.uri)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker process opens a client of its own."""
+        return {name: value for name, value in vars(self).items() if name != "client"}
+
     @property
     def is_missing(self) -> bool:
         """Whether it is a file that has not been made yet. Looking for runs must not make it."""

@@ -1,66 +1,98 @@
-"""Whether the fits of a run go side by side, and in how many processes."""
+"""Whether the fits of a run go to worker processes, and to how many."""
 
 import math
 import multiprocessing
+import sys
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, TypeVar
+
+import cloudpickle
 
 from rtlab.config.fitting import default_callbacks
 from rtlab.config.parse import plain
 from rtlab.config.schema import RESULT_KEYS, Training
-from rtlab.config.targets import code_versions
-from rtlab.models.contract import make_model
-from rtlab.runtime.parallel import cores
+from rtlab.config.targets import code_versions, targets_without_file
+from rtlab.models.contract import Setup
+from rtlab.models.forest_stage import new_model
+from rtlab.representations.dataset import Dataset
+from rtlab.runtime import console
+from rtlab.runtime.parallel import cores, in_processes, on_cores
 from rtlab.runtime.resources import free_memory_bytes
 
-# All processes read one cache, but each fit scales a copy of its trials. The workers' copies
-# together stay below this, so that a large cohort needs no more memory with folds than without.
-_MOST_COPIED_BYTES = 1e9
+Value = TypeVar("Value")
+# One fit. Its argument says whether it runs in this process, and so can return its model.
+Fit = Callable[[bool], Value]
+
+# All processes read one cache, but each fit scales a copy of its trials. Together those copies
+# stay below this, so that a large cohort needs no more memory with folds than without.
+_MOST_COPIED_BYTES = 2e9
 _BYTES_PER_VALUE = 4
 _PROCESS_BYTES = 0.6e9  # torch, Lightning, and a small network at work
 _SHARE_OF_FREE_MEMORY = 0.5  # the rest is for other programs
-_MOST_WORKERS = 7
-
 # With these of Lightning's arguments, fits at the same time would write to the same place.
 _ARGUMENTS_THAT_WRITE = {"logger", "profiler", "enable_progress_bar", "default_root_dir"}
 
 
-def goes_side_by_side(settings: Training, inputs_shape: tuple[int, ...]) -> bool:
-    """Whether each fit gets one core. This never depends on the load, since the numbers might.
+def map_fits(fits: Sequence[Fit[Value]], dataset: Dataset, settings: Training) -> list[Value]:
+    """The result of each fit, in order.
 
-    A user's classes and callbacks stay in this process and see the folds in turn: they may keep
-    state, or exist only in a notebook.
+    Fits that suit one core get one whether or not there are workers, so that their numbers never
+    depend on the machine's load.
     """
+    inputs_bytes = math.prod(dataset.windows.shape) * _BYTES_PER_VALUE
+    has_one_core = len(fits) > 1 and suits_workers(settings, inputs_bytes)
+    worker_count = count_workers(len(fits), inputs_bytes) if has_one_core else 1
+    values = plain(settings, RESULT_KEYS)
+    definitions = _pickled_definitions(values) if worker_count > 1 else None
+
+    results = []
+    with (
+        on_cores(1 if has_one_core else cores()),
+        console.progress("Fitting", len(fits)) as advance,
+    ):
+        if definitions is None:
+            outcomes = (fit(True) for fit in fits)
+        else:
+            work = partial(_in_worker, definitions)
+            outcomes = in_processes(work, fits, worker_count, code_versions(values))
+        for result in outcomes:
+            results.append(result)
+            advance()
+    return results
+
+
+def suits_workers(settings: Training, inputs_bytes: float) -> bool:
+    """A user's callbacks stay in this process and see the folds in turn, as they may keep state."""
     return (
-        make_model(settings.model).suits_one_core(settings.trainer)
-        and not code_versions(plain(settings, RESULT_KEYS))
+        new_model(settings, Setup()).suits_one_core(settings.trainer)
         and settings.callbacks.keys() <= default_callbacks().keys()
         and _ARGUMENTS_THAT_WRITE.isdisjoint(settings.trainer.others)
-        and _size_bytes(inputs_shape) <= _MOST_COPIED_BYTES
+        and 2 * inputs_bytes <= _MOST_COPIED_BYTES
     )
 
 
-def count_workers(fit_count: int, inputs_shape: tuple[int, ...]) -> int:
-    """How many processes the cores and the memory allow beside this one, which fits too."""
+def count_workers(fit_count: int, inputs_bytes: float) -> int:
+    """How many fits the cores and the memory allow at once."""
     if multiprocessing.current_process().daemon:  # as in a Pool, which may start no process
-        return 0
-    inputs_bytes = _size_bytes(inputs_shape)
-    spare_bytes = _SHARE_OF_FREE_MEMORY * (free_memory_bytes() - inputs_bytes)
-    limits = (
-        fit_count - 1,
-        cores() - 1,
-        spare_bytes / (_PROCESS_BYTES + inputs_bytes),
-        _MOST_COPIED_BYTES / inputs_bytes,
-        _MOST_WORKERS,
-    )
-    return max(0, int(min(limits)))
+        return 1
+    by_memory = _SHARE_OF_FREE_MEMORY * free_memory_bytes() / (_PROCESS_BYTES + inputs_bytes)
+    return max(1, int(min(fit_count, cores(), by_memory, _MOST_COPIED_BYTES / inputs_bytes)))
 
 
-def import_for_fit(settings: Training) -> None:
-    """Make a worker ready: the imports take as long as a small fit."""
-    from rtlab.models.networks.checks import check_lightning_settings
+def _pickled_definitions(settings: dict[str, Any]) -> bytes | None:
+    """The classes of a script or a notebook, or None if a worker cannot be given them."""
+    definitions = targets_without_file(settings)
+    if any(not name.startswith("__main__.") for name in definitions):
+        return None
+    try:
+        return cloudpickle.dumps(definitions)
+    except Exception:  # a class refers to something that cannot be sent, such as an open file
+        return None
 
-    make_model(settings.model)
-    check_lightning_settings(settings)
 
-
-def _size_bytes(inputs_shape: tuple[int, ...]) -> int:
-    return math.prod(inputs_shape) * _BYTES_PER_VALUE
+def _in_worker(definitions: bytes, fit: Fit[Value]) -> Value:
+    for name, definition in cloudpickle.loads(definitions).items():
+        setattr(sys.modules["__main__"], name.removeprefix("__main__."), definition)
+    with console.without_bars(), console.silenced():
+        return fit(False)

@@ -4,7 +4,7 @@ A default lives in its class, because stored models and users' own files lack ne
 """
 
 import re
-from dataclasses import fields
+from dataclasses import MISSING, fields
 
 import pytest
 import yaml
@@ -67,7 +67,11 @@ def test_a_models_file_shows_the_defaults_of_its_class(path):
     model = yaml.safe_load(path.read_text(encoding="utf-8"))["model"]
     model_class = import_target(model["_target_"], "model._target_")
     shown = {key: value for key, value in model.items() if key not in MODEL_KEYS}
-    assert shown == {field.name: field.default for field in fields(model_class) if field.init}
+    settable = [field for field in fields(model_class) if field.init]
+    defaults = {
+        f.name: f.default_factory() if f.default is MISSING else f.default for f in settable
+    }
+    assert shown == defaults
 
 
 @pytest.mark.parametrize("path", SHOWING_FILES, ids=label)

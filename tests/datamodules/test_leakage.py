@@ -8,10 +8,11 @@ from hypothesis import strategies as st
 
 from rtlab.datamodules.splits import make_plan
 from rtlab.evaluation.baselines import Baselines
+from rtlab.evaluation.folds import validation_metrics
+from rtlab.evaluation.scorer import Scorer
 from rtlab.models.contract import FitContext
-from rtlab.predictor.fitting import fit_pipeline
 from rtlab.tasks import make_task
-from rtlab.training.cross_validation import validation_metrics
+from rtlab.training.fit import fit_pipeline
 from tests.helpers import FEW_CHANNELS, SMALL, prepared
 
 
@@ -21,7 +22,8 @@ def all_that_is_fitted(dataset, fold, settings):
     fitted = dict(vars(pipeline))
     fitted["model"] = pipeline.model.save()
     fitted["scaler"] = vars(pipeline.scaler)
-    fitted["validation"] = validation_metrics(pipeline, dataset, fold)
+    predicted = pipeline.predict(dataset.windows, fold.blind(dataset.table), fold.val)
+    fitted["validation"] = validation_metrics(Scorer(dataset, settings, ""), fold, predicted)
     fitted["baselines"] = Baselines.fit(dataset.table, fold, make_task(settings.task))
     return fitted
 

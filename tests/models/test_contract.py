@@ -11,9 +11,9 @@ from rtlab.evaluation.frames import scored_frame
 from rtlab.evaluation.holm import holm
 from rtlab.evaluation.metrics import score
 from rtlab.models.contract import FitContext
-from rtlab.predictor.fitting import fit_pipeline
 from rtlab.predictor.storage import load_pipeline, save_pipeline
 from rtlab.tasks import make_task
+from rtlab.training.fit import fit_pipeline
 from tests.helpers import FEW_CHANNELS, ROOT, SMALL, prepared
 
 CLASSIFICATIONS = ["binary", "three_class", "extremes"]
@@ -83,7 +83,11 @@ def fit(name, task, *words):
 
 def test_every_model_has_a_case_with_all_of_its_tasks():
     configured = {path.stem for path in (ROOT / "conf/model").glob("*.yaml")}
-    assert set(TASKS_OF_MODEL) == configured
+    assert set(TASKS_OF_MODEL) == configured - {
+        "torch",
+        "lightning",
+        "sklearn",
+    }  # test_own_parts.py
 
     for name, tasks in TASKS_OF_MODEL.items():
         for task in set(EVERY_TASK) - set(tasks):

@@ -11,10 +11,10 @@ from rtlab.datamodules.splits import make_plan
 from rtlab.io.recordings.channels import describe_channels
 from rtlab.models.contract import FitContext
 from rtlab.predictor.applying import inherited_data
-from rtlab.predictor.fitting import fit_pipeline
 from rtlab.predictor.predictor import Predictor
 from rtlab.predictor.storage import load_pipeline, save_pipeline
 from rtlab.predictor.stream import StreamPredictor
+from rtlab.training.fit import fit_pipeline
 from tests.helpers import CHANNELS, MARKER_WORDS, make_raw, prepared, rts_ms
 
 

@@ -10,15 +10,14 @@ from rtlab.analysis.finding import Finding
 from rtlab.analysis.study import Study
 from rtlab.analysis.subjects import subjects
 from rtlab.cli.arguments import Call
-from rtlab.cli.commands.steps.planning import check_can_fit, training_data, with_split_used
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings
-from rtlab.datamodules.splits import make_plan
+from rtlab.datamodules.splits import make_plan, with_split_used
 from rtlab.errors import UserError, listing
 from rtlab.evaluation.cautions import protocol_cautions
 from rtlab.evaluation.protocol import Protocol
 from rtlab.reporting.analysis_page import analysis_sections, channels_setting
-from rtlab.reporting.data_summary import announce
+from rtlab.reporting.data_summary import announce, training_data
 from rtlab.reporting.ladder import ladder_table
 from rtlab.reporting.outcome import say_verdict
 from rtlab.reporting.page import Page, write_page
@@ -31,6 +30,7 @@ from rtlab.tracking.publishing import data_tags, data_used, params, publish, run
 from rtlab.tracking.run import tracked
 from rtlab.tracking.run_folder import RunFolder
 from rtlab.tracking.store import Store
+from rtlab.training.checks import check_can_fit
 from rtlab.trials.counts import data_metrics
 from rtlab.trials.loading import answered_trials
 from rtlab.trials.trials import Trials

@@ -1,6 +1,7 @@
 """`rtlab evaluate`: score a saved model on its own test trials, or on other recordings."""
 
 import glob
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +15,7 @@ from rtlab.config.data import Data
 from rtlab.config.parse import build, plain
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings
+from rtlab.config.targets import targets_in
 from rtlab.errors import UserError, listing
 from rtlab.evaluation.baselines import Baselines
 from rtlab.evaluation.scorer import Outcome, Scorer
@@ -23,6 +25,7 @@ from rtlab.predictor.storage import load_pipeline
 from rtlab.reporting.data_summary import announce
 from rtlab.reporting.outcome import say_outcome, say_report, write_outcome
 from rtlab.representations.dataset import Dataset, load_dataset
+from rtlab.runtime import console
 from rtlab.runtime.files import read_json
 from rtlab.tasks import Task, make_task
 from rtlab.tracking.locating import data_after_move, fold_folders, model_folder, pinned
@@ -40,6 +43,7 @@ from rtlab.tracking.store import Store
 from rtlab.trials.columns import outcomes
 from rtlab.trials.loading import answered_trials
 
+_SCIKIT_LEARN_METRIC = re.compile(r"sklearn\.metrics\.[a-z]\w*")
 _MIN_SCORED_TRIALS = 2  # a correlation needs two
 
 
@@ -55,7 +59,7 @@ def evaluate(asked: Settings, call: Call) -> None:
     on_other_data = "path" in given or "simulate" in given
     reference = pinned(asked.run, asked.tracking)
     model_dir = model_folder(reference, asked, also=[] if on_other_data else ["folds"])
-    pipeline = load_pipeline(model_dir)
+    pipeline = load_pipeline(model_dir, asked.trust_code)
 
     data = (
         inherited_data(pipeline, given)
@@ -70,7 +74,7 @@ def evaluate(asked: Settings, call: Call) -> None:
         outcome = _score_other_recordings(scorer, pipeline, model_dir)
     else:
         scorer = Scorer(dataset, settings, settings.split.name)
-        outcome = _score_test_trials_again(scorer, model_dir)
+        outcome = _score_test_trials_again(scorer, model_dir, asked.trust_code)
     if pipeline.simulated and not dataset.trials.simulated:
         outcome = _with_first_caution(outcome, "The model was trained on simulated data.")
     say_outcome(outcome)
@@ -108,8 +112,20 @@ def _model_settings_on(data: Data, pipeline: Pipeline, asked: Settings) -> Setti
     """The model's settings, with this data and this command's folders and store."""
     if data.path:
         check_data(data)
-    training = replace(pipeline.settings, data=data)
+    training = replace(pipeline.settings, data=data, metrics=_metrics(pipeline, asked))
     return with_absolute_paths(asked.with_training(training))
+
+
+def _metrics(pipeline: Pipeline, asked: Settings) -> dict[str, Any]:
+    """The call's own metrics, and those of the training whose code may be imported."""
+    metrics = {}
+    for name, metric in pipeline.settings.metrics.items():
+        targets = [target for _, target in targets_in(metric)]
+        if asked.trust_code or all(map(_SCIKIT_LEARN_METRIC.fullmatch, targets)):
+            metrics[name] = metric
+        elif name not in asked.metrics:
+            console.notice(f"The run's own metric {name} is left out. trust_code=true adds it.")
+    return metrics | asked.metrics
 
 
 def _read_as_in_training(pipeline: Pipeline, settings: Settings) -> Dataset:
@@ -120,7 +136,7 @@ def _read_as_in_training(pipeline: Pipeline, settings: Settings) -> Dataset:
     return dataset
 
 
-def _score_test_trials_again(scorer: Scorer, model_dir: Path) -> Outcome:
+def _score_test_trials_again(scorer: Scorer, model_dir: Path, trust_code: bool) -> Outcome:
     """The model of each fold predicts the trials that it was tested on."""
     fold_dirs = fold_folders(model_dir, scorer.settings.split.folds)
     if not fold_dirs:
@@ -131,7 +147,7 @@ def _score_test_trials_again(scorer: Scorer, model_dir: Path) -> Outcome:
         )
     folds = []
     for number, fold_dir in enumerate(fold_dirs, 1):
-        pipeline = load_pipeline(fold_dir)
+        pipeline = load_pipeline(fold_dir, trust_code)
         baselines = _load_baselines(fold_dir)
         rows = _test_rows(pipeline, scorer.dataset)
         predicted = pipeline.predict(scorer.dataset.windows, scorer.dataset.table, rows)

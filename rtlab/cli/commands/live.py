@@ -50,7 +50,7 @@ def live(settings: Settings, call: Call) -> None:
 
 def _predict_live(settings: Settings) -> None:
     """Load the model, open the stream, and publish a prediction every `every_s`."""
-    pipeline = load_pipeline(model_folder(settings.run, settings))
+    pipeline = load_pipeline(model_folder(settings.run, settings), settings.trust_code)
     refuse_offline_models(pipeline)
     every_s = settings.every_s or _DEFAULT_EVERY_S
     names = [name for name in pipeline.columns if name != "predicted_class"]

@@ -40,7 +40,7 @@ def predict(asked: Settings, call: Call) -> None:
         )
     asked = replace(with_absolute_paths(asked), run=pinned(asked.run, asked.tracking))
     folder = RunFolder(asked.output_dir, "predict")
-    pipeline = load_pipeline(model_folder(asked.run, asked))
+    pipeline = load_pipeline(model_folder(asked.run, asked), asked.trust_code)
 
     dataset = _read_windows(pipeline, given, asked.every_s, Path(asked.cache_dir))
     trials = dataset.trials

@@ -1,35 +1,33 @@
 """`rtlab train`: fit, score, write the run folder, and log."""
 
-from collections.abc import Callable
+import html
+import statistics
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 import pandas as pd
-from filelock import FileLock
 
 from rtlab.cli.arguments import Call
-from rtlab.cli.commands.steps.planning import (
-    check_can_fit,
-    job_key,
-    reused_models,
-    training_data,
-    with_split_used,
-)
+from rtlab.config.parse import plain
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings, Tracking
-from rtlab.datamodules.splits import Plan, make_plan
-from rtlab.errors import UserError, counted
+from rtlab.datamodules.splits import Plan, make_plan, with_split_used
+from rtlab.evaluation.assessment import with_prefix
+from rtlab.evaluation.baselines import Baselines
+from rtlab.evaluation.folds import beside_baselines, over_folds, validation_metrics
+from rtlab.evaluation.metrics import score
 from rtlab.evaluation.scorer import Outcome, Scorer
-from rtlab.predictor.fitting import new_model
 from rtlab.predictor.predictor import Predictor
+from rtlab.reporting.data_summary import training_data
 from rtlab.reporting.outcome import say_outcome, say_report, write_outcome
 from rtlab.runtime import console, shell
-from rtlab.runtime.files import remove
+from rtlab.runtime.files import write_json
 from rtlab.runtime.parallel import within_granted_cores
+from rtlab.sweeps.job_key import job_key
 from rtlab.tasks import make_task
 from rtlab.tracking.flavor import write_flavor
-from rtlab.tracking.later import when_needed
+from rtlab.tracking.locating import reused_models
 from rtlab.tracking.publishing import (
     data_tags,
     data_used,
@@ -42,15 +40,34 @@ from rtlab.tracking.publishing import (
 from rtlab.tracking.run import Run, tracked
 from rtlab.tracking.run_folder import RunFolder
 from rtlab.tracking.store import Store
-from rtlab.training.cross_validation import Fitted, Fitter
+from rtlab.training.checks import check_can_fit
+from rtlab.training.fit import KEPT_MODEL, FittedFold, cross_validate
+from rtlab.training.workspace import Workspace, open_workspace
 from rtlab.trials.loading import answered_trials
+from rtlab.trials.trials import Trials
+
+# What a Result shows of its metrics, where it has them.
+_SHOWN_METRICS = ("r_partial", "p_value", "r_within", "rmse_ms", "roc_auc", "balanced_accuracy")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
-    """What `rtlab.train` returns.
+    """What `rtlab.train` returns. It prints in a few lines, and as a table in a notebook.
 
-    `metrics` is metrics.json, with NaN for null, and `predictions` is predictions.csv.
+    Attributes
+    ----------
+    metrics : dict of str to float
+        The run's metrics.json, with NaN for null, such as `metrics["test/r_partial"]`.
+    predictions : pandas.DataFrame
+        The run's predictions.csv, with a row for each test trial.
+    predictor : Predictor
+        The fitted model.
+    verdict : str
+        Whether the EEG predicts single trials, with the findings and the cautions.
+    run_id : str
+        The id of the run in MLflow.
+    output_dir : pathlib.Path
+        The run folder.
     """
 
     metrics: dict[str, float]
@@ -59,6 +76,34 @@ class Result:
     verdict: str
     run_id: str
     output_dir: Path
+
+    def __repr__(self) -> str:
+        data = "simulated " if self.metrics.get("data/simulated") else ""
+        scores = ", ".join(f"{key} {value:.3g}" for key, value in self._scores()["value"].items())
+        return (
+            f"<Result of run {self.run_id}, on {len(self.predictions):,} {data}test trials\n"
+            f" {self.verdict.splitlines()[0]}\n {scores}\n Folder: {self.output_dir}>"
+        )
+
+    def _repr_html_(self) -> str:
+        headline, *findings = map(html.escape, self.verdict.splitlines())
+        return "".join(
+            [
+                f"<p><strong>{headline}</strong></p>",
+                self._scores().to_html(float_format="{:.3g}".format, na_rep=""),
+                *(f"<p>{finding}</p>" for finding in findings),
+                f"<p>Run {self.run_id} in <code>{html.escape(str(self.output_dir))}</code></p>",
+            ]
+        )
+
+    def _scores(self) -> pd.DataFrame:
+        keys = [f"test/{name}" for name in _SHOWN_METRICS if f"test/{name}" in self.metrics]
+        suffixes = {"value": "", "95% from": "_low", "to": "_high"}
+        columns = {
+            column: [self.metrics.get(key + suffix) for key in keys]
+            for column, suffix in suffixes.items()
+        }
+        return pd.DataFrame(columns, index=keys, dtype=float)
 
 
 def train(
@@ -71,71 +116,96 @@ def train(
     settings = with_absolute_paths(settings)
     store = Store(settings.tracking)
     folder = RunFolder(settings.output_dir, "train")
+    cache_dir = Path(settings.cache_dir)
 
-    trials = answered_trials(settings.data, Path(settings.cache_dir), make_task(settings.task))
+    trials = answered_trials(settings.data, cache_dir, make_task(settings.task))
     check_can_fit(trials, settings)
-    reused = reused_models(settings)
+    earlier = reused_models(settings)
     key = job_key(settings, trials)
-    workspace = _workspace(Path(settings.cache_dir), key)
-
     title = run_name(name or settings.title, trials.simulated)
-    is_quick = _verdict_comes_first(settings, store)
-    with within_granted_cores(), when_needed(tracked(store, title, "train", parent)) as begun:
-        if not is_quick:
-            begun()
+
+    with within_granted_cores(), tracked(store, title, "train", parent) as run:
         dataset = training_data(trials, settings)
         plan = make_plan(dataset.table, settings)
-        _check_same_folds(reused, plan)
         _say_plan(settings.title, plan)
+        settings = with_split_used(settings, plan)
+        _describe(run, dataset.trials, settings, {"rtlab.job": key, "command": call.line()})
 
-        fitter = Fitter(dataset, with_split_used(settings, plan), plan, workspace, reused)
-        described = cache(lambda: _described(begun(), fitter, key, call.line()))
-        with FileLock(f"{workspace}.lock"):  # the same job may run twice at once
-            fitted = fitter.fit_all(None if is_quick else described())
-            outcome = _score_and_write(fitter, fitted, described, folder, call.line())
-            remove(workspace)
+        with open_workspace(cache_dir, key) as workspace:
+            fits = cross_validate(dataset, plan, settings, workspace, run, earlier)
+            pipeline = fits[-1].pipeline or workspace.load(KEPT_MODEL)[0]
 
-        run = described()
-        with console.progress("Logging to MLflow", None):
-            publish_confusion(
-                run, outcome.predictions, fitted.pipeline.task.classes, trials.simulated
-            )
-            publish(run, folder, outcome.metrics, outcome.verdict, model_name=title)
+            # A fit may settle a setting, such as the threshold of a model that it reuses.
+            settings = settings.with_training(pipeline.settings)
+            scorer = Scorer(dataset, settings, plan.name)
+            outcome = _score(scorer, fits[: len(plan.folds)], run)
 
-    say_report(folder.path)
+            with (
+                console.progress("Writing the report", None),
+                folder.writing(settings, outcome.metrics) as stage,
+            ):
+                _write_models(workspace, scorer, fits, stage)
+                write_flavor(pipeline, stage / KEPT_MODEL, run.id)
+                curves = [fit.record.curves for fit in fits[: len(plan.folds)]]
+                write_outcome(scorer, outcome, stage, curves, call.line(), cache_dir)
+
+        _publish(run, folder, outcome, title)
+
     _say_next(run, folder, settings.tracking)
     return Result(
         metrics=outcome.metrics,
         predictions=outcome.predictions,
-        predictor=Predictor(fitted.pipeline),
+        predictor=Predictor(pipeline),
         verdict=str(outcome.verdict),
         run_id=run.id,
         output_dir=folder.path,
     )
 
 
-def _verdict_comes_first(settings: Settings, store: Store) -> bool:
-    """Whether MLflow can wait for one quick fit. A server must show at once that it takes runs."""
-    is_one_fit = settings.split.folds == 1
-    return is_one_fit and new_model(settings).is_quick and store.database is not None
+def _score(scorer: Scorer, fits: Sequence[FittedFold], run: Run) -> Outcome:
+    """Score all folds together, say the verdict, and give each fold's run its own metrics."""
+    validation = []
+    tested = []
+    with console.progress("Scoring", None):
+        for number, fit in enumerate(fits, 1):
+            validation.append(validation_metrics(scorer, fit.fold, fit.val))
+            tested.append(beside_baselines(scorer, fit.fold, fit.test, number))
+            if fit.run_id and fit.run_id != run.id:
+                fold_run = Run(run.store, fit.run_id)
+                tags = {"simulated": str(scorer.dataset.trials.simulated).lower()}
+                fold_run.describe(params(scorer.settings) | {"fold": number}, tags)
+                fold_run.log(
+                    validation[-1] | with_prefix("test", score(tested[-1].frame, scorer.task))
+                )
+                fold_run.flush()
+        size = {"model/parameters": fits[0].record.parameter_count}
+        outcome = scorer.conclude(tested, over_folds(validation) | size)
+    say_outcome(outcome)
+    return outcome
 
 
-def _workspace(cache_dir: Path, key: str) -> Path:
-    """The folder in which the same job, started again after a crash, finds its checkpoints."""
-    checkpoints = cache_dir / "checkpoints"
-    checkpoints.mkdir(parents=True, exist_ok=True)
-    return checkpoints / key
+def _describe(run: Run, trials: Trials, settings: Settings, tags: dict[str, str]) -> None:
+    run.describe(params(settings), data_tags(trials, settings) | tags)
+    run.log_data(data_used(trials, "training"))
 
 
-def _check_same_folds(reused: list[Path], plan: Plan) -> None:
-    if not reused:
-        return
-    reused_folds = len(reused) - 1  # the last is the model that was kept
-    if reused_folds != len(plan.folds):
-        raise UserError(
-            f"posthoc.run has {counted(reused_folds, 'fold')}, and this run {len(plan.folds)}. "
-            "Use its split."
-        )
+def _publish(run: Run, folder: RunFolder, outcome: Outcome, title: str) -> None:
+    is_simulated = bool(outcome.metrics["data/simulated"])
+    with console.progress("Logging to MLflow", None):
+        publish_confusion(run, outcome.predictions, outcome.assessment.task.classes, is_simulated)
+        publish(run, folder, outcome.metrics, outcome.verdict, model_name=title)
+
+
+def _write_models(
+    workspace: Workspace, scorer: Scorer, fits: Sequence[FittedFold], folder: Path
+) -> None:
+    """Write each model with its baselines, and the mean duration of a fit."""
+    workspace.copy_models(folder)
+    for fit in fits:
+        baselines = Baselines.fit(scorer.dataset.table, fit.fold, scorer.task)
+        write_json(folder / fit.name / "baselines.json", plain(baselines))
+    seconds = statistics.fmean(fit.record.seconds for fit in fits)
+    write_json(folder / "timing.json", {"fit/seconds": round(seconds, 3)})
 
 
 def _say_plan(title: str, plan: Plan) -> None:
@@ -146,44 +216,14 @@ def _say_plan(title: str, plan: Plan) -> None:
     console.say(f"Fitting {title}, split={plan.name}: {sizes}.")
 
 
-def _described(run: Run, fitter: Fitter, key: str, command: str) -> Run:
-    """The run, once it has the settings and the data."""
-    trials = fitter.dataset.trials
-    tags = data_tags(trials, fitter.settings) | {"rtlab.job": key, "command": command}
-    run.describe(params(fitter.settings), tags)
-    run.log_data(data_used(trials, "training"))
-    return run
-
-
-def _score_and_write(
-    fitter: Fitter, fitted: Fitted, get_run: Callable[[], Run], folder: RunFolder, command: str
-) -> Outcome:
-    """Say the verdict, and only then ask for the run and write the folder."""
-    # A fit may settle a setting, such as the threshold of a model that it reuses.
-    settings = fitter.settings.with_training(fitted.pipeline.settings)
-
-    scorer = Scorer(fitter.dataset, settings, fitter.plan.name)
-    with console.progress("Scoring", None):
-        outcome = scorer.conclude([fold.tested for fold in fitted.folds], fitted.validation())
-    say_outcome(outcome)
-
-    curves = [fold.curves for fold in fitted.folds]
-    with console.progress("Writing the report", None):
-        run_id = get_run().id
-        with folder.writing(settings, outcome.metrics) as stage:
-            fitter.copy_models(stage)
-            write_flavor(fitted.pipeline, stage / "model", run_id)
-            write_outcome(scorer, outcome, stage, curves, command, Path(settings.cache_dir))
-    return outcome
-
-
 def _say_next(run: Run, folder: RunFolder, tracking: Tracking) -> None:
     """Name the run by its id, or by its folder if the store did not take all of it."""
-    store_words = tracking_overrides(tracking)
-    reference = f"run={run.id}{store_words}"
+    say_report(folder.path)
+    store_overrides = tracking_overrides(tracking)
+    reference = f"run={run.id}{store_overrides}"
     if not run.is_whole:
         reference = shell.quote(f"run={folder.path}")
     console.say(
-        f"Next:   rtlab ui{store_words}\n"
+        f"Next:   rtlab ui{store_overrides}\n"
         f"        rtlab evaluate {reference} data.path=OTHER_RECORDINGS"
     )

@@ -1,5 +1,7 @@
 """Checks of whether a model, a task, an input and a split go together."""
 
+from dataclasses import replace
+
 from rtlab.config.checks.data import check_data
 from rtlab.config.fitting import Fitting, Posthoc, Split, TaskSettings
 from rtlab.config.metric_names import VAL_METRICS
@@ -28,8 +30,8 @@ def check_training(settings: Settings) -> None:
             "Its YAML file must name the class."
         )
     _check_task_settings(settings)
-    _check_metric(settings.metric)
-    _check_reused_run(settings.posthoc)
+    _check_metric(settings)
+    _check_posthoc(settings.posthoc)
 
     if settings.data.features or settings.datamodule.name == "table":
         _check_reads_table(settings)
@@ -88,16 +90,26 @@ def _check_task_among(tasks: list[str] | None, task: TaskSettings, part: str) ->
         )
 
 
-def _check_metric(metric: str) -> None:
-    if metric not in VAL_METRICS:
+def _check_metric(settings: Settings) -> None:
+    metric = settings.metric
+    known = [*VAL_METRICS, *(f"val/{name}" for name in settings.metrics)]
+    if metric not in known:
         raise UserError(
-            f"metric={metric}: only a val/ metric may rank or steer runs: {', '.join(VAL_METRICS)}."
+            f"metric={metric}: only a val/ metric may rank or steer runs: {', '.join(known)}."
         )
 
 
-def _check_reused_run(posthoc: Posthoc) -> None:
+def _check_posthoc(posthoc: Posthoc) -> None:
     if posthoc.run and posthoc.name == "none":
         raise UserError("posthoc.run is the network of the forest stage. Add posthoc=rf.")
+    forests = replace(posthoc, name="none", threshold_ms=Posthoc.threshold_ms, run=None)
+    if posthoc.name == "none" and forests != Posthoc():
+        raise UserError("These posthoc. settings are those of the forest stage. Add posthoc=rf.")
+    if posthoc.estimator and replace(forests, estimator={}) != Posthoc():
+        raise UserError(
+            "posthoc.estimator takes the place of the forests, whose settings then do nothing. "
+            "Give its own as posthoc.estimator.NAME=VALUE."
+        )
 
 
 def _check_forest_stage(fitting: Fitting) -> None:

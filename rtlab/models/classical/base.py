@@ -3,7 +3,9 @@
 from abc import abstractmethod
 
 import numpy as np
+from scipy.special import softmax
 
+from rtlab.config.fitting import Trainer
 from rtlab.models.contract import FitContext, Model, Part, State
 
 # The temperatures to try, as multiples of the mean range of a trial's scores.
@@ -26,6 +28,10 @@ class ArrayModel(Model):
         """Take back what `save` gave."""
         self.state = state
 
+    def suits_one_core(self, trainer: Trainer) -> bool:
+        """These fits use all cores themselves, and are too short for starting processes."""
+        return False
+
 
 class ScoreModel(ArrayModel):
     """A model that gives RTs, or a score for each class.
@@ -46,14 +52,14 @@ class ScoreModel(ArrayModel):
         self.state = self._learn(train, val, context)
         if context.classes:
             val_scores = self._scores(val.x).astype(float)
-            self.state["temperature"] = np.array([_best_temperature(val_scores, val)])
+            self.state["temperature"] = np.array([best_temperature(val_scores, val)])
 
     def predict(self, x: np.ndarray) -> np.ndarray:
         """(trials,) RTs in ms, or (trials, classes) probabilities."""
         scores = self._scores(x).astype(float)
         is_classifier = "temperature" in self.state
         if is_classifier:
-            return softmax(scores / self.state["temperature"])
+            return softmax(scores / self.state["temperature"], axis=1)
         return scores[:, 0]
 
 
@@ -64,15 +70,19 @@ class LinearScoreModel(ScoreModel):
         weights = self.state["weights"].astype(float)
         return flat(x) @ weights + self.state["bias"]
 
+    def parameter_count(self) -> float:
+        """The weights and the biases."""
+        return self.state["weights"].size + self.state["bias"].size
 
-def _best_temperature(scores: np.ndarray, val: Part) -> float:
+
+def best_temperature(scores: np.ndarray, val: Part) -> float:
     """The divisor of (trials, classes) scores that gives the least weighted cross-entropy."""
     mean_range = np.ptp(scores, axis=1).mean()
     temperatures = _RELATIVE_TEMPERATURES * divisor(mean_range)
     rows = np.arange(len(scores))
     losses = []
     for temperature in temperatures:
-        probabilities = softmax(scores / temperature)
+        probabilities = softmax(scores / temperature, axis=1)
         p_true_class = probabilities[rows, val.y]
         cross_entropy = -np.log(p_true_class + _LEAST_PROBABILITY)
         losses.append(cross_entropy @ val.weights)
@@ -82,13 +92,6 @@ def _best_temperature(scores: np.ndarray, val: Part) -> float:
 def flat(x: np.ndarray) -> np.ndarray:
     """(trials, ...) inputs as (trials, inputs)."""
     return x.reshape(len(x), -1)
-
-
-def softmax(scores: np.ndarray) -> np.ndarray:
-    """(trials, classes) scores as probabilities, in proportion to exp(score)."""
-    below_best = scores - scores.max(axis=-1, keepdims=True)  # so that exp cannot overflow
-    odds = np.exp(below_best)
-    return odds / odds.sum(axis=-1, keepdims=True)
 
 
 def divisor(spread: float) -> float:

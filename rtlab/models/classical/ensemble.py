@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 from typing import Annotated
 
 import numpy as np
+from scipy.special import softmax
 
-from rtlab.models.classical.base import ArrayModel, divisor, flat, softmax
+from rtlab.models.classical.base import ArrayModel, divisor, flat
 from rtlab.models.classical.riemann import reference_points, shrink, tangent_vectors
 from rtlab.models.classical.stacking import Member, deviations, fit_member, voices
 from rtlab.models.contract import FitContext, Part, State
@@ -80,7 +81,7 @@ class Ensemble(ArrayModel):
         is_regression = outputs.shape[1] == 1
         if is_regression:
             return outputs[:, 0]
-        return softmax(outputs)
+        return softmax(outputs, axis=1)
 
     def _fit_members(self, train: Part) -> list[Member]:
         """In the order of `_views`, whose references and filters start the state."""

@@ -26,8 +26,6 @@ class Ridge(LinearScoreModel):
 
     alpha: Positive | None = None
 
-    is_quick = True
-
     def _learn(self, train: Part, val: Part, context: FitContext) -> State:
         return best_ridge(train, val, context.classes, self.alpha)
 

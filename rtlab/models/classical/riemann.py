@@ -55,11 +55,10 @@ def shrink(covariances: np.ndarray, share: float) -> np.ndarray:
 
     That makes those of singular and flat windows positive definite.
     """
-    n_channels = covariances.shape[-1]
-    traces = np.trace(covariances, axis1=-2, axis2=-1)
-    mean_variance = traces[..., None, None].astype(float) / n_channels
-    diagonal = share * mean_variance + _LEAST_VARIANCE
-    return (1 - share) * covariances.astype(float) + diagonal * np.eye(n_channels)
+    from sklearn.covariance import shrunk_covariance
+
+    least_variances = _LEAST_VARIANCE * np.eye(covariances.shape[-1])
+    return shrunk_covariance(covariances.astype(float), share) + least_variances
 
 
 def reference_points(covariances: np.ndarray, shrinkage: float) -> np.ndarray:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
+from sklearn.metrics.pairwise import rbf_kernel
+from sklearn.svm import SVC, SVR
 
 from rtlab.config.hints import Positive
 from rtlab.errors import UserError
@@ -12,9 +14,6 @@ from rtlab.models.contract import FitContext, Part, State
 
 # The kernel of all training trials with each other is held in memory.
 MAX_SVM_TRIALS = 15_000
-
-# The kernel is filled so many rows at a time, which keeps the temporary arrays small.
-_KERNEL_ROWS = 1000
 
 
 @dataclass
@@ -37,7 +36,7 @@ class SVM(ScoreModel):
 
         total_variance = float(x.var()) * x.shape[1]
         gamma = 1 / divisor(total_variance)  # scikit-learn's gamma="scale"
-        kernel = rbf_kernel(x, x, gamma)
+        kernel = rbf_kernel(x, gamma=gamma).astype(float)
         if context.classes:
             duals, bias = self._fit_classes(kernel, train, context.classes)
         else:
@@ -55,8 +54,6 @@ class SVM(ScoreModel):
         self, kernel: np.ndarray, train: Part, classes: int
     ) -> tuple[np.ndarray, np.ndarray]:
         """(trials, classes) dual coefficients and (classes,) biases."""
-        from sklearn.svm import SVC
-
         duals = np.zeros((len(kernel), classes))
         bias = np.zeros(classes)
         for index in range(classes):
@@ -68,8 +65,6 @@ class SVM(ScoreModel):
 
     def _fit_rt(self, kernel: np.ndarray, train: Part) -> tuple[np.ndarray, np.ndarray]:
         """(trials, 1) dual coefficients and a (1,) bias, both scaled back to ms."""
-        from sklearn.svm import SVR
-
         mean_ms = train.y.mean()
         sd_ms = divisor(train.y.std())
         machine = SVR(kernel="precomputed", C=self.C, epsilon=self.epsilon)
@@ -82,21 +77,7 @@ class SVM(ScoreModel):
 
     def _scores(self, x: np.ndarray) -> np.ndarray:
         gamma = float(self.state["gamma"][0])
-        kernel = rbf_kernel(flat(x), self.state["vectors"], gamma)
+        kernel = np.zeros((len(x), 0))  # a constant RT leaves no support vector
+        if len(self.state["vectors"]):
+            kernel = rbf_kernel(flat(x), self.state["vectors"], gamma)
         return kernel @ self.state["duals"] + self.state["bias"]
-
-
-def rbf_kernel(x: np.ndarray, others: np.ndarray, gamma: float) -> np.ndarray:
-    """(trials, others): exp(−gamma × squared distance) from each row of `x` to each of `others`.
-
-    The distances come from matrix products, which libsvm's own kernel does not use.
-    """
-    kernel = np.empty((len(x), len(others)))
-    others_squared = np.vecdot(others, others)
-    for start in range(0, len(x), _KERNEL_ROWS):
-        rows = slice(start, start + _KERNEL_ROWS)
-        chunk = x[rows]
-        chunk_squared = np.vecdot(chunk, chunk)[:, None]
-        squared_distances = chunk_squared + others_squared - 2 * (chunk @ others.T)
-        kernel[rows] = np.exp(-gamma * squared_distances.clip(0))
-    return kernel

@@ -1,17 +1,14 @@
 """A decision tree and two kinds of forest."""
 
 from dataclasses import asdict, dataclass
-from typing import Annotated, Any, Literal
+from typing import Any
 
 import numpy as np
 
-from rtlab.config.hints import Count
+from rtlab.config.hints import Count, MaxFeatures
 from rtlab.models.classical.base import ArrayModel, flat, unequal_weights
 from rtlab.models.contract import FitContext, Part, State
 from rtlab.runtime.parallel import cores
-
-# How many inputs a split chooses from: a function of their number, or a share of them.
-MaxFeatures = Literal["sqrt", "log2"] | Annotated[float, (1e-4, 1)]
 
 
 @dataclass

@@ -27,8 +27,9 @@ class SafetensorsIO(CheckpointIO):
     def save_checkpoint(
         self, checkpoint: dict[str, Any], path: str | Path, storage_options: Any = None
     ) -> None:
-        """Write the file whole or not at all."""
-        write_checkpoint(Path(path), checkpoint)
+        """Write the file atomically, without hyperparameters, which the run's settings hold."""
+        kept = {key: value for key, value in checkpoint.items() if key != "hyper_parameters"}
+        write_checkpoint(Path(path), kept)
 
     def load_checkpoint(
         self, path: str | Path, map_location: Any = None, weights_only: bool | None = None
@@ -94,8 +95,9 @@ def _simplified(value: Any) -> tuple[str, Any]:
     if isinstance(value, dict):  # as pairs, since its keys need not be texts
         return "dict", [list(pair) for pair in value.items()]
     raise UserError(
-        f"A callback, optimizer or scheduler keeps a {type(value).__name__} in its state_dict, "
-        "which only pickle could store. Keep tensors, numbers, texts, lists and dicts there."
+        f"A module, callback, optimizer or scheduler keeps a {type(value).__name__} in its "
+        "state_dict, which only pickle could store. "
+        "Keep tensors, numbers, texts, lists and dicts there."
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 import torch
+from torch import Tensor, nn
 
 from rtlab.config.fitting import Trainer
 from rtlab.runtime.parallel import cores
@@ -14,13 +15,31 @@ _GPUS_OF_ACCELERATOR = {
     "gpu": ("cuda", "mps"),
     "cuda": ("cuda",),
     "mps": ("mps",),
-    "cpu": (),
 }
+# Outside training, so many trials pass through a network at a time, which bounds the memory.
+_CHUNK_TRIALS = 256
+
+
+def device_count(settings: Trainer) -> int:
+    """How many devices `trainer.devices` asks for, in any of Lightning's spellings."""
+    devices = settings.devices
+    if devices in ("auto", "-1", -1):
+        is_cuda = device_for(settings.accelerator).type == "cuda"
+        return torch.cuda.device_count() if is_cuda else 1
+    if isinstance(devices, str):
+        return int(devices) if devices.isdecimal() else len(devices.strip(",").split(","))
+    return devices if isinstance(devices, int) else len(devices)
+
+
+def in_chunks(net: nn.Module, x: Tensor, device: torch.device) -> Tensor:
+    """The outputs of a network on `device` for any number of trials, on the device of those."""
+    outputs = [net(chunk.to(device)) for chunk in x.split(_CHUNK_TRIALS)]
+    return torch.cat(outputs).to(x.device)
 
 
 def device_for(accelerator: str) -> torch.device:
     """The accelerator's device, or else the CPU: a model from a GPU must predict anywhere."""
-    for gpu in _GPUS_OF_ACCELERATOR[accelerator]:
+    for gpu in _GPUS_OF_ACCELERATOR.get(accelerator, ()):
         if torch.get_device_module(gpu).is_available():
             return torch.device(gpu)
     return torch.device("cpu")

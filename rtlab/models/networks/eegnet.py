@@ -6,7 +6,7 @@ from typing import Annotated
 
 import torch
 from torch import Tensor, nn
-from torch.nn.utils.parametrize import register_parametrization
+from torch.nn.functional import conv1d, linear
 
 from rtlab.config.hints import Count, Positive
 from rtlab.models.networks.network import Network
@@ -48,7 +48,7 @@ class EEGNet(Network):
         # The batch norm between them would only rescale what the next one rescales again.
         spatial_filters = nn.Conv1d(n_channels, n_maps, 1, bias=False)
         first_block = [
-            _with_max_norm(spatial_filters, _SPATIAL_MAX_NORM),
+            _MaxNorm(spatial_filters, _SPATIAL_MAX_NORM),
             _TemporalFilters(self.filters, self.depth, _TEMPORAL_LENGTH),
             nn.BatchNorm1d(n_maps),
             nn.ELU(),
@@ -72,7 +72,7 @@ class EEGNet(Network):
             *first_block,
             *second_block,
             nn.Flatten(),
-            _with_max_norm(output_layer, _OUTPUT_MAX_NORM),
+            _MaxNorm(output_layer, _OUTPUT_MAX_NORM),
         )
 
 
@@ -91,24 +91,32 @@ class _TemporalFilters(nn.Module):
         length = self.weight.shape[1]
         n_fft = 2 ** math.ceil(math.log2(n_samples + length))  # long enough not to wrap around
 
-        filter_spectra = torch.fft.rfft(self.weight, n_fft).repeat_interleave(self.depth, dim=0)
+        filter_spectra = torch.fft.rfft(self.weight.float(), n_fft).repeat_interleave(
+            self.depth, dim=0
+        )
         input_spectra = torch.fft.rfft(x.float(), n_fft)
         convolved = torch.fft.irfft(input_spectra * filter_spectra, n_fft)
 
         delay = length // 2
-        return convolved[..., delay : delay + n_samples]
+        return convolved[..., delay : delay + n_samples].to(self.weight.dtype)
 
 
 class _MaxNorm(nn.Module):
-    """Caps the Euclidean norm of each unit's weights."""
+    """A layer that caps the Euclidean norm of each unit's weights.
 
-    def __init__(self, limit: float) -> None:
+    torch's parametrizations do the same, but cannot be sent to the processes of DDP. The weights
+    have the names that those would give them.
+    """
+
+    def __init__(self, layer: nn.Linear | nn.Conv1d, limit: float) -> None:
         super().__init__()
         self.limit = limit
+        self.operation = linear if isinstance(layer, nn.Linear) else conv1d
+        self.bias = layer.bias
+        self.parametrizations = nn.ModuleDict(
+            {"weight": nn.ParameterDict({"original": layer.weight})}
+        )
 
-    def forward(self, weight: Tensor) -> Tensor:
-        return torch.renorm(weight, p=2, dim=0, maxnorm=self.limit)
-
-
-def _with_max_norm(layer: nn.Module, limit: float) -> nn.Module:
-    return register_parametrization(layer, "weight", _MaxNorm(limit))
+    def forward(self, x: Tensor) -> Tensor:
+        weight = self.get_parameter("parametrizations.weight.original")
+        return self.operation(x, torch.renorm(weight, p=2, dim=0, maxnorm=self.limit), self.bias)

@@ -1,39 +1,74 @@
-"""The LightningModule of every network."""
+"""The LightningModule of the built-in networks."""
 
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import pytorch_lightning as pl
 import torch
 from torch import Tensor, nn
-from torch.optim.lr_scheduler import ReduceLROnPlateau
+from torch.optim import Optimizer
+from torch.optim.lr_scheduler import LRScheduler
 
 from rtlab.config.fitting import VAL_LOSS
-from rtlab.datamodules.lightning import Batch
-from rtlab.models.networks.components import Optimization
-from rtlab.models.networks.curves import Curves
-from rtlab.models.networks.layers import in_chunks
-from rtlab.models.networks.losses import Loss
-from rtlab.models.networks.within import within_recordings
-
-# Where torch's optimizers can update all weights in one kernel.
-_FUSING_DEVICES = ("cpu", "cuda")
+from rtlab.datamodules.lightning import Batch, BatchDataModule
+from rtlab.models.networks.devices import in_chunks
+from rtlab.models.networks.losses import LOSSES, as_weighted_loss, within_recordings
+from rtlab.models.networks.network import Network, Scaled
 
 
-class NetworkModule(pl.LightningModule):
-    """The steps of training and validation, which log `train/loss` and `val/loss`.
+class RTModule(pl.LightningModule):
+    """Trains any `nn.Module` to predict RTs or their classes, and logs `train/loss` and `val/loss`.
 
-    With `is_within`, both losses compare trials within their recordings.
+    Parameters
+    ----------
+    net : torch.nn.Module
+        Maps (batch, *shape) to (batch, outputs). A regression has one output, in SDs about the
+        mean RT of the datamodule's training trials. A classifier has a logit for each class.
+    loss : str or callable, optional
+        "hybrid", "squared", "cross_entropy", or a function of `(prediction, target)`: RTs in ms,
+        or logits and indices of classes. By default the hybrid loss or the cross-entropy.
+    optimizer : callable, optional
+        Makes the optimizer from the parameters. By default AdamW with `lr` and `weight_decay`.
+    scheduler : callable, optional
+        Makes a scheduler from the optimizer. It steps once an epoch.
+    lr, weight_decay : float
+        Those of the default optimizer.
+    within_recordings : bool
+        Whether the loss removes each recording's mean from predictions and targets.
+
+    Examples
+    --------
+    >>> data = rtlab.TrialDataModule("datamodule=periodogram")
+    >>> module = rtlab.RTModule(nn.Sequential(nn.Flatten(), nn.Linear(30 * 72, 1)))
+    >>> pl.Trainer(max_epochs=5).fit(module, data)
     """
 
     def __init__(
-        self, net: nn.Module, loss: Loss, optimization: Optimization, is_within: bool
+        self,
+        net: nn.Module,
+        loss: str | Callable[[Tensor, Tensor], Tensor] | None = None,
+        optimizer: Callable[[Iterable[nn.Parameter]], Optimizer] | None = None,
+        scheduler: Callable[[Optimizer], LRScheduler] | None = None,
+        *,
+        lr: float = Network.lr,
+        weight_decay: float = Network.weight_decay,
+        within_recordings: bool = True,
     ) -> None:
         super().__init__()
-        self.net = net
+        self.net = net if isinstance(net, Scaled) else Scaled(net)
         self.loss = loss
-        self.optimization = optimization
-        self.is_within = is_within
-        self.resumed_val_loss: float | None = None
+        self.make_optimizer = optimizer
+        self.make_scheduler = scheduler
+        self.lr = lr
+        self.weight_decay = weight_decay
+        self.within_recordings = within_recordings
+        self._needs_scale = self.net is not net
+
+    def setup(self, stage: str) -> None:
+        """Take the mean and the SD of the RTs from the training trials."""
+        datamodule = self.trainer.datamodule
+        if stage == "fit" and self._needs_scale and isinstance(datamodule, BatchDataModule):
+            self.net.scale_to(datamodule.train.y.numpy())
 
     def forward(self, x: Tensor) -> Tensor:
         """(batch,) RTs in ms, or (batch, classes) logits."""
@@ -46,40 +81,47 @@ class NetworkModule(pl.LightningModule):
         return loss
 
     def validation_step(self, batch: Batch, batch_index: int) -> Tensor:
-        """The one batch holds all validation trials, since a correlation is no mean of batches."""
-        loss = self._loss(in_chunks(self.net, batch.x, self.device), batch)
+        """The loss of a batch of any size, which may hold all validation trials."""
+        loss = self._loss(in_chunks(self, batch.x, self.device), batch)
         self.log(VAL_LOSS, loss, batch_size=len(batch.x), sync_dist=True)
         return loss
 
+    def test_step(self, batch: Batch, batch_index: int) -> None:
+        """Log `test/loss`."""
+        self.log("test/loss", self._loss(self(batch.x), batch), batch_size=len(batch.x))
+
+    def predict_step(self, batch: Batch, batch_index: int) -> Tensor:
+        """The outputs of `forward`."""
+        return self(batch.x)
+
     def configure_optimizers(self) -> Any:
-        """The optimizer, with a scheduler that steps once an epoch if the settings name one."""
-        # In mixed precision, Lightning refuses to clip the gradients of a fused optimizer.
-        may_fuse = self.device.type in _FUSING_DEVICES and not self.trainer.gradient_clip_val
-        optimizer = self.optimization.make_optimizer(self.parameters(), may_fuse)
-        scheduler = self.optimization.make_scheduler(optimizer)
-        if scheduler is None:
+        """The optimizer, and the scheduler if there is one."""
+        if self.make_optimizer:
+            optimizer = self.make_optimizer(self.parameters())
+        else:
+            optimizer = torch.optim.AdamW(
+                self.parameters(), self.lr, weight_decay=self.weight_decay
+            )
+        if self.make_scheduler is None:
             return optimizer
-        schedule = {"scheduler": scheduler, "monitor": VAL_LOSS, "strict": False}
+        schedule = {
+            "scheduler": self.make_scheduler(optimizer),
+            "monitor": VAL_LOSS,
+            "strict": False,
+        }
         return {"optimizer": optimizer, "lr_scheduler": schedule}
-
-    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        """Lightning does not store that a callback has asked it to stop."""
-        checkpoint["should_stop"] = bool(self.trainer.should_stop)
-
-    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        """Take back what the interrupted fit had yet to act on."""
-        self.trainer.should_stop = checkpoint["should_stop"]
-        self.resumed_val_loss = Curves.epochs_in(checkpoint)[-1].get(VAL_LOSS)
-
-    def on_train_start(self) -> None:
-        """Lightning steps a plateau's scheduler after the checkpoint, so catch up on that step."""
-        scheduler = self.lr_schedulers()
-        if isinstance(scheduler, ReduceLROnPlateau) and self.resumed_val_loss is not None:
-            scheduler.step(self.resumed_val_loss)
 
     def _loss(self, outputs: Tensor, batch: Batch) -> Tensor:
         """In 32 bits, whatever the precision of the layers."""
+        is_regression = outputs.ndim == 1
+        chosen = self.loss or ("hybrid" if is_regression else "cross_entropy")
+        loss = (
+            LOSSES[chosen] if isinstance(chosen, str) else as_weighted_loss(chosen, self.training)
+        )
+        outputs = outputs.float()
+        targets = batch.y.float() if is_regression else batch.y
+        weights = batch.weights.float()
         with torch.autocast(self.device.type, enabled=False):
-            if self.is_within:
-                return within_recordings(self.loss, outputs, batch.y, batch.weights, batch.groups)
-            return self.loss(outputs, batch.y, batch.weights)
+            if self.within_recordings:
+                return within_recordings(loss, outputs, targets, weights, batch.groups)
+            return loss(outputs, targets, weights)

@@ -5,40 +5,31 @@ from dataclasses import replace
 import numpy as np
 import torch
 
-from rtlab.datamodules.lightning import Batch, TrialDataModule
+from rtlab.datamodules.lightning import Batch, BatchDataModule, NetworkBatch, make_augmentations
 from rtlab.models.contract import FitContext, Part
-from rtlab.models.networks.within import PRIOR_TRIALS
-
-# To compare trials within recordings, a batch must hold several of each. It holds about four
-# recordings, so that no step follows one person alone, and of each at least enough for a level.
-_RECORDINGS_IN_BATCH = 4
-_LEAST_BLOCK_TRIALS = 8
+from rtlab.models.within import PRIOR_TRIALS
 
 # `personalize=history` can move an RT to zero or below, where it has no logarithm.
 _LEAST_SHARE_OF_MEAN_RT = 0.1
 
 
-def make_datamodule(train: Part, val: Part, context: FitContext) -> TrialDataModule:
+def make_datamodule(train: Part, val: Part, context: FitContext) -> BatchDataModule:
     """The trials as tensors, with the targets and the order that the `trainer.` settings ask."""
     settings = context.trainer
     if settings.log_rt and not context.classes:
         val = replace(val, y=on_log_scale(val.y, train.y))
         train = replace(train, y=on_log_scale(train.y, train.y))
 
-    block_size = 1
-    if settings.within_recordings:
-        block_size = max(settings.batch_size // _RECORDINGS_IN_BATCH, _LEAST_BLOCK_TRIALS)
-
-    augment = None
+    augmentations = make_augmentations(context.augment)
     if settings.swap_spectra and context.frequency_axis is not None:
-        augment = SpectrumSwap(train)
-    return TrialDataModule(
-        _tensors(train, context.classes),
-        _tensors(val, context.classes),
-        settings.batch_size,
-        block_size,
+        augmentations.insert(0, SpectrumSwap(train))
+    return BatchDataModule(
+        NetworkBatch.of(train, context.classes),
+        NetworkBatch.of(val, context.classes),
+        settings,
         context.seed,
-        augment,
+        augmentations,
+        val_batch_size=len(val.y),  # one batch, since a correlation is no mean over batches
     )
 
 
@@ -64,7 +55,7 @@ class SpectrumSwap:
         true_recordings = torch.searchsorted(self.recordings, batch.groups)
         drawn_recordings = torch.randint_like(true_recordings, len(self.recordings))
         change = self.mean_spectra[drawn_recordings] - self.mean_spectra[true_recordings]
-        return batch._replace(x=batch.x + change)
+        return replace(batch, x=batch.x + change)
 
 
 def on_log_scale(rt_ms: np.ndarray, training_rt_ms: np.ndarray) -> np.ndarray:
@@ -77,13 +68,3 @@ def on_log_scale(rt_ms: np.ndarray, training_rt_ms: np.ndarray) -> np.ndarray:
     least_ms = _LEAST_SHARE_OF_MEAN_RT * mean_ms
     mean_log_rt = np.log(training_rt_ms.clip(least_ms)).mean()
     return mean_ms * (1 + np.log(rt_ms.clip(least_ms)) - mean_log_rt)
-
-
-def _tensors(part: Part, classes: int) -> Batch:
-    """The inputs share their memory with the part."""
-    return Batch(
-        x=torch.from_numpy(part.x),
-        y=torch.tensor(part.y, dtype=torch.int64 if classes else torch.float32),
-        weights=torch.tensor(part.weights, dtype=torch.float32),
-        groups=torch.tensor(part.groups, dtype=torch.int64),
-    )

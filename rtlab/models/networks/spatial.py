@@ -59,7 +59,7 @@ class _SpatialFilters(nn.Module):
     def forward(self, x: Tensor) -> Tensor:
         """(batch, bands × filters + slow shapes), in 32 bits: a power is a small difference."""
         with torch.autocast(x.device.type, enabled=False):
-            covariances, slow = covariances_and_slow(x.float())
+            covariances, slow = covariances_and_slow(x.to(self.of_bands.dtype))
             log_power = self._power(covariances).log().flatten(start_dim=1)
             return torch.cat([self.dropout(log_power), self._potentials(slow)], dim=1)
 

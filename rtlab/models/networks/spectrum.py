@@ -7,7 +7,7 @@ import torch
 from scipy.stats import rankdata
 from torch import Tensor, nn
 
-from rtlab.models.contract import Part
+from rtlab.models.contract import FitContext, Part
 
 # Keeps a ratio finite, for an input or a target that never varies.
 _TINY = 1e-12
@@ -18,13 +18,13 @@ class SpectrumLayer(nn.Module):
 
     One bin of one window's periodogram is as uncertain as it is large, while a rhythm spans many.
     A scaled input is nearly the natural log of the power over its usual level, so the average is
-    taken of its exponential: in a mean of logs, the chance dips would count most.
+    taken of its exponential: in a mean of logs, random dips would count most.
 
     Attributes:
         axis: Which axis of a batch holds the frequencies.
         kernel: (frequencies, frequencies) weights, whose columns sum to one.
         centre, gain: Give the result zero mean, and a mean variance of one within a recording.
-        noise_sd: That of the white noise, which keeps a network from learning trials by heart.
+        noise_sd: That of the white noise, which keeps a network from memorising trials.
     """
 
     kernel: Tensor
@@ -38,6 +38,17 @@ class SpectrumLayer(nn.Module):
         self.register_buffer("kernel", torch.eye(shape[frequency_axis]))
         self.register_buffer("centre", torch.zeros(shape))
         self.register_buffer("gain", torch.ones(shape))
+
+    @classmethod
+    def fitted(cls, train: Part, context: FitContext) -> "SpectrumLayer | None":
+        """The layer that the `trainer.` settings ask for, or None if the input is no spectrum."""
+        settings = context.trainer
+        is_wanted = settings.smoothing_bins or settings.weigh_spectrum or settings.spectrum_noise
+        if not is_wanted or context.frequency_axis is None:
+            return None
+        layer = cls(train.x.shape[1:], context.frequency_axis, settings.spectrum_noise)
+        layer.fit(train, settings.smoothing_bins, settings.weigh_spectrum)
+        return layer
 
     def fit(self, train: Part, sd_bins: float, is_weighed: bool) -> None:
         """Take a Gaussian kernel of this SD, or none for 0, and standardise on the trials.
@@ -89,7 +100,7 @@ class SpectrumLayer(nn.Module):
 
     def _smooth(self, x: Tensor) -> Tensor:
         power = x.movedim(self.axis, -1).exp()
-        mean_power = (power @ self.kernel).float()
+        mean_power = (power @ self.kernel).to(x.dtype)
         return mean_power.log().movedim(-1, self.axis).contiguous()
 
 
@@ -97,8 +108,8 @@ def relevance(r: Tensor, degrees_of_freedom: int, frequency_axis: int) -> Tensor
     """A positive weight for each input of a spectrum, from its correlation `r` with the target.
 
     It is the root mean square of r at the input's frequency, times that at its channel. Few
-    rhythms at few places matter, and so the others do not drown them. Each r² is raised by what
-    chance would give, so no input is shut out, and without an effect all weigh about the same.
+    rhythms at few places matter, and so the others do not drown them. Each r² is raised by its
+    expected value under the null hypothesis, so that no weight is zero.
     """
     strength = (r.square() + 1 / degrees_of_freedom).movedim(frequency_axis, -1)
     of_frequency = strength.reshape(-1, strength.shape[-1]).mean(dim=0)

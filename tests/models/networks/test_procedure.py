@@ -11,8 +11,8 @@ from rtlab.config.fitting import Trainer
 from rtlab.datamodules.lightning import Batch, shuffled_in_blocks
 from rtlab.models import FCNN
 from rtlab.models.contract import FitContext, Part
-from rtlab.models.networks.levelling import Levelling
 from rtlab.models.networks.procedure import SpectrumSwap, on_log_scale
+from rtlab.models.networks.rescaling import OutputRescaling
 from rtlab.models.networks.spectrum import SpectrumLayer
 
 RECORDINGS = 8
@@ -81,7 +81,7 @@ def test_a_swap_keeps_a_trials_deviation_and_forgets_its_recording():
     deviations = np.tile(np.linspace(-1, 1, trials), 2)
     x = (levels + deviations)[:, None].astype(np.float32)
     ones = np.ones(len(x))
-    batch = Batch(*map(torch.tensor, (x, ones, ones, groups)))
+    batch = Batch(*map(torch.tensor, (x, ones, ones, groups, groups)))
 
     torch.manual_seed(0)
     swapped = SpectrumSwap(Part(x, ones, ones, groups))(batch).x[:, 0].numpy()
@@ -99,7 +99,7 @@ def outputs_that_stray():
 
 def test_levelling_shrinks_what_strays_and_meets_the_mean_rt():
     outputs, groups = outputs_that_stray()
-    levelling = Levelling(1)
+    levelling = OutputRescaling(1)
     levelling.fit(outputs, np.linspace(300, 500, len(groups)), np.ones(len(groups)), groups)
     assert levelling.slope.item() == pytest.approx(1 / 4, abs=1e-3)
     assert levelling(outputs).mean().item() == pytest.approx(400)
@@ -110,7 +110,7 @@ def test_levelling_meets_the_weighted_share_of_each_class():
     logits = torch.stack([-outputs, outputs], dim=1)
     is_slow = np.arange(len(groups)) % 5 == 0
     weights = np.where(is_slow, 2.0, 1.0)
-    levelling = Levelling(2)
+    levelling = OutputRescaling(2)
     levelling.fit(logits, is_slow.astype(int), weights, groups)
     p_slow = levelling(logits).softmax(dim=1)[:, 1]
     assert np.average(p_slow, weights=weights) == pytest.approx(1 / 3, abs=1e-4)

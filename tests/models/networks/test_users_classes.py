@@ -15,8 +15,8 @@ from rtlab.config.targets import code_versions
 from rtlab.errors import UserError
 from rtlab.models.contract import FitContext, make_model
 from rtlab.models.networks.checkpoint import read_checkpoint, write_checkpoint
-from rtlab.models.networks.checks import check_lightning_settings
 from rtlab.models.networks.devices import device_for
+from rtlab.models.networks.trainer import check_lightning_settings
 from tests.models.random_parts import random_parts
 
 CELL = """
@@ -85,12 +85,12 @@ def test_layers_with_other_outputs_are_refused(notebook):
 )
 def test_a_mistake_is_explained(word, message):
     with pytest.raises(UserError, match=message):
-        check_lightning_settings(Composer().settings([word]))
+        check_lightning_settings(FitContext.of(Composer().settings([word])))
 
 
 def test_a_trainers_argument_is_stored_as_it_was_typed():
     settings = Composer().settings(["+trainer.min_epochs=3", "scheduler=cosine"])
-    check_lightning_settings(settings)
+    check_lightning_settings(FitContext.of(settings))
     assert plain(settings)["trainer"]["min_epochs"] == 3
     assert build(Settings, plain(settings)) == settings
 

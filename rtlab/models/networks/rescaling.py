@@ -1,4 +1,4 @@
-"""The level and the spread of a network's outputs, which a loss within recordings leaves open."""
+"""The mean and the spread of a network's outputs, which a loss within recordings leaves open."""
 
 import numpy as np
 import torch
@@ -11,7 +11,7 @@ _MATCHING_ROUNDS = 30
 _TINY = 1e-9
 
 
-class Levelling(nn.Module):
+class OutputRescaling(nn.Module):
     """slope × outputs + biases, which keeps the order of a regression's or two classes' outputs."""
 
     slope: Tensor

@@ -1,0 +1,162 @@
+"""A model that Lightning trains. Only fitting imports Lightning; predicting needs torch alone."""
+
+import math
+import tempfile
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from rtlab.config.fitting import VAL_LOSS, Trainer
+from rtlab.errors import UserError, one_line
+from rtlab.models.contract import FitContext, Model, Part, State
+from rtlab.models.networks.devices import device_count, device_for, granted_threads, in_chunks
+from rtlab.runtime import console
+
+if TYPE_CHECKING:
+    import pytorch_lightning as pl
+
+_TRIALS_TO_CHECK = 2
+
+
+class NeuralModel(Model):
+    """A subclass makes the LightningModule and its data, and this class trains and runs it.
+
+    Attributes:
+        layers: What predicts: (batch,) or (batch, 1) RTs in ms, or (batch, classes) logits.
+        sizes: The shape of one trial's input, and then the number of outputs.
+    """
+
+    layers: nn.Module
+    sizes: tuple[int, ...]
+    learns_from_batches = True
+
+    @property
+    @abstractmethod
+    def label(self) -> str:
+        """What messages call the code that makes the layers."""
+
+    @abstractmethod
+    def _make_module(self, train: Part, context: FitContext) -> "pl.LightningModule":
+        """Make untrained `layers`, and return the LightningModule that trains them."""
+
+    @abstractmethod
+    def _make_data(self, train: Part, val: Part, context: FitContext) -> "pl.LightningDataModule":
+        """The batches that the module learns from and is validated on."""
+
+    def fit(self, train: Part, val: Part, context: FitContext) -> None:
+        """Train on `train`, or resume from a checkpoint, and keep the best epoch on `val`."""
+        from rtlab.models.networks.callbacks import FitProgress
+        from rtlab.models.networks.trainer import lightning_session, make_trainer
+
+        self.sizes = (*train.x.shape[1:], context.classes or 1)
+        with (
+            lightning_session(context.trainer, context.seed),
+            tempfile.TemporaryDirectory() as scratch_dir,
+            console.progress("Epochs", context.trainer.max_epochs) as advance,
+        ):
+            module = self._make_module(train, context)
+            datamodule = self._make_data(train, val, context)
+            progress = FitProgress(Path(context.checkpoint or scratch_dir), context, advance)
+            if not progress.is_finished():
+                trainer = make_trainer(
+                    context, progress.callbacks(), progress.logger, progress.folder
+                )
+                trainer.fit(module, datamodule, ckpt_path=progress.checkpoint_to_resume())
+                progress.finish(module)
+            best_weights, epochs = progress.result()
+
+        _check_converged(epochs)
+        module.float().load_state_dict(best_weights)
+        self.layers.eval()
+
+    def predict(self, x: np.ndarray) -> np.ndarray:
+        """(trials,) RTs in ms, or (trials, classes) probabilities."""
+        outputs = self._outputs(x).double().reshape(len(x), -1)
+        is_regression = outputs.shape[1] == 1
+        if is_regression:
+            return outputs[:, 0].numpy()
+        return outputs.softmax(dim=1).numpy()
+
+    def save(self) -> State:
+        """The weights, and `sizes`."""
+        state = {"sizes": np.array(self.sizes)}
+        for name, tensor in self.layers.state_dict().items():
+            if not isinstance(tensor, Tensor):
+                raise UserError(
+                    f"The module's state_dict holds a {type(tensor).__name__} as {name}, "
+                    "which only pickle could store. Keep it in a buffer."
+                )
+            state[name] = tensor.cpu().numpy()
+        return state
+
+    def suits_one_core(self, trainer: Trainer) -> bool:
+        """On a CPU a step is too small for threads to share well."""
+        return device_count(trainer) == 1 and not self.uses_gpu(trainer)
+
+    def uses_gpu(self, trainer: Trainer) -> bool:
+        """As `trainer.accelerator` and the machine decide."""
+        return device_for(trainer.accelerator).type != "cpu"
+
+    def parameter_count(self) -> float:
+        """The number of weights."""
+        return sum(parameter.numel() for parameter in self.layers.parameters())
+
+    def _outputs(self, x: np.ndarray) -> Tensor:
+        device = device_for(self.setup.accelerator)
+        first_weight = next(self.layers.parameters(), None)
+        if first_weight is not None and first_weight.device.type != device.type:
+            self.layers.to(device)
+        with granted_threads(), torch.no_grad():
+            return in_chunks(self.layers, torch.from_numpy(x), device)
+
+    def _load_weights(self, state: State) -> None:
+        """Give untrained `layers` the weights that `save` gave."""
+        weights = {}
+        for name, untrained in self.layers.state_dict().items():
+            if name not in state or state[name].size != untrained.numel():
+                raise UserError(
+                    f"{self.label} gives other layers than those that were trained, "
+                    f"first in {name}. Restore the class as it was, or train again."
+                )
+            weights[name] = torch.tensor(state[name]).reshape(untrained.shape)
+        self.layers.load_state_dict(weights)
+        self.layers.eval()
+
+    def _check_layers(self, layers: Any) -> None:
+        """Run a batch of zeros through new layers, which also settles the sizes of lazy ones."""
+        if not isinstance(layers, nn.Module):
+            raise UserError(
+                f"{self.label} must give a torch.nn.Module, not {type(layers).__name__}."
+            )
+        *shape, outputs = self.sizes
+        batch_shape = (_TRIALS_TO_CHECK, *shape)
+        training_layers = [layer for layer in layers.modules() if layer.training]
+        try:
+            with torch.no_grad():
+                output = layers.eval()(torch.zeros(batch_shape))
+        except Exception as error:
+            raise UserError(
+                f"{self.label} cannot read a batch of shape {batch_shape}: {one_line(error)}\n"
+                "Its `forward` must take x alone, and `datamodule` decides the shape of x."
+            ) from error
+        for layer in training_layers:
+            layer.training = True
+
+        given = tuple(output.shape) if isinstance(output, Tensor) else type(output).__name__
+        is_squeezed_rt = outputs == 1 and given == (_TRIALS_TO_CHECK,)
+        if given != (_TRIALS_TO_CHECK, outputs) and not is_squeezed_rt:
+            raise UserError(
+                f"{self.label} must give (batch, {outputs}), "
+                f"but gave {given} for a batch of {_TRIALS_TO_CHECK}."
+            )
+
+
+def _check_converged(epochs: Sequence[Mapping[str, float]]) -> None:
+    val_losses = [values[VAL_LOSS] for values in epochs if VAL_LOSS in values]
+    if val_losses and not any(math.isfinite(loss) for loss in val_losses):
+        raise UserError("The network's loss was never finite. Lower its learning rate, model.lr.")
