@@ -15,6 +15,7 @@ nav:
   - Start: [install.md, tutorial.md]
   - How to:
       - your-data.md
+      - preprocessing.md
       - metadata.md
       - tables.md
       - lapses.md

@@ -19,6 +19,7 @@ DEFAULTS = flatten(plain(Settings()))
 
 # Presets and experiments are there to depart from the defaults.
 PRESETS = {*CONF.glob("data/*.yaml"), *CONF.glob("experiment/*.yaml")}
+PRESETS |= {CONF / "preprocess/robust.yaml"}
 PRESETS -= {CONF / "data/default.yaml", CONF / "data/simulated.yaml"}
 SHOWING_FILES = sorted(set(CONF.rglob("*.yaml")) - PRESETS)
 
