@@ -99,9 +99,7 @@ def _say_proposal(heading: str, proposal: Proposal, data: Data, overrides: Seque
 
 
 def _say_wrapped(text: str) -> None:
-    console.say(
-        textwrap.fill(text, _LINE_WIDTH, break_long_words=False, break_on_hyphens=False)
-    )
+    console.say(textwrap.fill(text, _LINE_WIDTH, break_long_words=False, break_on_hyphens=False))
 
 
 def _from_here(path: str) -> str:
