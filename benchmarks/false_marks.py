@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage, signal
 
-from rtlab.evaluation.p_value import SIGNIFICANCE_LEVEL
-from rtlab.evaluation.r_partial import WHOLE_LADDER, residuals
+from rtlab.evaluation.adjustment import Adjustment
+from rtlab.evaluation.confounds import ARTEFACTS, SINGLE_TRIALS
+from rtlab.evaluation.effect import SIGNIFICANCE_LEVEL
 from rtlab.evaluation.relation import corrected_p_values, correlations
 from rtlab.trials.artefacts import EYE_COLUMNS, MUSCLE_COLUMNS
 
@@ -72,9 +73,9 @@ def errors(seed: int, people: int, trials: int, autocorrelation: float, kind: st
     parts = [person(rng, subject, trials, autocorrelation, kind) for subject in range(people)]
     frame = pd.concat([frame for frame, _ in parts], ignore_index=True)
     measures = np.vstack([measures for _, measures in parts])
-    recordings = residuals(frame, WHOLE_LADDER)
-    is_marked = corrected_p_values(recordings, measures) < SIGNIFICANCE_LEVEL
-    relation = correlations(frame, recordings, measures)
+    adjustment = Adjustment.of(frame, (*SINGLE_TRIALS, *ARTEFACTS))
+    is_marked = corrected_p_values(adjustment, measures) < SIGNIFICANCE_LEVEL
+    relation = correlations(adjustment, adjustment.outcome, measures)
     holds_zero = (relation["low"] <= 0) & (relation["high"] >= 0)
     return [float(is_marked.any()), holds_zero.mean()]
 

@@ -19,7 +19,8 @@ from benchmarks.measure import one_core, side_by_side
 from benchmarks.rows import Row, duration
 from rtlab.cli.composing import Composer
 from rtlab.config.data import Data
-from rtlab.evaluation.ladder import climb
+from rtlab.evaluation.confounds import ARTEFACTS, SINGLE_TRIALS
+from rtlab.evaluation.time_scales import stepwise
 from rtlab.io.recordings.reader import open_recording
 from rtlab.runtime import console
 from rtlab.trials.artefacts import EYE_COLUMNS, MUSCLE_COLUMNS
@@ -61,7 +62,7 @@ def readers() -> Iterator[Row]:
 
 
 def guards() -> Iterator[Row]:
-    """The search for copies, the timing guard and the ladder, on more people and on more trials."""
+    """The search for copies, the timing guard and the adjustment, on more people and trials."""
     usual = _noise_frame(PEOPLE, TRIALS_A_PERSON)
     larger = {
         f"{PEOPLE} people": _noise_frame(FACTOR * PEOPLE, TRIALS_A_PERSON),
@@ -69,7 +70,7 @@ def guards() -> Iterator[Row]:
     }
     works: dict[str, Callable[[pd.DataFrame], object]] = {
         "The search for copies": find_copies,
-        "The ladder": partial(climb, mutual=0.0),
+        "The confound adjustment": partial(stepwise, steps=(*SINGLE_TRIALS, *ARTEFACTS), overlap=0),
     }
     for name, work in works.items():
         for size, large in larger.items():

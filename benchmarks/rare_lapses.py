@@ -1,7 +1,7 @@
 """How often `p_value` falls under 0.05 for rare, clustered lapses that nothing foretells.
 
 Run as `python -m benchmarks.rare_lapses`. The tables are simulated. A slow state of each person
-brings lapses in runs. The score is a skewed, autocorrelated chance that knows nothing of that
+brings lapses in runs. The score is a skewed, autocorrelated probability that knows nothing of that
 state, but may echo the lapses that have been: the last one, or several.
 """
 
@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 from scipy import signal, special, stats
 
+from rtlab.evaluation.adjustment import Adjustment
 from rtlab.evaluation.assessment import MIN_VERDICT_LAPSES
+from rtlab.evaluation.confounds import SINGLE_TRIALS
+from rtlab.evaluation.effect import SIGNIFICANCE_LEVEL, estimate
 from rtlab.evaluation.frames import scored_frame
-from rtlab.evaluation.p_value import SIGNIFICANCE_LEVEL, p_value
-from rtlab.evaluation.r_partial import residuals
 from rtlab.tasks.lapse import Lapse
 
 TABLES = 1000
@@ -69,6 +70,9 @@ def person(rng: np.random.Generator, subject: int, design: Design) -> pd.DataFra
         "onset_s": np.arange(count, dtype=float),
         "wait_s": rng.uniform(1, 3, count),
         "rt_ms": np.nan,
+        "since_stimulus_s": np.nan,
+        "since_press_s": np.nan,
+        "starts_block": False,
         "lapse": is_lapse.astype(float),
         "previous_outcome": follows_lapse,
         "eeg_score": special.expit(log_odds),
@@ -85,7 +89,7 @@ def p_of_table(seed: int, design: Design) -> float:
         return np.nan
     scores = table[["eeg_score"]]
     frame = scored_frame(table.drop(columns="eeg_score"), scores, Lapse("lapse"), (100, 1000))
-    return p_value(residuals(frame))
+    return estimate(Adjustment.of(frame, SINGLE_TRIALS)).p
 
 
 def main() -> None:

@@ -11,12 +11,14 @@ from rtlab.analysis.scout import scout_settings
 from rtlab.analysis.study import Study
 from rtlab.config.schema import Training
 from rtlab.datamodules.splits import Fold, inner_fold
+from rtlab.evaluation.adjustment import Adjustment
+from rtlab.evaluation.assessment import with_ends
 from rtlab.evaluation.bootstrap import interval_metrics, resample
+from rtlab.evaluation.confounds import ARTEFACTS, SINGLE_TRIALS
+from rtlab.evaluation.effect import estimate, mean_r
 from rtlab.evaluation.folds import beside_baselines
 from rtlab.evaluation.frames import scored_frame
-from rtlab.evaluation.ladder import r_clean
-from rtlab.evaluation.metrics import score
-from rtlab.evaluation.r_partial import overall_r_partial, residuals
+from rtlab.evaluation.metrics import unadjusted_scores
 from rtlab.evaluation.scorer import Outcome
 from rtlab.models.contract import FitContext, Setup
 from rtlab.models.forest_stage import new_model
@@ -95,20 +97,13 @@ class Bench:
     def scores(self, candidates: Sequence[Candidate]) -> list[float]:
         """What a search maximises: each `r_partial` on the validation trials, or 0 for NaN."""
         self._fit_new(candidates)
-        r_partials = []
-        for candidate in candidates:
-            frame = self._validation_frame(candidate)
-            r_partials.append(overall_r_partial(residuals(frame), len(frame)))
+        r_partials = [mean_r(self._scored(self._adjustment, each)) for each in candidates]
         return np.nan_to_num(r_partials).tolist()
 
     def validate(self, candidates: Sequence[Candidate]) -> pd.DataFrame:
         """Every validation metric with its interval, a row a candidate."""
         self._fit_new(candidates)
-        rows = []
-        for candidate in candidates:
-            frame = self._validation_frame(candidate)
-            rows.append(self._metrics_with_intervals(frame))
-        return pd.DataFrame(rows)
+        return pd.DataFrame([self._metrics_with_intervals(each) for each in candidates])
 
     def test(self, chosen: Candidate) -> Outcome:
         """The test scores and the verdict, as of a training run. Nothing may be chosen by these."""
@@ -118,17 +113,32 @@ class Bench:
         tested = beside_baselines(scorer, self.fold, predicted, fold_number=1)
         return scorer.conclude([tested], more_metrics={})
 
-    def _validation_frame(self, candidate: Candidate) -> pd.DataFrame:
-        """The scored frame of a fitted candidate."""
-        predicted = self._predictions[candidate].loc[self.fold.val]
+    @cached_property
+    def _adjustment(self) -> Adjustment:
+        """That of `r_partial` on the validation trials, which is the same for every candidate."""
+        no_prediction = pd.DataFrame(index=self.fold.val)
         limits_ms = self.settings.data.rt_limits_ms
-        frame = scored_frame(self.table, predicted, self.study.scorer.task, limits_ms)
-        return frame.join(self.dataset.artefacts)
+        frame = scored_frame(self.table, no_prediction, self.study.scorer.task, limits_ms)
+        return Adjustment.of(frame.join(self.dataset.artefacts), SINGLE_TRIALS)
 
-    def _metrics_with_intervals(self, frame: pd.DataFrame) -> dict[str, float]:
+    @cached_property
+    def _clean_adjustment(self) -> Adjustment:
+        return self._adjustment.with_steps(ARTEFACTS)
+
+    def _scored(self, adjustment: Adjustment, candidate: Candidate) -> Adjustment:
+        """An adjustment whose frame has the predictions of a fitted candidate."""
+        return replace(adjustment, frame=adjustment.frame.join(self._predictions[candidate]))
+
+    def _metrics_with_intervals(self, candidate: Candidate) -> dict[str, float]:
         task = self.study.scorer.task
-        intervals = interval_metrics(resample(frame, task))
-        return score(frame, task) | intervals | {"r_clean": r_clean(frame)}
+        adjustment = self._scored(self._adjustment, candidate)
+        frame = adjustment.frame
+        effect = estimate(adjustment)
+        metrics = unadjusted_scores(frame, task) | interval_metrics(resample(frame, task))
+        metrics |= with_ends("r_partial", effect) | {"p_value": effect.p, "r_clean": np.nan}
+        if self._clean_adjustment is not self._adjustment:
+            metrics["r_clean"] = mean_r(self._scored(self._clean_adjustment, candidate))
+        return metrics
 
     def _fit_new(self, candidates: Sequence[Candidate]) -> None:
         """Fit those that have not been fitted yet, and keep their predictions."""

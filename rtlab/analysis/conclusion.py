@@ -6,8 +6,8 @@ from rtlab.analysis.bench import Bench, Candidate
 from rtlab.analysis.finding import Finding
 from rtlab.evaluation import sentences
 from rtlab.evaluation.assessment import with_prefix
+from rtlab.evaluation.effect import NULL_DRAWS, SIGNIFICANCE_LEVEL
 from rtlab.evaluation.holm import holm
-from rtlab.evaluation.p_value import NULL_DRAWS, SIGNIFICANCE_LEVEL
 from rtlab.evaluation.scorer import Outcome
 from rtlab.evaluation.verdict import MIN_VERDICT_TRIALS, Verdict
 from rtlab.evaluation.wording import p_in_words
@@ -86,7 +86,7 @@ def conclude(
     verdict = _on_the_choice(outcome, headline, _screening_finding(standing_out, len(ranking)))
     metrics |= with_prefix("val", bench.validate([chosen]).iloc[0].to_dict())
     metrics |= outcome.metrics | {"verdict/eeg_predicts": verdict.as_number}
-    return Finding(ranking, verdict, metrics, scope, outcome.assessment.ladder)
+    return Finding(ranking, verdict, metrics, scope, outcome.assessment.steps)
 
 
 def _no_choice(bench: Bench, noun: str, ranking: pd.DataFrame) -> Verdict:
@@ -135,7 +135,7 @@ def _on_the_choice(outcome: Outcome, headline: str, screening: str) -> Verdict:
         return Verdict(headline, "yes", findings, tested.cautions)
     if tested.tone == "unsure":
         return Verdict(f"{headline} {tested.headline}", "unsure", findings, tested.cautions)
-    if not outcome.assessment.is_significant:
+    if not outcome.assessment.effect.passes_both_tests:
         doubted = f"{headline} The test trials do not confirm it."
         return Verdict(doubted, "unsure", findings, tested.cautions)
     explained = "What stands out here may therefore say nothing about the brain."

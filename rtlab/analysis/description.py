@@ -7,18 +7,17 @@ Nothing is chosen or fitted by any of this.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from rtlab.evaluation import regressors
-from rtlab.evaluation.contrast import slow_against_fast
+from rtlab.evaluation.adjustment import Adjustment
+from rtlab.evaluation.confounds import ARTEFACTS, SINGLE_TRIALS
+from rtlab.evaluation.effect import SIGNIFICANCE_LEVEL
 from rtlab.evaluation.frames import scored_frame
-from rtlab.evaluation.p_value import SIGNIFICANCE_LEVEL
-from rtlab.evaluation.r_partial import WHOLE_LADDER, residuals
-from rtlab.evaluation.relation import corrected_p_values, correlations
+from rtlab.evaluation.relation import corrected_p_values, correlations, slow_against_fast
 from rtlab.io.recordings.channels import Position
 from rtlab.representations.contract import SPECTRAL_BANDS
 from rtlab.representations.dataset import Dataset, log_periodograms
@@ -43,13 +42,13 @@ class Description:
     Their other columns are those of `relation.correlations`.
 
     Attributes:
-        relation: With the outcome, on all kept trials, with the whole ladder taken out. It also
+        relation: With the outcome, on all kept trials, adjusted as `r_clean` is. It also
             has `p_corrected`, and whether that is small enough for the measure to be `marked`.
         pattern: With the model's prediction, on the test trials, within recordings and folds. That
             is the model's pattern (Haufe et al., 2014), in units of correlation. Nothing else is
-            taken out, so that a model that reads blinks shows them.
+            regressed out, so that a model that reads blinks shows them.
         spectra: A row for each group of `channels` and `frequency_hz`, with the columns of
-            `contrast.slow_against_fast`, in dB. None for a table of features.
+            `relation.slow_against_fast`, in dB. None for a table of features.
         trial_count: How many trials `relation` rests on.
     """
 
@@ -77,7 +76,7 @@ def describe(
     frame = _kept_frame(dataset, task)
     rows = frame.index.to_numpy()
     recipe = dataset.recipe
-    recordings = residuals(frame, WHOLE_LADDER)
+    adjustment = Adjustment.of(frame, (*SINGLE_TRIALS, *ARTEFACTS))
     if not dataset.trials.source.has_signal:
         inputs = recipe.representation.named_values(dataset.windows[rows])
         measures = _flattened(inputs.to_numpy(), feature=inputs.columns.tolist())
@@ -88,17 +87,20 @@ def describe(
             return None
         groups = channel_groups(recipe.channels, recipe.positions)
         measures, spectra_db = _powers_and_spectra(periodograms, rows, recipe.channels, groups)
-        spectra = spectra_db.names.join(slow_against_fast(frame, recordings, spectra_db.values))
+        compared = slow_against_fast(adjustment, spectra_db.values, task.has_binary_outcome)
+        spectra = spectra_db.names.join(compared)
         if recipe.datamodule.slow_potentials:
             measures = _with_ramps(measures, dataset, rows)
 
-    relation = measures.names.join(correlations(frame, recordings, measures.values))
-    relation["p_corrected"] = corrected_p_values(recordings, measures.values)
+    relation = measures.names.join(correlations(adjustment, adjustment.outcome, measures.values))
+    relation["p_corrected"] = corrected_p_values(adjustment, measures.values)
     relation["marked"] = relation["p_corrected"] < SIGNIFICANCE_LEVEL
 
     tested_values = measures.values[frame.index.get_indexer(tested.index)]
-    pattern = measures.names.join(_pattern(tested, tested_values))
-    trial_count = sum(len(recording.rows) for recording in recordings if recording.outcome.any())
+    within_recordings = Adjustment.of(tested)
+    pattern = correlations(within_recordings, within_recordings.score, tested_values)
+    pattern = measures.names.join(pattern)
+    trial_count = int(np.count_nonzero(adjustment.outcome))
     return Description(relation, pattern, spectra, trial_count)
 
 
@@ -129,12 +131,6 @@ def _kept_frame(dataset: Dataset, task: Task) -> pd.DataFrame:
     no_prediction = pd.DataFrame({"eeg_score": 0.0}, index=table.index[table["dropped"] == ""])
     frame = scored_frame(table, no_prediction, task, dataset.trials.data.rt_limits_ms)
     return frame.join(dataset.artefacts)
-
-
-def _pattern(tested: pd.DataFrame, values: np.ndarray) -> pd.DataFrame:
-    recordings = residuals(tested, [regressors.person])
-    of_the_score = [replace(recording, outcome=recording.score) for recording in recordings]
-    return correlations(tested, of_the_score, values)
 
 
 def _powers_and_spectra(

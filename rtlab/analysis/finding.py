@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from rtlab.evaluation.ladder import Ladder
+from rtlab.evaluation.effect import Effect
 from rtlab.evaluation.verdict import Verdict
 
 
@@ -18,7 +18,7 @@ class Finding:
         verdict: The finding in words, with its cautions.
         metrics: By their keys in metrics.json.
         scope: What was fitted, in a line.
-        ladder: What else could explain the test score that the verdict rests on, if there is one.
+        confound_steps: The stepwise confound adjustment of the verdict's test, if there is one.
         steps: A row for each set of channels that a search went through, or each planted effect.
         channels: Those that the validation trials chose. Empty if none stands out.
         correlations: (kinds, kinds), between the kinds of feature.
@@ -28,7 +28,7 @@ class Finding:
     verdict: Verdict
     metrics: dict[str, float] = field(default_factory=dict)
     scope: str = ""
-    ladder: Ladder | None = None
+    confound_steps: dict[str, Effect | None] | None = None
     steps: pd.DataFrame | None = None
     channels: tuple[str, ...] = ()
     correlations: pd.DataFrame | None = None

@@ -12,7 +12,7 @@ import pandas as pd
 from rtlab.analysis.finding import Finding
 from rtlab.analysis.leads import at_leads, previous_trial_share
 from rtlab.analysis.study import Study
-from rtlab.evaluation.bootstrap import interval, resample
+from rtlab.evaluation.effect import difference
 from rtlab.evaluation.scorer import Outcome
 from rtlab.evaluation.verdict import Verdict
 from rtlab.evaluation.wording import number
@@ -54,15 +54,15 @@ def horizon(study: Study) -> Finding:
     metrics["horizon/trials"] = len(studies[0].dataset.trials.kept)
     metrics["horizon/warning_s"] = leads["lead_s"][deciding] if yes_count else np.nan
     scope = f"{study.settings.title} at {len(leads)} leads ({study.split_in_words})"
-    return Finding(leads, verdict, metrics, scope, outcome.assessment.ladder)
+    return Finding(leads, verdict, metrics, scope, outcome.assessment.steps)
 
 
 def _row(study: Study, outcome: Outcome, nearest: Outcome) -> dict[str, object]:
-    """One lead's scores. `change` is that of `r_partial` from the nearest lead, in paired draws."""
+    """One lead's scores. `change` is that of `r_partial` from the nearest lead, paired."""
     lead_s = study.settings.data.lead_s
     metrics = outcome.metrics
-    yardstick = outcome.assessment.yardstick
-    change_low, change_high = interval(_r_partial_draws(outcome) - _r_partial_draws(nearest))
+    metric = outcome.assessment.task.baseline_metric
+    change_low, change_high = difference(outcome.assessment.effect, nearest.assessment.effect)
     return {
         "name": f"{lead_s:g} s",
         "verdict": _ANSWERS[outcome.verdict.tone],
@@ -71,15 +71,10 @@ def _row(study: Study, outcome: Outcome, nearest: Outcome) -> dict[str, object]:
         "change_low": change_low,
         "change_high": change_high,
         "previous_trial_share": previous_trial_share(study.dataset.trials),
-        yardstick: metrics[f"test/{yardstick}"],
+        metric: metrics[f"test/{metric}"],
         "lead_s": lead_s,
         "headline": outcome.verdict.headline,
     }
-
-
-def _r_partial_draws(outcome: Outcome) -> np.ndarray:
-    assessment = outcome.assessment
-    return resample(assessment.frame, assessment.task)["r_partial"]
 
 
 def _lead_metrics(leads: pd.DataFrame) -> dict[str, float]:
@@ -152,6 +147,6 @@ def _reach_cautions(leads: pd.DataFrame, yes_count: int) -> list[str]:
     shares = [f"{lead.previous_trial_share:.0%} at {lead.name}" for lead in reaching.itertuples()]
     return [
         f"Windows reach back to the previous trial's response or stimulus: {', '.join(shares)}. "
-        "That trial's RT and outcome are taken out, but not all else that it leaves in the EEG. "
+        "That trial's RT and outcome are regressed out, but not its other traces in the EEG. "
         "A shorter data.window_s reaches less far."
     ]

@@ -5,7 +5,7 @@ Pz, and the windows are dealt so that it correlates with the outcome at the size
 Whatever related the EEG to its own trial is thereby broken. The noise, the artefacts, the spread
 of the measure over the head and the differences between people all stay as they were recorded.
 
-What the eyes and the muscles explain of the measure is taken out first. An effect in that part
+What the eyes and the muscles explain of the measure is regressed out first. An effect in that part
 would not be the brain's, and the verdict would be right to refuse it.
 """
 
@@ -19,12 +19,13 @@ from scipy import stats
 from rtlab.analysis.study import Study
 from rtlab.config.signal import Datamodule
 from rtlab.errors import UserError
-from rtlab.evaluation import regressors
+from rtlab.evaluation.adjustment import Adjustment
+from rtlab.evaluation.confounds import ARTEFACTS, SINGLE_TRIALS
 from rtlab.evaluation.frames import scored_frame
-from rtlab.evaluation.r_partial import Residuals, residuals
 from rtlab.representations.contract import SPECTRAL_RATE_HZ
 from rtlab.representations.dataset import Dataset, load_dataset
 from rtlab.tasks.regression import Regression
+from rtlab.trials.columns import outcomes
 
 # Delta is left out: most of it is the eyes.
 _BANDS = ("theta", "alpha", "beta")
@@ -46,15 +47,14 @@ class Planter:
     Attributes:
         study: The real one.
         measures: (rows of the table, measures): those that may carry an effect.
-        recordings: Those that are long enough to take the eyes and muscles out of a measure. Their
-            `rows` are the table's, and their `basis` spans those two and the mean.
+        artefacts: The model of the eye and muscle indices, for the kept trials.
         outcome: (rows of the table,): what the person, the history and the design leave of the
             outcome, in ms or as a share of lapses. It is 0 in a recording that is too short.
     """
 
     study: Study
     measures: pd.DataFrame
-    recordings: list[Residuals]
+    artefacts: Adjustment
     outcome: np.ndarray
 
     @classmethod
@@ -65,13 +65,10 @@ class Planter:
         no_prediction = pd.DataFrame({"eeg_score": 0.0}, kept.index)
         frame = scored_frame(table, no_prediction, Regression(), study.settings.data.rt_limits_ms)
         outcome = np.zeros(len(table))
-        for recording in residuals(frame):
-            outcome[kept.index[recording.rows]] = recording.outcome
-        frame = frame.join(study.dataset.artefacts)
-        recordings = []
-        for recording in residuals(frame, [regressors.person, regressors.eyes, regressors.muscles]):
-            recordings.append(replace(recording, rows=kept.index[recording.rows].to_numpy()))
-        return cls(study, _varying(_measures(study), kept), recordings, outcome)
+        adjustment = Adjustment.of(frame, SINGLE_TRIALS)
+        outcome[kept.index] = adjustment.residuals(outcomes(frame).to_numpy(float))
+        artefacts = Adjustment.of(frame.join(study.dataset.artefacts), ARTEFACTS)
+        return cls(study, _varying(_measures(study), kept), artefacts, outcome)
 
     @property
     def outcome_sd(self) -> float:
@@ -84,11 +81,12 @@ class Planter:
         measure = self.measures[name].to_numpy()
         source_rows = np.arange(len(measure))
         products = []
-        for recording in self.recordings:
-            rows = recording.rows
+        kept_rows = self.artefacts.frame.index.to_numpy()
+        clean_measure = self.artefacts.residuals(measure[kept_rows])
+        for recording in self.artefacts.recordings:
+            rows = kept_rows[recording.rows]
             outcome = z_scores(self.outcome[rows])
-            values = z_scores(measure[rows])
-            values = z_scores(values - recording.basis @ (recording.basis.T @ values))
+            values = z_scores(clean_measure[recording.rows])
             order = deal(values, outcome, r, rng)
             source_rows[rows] = rows[order]
             if outcome.any():

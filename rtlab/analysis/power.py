@@ -26,7 +26,7 @@ from rtlab.analysis.power_curve import (
 from rtlab.analysis.study import Study
 from rtlab.errors import counted
 from rtlab.evaluation.scorer import Outcome
-from rtlab.evaluation.verdict import Verdict, problem
+from rtlab.evaluation.verdict import Verdict, no_verdict
 from rtlab.evaluation.wording import number, p_in_words
 from rtlab.runtime import console
 from rtlab.runtime.parallel import spread
@@ -45,16 +45,16 @@ def power(study: Study) -> Finding:
     with console.progress("The real run", None):
         real = study.run()
     scope = f"{study.settings.title} ({study.split_in_words})"
-    no_verdict = problem(real.assessment, study.scorer.protocol)
-    if no_verdict:
-        headline, reason = no_verdict
+    without_verdict = no_verdict(real.assessment)
+    if without_verdict:
+        headline, reason = without_verdict
         verdict = Verdict(headline, "unsure", [reason, "No effect was planted."], study.cautions)
         return Finding(pd.DataFrame(columns=["name"]), verdict, real.metrics, scope)
 
     planter = Planter.of(study)
-    plantings = _plant_until_found(planter, real.assessment.r_partial_trials)
+    plantings = _plant_until_found(planter, real.assessment.effect.trial_count)
     sizes = _by_size(plantings)
-    metrics = real.metrics | _power_metrics(sizes, planter, real.assessment.r_partial_trials)
+    metrics = real.metrics | _power_metrics(sizes, planter, real.assessment.effect.trial_count)
     verdict = _verdict(study, real, sizes, metrics)
     scope = f"{len(plantings)} runs of {scope}"
     return Finding(sizes, verdict, metrics, scope, steps=plantings)
@@ -82,7 +82,7 @@ def _plant_and_run(planter: Planter, size_r: float, repeat: int) -> dict[str, An
     planted = planter.plant(size_r, rng)
     outcome = planted.study.run()
     # A doubt about the timing is one about the real relation, which is broken here.
-    is_found = outcome.assessment.is_significant and outcome.verdict.tone != "no"
+    is_found = outcome.assessment.effect.passes_both_tests and outcome.verdict.tone != "no"
     return {
         "size_r": size_r,
         "repeat": repeat,
@@ -126,7 +126,7 @@ def _verdict(
     study: Study, real: Outcome, sizes: pd.DataFrame, metrics: dict[str, float]
 ) -> Verdict:
     smallest_r = metrics["power/smallest_r"]
-    context = [_real_run(real, sizes), _checks(sizes, metrics, real.assessment.r_partial_trials)]
+    context = [_real_run(real, sizes), _checks(sizes, metrics, real.assessment.effect.trial_count)]
     if math.isnan(smallest_r):
         largest = sizes.iloc[-1]
         headline = (
@@ -195,12 +195,12 @@ def _more_data(study: Study, smallest_r: float) -> str:
 
 
 def _real_run(real: Outcome, sizes: pd.DataFrame) -> str:
-    rung = real.assessment.ladder.design
+    effect = real.assessment.effect
     largest = sizes.iloc[-1]
     return (
-        f"With nothing planted or broken, the run gives r = {number(rung.r)} "
-        f"({p_in_words(rung.p)}): {real.verdict.headline} That r is the prediction's, which holds "
-        f"only what the model has learned of an effect: a planted r = "
+        f"With nothing planted or broken, the run gives r = {number(effect.r)} "
+        f"({p_in_words(effect.p)}): {real.verdict.headline} That r is the prediction's, which "
+        f"holds only what the model has learned of an effect: a planted r = "
         f"{number(largest['planted_r'])} gave it {number(largest['r_partial'])} on average."
     )
 

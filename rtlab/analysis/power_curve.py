@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from rtlab.evaluation.p_value import SIGNIFICANCE_LEVEL
+from rtlab.evaluation.effect import SIGNIFICANCE_LEVEL
 
 WANTED_POWER = 0.8
 # The least and the largest r within a person in three public studies (docs/results.md).

@@ -23,15 +23,15 @@ class Study:
 
     @cached_property
     def scorer(self) -> Scorer:
-        """Judges predictions of these trials, with the ladder and the check for copies."""
+        """Judges predictions of these trials, with the confounds and the check for copies."""
         return Scorer(self.dataset, self.settings, self.plan.name)
 
     @property
     def cautions(self) -> list[str]:
         """Those that hold whatever the scores are."""
         protocol = self.scorer.protocol
-        flatteries = protocol_cautions(protocol, self.dataset.trials.simulated)
-        return [*protocol.timing_cautions, *flatteries]
+        biases = protocol_cautions(protocol, self.dataset.trials.simulated)
+        return [*protocol.timing_cautions, *biases]
 
     @property
     def split_in_words(self) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from rtlab.analysis.finding import Finding
-from rtlab.evaluation.p_value import SIGNIFICANCE_LEVEL
+from rtlab.evaluation.effect import SIGNIFICANCE_LEVEL
 from rtlab.evaluation.verdict import Verdict
 from rtlab.evaluation.wording import p_in_words
 

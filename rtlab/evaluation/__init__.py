@@ -2,15 +2,15 @@
 
 In the order of a run:
 
-- `frames`: the table of predictions, and its columns.
+- `frames`: the table of predictions, and its columns. `external` checks one made elsewhere.
 - `baselines`: what is predicted for the same trials without EEG.
-- `metrics`: every metric of a table, with formulas in `regression`, `classification`, `r_partial`.
-- `p_value`: the test of `r_partial` against chance.
-- `bootstrap`: the 95% intervals.
-- `ladder`, `people` and `suspects`: what else may explain an effect, and whether people share it.
+- `metrics` and `bootstrap`: the unadjusted scores, and their 95% intervals.
+- `confounds` and `adjustment`: what is regressed out, and how.
+- `effect`: the rank-based partial correlation, with its interval and its two tests.
+- `time_scales`: that effect in single trials and in slow changes, and what else may explain it.
 - `assessment`: all of these for a model and its baselines.
 - `verdict`, `sentences` and `cautions`: the assessment in words.
 
 `scorer` takes a command through these steps. `comparison` ranks many finished runs, and `relation`
-and `contrast` describe the EEG itself for the report.
+describes the EEG itself for the report.
 """

@@ -3,21 +3,25 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
 from rtlab.config.metric_names import LOWER_IS_BETTER
+from rtlab.evaluation.adjustment import Adjustment
 from rtlab.evaluation.bootstrap import interval_metrics, resample
+from rtlab.evaluation.confounds import ARTEFACTS, SINGLE_TRIALS, SLOW_STATE
+from rtlab.evaluation.effect import Effect, mean_r
 from rtlab.evaluation.frames import trial_columns
-from rtlab.evaluation.ladder import Ladder, climb
-from rtlab.evaluation.metrics import score, score_subjects
-from rtlab.evaluation.p_value import SIGNIFICANCE_LEVEL
-from rtlab.evaluation.people import People, across_people
-from rtlab.evaluation.r_partial import overall_r_partial, residuals
-from rtlab.evaluation.suspects import Suspect, find_suspect
+from rtlab.evaluation.metrics import score_subjects, unadjusted_scores
+from rtlab.evaluation.protocol import Protocol
+from rtlab.evaluation.time_scales import TimeScale, stepwise, without_counters
 from rtlab.tasks import Task
 from rtlab.tasks.regression import coverage_range
 from rtlab.tasks.sums import SampleMetrics
+
+# Raised whenever the same predictions would get another effect, p value or verdict.
+STATISTICS_VERSION = 2
 
 MIN_VERDICT_TRIALS = 50
 MIN_VERDICT_LAPSES = 10  # and as many trials without one
@@ -31,51 +35,43 @@ class Assessment:
         frame: The test trials with the model's predictions. `frames.py` lists the columns.
         history_frame: The same trials with the predictions of the `history` baseline.
         task: What was predicted.
+        protocol: How the run was set up.
         metrics: By their keys in metrics.json, such as `test/r_partial`, `test/r_partial_low` and
             `baseline/mean/rmse_ms`. One that the trials cannot give is NaN.
-        subjects: A row a test subject, with the model's metrics and the `history` baseline's
-            yardstick.
+        subjects: A row a test subject, with the model's metrics and the `history` baseline's.
         baselines: The names of the baselines that were scored.
-        best_baseline: The name of the one that does best by the yardstick.
-        r_partial_trials: How many test trials `r_partial` rests on. Short recordings do not count.
-        ladder: What is left of the correlation as each explanation is taken out.
-        people: Whether it holds across people.
-        suspect: Another column that may explain it. One is sought only if there is an effect.
+        best_baseline: The name of the one that does best in the task's `baseline_metric`.
+        single_trials: `r_partial`, and what else may explain it.
+        slow_state: The same for `r_state`.
     """
 
     frame: pd.DataFrame
     history_frame: pd.DataFrame
     task: Task
+    protocol: Protocol
     metrics: dict[str, float]
     subjects: pd.DataFrame
     baselines: list[str]
     best_baseline: str
-    r_partial_trials: int
-    ladder: Ladder
-    people: People
-    suspect: Suspect | None
+    single_trials: TimeScale
+    slow_state: TimeScale
 
     @property
-    def is_significant(self) -> bool:
-        """Whether `r_partial` is positive, and more than chance."""
-        return _is_significant(self.ladder)
+    def effect(self) -> Effect:
+        """`r_partial`, with its interval and its tests."""
+        return self.single_trials.effect
 
-    @property
-    def yardstick(self) -> str:
-        """The metric in which the model is set against the best baseline."""
-        return self.task.baseline_metric
-
-    @property
-    def gain_key(self) -> str:
-        """The key of the metric that says by how much the model beats the best baseline."""
-        return self.task.gain_key
+    @cached_property
+    def steps(self) -> dict[str, Effect | None]:
+        """The stepwise confound adjustment, through `r_partial` to `r_clean`."""
+        return stepwise(self.frame, (*SINGLE_TRIALS, *ARTEFACTS), self.protocol.overlap)
 
 
 def assess(
     frame: pd.DataFrame,
     baselines: dict[str, pd.DataFrame],
     task: Task,
-    mutual: float,
+    protocol: Protocol,
     more_metrics: Mapping[str, float] | None = None,
     facts: pd.DataFrame | None = None,
 ) -> Assessment:
@@ -85,10 +81,10 @@ def assess(
         frame: The model's scored frame of the test trials, with the indices of eyes and muscles.
         baselines: Each baseline's prediction columns for the same rows. `history` must be one.
         task: What was predicted.
-        mutual: How far the folds trained each other's models. See `p_value.p_value`.
+        protocol: How the run was set up.
         more_metrics: What else the run measured, such as `val/` and `data/` metrics. They are
             added last, as they are.
-        facts: The other columns of the events and logs, for the same rows.
+        facts: The other columns of the events and logs for all trials, with their `scan`.
     """
     trials = trial_columns(frame)
     frames = {"test": frame}
@@ -99,7 +95,7 @@ def assess(
     draws: dict[str, SampleMetrics] = {}
     for prefix, scored in frames.items():
         draws[prefix] = resample(scored, task)
-        metrics |= with_prefix(prefix, score(scored, task, mutual))
+        metrics |= with_prefix(prefix, unadjusted_scores(scored, task))
         metrics |= with_prefix(prefix, interval_metrics(draws[prefix]))
     if "lower_ms" in frame:
         metrics |= with_prefix("test", coverage_range(frame))
@@ -107,34 +103,30 @@ def assess(
     best_baseline = _best_baseline(list(baselines), metrics, task)
     metrics |= _gain_over(best_baseline, metrics, draws, task)
 
-    recordings = residuals(frame)
-    ladder = climb(frame, mutual)
-    people = across_people(frame, recordings, mutual)
-    metrics["test/r_partial_low"] = ladder.design.low
-    metrics["test/r_partial_high"] = ladder.design.high
-    metrics["test/p_people"] = people.p
-    metrics |= _clean_metrics(ladder)
-    suspect = None
-    if facts is not None and _is_significant(ladder):
-        suspect = find_suspect(frame, facts, mutual)
-
+    if facts is None:
+        facts = pd.DataFrame({"scan": 0}, frame.index)
+    overlap = protocol.overlap
+    single_trials = TimeScale.of(Adjustment.of(frame, SINGLE_TRIALS), overlap, facts)
+    slow_state = TimeScale.of(Adjustment.of(frame, SLOW_STATE), overlap, without_counters(facts))
+    metrics |= with_prefix("test", _effect_metrics(single_trials, slow_state, protocol))
     if frame["hidden_state"].notna().all():
-        metrics["oracle/r_partial"] = _oracle_r_partial(frame)
-    if more_metrics:
-        metrics.update(more_metrics)
+        oracle = frame.assign(eeg_score=frame["hidden_state"])
+        metrics["oracle/r_partial"] = mean_r(Adjustment.of(oracle, SINGLE_TRIALS))
+    metrics["statistics/version"] = STATISTICS_VERSION
+    metrics |= more_metrics or {}
 
+    history_frame = frames["baseline/history"]
     return Assessment(
         frame=frame,
-        history_frame=frames["baseline/history"],
+        history_frame=history_frame,
         task=task,
+        protocol=protocol,
         metrics=metrics,
-        subjects=_subject_table(frame, frames["baseline/history"], task).join(people.intervals),
+        subjects=_subject_table(frame, history_frame, task, single_trials, slow_state),
         baselines=list(baselines),
         best_baseline=best_baseline,
-        r_partial_trials=sum(len(recording.rows) for recording in recordings),
-        ladder=ladder,
-        people=people,
-        suspect=suspect,
+        single_trials=single_trials,
+        slow_state=slow_state,
     )
 
 
@@ -143,52 +135,59 @@ def with_prefix(prefix: str, metrics: Mapping[str, float]) -> dict[str, float]:
     return {f"{prefix}/{name}": value for name, value in metrics.items()}
 
 
-def _is_significant(ladder: Ladder) -> bool:
-    return ladder.design.r > 0 and ladder.design.p < SIGNIFICANCE_LEVEL
+def with_ends(name: str, effect: Effect) -> dict[str, float]:
+    """An effect's correlation under `name`, with the ends of its interval."""
+    return {name: effect.r, f"{name}_low": effect.low, f"{name}_high": effect.high}
 
 
-def _clean_metrics(ladder: Ladder) -> dict[str, float]:
-    """The last rung, or NaN if neither the eyes nor the muscles could be taken out."""
-    clean = ladder.muscles
-    metrics = {
-        "test/r_clean": clean.r,
-        "test/r_clean_low": clean.low,
-        "test/r_clean_high": clean.high,
-        "test/p_clean": clean.p,
-    }
-    if ladder.measured_artefacts:
-        return metrics
-    return dict.fromkeys(metrics, math.nan)
+def _effect_metrics(
+    single_trials: TimeScale, slow_state: TimeScale, protocol: Protocol
+) -> dict[str, float]:
+    effect = single_trials.effect
+    metrics = with_ends("r_partial", effect) | {"p_value": effect.p, "p_people": effect.p_people}
+
+    clean = with_ends("r_clean", single_trials.clean) | {"p_clean": single_trials.clean.p}
+    metrics |= clean if single_trials.measured_artefacts else dict.fromkeys(clean, math.nan)
+
+    state = slow_state.effect
+    p_state = state.larger_p if protocol.can_test_slow_state else math.nan
+    return metrics | with_ends("r_state", state) | {"p_state": p_state}
 
 
 def _best_baseline(names: list[str], metrics: dict[str, float], task: Task) -> str:
-    yardstick = task.baseline_metric
-    best_of = min if yardstick in LOWER_IS_BETTER else max
-    return best_of(names, key=lambda name: metrics[f"baseline/{name}/{yardstick}"])
+    metric = task.baseline_metric
+    best_of = min if metric in LOWER_IS_BETTER else max
+    return best_of(names, key=lambda name: metrics[f"baseline/{name}/{metric}"])
 
 
 def _gain_over(
     baseline: str, metrics: dict[str, float], draws: dict[str, SampleMetrics], task: Task
 ) -> dict[str, float]:
     """How much better the model is than a baseline, with the interval of the paired draws."""
-    yardstick = task.baseline_metric
-    sign = -1 if yardstick in LOWER_IS_BETTER else 1
+    metric = task.baseline_metric
+    sign = -1 if metric in LOWER_IS_BETTER else 1
     prefix = f"baseline/{baseline}"
-    gain = sign * (metrics[f"test/{yardstick}"] - metrics[f"{prefix}/{yardstick}"])
-    gain_draws = sign * (draws["test"][yardstick] - draws[prefix][yardstick])
+    gain = sign * (metrics[f"test/{metric}"] - metrics[f"{prefix}/{metric}"])
+    gain_draws = sign * (draws["test"][metric] - draws[prefix][metric])
     key = task.gain_key
     return {key: gain} | interval_metrics({key: gain_draws})
 
 
-def _oracle_r_partial(frame: pd.DataFrame) -> float:
-    """The score of a model that knew the simulator's hidden state exactly."""
-    oracle = frame.assign(eeg_score=frame["hidden_state"])
-    return overall_r_partial(residuals(oracle), len(frame))
-
-
-def _subject_table(frame: pd.DataFrame, history_frame: pd.DataFrame, task: Task) -> pd.DataFrame:
-    yardstick = task.baseline_metric
+def _subject_table(
+    frame: pd.DataFrame,
+    history_frame: pd.DataFrame,
+    task: Task,
+    single_trials: TimeScale,
+    slow_state: TimeScale,
+) -> pd.DataFrame:
     subjects = score_subjects(frame, task)
-    by_history = score_subjects(history_frame, task)
-    subjects[f"history_{yardstick}"] = by_history[yardstick]
-    return subjects
+    people = single_trials.effect.people.reindex(subjects["subject"]).reset_index(drop=True)
+    metric = task.baseline_metric
+    columns = {
+        "r_partial": people["r"],
+        f"history_{metric}": score_subjects(history_frame, task)[metric],
+        "r_partial_low": people["low"],
+        "r_partial_high": people["high"],
+        "r_state": subjects["subject"].map(slow_state.effect.people["r"]),
+    }
+    return subjects.assign(**columns)

@@ -28,18 +28,13 @@ def resample(frame: pd.DataFrame, task: Task) -> SampleMetrics:
     return score_samples(frame, task, draw_samples(frame))
 
 
-def draw_samples(frame: pd.DataFrame, mutual: float = 0.0) -> Samples:
-    """The draws. Frames of the same trials get the same, so their differences are paired.
-
-    Give `mutual`, which `p_value.py` explains, for an interval that agrees with that test.
-    """
+def draw_samples(frame: pd.DataFrame) -> Samples:
+    """The draws. Frames of the same trials get the same, so their differences are paired."""
     groups = clusters(frame)
     group_count = groups.max() + 1
-    equal_chances = np.full(group_count, 1 / group_count)
+    equal_shares = np.full(group_count, 1 / group_count)
     rng = np.random.default_rng(_SEED)
-    times_drawn = rng.multinomial(
-        _groups_a_draw(group_count, mutual), equal_chances, BOOTSTRAP_DRAWS
-    )
+    times_drawn = rng.multinomial(_groups_a_draw(group_count), equal_shares, BOOTSTRAP_DRAWS)
     return Samples(groups, times_drawn.astype(float))
 
 
@@ -69,16 +64,16 @@ def interval_metrics(draws_by_name: SampleMetrics) -> dict[str, float]:
     return ends
 
 
-def _groups_a_draw(group_count: int, mutual: float) -> int:
-    """So many that the interval of a mean is Student's, widened by √(1 + `mutual`).
+def _groups_a_draw(group_count: int) -> int:
+    """So many that the interval of a mean is Student's.
 
     A mean of m draws from n groups has the variance s² (n − 1) / (n m). To make its normal
-    interval ± t s √((1 + mutual) / n), m must be (n − 1) (z / t)² / (1 + mutual).
+    interval ± t s / √n, m must be (n − 1) (z / t)².
     """
     degrees_of_freedom = max(group_count - 1, 1)
     z = special.ndtri(_INTERVAL_QUANTILES[1])  # the normal quantile
     t = special.stdtrit(degrees_of_freedom, _INTERVAL_QUANTILES[1])  # that of Student's t
-    return max(1, round(degrees_of_freedom * (z / t) ** 2 / (1 + mutual)))
+    return max(1, round(degrees_of_freedom * (z / t) ** 2))
 
 
 def _blocks(frame: pd.DataFrame) -> np.ndarray:

@@ -1,10 +1,11 @@
-"""What flatters a run's scores, or makes them easy to misread."""
+"""What biases a run's scores, or makes them easy to misread."""
 
 from rtlab.errors import counted
 from rtlab.evaluation.assessment import Assessment
 from rtlab.evaluation.bootstrap import MIN_SUBJECTS_TO_DRAW
-from rtlab.evaluation.p_value import SIGNIFICANCE_LEVEL
-from rtlab.evaluation.protocol import Protocol
+from rtlab.evaluation.effect import MIN_PEOPLE
+from rtlab.evaluation.protocol import UNKNOWN_SPLIT, Protocol
+from rtlab.evaluation.time_scales import TimeScale
 from rtlab.evaluation.wording import number, p_in_words
 
 _ADVISED_FOLDS = 5
@@ -21,7 +22,7 @@ _IMPLAUSIBLE_R = 0.5  # for features of unknown origin
 
 
 def protocol_cautions(protocol: Protocol, simulated: bool) -> list[str]:
-    """What flatters a score, whatever the score is."""
+    """What biases a score, whatever the score is."""
     cautions = list(protocol.trial_cautions)
     if simulated:
         cautions.append(
@@ -33,56 +34,68 @@ def protocol_cautions(protocol: Protocol, simulated: bool) -> list[str]:
 
 
 def leak_cautions(assessment: Assessment) -> list[str]:
-    """A caution if the model has been fitted on some of the trials that test it."""
+    """Where the windows may hold the response, or the model was fitted on its test trials."""
+    cautions = list(assessment.protocol.timing_cautions)
     seen_trials = assessment.metrics.get("test/trained_on")
-    if not seen_trials:
-        return []
-    return [
-        f"The model was fitted on {seen_trials:,} of these trials, "
-        "which voids the scores as a test."
-    ]
+    if seen_trials:
+        cautions.append(
+            f"The model was fitted on {seen_trials:,} of these trials, "
+            "which voids the scores as a test."
+        )
+    return cautions
 
 
-def score_cautions(assessment: Assessment, protocol: Protocol) -> list[str]:
+def score_cautions(assessment: Assessment) -> list[str]:
     """What only these trials and their scores show."""
     cautions = [
+        _left_out(assessment),
         _from_levels(assessment),
         _previous_press(assessment),
-        _one_class_called(assessment, protocol),
-        _low_across_folds(assessment, protocol),
-        _few_subjects(assessment, protocol),
+        _one_class_called(assessment),
+        _low_across_folds(assessment),
+        _few_subjects(assessment),
     ]
     return [caution for caution in cautions if caution is not None]
 
 
-def effect_cautions(assessment: Assessment, protocol: Protocol) -> list[str]:
-    """What may lie behind an `r_partial` that is more than chance."""
+def effect_cautions(assessment: Assessment, scale: TimeScale) -> list[str]:
+    """What may lie behind a significant effect."""
     cautions = [
-        _suspect_column(assessment, protocol),
-        _too_good(assessment) if protocol.reads_table else _no_index(assessment),
-        _not_across_people(assessment),
+        _candidate_confound(assessment, scale),
+        _slow_waves(scale),
+        _too_good(scale) if assessment.protocol.reads_table else _no_index(scale),
+        _one_person(scale),
     ]
     return [caution for caution in cautions if caution is not None]
 
 
-def more_folds_setting(assessment: Assessment, split: str) -> str:
-    """The setting to type so that more trials are tested."""
-    if split == "subject" and assessment.metrics["data/subjects"] < _ADVISED_FOLDS:
+def more_folds_setting(assessment: Assessment) -> str | None:
+    """The setting to type so that more trials are tested, if there is one."""
+    protocol = assessment.protocol
+    if not protocol.split or protocol.folds != 1 or not protocol.model_input:
+        return None
+    if protocol.split == "subject" and assessment.metrics["data/subjects"] < _ADVISED_FOLDS:
         return "split.folds=all"
     return f"split.folds={_ADVISED_FOLDS}"
 
 
 def _choice_of_trials(protocol: Protocol) -> list[str]:
     cautions = []
+    if protocol.split == UNKNOWN_SPLIT:
+        cautions.append(
+            "rtlab cannot check how these predictions were made. They are a test only if their "
+            "model was neither fitted nor chosen on these trials, and read nothing from after the "
+            "stimulus."
+        )
     if protocol.split == "pooled":
         cautions.append(
-            "split=pooled puts each person's trials on both sides, which flatters the scores: "
+            "split=pooled puts each person's trials on both sides, so the scores are optimistic: "
             "a model can learn who the person is. split=subject shows how it does on new people."
         )
     if protocol.balance == "all" and protocol.split:
         cautions.append(
             "balance=all thins the test trials too, "
-            "which flatters the scores against RTs as they occur."
+            "so the scores are higher than on RTs as they occur."
         )
     return [*cautions, *protocol.task_cautions]
 
@@ -99,11 +112,17 @@ def _choice_of_inputs(protocol: Protocol) -> list[str]:
         cautions.append(
             "preprocess=paper is not causal: it scales by the whole recording, "
             "which carries the response back into the input. "
-            "The scores may be flattered, and the model cannot run live."
+            "The scores may be optimistic, and the model cannot run live."
+        )
+    if protocol.offline_filter:
+        cautions.append(
+            f"The files record {protocol.offline_filter}. Offline, that is computed from later "
+            "samples too, and can carry the response back into the window. Unprocessed recordings "
+            "avoid that."
         )
     if protocol.reads_whole_wait:
         cautions.append(
-            "data.window_s=wait gives the length of the wait away, "
+            "data.window_s=wait reveals the length of the foreperiod, "
             "which can raise the plain correlations with no help from the brain."
         )
     if protocol.reads_non_eeg:
@@ -111,20 +130,38 @@ def _choice_of_inputs(protocol: Protocol) -> list[str]:
     return cautions
 
 
-def _suspect_column(assessment: Assessment, protocol: Protocol) -> str | None:
-    suspect = assessment.suspect
-    if suspect is None:
+def _left_out(assessment: Assessment) -> str | None:
+    count = int(assessment.metrics.get("test/left_out", 0))
+    if not count:
         return None
+    return f"Not scored: {counted(count, 'prediction')} for trials that these settings leave out."
+
+
+def _candidate_confound(assessment: Assessment, scale: TimeScale) -> str | None:
+    if scale.candidate is None:
+        return None
+    column, left = scale.candidate.column, scale.candidate.effect
     return (
-        f"The column `{suspect.column}` goes with both the {protocol.input_in_words} and "
-        f"{assessment.task.wording.outcome}. With it taken out, r = {number(suspect.r)} "
-        f"({p_in_words(suspect.p)}) is left. If it was set before the stimulus, "
-        f"add `data.covariates=[{suspect.column}]`."
+        f"The column `{column}` goes with both the {assessment.protocol.input_in_words} and "
+        f"{assessment.task.wording.outcome}. With it regressed out, r = {number(left.r)} "
+        f"({p_in_words(left.p)}) is left. If it was set before the stimulus, "
+        f"add `data.covariates=[{column}]`."
     )
 
 
-def _too_good(assessment: Assessment) -> str | None:
-    if assessment.ladder.design.r < _IMPLAUSIBLE_R:
+def _slow_waves(scale: TimeScale) -> str | None:
+    left = scale.without_slow_waves
+    if left is scale.effect:
+        return None
+    return (
+        "What such a filter carries back is a slow wave. With each channel's linear trend "
+        f"regressed out, r = {number(left.r)} ({p_in_words(left.p)}) is left. "
+        "datamodule.slow_potentials=false keeps the trends from the model."
+    )
+
+
+def _too_good(scale: TimeScale) -> str | None:
+    if scale.effect.r < _IMPLAUSIBLE_R:
         return None
     return (
         "This effect is far larger than those of real EEG before a stimulus, which seldom pass "
@@ -132,9 +169,8 @@ def _too_good(assessment: Assessment) -> str | None:
     )
 
 
-def _no_index(assessment: Assessment) -> str | None:
-    rungs = {"eye": assessment.ladder.eyes, "muscle": assessment.ladder.muscles}
-    missing = [name for name, rung in rungs.items() if not rung.is_measured]
+def _no_index(scale: TimeScale) -> str | None:
+    missing = [kind for kind in ("eye", "muscle") if kind not in scale.measured_artefacts]
     if not missing:
         return None
     return (
@@ -143,13 +179,12 @@ def _no_index(assessment: Assessment) -> str | None:
     )
 
 
-def _not_across_people(assessment: Assessment) -> str | None:
-    people = assessment.people
-    if people.carrier is not None:
-        return f"One person, {people.carrier}, carries the effect: without them it could be chance."
-    if people.count >= MIN_SUBJECTS_TO_DRAW and people.p >= SIGNIFICANCE_LEVEL:
-        return "The effect holds for these people, but may not show in a new sample of people."
-    return None
+def _one_person(scale: TimeScale) -> str | None:
+    """Where the effect fails the test across people, and one person gives most of it."""
+    r = scale.effect.people["r"]
+    if scale.effect.passes_both_tests or r.max() <= r.sum() - r.max():
+        return None
+    return f"One person, {r.idxmax()}, carries the effect, with r = {number(r.max())}."
 
 
 def _from_levels(assessment: Assessment) -> str | None:
@@ -180,7 +215,7 @@ def _previous_press(assessment: Assessment) -> str | None:
     return None
 
 
-def _one_class_called(assessment: Assessment, protocol: Protocol) -> str | None:
+def _one_class_called(assessment: Assessment) -> str | None:
     if not assessment.task.classes:
         return None
     called = assessment.frame["predicted_class"].unique()
@@ -189,14 +224,14 @@ def _one_class_called(assessment: Assessment, protocol: Protocol) -> str | None:
     caution = (
         f"The model calls every trial {called[0]}, so its accuracy is only that class's share."
     )
-    if protocol.balance == "none" and not assessment.task.has_binary_outcome:
-        caution += " balance=weights gives the rare classes their turn."
+    if assessment.protocol.balance == "none" and not assessment.task.has_binary_outcome:
+        caution += " balance=weights gives the rare classes more weight."
     return caution
 
 
-def _low_across_folds(assessment: Assessment, protocol: Protocol) -> str | None:
+def _low_across_folds(assessment: Assessment) -> str | None:
     """Explains a score under chance. The `mean` baseline's own score shows the bias of pooling."""
-    if protocol.split != "subject":
+    if assessment.protocol.split != "subject":
         return None
     if assessment.task.classes:
         metric, label, low = "roc_auc", "ROC AUC", _LOW_ROC_AUC
@@ -213,12 +248,14 @@ def _low_across_folds(assessment: Assessment, protocol: Protocol) -> str | None:
     )
 
 
-def _few_subjects(assessment: Assessment, protocol: Protocol) -> str | None:
+def _few_subjects(assessment: Assessment) -> str | None:
     subject_count = len(assessment.subjects)
     if subject_count >= MIN_SUBJECTS_TO_DRAW:
         return None
+    intervals = "intervals" if subject_count < MIN_PEOPLE else "intervals of the unadjusted scores"
     subjects = counted(subject_count, "test subject")
-    caution = f"The intervals hold for the {subjects}, not for new people."
-    if protocol.split == "subject" and protocol.folds == 1:
-        caution += f" {more_folds_setting(assessment, protocol.split)} tests on everyone."
+    caution = f"The {intervals} hold for the {subjects}, not for new people."
+    setting = more_folds_setting(assessment)
+    if setting and assessment.protocol.split == "subject":
+        caution += f" {setting} cross-validates over all subjects."
     return caution

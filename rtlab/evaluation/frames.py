@@ -18,21 +18,14 @@ Of a regression's prediction:
 
 Of a classifier's prediction:
     predicted_class   the class that it calls
-    p_CLASS           its chance of each class: `p_fast`, `p_slow` and perhaps `p_medium`; or
+    p_CLASS           its probability of each class: `p_fast`, `p_slow` and perhaps `p_medium`; or
                       `p_ok` and `p_lapse`
 
-For `r_partial` and its p value. A baseline's frame has none of these, and so gets neither:
+For the effect. A baseline's frame has none of these, and so gets no effect:
     eeg_score         the part of the prediction that comes from the EEG alone; higher is slower.
-                      `Pipeline.predict` makes it; only its correlations matter, not its unit
+                      Only its ranks matter, not its unit
     fold              which fold's model made the prediction, from 1
-    wait_s            how long the person had waited for the stimulus; NaN if unknown
-    previous_rt_ms    the RT of the trial before, clipped to the RT limits; NaN if there is none.
-                      A trial that is filtered out counts too: it shaped this one all the same
-    previous_outcome  whether that trial was missed, wrong or a lapse
-    recent_lapses:... under `task=lapse`, how many lapses came shortly before
-    design:...        the facts of the design, if any
-
-For the last rungs of the ladder, the EYE_COLUMNS and MUSCLE_COLUMNS of `trials/artefacts.py`.
+    the confounds     those columns that the steps of `confounds.py` name. Any may be absent
 
 For `oracle/r_partial`:
     hidden_state      the simulator's true state; NaN in real recordings
@@ -40,15 +33,11 @@ For `oracle/r_partial`:
 
 import pandas as pd
 
+from rtlab.evaluation.confounds import confound_columns
 from rtlab.tasks import Task
 from rtlab.trials.columns import outcomes
 
 TRIAL_COLUMNS = ["subject", "recording", "onset_s", "rt_ms", "lapse", "pace_s", "true_class"]
-RECENT_LAPSES = "recent_lapses:"
-
-# Lapses come in runs, and the EEG may bear the mark of one for several trials. A short and a long
-# memory together stand in for any between them.
-_LAPSE_HALF_LIVES_TRIALS = (1, 5)
 
 
 def scored_frame(
@@ -56,32 +45,15 @@ def scored_frame(
     predicted: pd.DataFrame,
     task: Task,
     limits_ms: tuple[float, float],
-    fold: int = 1,
+    fold: int | pd.Series = 1,
 ) -> pd.DataFrame:
     """Join a model's predictions with what the metrics need to know of their trials.
 
     `table` holds all trials, so that a predicted trial finds the one before it. `predicted` has
     the prediction's columns and `eeg_score`, and is indexed by rows of `table`.
     """
-    clipped_rt_ms = table["rt_ms"].clip(*limits_ms)
-    previous_rt_ms = clipped_rt_ms.groupby(table["scan"]).shift()
-    frame = predicted.join(table)
-    frame = frame.assign(previous_rt_ms=previous_rt_ms, fold=fold)
-    frame = frame.assign(**task.true_columns(outcomes(frame).to_numpy()))
-    if task.has_binary_outcome:
-        frame = frame.join(_recent_lapses(table))
-    return frame
-
-
-def _recent_lapses(table: pd.DataFrame) -> pd.DataFrame:
-    """For each half-life, the earlier lapses of the trial's recording, each faded by its age."""
-    previous = table["lapse"].groupby(table["scan"]).shift().fillna(0)
-    by_recording = previous.groupby(table["scan"])
-    columns = {}
-    for half_life in _LAPSE_HALF_LIVES_TRIALS:
-        faded = by_recording.ewm(halflife=half_life, adjust=False).mean()
-        columns[f"{RECENT_LAPSES}{half_life}"] = faded.droplevel(0)
-    return pd.DataFrame(columns)
+    frame = predicted.join(table).join(confound_columns(table, limits_ms)).assign(fold=fold)
+    return frame.assign(**task.true_columns(outcomes(frame).to_numpy()))
 
 
 def trial_columns(frame: pd.DataFrame) -> pd.DataFrame:

@@ -18,8 +18,8 @@ import numpy as np
 import pandas as pd
 
 from rtlab.errors import counted, listing
+from rtlab.evaluation.effect import NULL_DRAWS, SIGNIFICANCE_LEVEL
 from rtlab.evaluation.holm import holm
-from rtlab.evaluation.p_value import NULL_DRAWS, SIGNIFICANCE_LEVEL
 
 _VERDICT = "verdict/eeg_predicts"
 _P_VALUES = ["test/p_value", "test/p_clean", "test/p_people"]

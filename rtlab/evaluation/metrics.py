@@ -4,30 +4,29 @@ import numpy as np
 import pandas as pd
 
 from rtlab.config.metric_names import Metric
-from rtlab.evaluation.p_value import p_value
-from rtlab.evaluation.r_partial import Residuals, r_partial, residuals
+from rtlab.evaluation.adjustment import Adjustment
+from rtlab.evaluation.confounds import SINGLE_TRIALS
+from rtlab.evaluation.effect import estimate
 from rtlab.tasks import Task
 from rtlab.tasks.sums import SampleMetrics, Samples, correlate_centred
 from rtlab.trials.columns import outcomes
 
 
-def score(frame: pd.DataFrame, task: Task, mutual: float = 0.0) -> dict[str, float]:
-    """The metrics of all trials together. One that the trials cannot give is NaN.
+def score(frame: pd.DataFrame, task: Task) -> dict[str, float]:
+    """The task's metrics, `r_within`, `r_partial` and `p_value` of one model's predictions."""
+    effect = estimate(Adjustment.of(frame, SINGLE_TRIALS))
+    effect_metrics = {Metric.R_PARTIAL.value: effect.r, Metric.P_VALUE.value: effect.p}
+    return unadjusted_scores(frame, task) | effect_metrics
 
-    A model's frame also gets `p_value`, for which see
-    `p_value.py`; `mutual` is explained there.
-    """
-    recordings = _residuals_of_model(frame)
-    all_trials = Samples.of_all(len(frame))
-    by_sample = _metrics(frame, task, all_trials, recordings, exact_auc=True)
-    metrics = {name: float(values[0]) for name, values in by_sample.items()}
-    if recordings is not None:
-        metrics[Metric.P_VALUE.value] = p_value(recordings, mutual)
-    return metrics
+
+def unadjusted_scores(frame: pd.DataFrame, task: Task) -> dict[str, float]:
+    """The task's metrics and `r_within` of all trials. One that they cannot give is NaN."""
+    by_sample = score_samples(frame, task, Samples.of_all(len(frame)), exact=True)
+    return {name: float(values[0]) for name, values in by_sample.items()}
 
 
 def score_subjects(frame: pd.DataFrame, task: Task) -> pd.DataFrame:
-    """A row a subject, with `subject`, `trials`, `mean_rt_ms` and each metric but the p value."""
+    """A row a subject, with `subject`, `trials`, `mean_rt_ms` and the unadjusted scores."""
     subject_numbers, subjects = pd.factorize(frame["subject"])
     metrics = score_samples(frame, task, Samples.of_each(subject_numbers))
     mean_rt_ms = frame.groupby(subject_numbers)["rt_ms"].mean()
@@ -41,30 +40,12 @@ def score_subjects(frame: pd.DataFrame, task: Task) -> pd.DataFrame:
     )
 
 
-def score_samples(frame: pd.DataFrame, task: Task, samples: Samples) -> SampleMetrics:
-    """Each metric but the p value, in each sample. For speed, ROC AUC merges close chances."""
-    recordings = _residuals_of_model(frame)
-    return _metrics(frame, task, samples, recordings, exact_auc=False)
-
-
-def _residuals_of_model(frame: pd.DataFrame) -> list[Residuals] | None:
-    """None for a baseline's frame, which has no score from the EEG."""
-    if "eeg_score" not in frame:
-        return None
-    return residuals(frame)
-
-
-def _metrics(
-    frame: pd.DataFrame,
-    task: Task,
-    samples: Samples,
-    recordings: list[Residuals] | None,
-    exact_auc: bool,
+def score_samples(
+    frame: pd.DataFrame, task: Task, samples: Samples, exact: bool = False
 ) -> SampleMetrics:
-    metrics = task.metrics(frame, samples, exact_auc)
+    """The unadjusted scores in each sample. Unless `exact`, ROC AUC merges close probabilities."""
+    metrics = task.metrics(frame, samples, exact)
     metrics[Metric.R_WITHIN.value] = _r_within(frame, task.score_column, samples)
-    if recordings is not None:
-        metrics[Metric.R_PARTIAL.value] = r_partial(recordings, samples)
     return metrics
 
 

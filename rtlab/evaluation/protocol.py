@@ -7,14 +7,19 @@ from rtlab.config.schema import Training
 from rtlab.tasks import make_task
 from rtlab.trials.copies import Copy
 
+# In the place of a split's name, for predictions that were made elsewhere.
+UNKNOWN_SPLIT = "unknown"
+
 
 @dataclass(frozen=True)
 class Protocol:
     """What the verdict and its cautions depend on, besides the scores.
 
     Attributes:
-        split: The split that was used, or "" where other recordings are scored.
+        split: The split that was used, "" where other recordings are scored, or UNKNOWN_SPLIT.
         folds: `split.folds`: a number, or "all".
+        overlap: The share of pairs of test trials in which each helped to train the other's
+            model. `effect.py` says why the tests need it.
         task_cautions: How the task itself biases the scores.
         balance: The setting of that name.
         personalize: The setting of that name.
@@ -22,6 +27,10 @@ class Protocol:
         reads_whole_wait: Whether the window is as long as the wait, and so gives its length away.
         reads_non_eeg: Whether the model has inputs besides the EEG.
         reads_table: Whether its inputs are the user's own `data.features`.
+        model_input: What the model read, in words; "" if it is unknown.
+        reads_only_power: Whether that input holds nothing of the phase of a rhythm.
+        offline_filter: What was done to the files that carries later samples back into a window.
+        earlier_runs: How many finished runs on the same data the experiment holds.
         copies: The recordings that hold the same trials.
         timing_cautions: Why the windows may hold what should come after their stimuli.
         trial_cautions: What else may make a result on these trials mean something else.
@@ -29,6 +38,7 @@ class Protocol:
 
     split: str = ""
     folds: int | str = 1
+    overlap: float = 0.0
     task_cautions: Sequence[str] = ()
     balance: str = "none"
     personalize: str = "none"
@@ -36,6 +46,10 @@ class Protocol:
     reads_whole_wait: bool = False
     reads_non_eeg: bool = False
     reads_table: bool = False
+    model_input: str = ""
+    reads_only_power: bool = False
+    offline_filter: str = ""
+    earlier_runs: int = 0
     copies: Sequence[Copy] = ()
     timing_cautions: Sequence[str] = ()
     trial_cautions: Sequence[str] = ()
@@ -54,6 +68,11 @@ class Protocol:
             reads_non_eeg=training.datamodule.non_eeg,
             reads_table=bool(training.data.features),
         )
+
+    @property
+    def can_test_slow_state(self) -> bool:
+        """Not after `split=pooled`, where a model can learn any drift from neighbouring trials."""
+        return self.split != "pooled"
 
     @property
     def input_in_words(self) -> str:

@@ -9,8 +9,9 @@ import pandas as pd
 from rtlab.config.schema import Training
 from rtlab.evaluation.assessment import Assessment, assess
 from rtlab.evaluation.baselines import Baselines
+from rtlab.evaluation.external import baseline_folds, interleaves_folds, matched_predictions
 from rtlab.evaluation.frames import scored_frame
-from rtlab.evaluation.protocol import Protocol
+from rtlab.evaluation.protocol import UNKNOWN_SPLIT, Protocol
 from rtlab.evaluation.verdict import Verdict, judge
 from rtlab.representations.dataset import Dataset
 from rtlab.tasks import Task, make_task
@@ -52,11 +53,22 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Scorer:
-    """Scores models on a dataset. `split` is "" for other recordings than the training's."""
+    """Scores predictions for the trials of a dataset.
+
+    Attributes:
+        dataset: The trials, with their indices of eye and muscle activity.
+        settings: Those of the run.
+        split: The name of the split, "" for other recordings than the training's, or
+            `protocol.UNKNOWN_SPLIT`.
+        earlier_runs: How many finished runs on the same data the experiment holds.
+        is_external: Whether the predictions were made elsewhere, by a model that is unknown.
+    """
 
     dataset: Dataset
     settings: Training
     split: str
+    earlier_runs: int = 0
+    is_external: bool = False
 
     @cached_property
     def task(self) -> Task:
@@ -64,7 +76,7 @@ class Scorer:
         return make_task(self.settings.task, self.settings.metrics)
 
     def beside_baselines(
-        self, predicted: pd.DataFrame, baselines: Baselines, fold_number: int
+        self, predicted: pd.DataFrame, baselines: Baselines, fold_number: int | pd.Series
     ) -> FoldPredictions:
         """Predict with no EEG the trials of `predicted`, as `Pipeline.predict` gives it.
 
@@ -83,35 +95,63 @@ class Scorer:
         self, folds: Sequence[FoldPredictions], more_metrics: Mapping[str, float]
     ) -> Outcome:
         """Score and judge the predictions of all folds together, adding `more_metrics`."""
-        frame = pd.concat([fold.frame for fold in folds]).sort_index()
-        frame = frame.join(self.dataset.artefacts)
-        baselines = {
-            name: pd.concat([fold.baselines[name] for fold in folds]) for name in folds[0].baselines
-        }
-        mutual_share = self.mutual_share(len(folds))
-        counts = {"test/trials": len(frame), **more_metrics, **data_metrics(self.dataset.trials)}
-        facts = other_facts(self.dataset.trials.scans).loc[frame.index]
-        assessment = assess(frame, baselines, self.task, mutual_share, counts, facts)
-        verdict = judge(assessment, self.protocol)
-        predictions = self._public_columns(assessment.frame, folds[-1].model_columns)
-        return Outcome(assessment, verdict, predictions)
+        return self._conclude(folds, more_metrics, self._overlap(len(folds)))
+
+    def score_table(self, predictions: pd.DataFrame) -> Outcome:
+        """Score and judge predictions that were made elsewhere. Only the baselines are fitted.
+
+        `predictions` has `recording`, `trial` and the task's prediction columns. Without a column
+        `fold`, the tests allow for a cross-validation, which is the cautious assumption.
+        """
+        table = self.dataset.table
+        predicted = matched_predictions(predictions, table, self.task)
+        fold_count = predicted["fold"].nunique() if "fold" in predicted else None
+        predicted = predicted.assign(fold=predicted.get("fold", 1))
+        scorer = replace(self, is_external=True)
+        if self.split == UNKNOWN_SPLIT and interleaves_folds(predicted, table):
+            scorer = replace(scorer, split="pooled")
+
+        folds = []
+        for fold in baseline_folds(predicted, table, self.task):
+            baselines = Baselines.fit(table, fold, self.task)
+            tested = predicted.loc[fold.test]
+            fold_numbers = tested.pop("fold")
+            folds.append(scorer.beside_baselines(tested, baselines, fold_numbers))
+        left_out = {"test/left_out": len(predictions) - len(predicted)}
+        return scorer._conclude(folds, left_out, scorer._overlap(fold_count))
 
     @cached_property
     def protocol(self) -> Protocol:
-        """All that the verdict depends on, besides the scores."""
+        """All that the verdict depends on, besides the predictions."""
+        representation = self.dataset.recipe.representation
         return replace(
             Protocol.of(self.settings, self.split),
+            model_input="" if self.is_external else representation.description,
+            reads_only_power=representation.holds_only_power and not self.is_external,
+            earlier_runs=self.earlier_runs,
             copies=find_copies(self.dataset.table),
             timing_cautions=self.dataset.timing_cautions,
             trial_cautions=self.dataset.trials.cautions,
         )
 
-    def mutual_share(self, fold_count: int) -> float:
-        """The share of pairs of test trials in which each helped to train the other's model.
+    def _conclude(
+        self, folds: Sequence[FoldPredictions], more_metrics: Mapping[str, float], overlap: float
+    ) -> Outcome:
+        frame = pd.concat([fold.frame for fold in folds]).sort_index()
+        frame = frame.join(self.dataset.artefacts)
+        baselines = {
+            name: pd.concat([fold.baselines[name] for fold in folds]) for name in folds[0].baselines
+        }
+        trials = self.dataset.trials
+        counts = {"test/trials": len(frame), **more_metrics, **data_metrics(trials)}
+        facts = other_facts(trials.scans).assign(scan=trials.table["scan"])
+        protocol = replace(self.protocol, overlap=overlap)
+        assessment = assess(frame, baselines, self.task, protocol, counts, facts)
+        predictions = self._public_columns(assessment.frame, folds[-1].model_columns)
+        return Outcome(assessment, judge(assessment), predictions)
 
-        The p value allows for it. Chronological folds have none, since no trial trains the
-        model of an earlier one.
-        """
+    def _overlap(self, fold_count: int | None) -> float:
+        """Chronological folds have none, since no trial trains the model of an earlier one."""
         if fold_count == 1 or self.split == "chronological":
             return 0
         return 1 - self.settings.split.val_fraction

@@ -1,8 +1,9 @@
-"""Whether the EEG predicts single trials: the rules that decide it."""
+"""Whether the EEG predicts single trials, or slow changes of state: the rules that decide it."""
 
 import math
 from dataclasses import dataclass, field
 
+from rtlab.errors import counted
 from rtlab.evaluation import sentences
 from rtlab.evaluation.assessment import MIN_VERDICT_LAPSES, MIN_VERDICT_TRIALS, Assessment
 from rtlab.evaluation.cautions import (
@@ -11,14 +12,15 @@ from rtlab.evaluation.cautions import (
     protocol_cautions,
     score_cautions,
 )
-from rtlab.evaluation.ladder import Ladder
-from rtlab.evaluation.p_value import SIGNIFICANCE_LEVEL
-from rtlab.evaluation.protocol import Protocol
+from rtlab.evaluation.effect import MIN_PEOPLE, Effect
+from rtlab.evaluation.time_scales import TimeScale
+from rtlab.trials.columns import outcomes
 
-# No index catches all of a cause. So an effect counts as explained if under this share is left,
+# No index catches all of a cause. So an effect counts as explained if under this share is left of
+# its correlation or its covariance,
 _EXPLAINED_SHARE = 1 / 3
-# or under this one, if what is left could also be chance.
-_EXPLAINED_SHARE_IF_CHANCE = 2 / 3
+# or under this one, if what is left is not significant.
+_MOSTLY_LEFT_SHARE = 2 / 3
 # The eyes or the muscles are named if they take this share of what the two take together.
 _NAMED_SHARE = 1 / 3
 
@@ -29,9 +31,10 @@ class Verdict:
 
     Attributes:
         headline: The answer, in a sentence.
-        tone: "yes", "no" or "unsure". For a run, "unsure" is no verdict.
+        tone: "yes", "no" or "unsure". For a run it is about single trials, and "unsure" is no
+            verdict.
         findings: The figures behind the answer, a paragraph each.
-        cautions: What flatters those figures, a paragraph each.
+        cautions: What biases those figures or limits their meaning, a paragraph each.
     """
 
     headline: str
@@ -49,55 +52,72 @@ class Verdict:
         return {"yes": 1, "no": 0, "unsure": math.nan}[self.tone]
 
 
-def judge(assessment: Assessment, protocol: Protocol) -> Verdict:
+def judge(assessment: Assessment) -> Verdict:
     """Give the verdict on a test.
 
-    A "yes" needs enough trials, a positive `r_partial` with p under 0.05 that neither the eyes,
-    the muscles nor another column explains, an input from before the stimulus, and test trials
-    that are new to the model. It does not need the model to beat the baselines: that is a finding
-    of its own.
+    A yes needs enough trials, and a positive `r_partial` that passes both tests and meets no
+    objection. It does not need the model to beat the baselines: that is a finding of its own.
     """
+    protocol = assessment.protocol
     simulated = bool(assessment.metrics.get("data/simulated"))
-    leaks = [*protocol.timing_cautions, *leak_cautions(assessment)]
-    flatteries = [*protocol_cautions(protocol, simulated), *score_cautions(assessment, protocol)]
-    cautions = [*leaks, *flatteries]
+    leaks = leak_cautions(assessment)
+    biases = [*protocol_cautions(protocol, simulated), *score_cautions(assessment)]
 
-    no_verdict = obstacle(assessment, protocol)
-    if no_verdict:
-        headline, reason = no_verdict
-        return Verdict(headline, "unsure", [reason], cautions)
+    without_verdict = no_verdict(assessment)
+    if without_verdict:
+        headline, reason = without_verdict
+        return Verdict(headline, "unsure", [reason], [*leaks, *biases])
 
-    against_baseline = sentences.against_baseline(assessment)
-    if not assessment.is_significant:
-        findings = [sentences.no_effect(assessment), against_baseline]
-        headline = f"No evidence that the {protocol.input_in_words} predicts single trials."
-        return Verdict(headline, "no", findings, cautions)
-
-    headline, tone = _judge_effect(assessment, protocol)
-    findings = [sentences.effect(assessment), against_baseline]
-    if assessment.task.has_binary_outcome:
-        findings.append(sentences.alarms(assessment))
-    return Verdict(
-        headline, tone, findings, [*leaks, *effect_cautions(assessment, protocol), *flatteries]
+    single_trials, slow_state = assessment.single_trials, assessment.slow_state
+    headline, tone = _on_single_trials(assessment)
+    tracks_state = (
+        protocol.can_test_slow_state
+        and slow_state.effect.passes_both_tests
+        and _objection(assessment, slow_state) is None
     )
+    # A headline that names what explains the effect says more than one about the slow state.
+    is_explained = single_trials.effect.is_significant and _explanation(assessment, single_trials)
+    deciding = single_trials
+    if tone == "no" and tracks_state and not is_explained:
+        deciding = slow_state
+        headline = (
+            f"The {protocol.input_in_words} tracks slow changes of state{_in_whom(slow_state)}, "
+            "but there is no clear evidence that it predicts single trials."
+        )
+
+    findings = [
+        sentences.single_trials(assessment),
+        sentences.slow_state(assessment, tracks_state, predicts_trials=tone == "yes"),
+        sentences.against_baseline(assessment, predicts_trials=tone == "yes"),
+    ]
+    if not single_trials.effect.is_significant:
+        findings.append(sentences.what_was_sought(assessment))
+    elif assessment.task.has_binary_outcome:
+        findings.append(sentences.alarms(assessment))
+    if protocol.earlier_runs:
+        findings.append(sentences.earlier_runs(protocol.earlier_runs))
+    on_effect = effect_cautions(assessment, deciding) if deciding.effect.is_significant else []
+    return Verdict(headline, tone, findings, [*leaks, *on_effect, *biases])
 
 
-def obstacle(assessment: Assessment, protocol: Protocol) -> tuple[str, str] | None:
+def no_verdict(assessment: Assessment) -> tuple[str, str] | None:
     """Why there can be no verdict, as a headline and its reason."""
-    if protocol.copies:
-        return sentences.COPIES_HEADLINE, sentences.copies(protocol.copies)
+    if assessment.protocol.copies:
+        return sentences.COPIES_HEADLINE, sentences.copies(assessment.protocol.copies)
     if _is_constant(assessment):
         return "No verdict: the model's predictions are constant.", sentences.CONSTANT
-    if assessment.r_partial_trials < MIN_VERDICT_TRIALS:
-        return "No verdict: there are too few test trials.", sentences.too_few(assessment, protocol)
+    if assessment.single_trials.adjustment.trial_count < MIN_VERDICT_TRIALS:
+        return "No verdict: there are too few test trials.", sentences.too_few(assessment)
     if assessment.task.has_binary_outcome and _rarer_count(assessment) < MIN_VERDICT_LAPSES:
-        reason = sentences.too_few_lapses(assessment, protocol)
+        reason = sentences.too_few_lapses(assessment)
         return "No verdict: the test trials hold too few lapses, or too few others.", reason
+    if assessment.effect.people.empty:
+        return "No verdict: the outcome does not vary.", sentences.CONSTANT_OUTCOME
     return None
 
 
 def _rarer_count(assessment: Assessment) -> int:
-    lapse_count = int(assessment.frame["lapse"].sum())
+    lapse_count = int(outcomes(assessment.frame).sum())
     return min(lapse_count, len(assessment.frame) - lapse_count)
 
 
@@ -107,41 +127,70 @@ def _is_constant(assessment: Assessment) -> bool:
     return bool(scores.size().max() > 1 and scores.nunique().max() == 1)
 
 
-def _judge_effect(assessment: Assessment, protocol: Protocol) -> tuple[str, str]:
-    """The headline and the tone, for an `r_partial` that is more than chance."""
-    ladder = assessment.ladder
-    clean = ladder.muscles
-    suspect = assessment.suspect
-    name = protocol.input_in_words
-    was_trained_on = assessment.metrics.get("test/trained_on")
+def _on_single_trials(assessment: Assessment) -> tuple[str, str]:
+    """The headline and the tone."""
+    scale = assessment.single_trials
+    name = assessment.protocol.input_in_words
+    if not scale.effect.is_significant:
+        return f"No evidence that the {name} predicts single trials.", "no"
+    objection = _objection(assessment, scale)
+    return objection or (f"The {name} predicts single trials{_in_whom(scale)}.", "yes")
 
-    if _is_explained(ladder.design.r, clean.r, clean.p):
-        return f"The signal tracks single trials, but {_artefacts_in_words(ladder)}.", "no"
-    # In a table of measures, another measure is more likely a second view of the EEG than a cause.
-    is_a_cause = suspect is not None and not (protocol.reads_table and suspect.is_measure)
-    if suspect and is_a_cause and _is_explained(ladder.design.r, suspect.r, suspect.p):
-        return (
-            f"The {name} tracks single trials, but the column {suspect.column} explains it.",
-            "no",
-        )
-    if not protocol.is_causal or was_trained_on or protocol.timing_cautions:
+
+def _in_whom(scale: TimeScale) -> str:
+    """Without the test across people, a verdict is about those who were tested."""
+    count = len(scale.effect.people)
+    if count >= MIN_PEOPLE:
+        return ""
+    return f" in the {'one participant' if count == 1 else counted(count, 'participant')} tested"
+
+
+def _objection(assessment: Assessment, scale: TimeScale) -> tuple[str, str] | None:
+    """Why a significant effect gets no yes, as a headline and a tone."""
+    protocol = assessment.protocol
+    explanation = _explanation(assessment, scale)
+    if explanation:
+        return explanation, "no"
+    was_trained_on = assessment.metrics.get("test/trained_on")
+    rests_on_slow_waves = scale.without_slow_waves.r < _MOSTLY_LEFT_SHARE * scale.effect.r
+    if not protocol.is_causal or was_trained_on or protocol.timing_cautions or rests_on_slow_waves:
         doubt = "The input tracks single trials, but this run cannot show that it foretells them."
         return doubt, "unsure"
-    if clean.p >= SIGNIFICANCE_LEVEL:
-        weak = "No clear evidence: the effect could be chance once eyes and muscles are taken out."
-        return weak, "no"
-    return f"The {name} predicts single trials.", "yes"
+    if not scale.effect.passes_both_tests:
+        return "No clear evidence: the effect does not hold across people.", "no"
+    if not scale.clean.is_significant:
+        weak = "the effect is not significant once eye and muscle activity are regressed out"
+        return f"No clear evidence: {weak}.", "no"
+    return None
 
 
-def _is_explained(r_before: float, r_left: float, p_left: float) -> bool:
-    share = _EXPLAINED_SHARE_IF_CHANCE if p_left >= SIGNIFICANCE_LEVEL else _EXPLAINED_SHARE
-    return r_left < share * r_before
+def _explanation(assessment: Assessment, scale: TimeScale) -> str | None:
+    """The headline that names the artefact or the column which explains an effect."""
+    if _is_explained(scale.effect, scale.clean):
+        return f"The signal tracks single trials, but {_artefacts_in_words(scale)}."
+    candidate = scale.candidate
+    if candidate is None or not _is_explained(scale.effect, candidate.effect):
+        return None
+    # In a table of measures, another measure is more likely a second view of the EEG than a cause.
+    if assessment.protocol.reads_table and candidate.is_measure:
+        return None
+    name = assessment.protocol.input_in_words
+    return f"The {name} tracks single trials, but the column {candidate.column} explains it."
 
 
-def _artefacts_in_words(ladder: Ladder) -> str:
-    eye_share = (ladder.design.r - ladder.eyes.r) / (ladder.design.r - ladder.muscles.r)
-    if eye_share < _NAMED_SHARE:
+def _is_explained(before: Effect, left: Effect) -> bool:
+    if left.r < _EXPLAINED_SHARE * before.r:
+        return True
+    if 0 <= left.covariance < _EXPLAINED_SHARE * before.covariance:
+        return True
+    return not left.is_significant and left.r < _MOSTLY_LEFT_SHARE * before.r
+
+
+def _artefacts_in_words(scale: TimeScale) -> str:
+    by_eyes = scale.effect.covariance - scale.without_eyes.covariance
+    by_both = scale.effect.covariance - scale.clean.covariance
+    if by_eyes < _NAMED_SHARE * by_both:
         return "muscle activity explains it"
-    if 1 - eye_share < _NAMED_SHARE:
+    if by_both - by_eyes < _NAMED_SHARE * by_both:
         return "the eyes explain it"
     return "the eyes and muscle activity explain it"

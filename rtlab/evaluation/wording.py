@@ -1,9 +1,10 @@
 """Metrics as they are written in sentences and tables."""
 
 import math
+from collections.abc import Sequence
 
 _LEAST_P_SHOWN = 0.001
-_P_NAMES = ("p_value", "p_clean", "p_people")
+_P_NAMES = ("p_value", "p_clean", "p_people", "p_state")
 
 
 def number(value: float, name: str = "") -> str:
@@ -36,6 +37,13 @@ def p_in_words(p: float) -> str:
     if p >= _LEAST_P_SHOWN:
         return f"p = {shown}"
     return f"p {shown}"
+
+
+def in_a_row(items: Sequence[str], last_word: str = "and") -> str:
+    """Such as "a, b and c"."""
+    if len(items) <= 1:
+        return "".join(items)
+    return f"{', '.join(items[:-1])} {last_word} {items[-1]}"
 
 
 def _decimals(name: str) -> int:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from rtlab.analysis.finding import Finding
 from rtlab.reporting import selection_figures, subject_figures
+from rtlab.reporting.effect_sections import steps_section
 from rtlab.reporting.horizon_page import horizon_sections
-from rtlab.reporting.ladder import ladder_section
 from rtlab.reporting.page import Section
 from rtlab.reporting.power_page import power_sections
 from rtlab.reporting.tables import Table
@@ -33,8 +33,8 @@ def analysis_sections(
     kept_trials = trial_table[trial_table["dropped"] == ""]
     make_sections = _SECTIONS.get(name, _plain_sections)
     sections = make_sections(finding, _Analysed(kept_trials, recipe))
-    if finding.ladder:
-        sections.append(ladder_section(finding.ladder))
+    if finding.confound_steps:
+        sections.append(steps_section(finding.confound_steps))
     return sections
 
 

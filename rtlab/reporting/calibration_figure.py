@@ -1,4 +1,4 @@
-"""Whether predicted chances of a lapse came true as often as they said."""
+"""Whether predicted probabilities of a lapse came true as often as they said."""
 
 from __future__ import annotations
 
@@ -15,21 +15,21 @@ _LEAST_AXIS_END = 0.05
 _HISTOGRAM_BINS = 30
 
 
-def calibration_groups(chances: np.ndarray, outcomes: np.ndarray) -> pd.DataFrame:
-    """Trials in groups of about equal size, from the lowest chances to the highest.
+def calibration_groups(probabilities: np.ndarray, outcomes: np.ndarray) -> pd.DataFrame:
+    """Trials in groups of about equal size, from the lowest probabilities to the highest.
 
     Args:
-        chances: (trials,), from 0 to 1. Equal chances stay in one group.
+        probabilities: (trials,), from 0 to 1. Equal probabilities stay in one group.
         outcomes: (trials,), true for a lapse.
 
     Returns:
         A row a group: its `trials`, their mean `chance`, the `share` that were lapses, and the
         `low` and `high` end of Wilson's 95% interval, which takes the trials as independent.
     """
-    group_count = int(np.clip(len(chances) // _LEAST_GROUP_TRIALS, 1, _MAX_GROUPS))
-    edges = np.quantile(chances, np.arange(1, group_count) / group_count)
-    trials = pd.DataFrame({"chance": chances, "share": np.asarray(outcomes, float)})
-    by_group = trials.groupby(np.searchsorted(edges, chances))
+    group_count = int(np.clip(len(probabilities) // _LEAST_GROUP_TRIALS, 1, _MAX_GROUPS))
+    edges = np.quantile(probabilities, np.arange(1, group_count) / group_count)
+    trials = pd.DataFrame({"chance": probabilities, "share": np.asarray(outcomes, float)})
+    by_group = trials.groupby(np.searchsorted(edges, probabilities))
     groups = by_group.mean().assign(trials=by_group.size()).reset_index(drop=True)
 
     share = groups["share"]
@@ -39,13 +39,13 @@ def calibration_groups(chances: np.ndarray, outcomes: np.ndarray) -> pd.DataFram
     return groups.assign(low=middle - half_width, high=middle + half_width)
 
 
-def calibration_figure(chances: np.ndarray, outcomes: np.ndarray) -> Chart:
-    """The share of lapses against their predicted chance, and how often each chance was given.
+def calibration_figure(probabilities: np.ndarray, outcomes: np.ndarray) -> Chart:
+    """The share of lapses against their predicted probability, and how often each was given.
 
     The arguments are those of `calibration_groups`.
     """
-    groups = calibration_groups(chances, outcomes)
-    largest = max(groups["high"].max(), np.max(chances), _LEAST_AXIS_END)
+    groups = calibration_groups(probabilities, outcomes)
+    largest = max(groups["high"].max(), np.max(probabilities), _LEAST_AXIS_END)
     axis_end = _MARGIN * largest
 
     figure, (share_axis, count_axis) = new_figure(2, height_in=3.8, sharex=True)
@@ -54,15 +54,22 @@ def calibration_figure(chances: np.ndarray, outcomes: np.ndarray) -> Chart:
     share_axis.plot(
         groups["chance"], groups["share"], "o", color=BLUE, label="similar trials, 95% interval"
     )
-    share_axis.plot(np.mean(chances), np.mean(outcomes), "D", color=ORANGE, label="all trials")
+    share_axis.plot(
+        np.mean(probabilities), np.mean(outcomes), "D", color=ORANGE, label="all trials"
+    )
     set_labels(
         share_axis,
-        x="Predicted chance of a lapse",
+        x="Predicted probability of a lapse",
         y="Share that were lapses",
-        title="Do the chances come true?",
+        title="Do the probabilities come true?",
     )
     add_legend(share_axis)
 
-    count_axis.hist(chances, bins=_HISTOGRAM_BINS, range=(0, axis_end), color=BLUE)
-    set_labels(count_axis, "Predicted chance of a lapse", "Trials", "The chances that were given")
+    count_axis.hist(probabilities, bins=_HISTOGRAM_BINS, range=(0, axis_end), color=BLUE)
+    set_labels(
+        count_axis,
+        "Predicted probability of a lapse",
+        "Trials",
+        "The probabilities that were given",
+    )
     return Chart(figure, groups)

@@ -8,7 +8,7 @@ from rtlab.analysis.description import Description
 from rtlab.errors import counted, listing
 from rtlab.evaluation.assessment import Assessment
 from rtlab.evaluation.protocol import Protocol
-from rtlab.evaluation.wording import number, p_in_words
+from rtlab.evaluation.wording import in_a_row, number, p_in_words
 from rtlab.reporting.band_maps import MIN_INTERPOLATED_CHANNELS, band_maps
 from rtlab.reporting.canvas import Chart
 from rtlab.reporting.description_figures import (
@@ -18,7 +18,6 @@ from rtlab.reporting.description_figures import (
     spectra_figure,
     strongest,
 )
-from rtlab.reporting.method_words import in_a_row
 from rtlab.reporting.page import Section
 from rtlab.reporting.tables import Table
 from rtlab.representations.contract import SPECTRAL_RATE_HZ
@@ -38,7 +37,7 @@ _TOO_SHORT = "No recording has enough trials, with an outcome that varies, to sa
 
 
 def description_sections(
-    description: Description | None, assessment: Assessment, recipe: Recipe, protocol: Protocol
+    description: Description | None, assessment: Assessment, recipe: Recipe
 ) -> list[Section]:
     """The relation to the outcome, the spectra, and the model's pattern."""
     if description is None:
@@ -48,7 +47,7 @@ def description_sections(
         sections = [Section(title, [_TOO_SHORT])]
     else:
         relation = _relation_section(title, description, assessment.task, recipe)
-        sections = [replace(relation, text=[*relation.text, *_doubts(protocol)])]
+        sections = [replace(relation, text=[*relation.text, *_doubts(assessment.protocol)])]
         if description.spectra is not None:
             sections.append(_spectra_section(description.spectra, assessment.task))
     if description.pattern["r"].notna().any():
@@ -62,8 +61,8 @@ def _relation_section(title: str, description: Description, task: Task, recipe: 
     key = _key(recipe, f"goes with {task.wording.more}")
     tests = counted(int(relation["r"].count()), "test")
     method = (
-        f"The correlation of {_measures(recipe)} with {outcome} within recordings, on "
-        f"{description.trial_count:,} trials, once the whole ladder above is taken out. {key} "
+        f"The rank correlation of {_measures(recipe)} with {outcome} within recordings, on "
+        f"{description.trial_count:,} trials, with all confounds above regressed out. {key} "
         f"{_mark_in_words(recipe)} means p < 0.05, corrected for {tests}; that speaks of these "
         "recordings, and not of other people. Intervals are not corrected. This uses no model, but "
         "it does use the test trials: a measure that you pick here needs new data to be tested on."
@@ -136,17 +135,17 @@ def _pattern_section(pattern: pd.DataFrame, assessment: Assessment, recipe: Reci
         f"{name} (r = {number(r)})" for name, r in zip(measure_names(top), top["r"], strict=True)
     ]
     text = [f"Its predictions go most with {in_a_row(names)}."]
-    if not assessment.is_significant:
+    if not assessment.effect.is_significant:
         text.append(
             "They were not shown to track single trials, so this may be no more than the noise "
             "that the model fitted."
         )
     key = _key(recipe, f"predicts {assessment.task.wording.more}")
     caption = (
-        f"The correlation of {_measures(recipe)} with the model's prediction within recordings, on "
+        f"The rank correlation of {_measures(recipe)} with the prediction within recordings, on "
         f"the {len(assessment.frame):,} test trials. {key} This is a pattern: unlike weights, "
-        "which also serve to cancel noise, it shows where the model's signal lies. The rest of the "
-        "ladder is left in, and nothing is tested."
+        "which also serve to cancel noise, it shows where the model's signal lies. No confound "
+        "is regressed out, and nothing is tested."
     )
     if "band" in pattern:
         caption += " Anything else that a model reads, such as phase, does not show."

@@ -11,8 +11,8 @@ _IN_WORDS = (
     "Each point is a whole run, on the same trials and folds, whose window ends that long before "
     "the stimulus. The band is its 95% interval. The warning is the longest lead up to which every "
     "verdict is a yes. A window that ends earlier also begins earlier: the right panel shows how "
-    "many then reach back to the previous trial's response or stimulus. The ladder below is that "
-    "of the warning's lead, or else of the first."
+    "many then reach back to the previous trial's response or stimulus. The adjustment below is "
+    "that of the warning's lead, or else of the first."
 )
 _LEAST_AXIS_R = 0.2  # so that chance correlations look small
 _PERCENT = 100

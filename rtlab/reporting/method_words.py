@@ -1,9 +1,10 @@
 """What a methods paragraph calls each model and each representation."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from rtlab.config.schema import MODEL_KEYS
+from rtlab.evaluation.wording import in_a_row
 
 # By `model.name`. Any other model is called by its name and its class.
 _MODELS = {
@@ -41,10 +42,3 @@ def model_in_words(model: Mapping[str, Any]) -> str:
     if arguments:
         words += f", with {in_a_row(arguments)}"
     return words
-
-
-def in_a_row(items: Sequence[str], last_word: str = "and") -> str:
-    """Such as "a, b and c"."""
-    if len(items) <= 1:
-        return "".join(items)
-    return f"{', '.join(items[:-1])} {last_word} {items[-1]}"

@@ -3,23 +3,27 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 import rtlab
 from rtlab.analysis.description import RAMP, Description
 from rtlab.config.schema import Training
 from rtlab.errors import counted
+from rtlab.evaluation.adjustment import MIN_RECORDING_TRIALS
 from rtlab.evaluation.assessment import Assessment
 from rtlab.evaluation.bootstrap import BOOTSTRAP_DRAWS, MIN_SUBJECTS_TO_DRAW
-from rtlab.evaluation.frames import RECENT_LAPSES
-from rtlab.evaluation.p_value import NULL_DRAWS
+from rtlab.evaluation.confounds import TIME_DEGREE
+from rtlab.evaluation.effect import NULL_DRAWS
 from rtlab.evaluation.relation import MAP_DRAWS
+from rtlab.evaluation.wording import in_a_row
 from rtlab.preprocessing.cleaner import methods_sentences
 from rtlab.reporting.band_maps import band_in_words
-from rtlab.reporting.method_words import in_a_row, model_in_words
+from rtlab.reporting.method_words import model_in_words
 from rtlab.reporting.references import references_of
 from rtlab.representations.contract import SPECTRAL_BANDS
 from rtlab.representations.dataset import Dataset
 from rtlab.tasks import Task, make_task
-from rtlab.trials.columns import START_PREFIX, STIMULUS_PREFIX, design_columns
+from rtlab.trials.columns import DESIGN_PREFIX, design_columns
 from rtlab.trials.dropping import count_reasons
 from rtlab.trials.trials import Trials
 
@@ -52,7 +56,7 @@ def write_up(
     paragraphs = [
         [*_trials(dataset.trials), *_signal(dataset)],
         [*_model(settings, dataset), *_test_trials(assessment, settings, split)],
-        _statistics(assessment, dataset.trials, split),
+        _statistics(assessment),
     ]
     if description is not None:
         paragraphs.append(_description(description, assessment.task))
@@ -139,52 +143,82 @@ def _test_trials(assessment: Assessment, settings: Training, split: str) -> list
     ]
 
 
-def _statistics(assessment: Assessment, trials: Trials, split: str) -> list[str]:
-    outcome = assessment.task.wording.variable
-    null = (
+def _statistics(assessment: Assessment) -> list[str]:
+    return [*_effect(assessment), *_tests(assessment), *_further_effects(assessment)]
+
+
+def _effect(assessment: Assessment) -> list[str]:
+    adjustment = assessment.single_trials.adjustment
+    effect = assessment.effect
+    frame = assessment.frame
+    conditions = [name.removeprefix(DESIGN_PREFIX) for name in design_columns(frame)]
+    constant = "a constant for each fold" if frame["fold"].nunique() > 1 else "a constant"
+    sentences = [
+        f"The prediction and {assessment.task.wording.variable} were ranked within each recording, "
+        f"and both were regressed on {in_a_row([constant, *effect.confounds])}.",
+        f"Numeric confounds entered as polynomials, of degree up to {TIME_DEGREE} for time on task "
+        "and up to 3 for the others; earlier RTs entered as ranks.",
+    ]
+    if conditions:
+        sentences.append(f"The conditions were given by {in_a_row(conditions)}.")
+    if adjustment.recordings:
+        own_count = np.median([recording.basis.shape[1] for recording in adjustment.recordings])
+        sentences.append(
+            f"The median recording had {own_count:g} coefficients of its own, and "
+            f"{adjustment.shared.shape[1]} more were shared by all recordings."
+        )
+    sentences.append(
+        "The effect was the correlation of the two residuals within each participant, averaged "
+        f"over {counted(len(effect.people), 'participant')} ({effect.trial_count:,} trials)."
+    )
+    if effect.trial_count < len(frame):
+        sentences.append(
+            f"The other {len(frame) - effect.trial_count:,} test trials were in recordings with "
+            f"fewer than {MIN_RECORDING_TRIALS} of them, or of participants with very few trials "
+            "or a constant outcome."
+        )
+    return sentences
+
+
+def _tests(assessment: Assessment) -> list[str]:
+    test = (
         f"It was tested one-sidedly against {NULL_DRAWS:,} circular shifts of the prediction "
         "within recordings (Phipson and Smyth, 2010)"
     )
-    if split in ("subject", "pooled") and assessment.frame["fold"].nunique() > 1:
-        null += ", widened because the folds shared training trials"
-    if math.isfinite(assessment.people.p):
-        null += ", and across participants by a one-sided t-test of Fisher's z"
-    sentences = [
-        f"The effect was the partial correlation of the prediction with {outcome}, after "
-        f"regressing both, within each recording, on {in_a_row(_taken_out(assessment, trials))}.",
-        f"{null}.",
+    if math.isfinite(assessment.effect.p_people):
+        test += ", and across participants by a one-sided t-test, which also gave its 95% interval."
+    else:
+        test += ", whose SD also gave its 95% interval. Both hold for these participants only."
+    overlap = assessment.protocol.overlap
+    if not overlap:
+        return [test]
+    return [
+        test,
+        "Because the folds of a cross-validation train each other's models, the variance was "
+        f"multiplied by {1 + overlap:g} throughout.",
     ]
-    indices = assessment.ladder.measured_artefacts
-    if indices:
+
+
+def _further_effects(assessment: Assessment) -> list[str]:
+    sentences = []
+    scale = assessment.single_trials
+    artefacts = scale.clean.confounds[len(scale.effect.confounds) :]
+    if artefacts:
         sentences.append(
-            f"We repeated the test with indices of {in_a_row(indices)} activity as further "
-            "regressors."
+            f"We repeated the test with indices of {in_a_row(artefacts)} as further regressors."
         )
+    state = in_a_row(["the constant", *assessment.slow_state.effect.confounds])
+    sentences.append(f"For slow changes of state, we regressed out only {state}.")
     drawn = "participants"
     if len(assessment.subjects) < MIN_SUBJECTS_TO_DRAW:
         drawn = "blocks of neighbouring trials"
     sentences.append(
-        "The model was compared with baselines that use no EEG, on the same trials. The scores' "
-        f"95% intervals come from {BOOTSTRAP_DRAWS:,} bootstrap samples of {drawn} "
-        "(Efron and Tibshirani, 1993)."
+        "The model was compared with baselines that use no EEG, on the same trials. The 95% "
+        f"intervals of those scores come from {BOOTSTRAP_DRAWS:,} samples of an m-out-of-n "
+        f"percentile bootstrap of {drawn} (Efron and Tibshirani, 1993), with m chosen so that the "
+        "interval of a mean is as wide as Student's."
     )
     return sentences
-
-
-def _taken_out(assessment: Assessment, trials: Trials) -> list[str]:
-    """Those of the ladder's regressors, down to the design, that vary in these trials."""
-    frame = assessment.frame
-    columns_by_name = {
-        "time on task": ["onset_s"],
-        "the wait for the stimulus": ["wait_s"],
-        "the previous RT": ["previous_rt_ms"],
-        "the previous trial's outcome": ["previous_outcome"],
-        "recent lapses": [name for name in frame if name.startswith(RECENT_LAPSES)],
-        "the kind of start marker": design_columns(frame, START_PREFIX),
-        "the kind of stimulus": design_columns(frame, STIMULUS_PREFIX),
-    }
-    names = [name for name, columns in columns_by_name.items() if any(frame[columns].nunique() > 1)]
-    return ["a constant", *names, *(trials.data.covariates or ())]
 
 
 def _description(description: Description, task: Task) -> list[str]:
@@ -195,9 +229,9 @@ def _description(description: Description, task: Task) -> list[str]:
         if (description.relation["band"] == RAMP).any():
             measure += " and the linear trend of its voltage"
     sentences = [
-        f"To describe the data, we correlated {measure} with {task.wording.outcome} within "
-        f"recordings, on {description.trial_count:,} trials and with all of these regressors taken "
-        "out, and averaged the correlations by the recordings' numbers of trials.",
+        f"To describe the data, we rank-correlated {measure} with {task.wording.outcome} within "
+        f"recordings, on {description.trial_count:,} trials and with all of these confounds "
+        "regressed out, and averaged the correlations by the recordings' numbers of trials.",
         "The family-wise error rate of these "
         f"{counted(int(description.relation['r'].count()), 'two-sided test')} was set to 5% by "
         f"the maximum statistic (Nichols and Holmes, 2002) of {MAP_DRAWS:,} circular shifts.",

@@ -6,7 +6,7 @@ from pathlib import Path
 from rtlab.analysis.description import describe
 from rtlab.evaluation.scorer import Outcome, Scorer
 from rtlab.evaluation.verdict import Verdict
-from rtlab.reporting.ladder import ladder_table
+from rtlab.reporting.effect_sections import steps_table
 from rtlab.reporting.methods import write_up
 from rtlab.reporting.page import write_page
 from rtlab.reporting.result_figures import Curves
@@ -41,7 +41,6 @@ def write_outcome(
         outcome.verdict,
         scorer.dataset,
         scorer.settings,
-        protocol=scorer.protocol,
         description=description,
         methods=methods,
         curves=curves,
@@ -51,11 +50,11 @@ def write_outcome(
 
 
 def say_outcome(outcome: Outcome) -> None:
-    """Print the scores, the ladder and the verdict."""
+    """Print the scores, the stepwise confound adjustment and the verdict."""
     scores = score_table(outcome.assessment, intervals=False)
     console.table(scores.header, scores.rows)
-    ladder = ladder_table(outcome.assessment.ladder)
-    console.table(ladder.header, ladder.rows)
+    steps = steps_table(outcome.assessment.steps)
+    console.table(steps.header, steps.rows)
     say_verdict(outcome.verdict)
 
 

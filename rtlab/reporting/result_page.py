@@ -7,13 +7,13 @@ from rtlab.analysis.description import Description
 from rtlab.config.schema import Training
 from rtlab.errors import counted
 from rtlab.evaluation.assessment import Assessment
-from rtlab.evaluation.protocol import Protocol
+from rtlab.evaluation.protocol import UNKNOWN_SPLIT
 from rtlab.evaluation.verdict import Verdict
 from rtlab.evaluation.wording import number, with_interval
 from rtlab.reporting.calibration_figure import calibration_figure
 from rtlab.reporting.description_sections import description_sections
+from rtlab.reporting.effect_sections import quintile_section, steps_section
 from rtlab.reporting.labels import label
-from rtlab.reporting.ladder import ladder_section
 from rtlab.reporting.lapses import lapse_section
 from rtlab.reporting.methods import Methods
 from rtlab.reporting.ocular import ocular_section
@@ -30,6 +30,7 @@ _SPLIT_IN_WORDS = {
     "chronological": "tested on each person's later trials",
     "pooled": "tested on a random draw of everyone's trials",
     "": "tested on other recordings",
+    UNKNOWN_SPLIT: "predictions that were made elsewhere",
 }
 # The rows of the score table, in order. A run has only those of its task.
 _SCORES = (
@@ -51,14 +52,16 @@ _SCORES = (
     "r_clean",
     "p_clean",
     "p_people",
+    "r_state",
+    "p_state",
 )
 # Left out of the table of subjects, so that it fits the page.
 _MINOR_SCORES = ["mae_ms", "precision", "recall", "f1"]
 _SCORES_IN_WORDS = (
-    "In brackets: 95% bootstrap intervals. The partial correlation is the ladder's, down to the "
-    "design. The baselines use no EEG: the training mean (for classes, the commonest) is the same "
+    "In brackets: 95% intervals. The three partial correlations are of ranks, and are means over "
+    "people. The baselines use no EEG: the training mean (for classes, the commonest) is the same "
     "for every trial of a fold, and the one from earlier trials also knows the start marker, the "
-    "wait and the time on task."
+    "foreperiod and the time on task."
 )
 _BASELINE_LABELS = {
     "mean": "Training mean",
@@ -73,7 +76,6 @@ def result_page(
     dataset: Dataset,
     settings: Training,
     *,
-    protocol: Protocol,
     description: Description | None,
     methods: Methods,
     curves: Sequence[Curves],
@@ -84,8 +86,9 @@ def result_page(
     `curves` has each fold's learning curves, which are empty for a model without epochs.
     """
     sections = [
-        ladder_section(assessment.ladder, assessment.task.wording.outcome),
-        *description_sections(description, assessment, dataset.recipe, protocol),
+        steps_section(assessment.steps, assessment.task.wording.outcome),
+        quintile_section(assessment),
+        *description_sections(description, assessment, dataset.recipe),
         _scores_section(assessment, settings),
     ]
     if assessment.task.has_binary_outcome:
@@ -104,7 +107,7 @@ def result_page(
     unit = dataset.recipe.representation.input_noun
     channel_count = counted(len(dataset.recipe.channels), unit)
     model_input = f"{settings.datamodule.name} of {channel_count}"
-    subtitle = f"{model_input}, {_test_in_words(assessment, protocol.split)}"
+    subtitle = f"{model_input}, {_test_in_words(assessment, assessment.protocol.split)}"
     simulated = bool(assessment.metrics.get("data/simulated"))
     return Page(settings.title, subtitle, sections, verdict, simulated)
 
@@ -151,7 +154,7 @@ def _scores_section(assessment: Assessment, settings: Training) -> Section:
     if "oracle/r_partial" in metrics:
         oracle_r = number(metrics["oracle/r_partial"])
         caption.append(f"The simulator's hidden state has a partial correlation of {oracle_r}.")
-    if "test/coverage" in metrics:
+    if "test/coverage" in metrics and "p_lapse" in assessment.frame:
         _, rt_max_ms = settings.data.rt_limits_ms
         caption.append(_calibration_in_words(assessment, settings.task.lapse_ms, rt_max_ms))
     header = ["On the test trials", "Model"]
@@ -164,15 +167,15 @@ def _scores_section(assessment: Assessment, settings: Training) -> Section:
 
 
 def _calibration_in_words(assessment: Assessment, lapse_ms: float, rt_max_ms: float) -> str:
-    """Whether a regression's intervals and chances of a lapse came true as often as they said."""
+    """Whether a regression's intervals and probabilities of a lapse came true."""
     coverage = assessment.metrics["test/coverage"]
     predicted_share = assessment.frame["p_lapse"].mean()
     actual_share = (assessment.frame["rt_ms"] > lapse_ms).mean()
     return (
         f"The 90% prediction intervals cover {coverage:.1%} of the test trials"
         f"{_coverage_of_people(assessment)}. "
-        f"The predicted chance of a lapse (over {lapse_ms:g} ms) averaged {predicted_share:.1%}, "
-        f"and {actual_share:.1%} were lapses. "
+        f"The predicted probability of a lapse (over {lapse_ms:g} ms) averaged "
+        f"{predicted_share:.1%}, and {actual_share:.1%} were lapses. "
         f"Trials past `data.rt_max_ms` ({rt_max_ms:g} ms) are not counted, "
         "nor are those with no response."
     )
@@ -192,16 +195,15 @@ def _predictions_section(assessment: Assessment) -> Section:
         figure = confusion_matrices(assessment.frame, classes)
         return Section("Confusion matrix", figures={"confusion_matrix": figure})
     frame = assessment.frame
-    is_lapse = frame["rt_ms"] > assessment.task.lapse_ms
-    figures = {
-        "predicted_vs_actual": predicted_against_actual(frame),
-        "lapse_calibration": calibration_figure(frame["p_lapse"].to_numpy(), is_lapse.to_numpy()),
-    }
+    figures = {"predicted_vs_actual": predicted_against_actual(frame)}
+    if "p_lapse" in frame:
+        is_lapse = (frame["rt_ms"] > assessment.task.lapse_ms).to_numpy()
+        figures["lapse_calibration"] = calibration_figure(frame["p_lapse"].to_numpy(), is_lapse)
     return Section("Predicted against actual", figures=figures)
 
 
 def _subjects_section(assessment: Assessment) -> Section:
-    figure = by_subject(assessment.subjects, assessment.yardstick)
+    figure = by_subject(assessment.subjects, assessment.task.baseline_metric)
     main_scores = assessment.subjects.drop(columns=_MINOR_SCORES, errors="ignore")
     return Section("Each subject", figures={"subjects": figure}, folded=Table.of(main_scores))
 

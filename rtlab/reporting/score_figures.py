@@ -23,7 +23,7 @@ _MAX_LEVEL_NAMES = 8  # more names fit only when upright
 
 
 def predicted_against_actual(predictions: pd.DataFrame) -> Chart:
-    """`predicted_ms` against `rt_ms`: as they are, and with each recording's means taken out."""
+    """`predicted_ms` against `rt_ms`: as they are, and with each recording's means subtracted."""
     pairs_ms = predictions[["rt_ms", "predicted_ms"]]
     recording_means_ms = pairs_ms.groupby(predictions["recording"]).transform("mean")
 
@@ -113,16 +113,16 @@ def _draw_matrix(
     axis.set_yticks(range(len(classes)), classes)
 
 
-def by_subject(subjects: pd.DataFrame, yardstick: str) -> Chart:
+def by_subject(subjects: pd.DataFrame, metric: str) -> Chart:
     """Each subject's `r_partial`, and the model's score against the history baseline's.
 
-    `subjects` has a row a subject. `yardstick` names the score: `rmse_ms` or `roc_auc`.
+    `subjects` has a row a subject. `metric` names the score: `rmse_ms` or `roc_auc`.
     """
     figure, (partial_axis, baseline_axis) = new_figure(2)
     _draw_r_partial(partial_axis, subjects)
-    _draw_against_history(baseline_axis, subjects, yardstick)
+    _draw_against_history(baseline_axis, subjects, metric)
     effect = ["r_partial", "r_partial_low", "r_partial_high"]
-    return Chart(figure, subjects[["subject", *effect, yardstick, f"history_{yardstick}"]])
+    return Chart(figure, subjects[["subject", *effect, metric, f"history_{metric}"]])
 
 
 def _draw_r_partial(axis: Axes, subjects: pd.DataFrame) -> None:
@@ -138,17 +138,19 @@ def _draw_r_partial(axis: Axes, subjects: pd.DataFrame) -> None:
         names = [literal(name, max_length=12) for name in ordered["subject"]]
     rotation_deg = 90 if len(names) > _MAX_LEVEL_NAMES else 0
     axis.set_xticks(range(len(names)), names, rotation=rotation_deg)
-    set_labels(axis, "Subject", "Correlation left", "Each person's effect, with its 95% interval")
+    set_labels(
+        axis, "Subject", "Partial correlation", "Each person's effect, with its 95% interval"
+    )
 
 
-def _draw_against_history(axis: Axes, subjects: pd.DataFrame, yardstick: str) -> None:
-    scores = subjects[[f"history_{yardstick}", yardstick]].dropna().to_numpy()
+def _draw_against_history(axis: Axes, subjects: pd.DataFrame, metric: str) -> None:
+    scores = subjects[[f"history_{metric}", metric]].dropna().to_numpy()
     history_scores, model_scores = scores.T
     axis.plot(history_scores, model_scores, "o", color=BLUE, alpha=0.75, markeredgewidth=0)
     if len(scores) > 0:
         _draw_diagonal(axis, 0.9 * scores.min(), 1.05 * scores.max())
 
-    if yardstick == "rmse_ms":
+    if metric == "rmse_ms":
         score_name = "RMSE (ms)"
         better_side = "Below"
     else:

@@ -74,6 +74,8 @@ class BandPower(Representation):
     including its upper one. `alpha_frequency_hz` is the centre of gravity from 7 to 14 Hz.
     """
 
+    holds_only_power = True
+
     @cached_property
     def bands(self) -> dict[str, Band]:
         """By their names."""

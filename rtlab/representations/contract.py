@@ -53,6 +53,7 @@ class Representation(ABC):
         reads_signal: Whether it is computed from samples. If not, the source gives the values.
         input_noun: What a sentence calls one of `channels`.
         keeps_trend: Whether `compute` gets the window with its offset and linear trend.
+        holds_only_power: Whether it holds nothing of the phase that a rhythm has at the stimulus.
         clip_outliers: Whether a scaled value may be clipped.
         frequency_axis: Which axis of one arranged trial holds a spectrum's frequencies, if any.
     """
@@ -68,6 +69,7 @@ class Representation(ABC):
     reads_signal: ClassVar[bool] = True
     input_noun: ClassVar[str] = "channel"
     keeps_trend: ClassVar[bool] = False
+    holds_only_power: ClassVar[bool] = False
     clip_outliers: ClassVar[bool] = True
     frequency_axis: ClassVar[int | None] = None
 

@@ -27,6 +27,7 @@ def band_covariances(window: np.ndarray, sfreq: float) -> np.ndarray:
 class Covariance(Representation):
     """(4 bands, channels, channels)."""
 
+    holds_only_power = True
     clip_outliers = False  # a clipped matrix may no longer be a covariance
 
     @property

@@ -18,7 +18,7 @@ from rtlab.representations.recipe import Recipe
 from rtlab.representations.recording_cache import RecordingCache, represent_windows
 from rtlab.representations.stored import StoredPart, StoredWindows
 from rtlab.runtime.parallel import spread
-from rtlab.trials.artefacts import EYE_COLUMNS, MUSCLE_COLUMNS
+from rtlab.trials.artefacts import ARTEFACT_COLUMNS
 from rtlab.trials.channel_choice import choose_channels
 from rtlab.trials.columns import outcomes
 from rtlab.trials.dropping import Reason, first_reason
@@ -201,7 +201,7 @@ def _usable_windows(trials: Trials, recipe: Recipe) -> list[_UsableWindows]:
 def _artefact_table(
     trials: Trials, caches: Sequence[RecordingCache], parts: Sequence[StoredPart]
 ) -> pd.DataFrame:
-    columns = [*EYE_COLUMNS, *MUSCLE_COLUMNS]
+    columns = ARTEFACT_COLUMNS
     indices = np.full((len(trials.table), len(columns)), np.nan)
     for cache, part in zip(caches, parts, strict=True):
         indices[part.rows] = cache.artefacts()

@@ -80,6 +80,7 @@ def in_band(band: str) -> np.ndarray:
 class Periodogram(Representation):
     """(channels, 72 frequencies)."""
 
+    holds_only_power = True
     frequency_axis = 1
 
     @property

@@ -63,6 +63,8 @@ def _tapered_basis(length: int, sfreq: float, frequencies_hz: tuple[float, ...])
 class Spectrogram(Representation):
     """(channels, frames, frequencies): log10 of the density in µV²/Hz."""
 
+    holds_only_power = True
+
     @property
     def frequencies_hz(self) -> np.ndarray:
         """The multiples of a frame's frequency resolution, up to 35 Hz."""

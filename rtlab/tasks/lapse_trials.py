@@ -13,7 +13,7 @@ from rtlab.io.logs.rules import apply_rule, ruled_column
 from rtlab.io.recordings.clock import MS_PER_S, break_samples
 from rtlab.io.tables.table import Table
 from rtlab.trials.columns import LapseColumns
-from rtlab.trials.design import stimulus_facts
+from rtlab.trials.design import stimulus_facts, without_design_of
 from rtlab.trials.dropping import Reason, either_reason, first_reason
 from rtlab.trials.facts import follows_stimulus
 from rtlab.trials.scan import Scan
@@ -48,6 +48,7 @@ def with_lapses(trials: Trials, task: TaskSettings) -> Trials:
         pace_s=np.array([pace_s(scan) for scan in scans])[trials.table["scan"]],
     )
     table = trials.table.assign(**vars(columns))
+    table = without_design_of(table, _ruled_columns(task.lapse_if or (), scans))
     follows_lapse = table.groupby("scan")["lapse"].shift() == 1
     table.loc[follows_lapse, "previous_outcome"] += " (lapse)"
     table["dropped"] = either_reason(fault, table["unusable"].to_numpy())

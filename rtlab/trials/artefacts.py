@@ -1,10 +1,14 @@
-"""Indices of eye and muscle activity in each window, from the samples of that window alone.
+"""Indices of eye and muscle activity in each window, from the signal as it was recorded.
 
 They come from EOG and EMG channels where there are any, and else from the EEG nearest to the eyes
 and to the muscles of the temples, forehead and neck. Each group of channels gives
 
 - for the eyes, its log power up to 4 Hz (blinks and saccades) and its slope (a drifting gaze);
 - for the muscles, its log power from 30 to 100 Hz, without the mains.
+
+The brain has power in both bands too, all over the head, while these artefacts are strongest at the
+rim. So the power of EEG channels is set against that of the central channels. One more index marks
+the windows with a large movement.
 """
 
 from collections.abc import Sequence
@@ -12,6 +16,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 from scipy import fft
 
 from rtlab.io.recordings.channels import Channel
@@ -25,6 +30,8 @@ EYE_COLUMNS = [
     *(f"eye_slope_{group}" for group in range(len(EYE_SITES))),
 ]
 MUSCLE_COLUMNS = [f"muscle_power_{group}" for group in range(len(MUSCLE_SITES))]
+MOVEMENT_COLUMN = "movement"
+ARTEFACT_COLUMNS = [*EYE_COLUMNS, *MUSCLE_COLUMNS, MOVEMENT_COLUMN]
 
 _EYE_BAND_HZ = (0, 4)
 _MUSCLE_BAND_HZ = (30, 100)
@@ -32,60 +39,101 @@ _MAINS_HZ = (50, 60, 100)
 _MAINS_WIDTH_HZ = 2
 MIN_MUSCLE_SFREQ_HZ = 90  # a slower recording holds too little of the band
 
+# Frontal delta of the brain reaches a few times the central power, and a blink far more.
+_OCULAR_TIMES_CENTRAL_POWER = 4
+# A window holds a movement if its RMS is this many times that of its recording's median window.
+_MOVEMENT_TIMES_MEDIAN = 2
+
+_CENTRAL_SITES = ("Cz", "C3", "C4", "Pz")
 _CHANNELS_A_SITE = 2
 _FARTHEST_FROM_SITE_DEG = 50
 
 
 @dataclass(frozen=True)
 class Sensors:
-    """The rows of a recording that show its eyes and muscles: a group a site, perhaps empty."""
+    """The rows of a recording that show one kind of artefact.
 
-    eyes: list[list[int]]
-    muscles: list[list[int]]
+    Attributes:
+        groups: A group a site, perhaps empty.
+        central: The EEG to compare them with. Empty for EOG and EMG channels, and on a headband.
+    """
+
+    groups: list[list[int]]
+    central: list[int]
 
     @classmethod
-    def of(cls, channels: Sequence[Channel], sfreq: float) -> "Sensors":
-        """Choose among all of a recording's channels, whichever the model reads."""
-        muscles = _groups(channels, "emg", MUSCLE_SITES)
-        if sfreq < MIN_MUSCLE_SFREQ_HZ:
-            muscles = [[] for _ in MUSCLE_SITES]
-        return cls(_groups(channels, "eog", EYE_SITES), muscles)
+    def of(cls, channels: Sequence[Channel], kind: str, sites: Sequence[str]) -> "Sensors":
+        """The channels of `kind`, in as many groups as sites; or else the EEG at each site."""
+        rows = [row for row, each in enumerate(channels) if each.kind == kind and not each.bad]
+        if rows:
+            return cls([rows[group :: len(sites)] for group in range(len(sites))], [])
+        groups = [_nearest_eeg(channels, site) for site in sites]
+        nearest = {row for site in _CENTRAL_SITES for row in _nearest_eeg(channels, site)[:1]}
+        return cls(groups, sorted(nearest.difference(*groups)))
+
+    @property
+    def rows(self) -> set[int]:
+        """All that are read."""
+        return set(self.central).union(*self.groups)
+
+    def means(self, values: np.ndarray) -> np.ndarray:
+        """From (windows, channels) to (windows, groups). NaN for an empty group."""
+        return np.column_stack([_mean(values, group) for group in self.groups])
+
+    def log_power_ratio(self, power: np.ndarray) -> np.ndarray:
+        """The same for log powers, which count from the same window's central log power."""
+        central = _mean(power, self.central)[:, np.newaxis] if self.central else 1
+        return np.log(self.means(power) / central)
+
+    def log_power_excess(self, power: np.ndarray, times_central: float) -> np.ndarray:
+        """The same for log powers, which count only above a multiple of the usual central power."""
+        central = pd.Series(_mean(power, self.central)).median() if self.central else 0
+        return np.log(self.means(power).clip(min=times_central * central))
 
 
 def artefact_indices(recording: Recording, bounds: Sequence[Sequence[int]]) -> np.ndarray:
-    """(windows, EYE_COLUMNS + MUSCLE_COLUMNS) for each (first, stop). NaN for an empty group."""
-    sensors = Sensors.of(recording.channels, recording.sfreq)
-    rows = sorted({row for group in [*sensors.eyes, *sensors.muscles] for row in group})
-    indices = np.full((len(bounds), len(EYE_COLUMNS) + len(MUSCLE_COLUMNS)), np.nan)
-    if not rows:
-        return indices
+    """(windows, ARTEFACT_COLUMNS) for each (first, stop), whichever channels the model reads.
 
-    eye_means = _group_means(sensors.eyes, rows)
-    muscle_means = _group_means(sensors.muscles, rows)
-    of_eyes = (eye_means > 0).any(axis=0)  # which of the rows
-    of_muscles = (muscle_means > 0).any(axis=0)
-    for window_indices, (first, stop) in zip(indices, bounds, strict=True):
-        with np.errstate(all="ignore"):  # a flat or missing channel has no index
-            slopes, detrended = _slopes_and_rest(recording.read(rows, first, stop))
-            slow_power = _band_power(detrended[of_eyes], recording.sfreq, _EYE_BAND_HZ)
-            tapered = detrended[of_muscles] * _hann_taper(stop - first)
-            fast_power = _band_power(tapered, recording.sfreq, _MUSCLE_BAND_HZ)
-            window_indices[:] = np.concatenate(
-                [
-                    np.log(eye_means[:, of_eyes] @ slow_power),
-                    eye_means @ slopes,
-                    np.log(muscle_means[:, of_muscles] @ fast_power),
-                ]
-            )
+    An index that these channels cannot give is NaN.
+    """
+    sfreq = recording.sfreq
+    eyes = Sensors.of(recording.channels, "eog", EYE_SITES)
+    has_muscle_band = sfreq >= MIN_MUSCLE_SFREQ_HZ
+    muscles = Sensors.of(recording.channels if has_muscle_band else [], "emg", MUSCLE_SITES)
+    rows = sorted(eyes.rows | muscles.rows)
+    if not any(eyes.groups + muscles.groups) or not len(bounds):
+        return np.full((len(bounds), len(ARTEFACT_COLUMNS)), np.nan)
+
+    slope, slow_power, fast_power, sd = np.zeros((4, len(bounds), len(recording.channels)))
+    with np.errstate(all="ignore"):  # a flat or missing channel has no index
+        for window, (first, stop) in enumerate(bounds):
+            slope[window, rows], detrended = _slopes_and_rest(recording.read(rows, first, stop))
+            slow_power[window, rows] = _band_power(detrended, sfreq, _EYE_BAND_HZ)
+            tapered = detrended * _hann_taper(stop - first)
+            fast_power[window, rows] = _band_power(tapered, sfreq, _MUSCLE_BAND_HZ)
+            sd[window, rows] = detrended.std(axis=1)
+        indices = np.column_stack(
+            [
+                eyes.log_power_excess(slow_power, _OCULAR_TIMES_CENTRAL_POWER),
+                eyes.means(slope),
+                muscles.log_power_ratio(fast_power),
+                _movement(sd[:, rows]),
+            ]
+        )
     return np.where(np.isfinite(indices), indices, np.nan)
 
 
-def _groups(channels: Sequence[Channel], kind: str, sites: Sequence[str]) -> list[list[int]]:
-    """The channels of `kind`, dealt into as many groups as sites; or else the EEG at each site."""
-    rows = [row for row, channel in enumerate(channels) if channel.kind == kind and not channel.bad]
-    if rows:
-        return [rows[group :: len(sites)] for group in range(len(sites))]
-    return [_nearest_eeg(channels, site) for site in sites]
+def _movement(sd: np.ndarray) -> np.ndarray:
+    """(windows,): how large the typical channel is against its usual size, where that is large.
+
+    The median over the channels leaves out a single loose electrode, and a local rhythm.
+    """
+    relative = pd.DataFrame(sd) / pd.DataFrame(sd).median()
+    return np.log(relative.median(axis=1).clip(lower=_MOVEMENT_TIMES_MEDIAN)).to_numpy()
+
+
+def _mean(values: np.ndarray, columns: list[int]) -> np.ndarray:
+    return values[:, columns].mean(axis=1) if columns else np.full(len(values), np.nan)
 
 
 def _nearest_eeg(channels: Sequence[Channel], site: str) -> list[int]:
@@ -96,13 +144,6 @@ def _nearest_eeg(channels: Sequence[Channel], site: str) -> list[int]:
             angles_deg[row] = np.degrees(np.arccos(cosine))
     nearest = sorted(angles_deg, key=angles_deg.__getitem__)[:_CHANNELS_A_SITE]
     return [row for row in nearest if angles_deg[row] <= _FARTHEST_FROM_SITE_DEG]
-
-
-def _group_means(groups: list[list[int]], rows: list[int]) -> np.ndarray:
-    """(groups, rows): the weights of each group's mean, which are NaN for an empty group."""
-    is_member = np.array([np.isin(rows, group) for group in groups])
-    sizes = is_member.sum(axis=1, keepdims=True)
-    return is_member / np.where(sizes > 0, sizes, np.nan)
 
 
 def _slopes_and_rest(window: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -131,12 +172,12 @@ def _band_power(window: np.ndarray, sfreq: float, band_hz: tuple[int, int]) -> n
     """(channels,), in an arbitrary unit that does not depend on the window's length."""
     sample_count = window.shape[1]
     length = fft.next_fast_len(sample_count, real=True)  # a prime would take ten times as long
-    spectrum = fft.rfft(window, length)[:, _lines_in_band(length, sfreq, band_hz)]
+    spectrum = fft.rfft(window, length)[:, _bins_in_band(length, sfreq, band_hz)]
     return np.vecdot(spectrum, spectrum).real.astype(float) / (sample_count * length)
 
 
 @lru_cache(maxsize=512)
-def _lines_in_band(length: int, sfreq: float, band_hz: tuple[int, int]) -> np.ndarray:
+def _bins_in_band(length: int, sfreq: float, band_hz: tuple[int, int]) -> np.ndarray:
     """The indices of a DFT's frequencies that are in the band, and clear of the mains."""
     freqs_hz = fft.rfftfreq(length, 1 / sfreq)
     freqs_hz = freqs_hz[freqs_hz <= band_hz[1]]

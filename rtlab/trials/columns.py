@@ -12,6 +12,9 @@ PUBLIC_COLUMNS = ["subject", "recording", "trial", "onset_s", "wait_s", "rt_ms",
 DESIGN_PREFIX = "design:"
 START_PREFIX = f"{DESIGN_PREFIX}start:"
 STIMULUS_PREFIX = f"{DESIGN_PREFIX}stimulus:"
+# Other columns of the events that have few values. They may follow from their trial's outcome, so
+# only the value of the previous trial is ever used.
+CONDITION_PREFIX = "condition:"
 
 
 def design_columns(table: pd.DataFrame, prefix: str = DESIGN_PREFIX) -> list[str]:

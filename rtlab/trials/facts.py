@@ -9,8 +9,8 @@ import numpy as np
 from rtlab.config.data import Roles
 from rtlab.io.logs.rules import overlay
 from rtlab.io.tables.matching import matches
-from rtlab.io.tables.table import Table
-from rtlab.trials.markers import USUAL_COLUMNS
+from rtlab.io.tables.table import Table, column_key
+from rtlab.trials.markers import USUAL_COLUMNS, marker_columns
 from rtlab.trials.timing import Timing
 
 # For each column, a value a stimulus.
@@ -89,14 +89,22 @@ def facts_of_table(rows: Table) -> Facts:
 
 
 def _marker_names(markers: Table, patterns: Sequence[str] | None) -> TextColumns:
-    """The usual columns of a marker's name, and any other in which the user's patterns match."""
-    columns = []
+    """The usual columns of a marker's name, and any other in which the user's patterns match.
+
+    A bare `*` matches any column, the RT's too, so it names none.
+    """
+    columns = [column for column in markers.columns if column in USUAL_COLUMNS]
+    with_words = marker_columns(markers)
     for column in markers.columns:
         is_match = np.zeros(len(markers), bool)
         for pattern in patterns or ():
-            is_match |= matches(markers[column], pattern.split(":", 1)[-1])
+            named, _, value = pattern.partition(":")
+            if value and column_key(named) == column:
+                is_match |= matches(markers[column], value)
+            elif pattern.strip("*") and column in with_words:
+                is_match |= matches(markers[column], pattern)
         is_named = (markers[column] != "").to_numpy()
-        if column in USUAL_COLUMNS or np.array_equal(is_match, is_named):
+        if column not in columns and np.array_equal(is_match, is_named):
             columns.append(column)
     return _varying(markers, columns)
 

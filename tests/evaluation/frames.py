@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
-from rtlab.trials.artefacts import EYE_COLUMNS, MUSCLE_COLUMNS
+from rtlab.trials.artefacts import ARTEFACT_COLUMNS
 
 
 def simulated_frame(seed, subjects=8, trials=60, effect=0.0, echo=0.0):
@@ -16,8 +16,8 @@ def simulated_frame(seed, subjects=8, trials=60, effect=0.0, echo=0.0):
     rng = np.random.default_rng(seed)
     people = [_one_subject(rng, subject, trials, effect, echo) for subject in range(subjects)]
     columns = {name: np.concatenate([person[name] for person in people]) for name in people[0]}
-    no_indices = dict.fromkeys([*EYE_COLUMNS, *MUSCLE_COLUMNS], np.nan)
-    return pd.DataFrame(columns | {"previous_outcome": ""} | no_indices)
+    no_indices = dict.fromkeys(ARTEFACT_COLUMNS, np.nan)
+    return pd.DataFrame(columns | {"previous_outcome": "", "hidden_state": np.nan} | no_indices)
 
 
 def _one_subject(rng, subject, trials, effect, echo):

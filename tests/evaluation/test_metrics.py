@@ -21,19 +21,6 @@ def within_recordings(frame, column):
     return frame[column] - frame.groupby("recording")[column].transform("mean")
 
 
-def r_partial_by_least_squares(frame):
-    """For recordings so short that every covariate enters as a line."""
-    residuals = []
-    for _, recording in frame.groupby("recording"):
-        covariates = recording[["onset_s", "wait_s", "previous_rt_ms", "fold"]]
-        design = covariates.fillna(recording["previous_rt_ms"].mean()).to_numpy()
-        score_and_rt = recording[["eeg_score", "rt_ms"]].to_numpy()
-        coefficients = np.linalg.lstsq(design, score_and_rt)[0]
-        residuals.append(score_and_rt - design @ coefficients)
-    score_residual, rt_residual = np.concatenate(residuals).T
-    return stats.pearsonr(score_residual, rt_residual).statistic
-
-
 @given(SEEDS)
 def test_regression_metrics_are_their_formulas(seed):
     frame = simulated_frame(seed, subjects=3, trials=12)
@@ -48,7 +35,6 @@ def test_regression_metrics_are_their_formulas(seed):
         "mae_ms": sk.mean_absolute_error(rt_ms, predicted_ms),
         "nrmse": rmse_ms / np.std(rt_ms),
         "r_within": stats.pearsonr(predicted_within, rt_within).statistic,
-        "r_partial": r_partial_by_least_squares(frame),
     }
     metrics = score(frame, Regression())
     assert {name: metrics[name] for name in expected} == pytest.approx(expected)
@@ -62,18 +48,20 @@ def test_class_metrics_are_scikit_learns(seed, classes):
     other_trials = rng.integers(class_count, size=36 - class_count)
     true = rng.permutation(np.concatenate([each_class_once, other_trials]))
     odds = rng.integers(1, 5, (36, class_count))
-    chances = odds / odds.sum(axis=1, keepdims=True)
+    probabilities = odds / odds.sum(axis=1, keepdims=True)
     called = odds.argmax(axis=1)
 
     frame = simulated_frame(seed, subjects=3, trials=12)
     frame["true_class"] = np.array(classes)[true]
     frame["predicted_class"] = np.array(classes)[called]
-    frame[[f"p_{name}" for name in classes]] = chances
+    frame[[f"p_{name}" for name in classes]] = probabilities
 
     precision, recall, f1, _ = sk.precision_recall_fscore_support(
         true, called, average="macro", zero_division=0
     )
-    areas = [sk.roc_auc_score(true == index, chances[:, index]) for index in range(class_count)]
+    areas = [
+        sk.roc_auc_score(true == index, probabilities[:, index]) for index in range(class_count)
+    ]
     expected = {
         "precision": precision,
         "recall": recall,

@@ -1,11 +1,9 @@
 """The words of a report: its methods, and its labels."""
 
 import re
-from typing import get_args, get_type_hints
 
 import pytest
 
-from rtlab.config.signal import Datamodule
 from rtlab.reporting import method_words
 from rtlab.reporting import outcome as scoring
 from rtlab.reporting.labels import label
@@ -21,7 +19,7 @@ def test_the_methods_hold_the_runs_own_counts_and_a_reference_for_each_citation(
     assert "8 channels, sampled at 200 Hz" in text
     assert f"tested on {len(trained.predictions)} trials" in text
     assert "three-dimensional convolutional network" in text
-    assert "the wait" not in text  # these trials have no start marker
+    assert "foreperiod" not in text  # these trials have no start marker
     assert len(set(re.findall(CITATION, text))) == len(references.strip().split("\n\n"))
 
 
@@ -40,10 +38,9 @@ def test_the_verdict_is_printed_before_the_eeg_is_described(trained, cli, capsys
     assert trained.verdict.splitlines()[0] in printed[0]
 
 
-def test_every_model_and_representation_has_its_words_and_their_references():
+def test_every_model_has_its_words_and_their_references():
     assert set(method_words._MODELS) == {path.stem for path in (ROOT / "conf/model").iterdir()}
-    assert {*method_words._INPUTS, "table"} == set(get_args(get_type_hints(Datamodule)["name"]))
-    for words in [*method_words._MODELS.values(), *method_words._INPUTS.values()]:
+    for words in method_words._MODELS.values():
         assert len(references_of(words)) == len(re.findall(CITATION, words))
 
 

@@ -1,13 +1,9 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
 from sklearn import metrics
 
 from rtlab.config.fitting import TaskSettings
-from rtlab.evaluation.p_value import p_value
-from rtlab.evaluation.r_partial import Residuals
 from rtlab.tasks import make_task
 from rtlab.tasks.lapse import alarm_curve, alarm_metrics
 from rtlab.tasks.sums import Samples
@@ -40,25 +36,6 @@ def test_alarms_are_scored_as_scikit_learn_scores_the_lapses():
     assert curve["recall"].to_numpy() == pytest.approx(recall[1:])
     per_hour = 2 * np.sum(~is_lapse) * false_share[1:]
     assert curve["false_alarms_per_hour"].to_numpy() == pytest.approx(per_hour)
-
-
-def test_a_stretch_in_which_score_and_lapses_both_vary_more_is_no_effect():
-    rng = np.random.default_rng(0)
-    # Both vary only in the first fifth of the trials, and there they are independent.
-    is_drowsy = np.arange(200) < 40
-    level = np.column_stack([is_drowsy / 40**0.5, ~is_drowsy / 160**0.5])
-
-    def p_of_null():
-        recordings = []
-        for _ in range(4):
-            score = rng.standard_normal(200) * is_drowsy
-            lapse = (rng.random(200) < 0.3) * is_drowsy * 1.0
-            score, lapse = (each - level @ (level.T @ each) for each in (score, lapse))
-            recordings.append(Residuals(np.arange(200), level, score, lapse, is_of_lapses=True))
-        return p_value(recordings), p_value([replace(r, is_of_lapses=False) for r in recordings])
-
-    as_lapses, as_rts = (np.array([p_of_null() for _ in range(200)]) < 0.05).mean(axis=0)
-    assert as_lapses < 0.09 < as_rts
 
 
 @pytest.mark.parametrize(("share", "commonest"), [(0.1, "ok"), (0.7, "lapse")])

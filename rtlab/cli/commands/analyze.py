@@ -18,7 +18,7 @@ from rtlab.evaluation.cautions import protocol_cautions
 from rtlab.evaluation.protocol import Protocol
 from rtlab.reporting.analysis_page import analysis_sections, channels_setting
 from rtlab.reporting.data_summary import announce, training_data
-from rtlab.reporting.ladder import ladder_table
+from rtlab.reporting.effect_sections import steps_table
 from rtlab.reporting.outcome import say_verdict
 from rtlab.reporting.page import Page, write_page
 from rtlab.reporting.sections import data_in_words, data_section, repeat_section
@@ -150,9 +150,9 @@ def _say_finding(finding: Finding, folder: RunFolder) -> None:
     top = _top_of(finding.ranking)
     if top.rows:
         console.table(top.header, top.rows)
-    if finding.ladder:
-        ladder = ladder_table(finding.ladder)
-        console.table(ladder.header, ladder.rows)
+    if finding.confound_steps:
+        steps = steps_table(finding.confound_steps)
+        console.table(steps.header, steps.rows)
     say_verdict(finding.verdict)
     if finding.advises_channels:
         console.say(f"To train on them, add: {channels_setting(finding)}", "bold")

@@ -71,6 +71,8 @@ def basic_features(window: np.ndarray, sfreq: float) -> np.ndarray:
 class Features(Representation):
     """(channels, 110), which a model gets flattened."""
 
+    holds_only_power = True
+
     @property
     def rate(self) -> float:
         rounded_down_hz = self.sfreq // _RATE_STEP_HZ * _RATE_STEP_HZ
