@@ -52,6 +52,9 @@ _PERSON_PREFIX = re.compile(
 )
 _LEADING_ZEROS_AND_SEPARATORS = re.compile(r"(?<!\d)0+(?=\d)|[-_ ](?=\d)")
 _WORD_SEPARATORS = "-_ ."
+# 09-30-45 may also be a subject, a session and a run, unless its last number is too large.
+_HYPHENATED_TIME = re.compile(r"(?<!\d)[0-2]\d-[0-5]\d-([0-5]\d)(?!\d)")
+_MOST_RUNS = 12
 _NAMELESS_SUBJECT = "1"
 _FEWEST_POSSIBLE_SUBJECTS = 4
 _WORDS_RULE = "the first folder or word in which the names differ, sessions, runs and dates aside"
@@ -189,6 +192,9 @@ def _differing_words(names: list[str]) -> list[list[str]]:
 
     A short name gives its last word.
     """
+    times = [_HYPHENATED_TIME.search(name) for name in names]
+    if all(times) and any(int(time[1]) > _MOST_RUNS for time in times if time):
+        names = [_HYPHENATED_TIME.sub("", name) for name in names]
     split_names = [_words(name) or [_NAMELESS_SUBJECT] for name in names]
     differing = []
     follows_a_condition = False
@@ -196,12 +202,17 @@ def _differing_words(names: list[str]) -> list[list[str]]:
         words = [split[min(place, len(split) - 1)] for split in split_names]
         if len({_spelling_key(word) for word in words}) == 1:
             continue
-        if all(map(_CONDITION.fullmatch, words)):
+        if _are_conditions(set(words)):
             follows_a_condition = True
         elif not (follows_a_condition and _number_recordings(words)):
             differing.append(words)
     is_dated = len(differing) > 1 and all(map(_SHORT_DATE.fullmatch, differing[0]))
     return differing[1:] if is_dated and not _number_recordings(differing[1]) else differing
+
+
+def _are_conditions(words: set[str]) -> bool:
+    """Whether at least half of the words are usual names of conditions or of times of day."""
+    return sum(bool(_CONDITION.fullmatch(word)) for word in words) >= len(words) / 2
 
 
 def _number_recordings(words: list[str]) -> bool:

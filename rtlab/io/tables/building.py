@@ -26,7 +26,6 @@ _LATER_SUMMARY = (
     r"min|max|n|count|std|se|all"  # which may also be a name, so only below another summary
 )
 _MOST_SUMMARY_ROWS = 10
-_LABEL_COLUMNS = 3  # the first ones, in which a summary's label may stand
 
 
 def table_of_cells(cells: pd.DataFrame, origin: str, holds_events: bool = False) -> Table:
@@ -98,7 +97,10 @@ def _without_summary(body: pd.DataFrame) -> pd.DataFrame:
     Such a word may also be a stimulus. So it must stand below a number, or be new in a column
     whose values all repeat, as subjects do; or its row must lack a value that all others have.
     """
-    for column in body.columns[:_LABEL_COLUMNS]:
+    if body.empty:
+        return body
+    may_be_label = body.iloc[-1].str.lower().str.fullmatch(f"{_SUMMARY}|{_LATER_SUMMARY}")
+    for column in body.columns[may_be_label.to_numpy(bool)]:
         words = body[column].iloc[-_MOST_SUMMARY_ROWS:].str.lower()
         may_be_summary = words.str.fullmatch(f"{_SUMMARY}|{_LATER_SUMMARY}")[::-1].cummin()[::-1]
         n_summaries = int((may_be_summary & words.str.fullmatch(_SUMMARY)).cummax().sum())

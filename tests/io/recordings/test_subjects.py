@@ -49,6 +49,8 @@ def test_subjects_from_names(names, subjects):
         "pvt_1704449700 pvt_1704454200",
         "ann_9h30 ann_14h00",
         "ann_rest ann_task",
+        "ann_baseline ann_stroop",
+        "pvt_09-30-45 pvt_11-02-07",
         "ann_eyes_open_1 ann_eyes_closed_2",
     ],
 )

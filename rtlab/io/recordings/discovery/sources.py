@@ -55,8 +55,8 @@ def _distinct_names(root: Path, paths: list[Path]) -> list[str]:
     names = [path.relative_to(root).with_name(stem(path)).as_posix() for path in paths]
     repeated = [name for name, count in Counter(names).items() if count > 1]
     if repeated:
-        example = paths[names.index(repeated[0])]
-        example_extension = example.name.removeprefix(stem(example))
+        extensions = Counter(path.name.removeprefix(stem(path)) for path in paths)
+        example_extension = extensions.most_common(1)[0][0]
         raise UserError(
             f"{root} holds {listing(repeated, _MOST_NAMES_LISTED)} in two formats. "
             f"Choose one with a glob, such as {root}/**/*{example_extension}"

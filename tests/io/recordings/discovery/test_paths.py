@@ -20,3 +20,11 @@ def test_a_part_of_a_recording_names_the_file_that_is_missing():
     Path("a.fdt").write_bytes(bytes(4096))
     with pytest.raises(UserError, match=r"a\.fdt is only a part(.*)\.set"):
         trials_of("a.fdt", **MARKERS)
+
+
+def test_the_glob_that_is_advised_for_two_formats_finds_the_recording():
+    save(make_raw(3), "eeg/a_raw.fif")
+    make_raw(3).export("eeg/a_raw.vhdr", verbose="ERROR")
+    with pytest.raises(UserError, match="two formats") as refusal:
+        trials_of("eeg", **MARKERS)
+    assert len(trials_of(str(refusal.value).split("such as ")[1], **MARKERS).table) == 3

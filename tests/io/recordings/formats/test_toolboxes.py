@@ -204,3 +204,21 @@ def test_eeglabs_original_events_show_which_epochs_were_rejected():
     )
     savemat("a.set", eeg, appendmat=False)
     assert opened("a.set").epochs_kept == [True, False, True, True, False]
+
+
+def test_an_eeglab_event_of_type_minus_99_is_a_boundary(tmp_path):
+    path = export("set", spiked_raw(), tmp_path)
+    events = [{"type": 1.0, "latency": 251.0}, {"type": -99.0, "latency": 200.5}]
+    variables = {name: value for name, value in loadmat(path).items() if name[0] != "_"}
+    savemat(path, variables | {"event": structs(events)})
+    assert [(span.start, span.is_break) for span in opened(path).spans] == [(200, True)]
+
+
+def test_the_keys_of_an_mffs_events_are_columns(monkeypatch):
+    raw = spiked_raw()
+    keys = [{"event_key_cel#": 2}, {"event_key_rtim": 368, "label": "x"}]
+    raw.set_annotations(mne.Annotations([2.5, 3.1], 0, ["stm+", "TRSP"], extras=keys))
+    monkeypatch.setattr(mne.io, "read_raw_egi", lambda *_, **__: raw)
+    Path("a.mff").mkdir()
+    table = trials_of("a.mff", stimulus="stm+", rt_column="rtim").table
+    assert table["rt_ms"].tolist() == [368]
