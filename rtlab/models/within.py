@@ -17,15 +17,20 @@ from rtlab.models.contract import FitContext, Part
 PRIOR_TRIALS = 4
 
 
-def with_centred_inputs(part: Part, context: FitContext) -> Part:
-    """For a linear model: each recording's inputs moved to the mean input of all recordings.
+def with_centred_inputs(train: Part, val: Part, context: FitContext) -> tuple[Part, Part]:
+    """For a linear model: each recording's inputs and RTs moved to the means of `train`.
 
-    With centred RTs too, least squares is then the fixed-effects estimator.
+    Least squares is then the fixed-effects estimator.
     """
     if not context.trainer.within_recordings:
-        return part
-    centred = replace(part, x=_centred(part.x, part.groups))
-    return centred if context.classes else with_equal_targets(centred, context)
+        return train, val
+
+    def centred(part: Part) -> Part:
+        x = _centred(part.x, part.groups, train.x.mean(axis=0))
+        y = part.y if context.classes else _centred(part.y, part.groups, train.y.mean())
+        return replace(part, x=x, y=y)
+
+    return centred(train), centred(val)
 
 
 def with_equal_targets(part: Part, context: FitContext) -> Part:
@@ -38,20 +43,21 @@ def with_equal_targets(part: Part, context: FitContext) -> Part:
     if not context.trainer.within_recordings:
         return part
     if not context.classes:
-        return replace(part, y=_centred(part.y.astype(float), part.groups))
+        return replace(part, y=_centred(part.y, part.groups, part.y.mean()))
 
+    if np.ptp(part.groups) == 0:
+        return part
     is_class = np.eye(context.classes)[part.y]
     overall_shares = is_class.mean(axis=0)
-    recording_shares = overall_shares + is_class - _centred(is_class, part.groups)
+    recording_shares = overall_shares + is_class - _centred(is_class, part.groups, overall_shares)
     factors = overall_shares[part.y] / recording_shares[np.arange(len(part.y)), part.y]
     weights = part.weights * factors
     return replace(part, weights=weights / weights.mean())
 
 
-def _centred(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
+def _centred(values: np.ndarray, groups: np.ndarray, overall_mean: np.ndarray) -> np.ndarray:
     """(trials, ...) values, less the distance of their recording's mean from the overall mean."""
-    overall_mean = values.mean(axis=0)
-    centred = values.copy()
+    centred = values.astype(np.result_type(values, np.float32))
     for group in np.unique(groups):
         rows = np.flatnonzero(groups == group)
         shrinkage = len(rows) / (len(rows) + PRIOR_TRIALS)

@@ -7,6 +7,7 @@ import numpy as np
 from rtlab.models.classical.base import LinearScoreModel, flat
 from rtlab.models.classical.ridge import ridge_path
 from rtlab.models.contract import FitContext, Part, State
+from rtlab.models.within import with_centred_inputs
 
 # The least penalty that keeps the equations solvable. It picks the smallest of equally good
 # weights.
@@ -18,6 +19,7 @@ class Linear(LinearScoreModel):
     """Least squares. A classifier regresses the class's number and takes the nearest class."""
 
     def _learn(self, train: Part, val: Part, context: FitContext) -> State:
+        train, _ = with_centred_inputs(train, val, context)
         x = flat(train.x).astype(float)
         y = train.y[:, None].astype(float)
         alphas = np.array([_ALPHA_PER_TRIAL * len(x)])

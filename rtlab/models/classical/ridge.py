@@ -9,6 +9,7 @@ from rtlab.config.hints import Positive
 from rtlab.errors import UserError
 from rtlab.models.classical.base import LinearScoreModel, divisor, flat
 from rtlab.models.contract import FitContext, Part, State
+from rtlab.models.within import with_centred_inputs
 
 # The solver holds a square matrix whose side is the number of inputs or of trials, if fewer.
 MAX_GRAM_SIDE = 20_000
@@ -27,6 +28,7 @@ class Ridge(LinearScoreModel):
     alpha: Positive | None = None
 
     def _learn(self, train: Part, val: Part, context: FitContext) -> State:
+        train, val = with_centred_inputs(train, val, context)
         return best_ridge(train, val, context.classes, self.alpha)
 
 

@@ -9,6 +9,7 @@ from rtlab.config.hints import Positive
 from rtlab.models.classical.base import ScoreModel, flat
 from rtlab.models.classical.ridge import best_ridge
 from rtlab.models.contract import FitContext, Part, State
+from rtlab.models.within import with_centred_inputs
 from rtlab.representations.slow_potentials import covariances_and_slow, without_drifts
 from rtlab.runtime.parallel import map_chunks
 
@@ -35,6 +36,7 @@ class Riemann(ScoreModel):
         references = reference_points(covariances, self.shrinkage)
         train = replace(train, x=self._vectors(train.x, references))
         val = replace(val, x=self._vectors(val.x, references))
+        train, val = with_centred_inputs(train, val, context)
         head = best_ridge(train, val, context.classes, self.alpha)
         return {"references": references, **head}
 

@@ -7,6 +7,7 @@ import numpy as np
 from rtlab.config.hints import Count, Positive
 from rtlab.models.classical.base import LinearScoreModel, flat
 from rtlab.models.contract import BINARY, FitContext, Part, State
+from rtlab.models.within import with_centred_inputs
 
 
 @dataclass
@@ -26,6 +27,7 @@ class SGD(LinearScoreModel):
             average=True,
             random_state=context.seed,
         )
+        train, _ = with_centred_inputs(train, val, context)
         estimator.fit(flat(train.x), train.y, sample_weight=train.weights)
         weights = estimator.coef_.T
         bias = estimator.intercept_

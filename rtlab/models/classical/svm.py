@@ -11,6 +11,7 @@ from rtlab.config.hints import Positive
 from rtlab.errors import UserError
 from rtlab.models.classical.base import ScoreModel, divisor, flat
 from rtlab.models.contract import FitContext, Part, State
+from rtlab.models.within import with_equal_targets
 
 # The kernel of all training trials with each other is held in memory.
 MAX_SVM_TRIALS = 15_000
@@ -27,6 +28,7 @@ class SVM(ScoreModel):
     epsilon: Annotated[float, (0, None)] = 0.1
 
     def _learn(self, train: Part, val: Part, context: FitContext) -> State:
+        train = with_equal_targets(train, context)
         x = flat(train.x)
         if len(x) > MAX_SVM_TRIALS:
             raise UserError(

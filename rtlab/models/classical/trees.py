@@ -8,6 +8,7 @@ import numpy as np
 from rtlab.config.hints import Count, MaxFeatures
 from rtlab.models.classical.base import ArrayModel, flat, unequal_weights
 from rtlab.models.contract import FitContext, Part, State
+from rtlab.models.within import with_equal_targets
 from rtlab.runtime.parallel import cores
 
 
@@ -23,6 +24,7 @@ class RandomForest(ArrayModel):
     def fit(self, train: Part, val: Part, context: FitContext) -> None:
         """Grow the trees on `train`, and keep their nodes as arrays. `val` is not used."""
         forest = self.estimator(context.classes, context.seed)
+        train = with_equal_targets(train, context)
         forest.fit(flat(train.x), train.y, unequal_weights(train.weights))
         self.state = _node_arrays([member.tree_ for member in forest.estimators_])
 
