@@ -130,7 +130,7 @@ class Model(ABC):
     unbuilt_settings: ClassVar[tuple[str, ...]] = ()
     # Whether it is trained on batches, which `datamodule.augment` may change.
     learns_from_batches = False
-    setup = Setup()
+    _setup = Setup()
 
     @abstractmethod
     def fit(self, train: Part, val: Part, context: FitContext) -> None:
@@ -154,7 +154,7 @@ class Model(ABC):
 
     def set_up(self, setup: Setup) -> None:
         """Called before `fit` and before `load`."""
-        self.setup = setup
+        self._setup = setup
 
     def suits_one_core(self, trainer: Trainer) -> bool:
         """Whether folds end sooner in parallel, on a core each, than in turn on all cores."""

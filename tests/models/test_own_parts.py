@@ -80,14 +80,14 @@ def test_a_stored_model_predicts_as_the_fitted_one(fit, overrides):
 def test_a_constructor_gets_the_sizes_that_it_names(fit):
     pipeline, _ = fit(*TORCH, "datamodule=waveform")
     channels = ["Fz", "C3", "CP3", "P3", "P4", "O2"]
-    assert pipeline.model.layers.body.given == ((6, 128), 1, 6, 128, 128, channels)
+    assert pipeline.model._layers.body.given == ((6, 128), 1, 6, 128, 128, channels)
 
 
 def test_a_modules_own_step_runs_on_the_training_subjects_alone(fit):
     pipeline, _ = fit(*LIGHTNING, "model.module.notes=notes.txt")
     lines = [line.split() for line in Path("notes.txt").read_text().splitlines()]
 
-    assert pipeline.model.layers.steps > 0
+    assert pipeline.model._layers.steps > 0
     assert len({subject for line in lines for subject in line[1:]}) == len(pipeline.subjects) == 4
 
 

@@ -51,13 +51,13 @@ class TorchModel(Network):
         target_of(self.net, "model.net")
 
     @property
-    def label(self) -> str:
+    def _label(self) -> str:
         """The setting that names the module."""
         return f"model.net._target_={self.net['_target_']}"
 
     def build(self, shape: tuple[int, ...], outputs: int) -> nn.Module:
         """The user's module."""
-        offered = constructor_arguments((*shape, outputs), self.setup)
+        offered = constructor_arguments((*shape, outputs), self._setup)
         return instantiate(self.net, "model.net", offered=offered)
 
 
@@ -77,7 +77,7 @@ class LightningModel(NeuralModel):
         target_of(self.module, "model.module")
 
     @property
-    def label(self) -> str:
+    def _label(self) -> str:
         """The setting that names the module."""
         return f"model.module._target_={self.module['_target_']}"
 
@@ -85,7 +85,7 @@ class LightningModel(NeuralModel):
         """Train it, and refuse a module that would predict otherwise once it is stored."""
         super().fit(train, val, context)
         stored = replace(self)
-        stored.set_up(self.setup)
+        stored.set_up(self._setup)
         stored.load(self.save())
 
         x = val.x[:_TRIALS_TO_COMPARE]
@@ -93,7 +93,7 @@ class LightningModel(NeuralModel):
         is_same = np.allclose(stored.predict(x), self.predict(x), rtol=_MOST_RELATIVE_ERROR)
         if is_repeatable and not is_same:
             raise UserError(
-                f"{self.label} predicts otherwise when it is rebuilt from its state_dict. "
+                f"{self._label} predicts otherwise when it is rebuilt from its state_dict. "
                 "Keep all that it learns in parameters or buffers (`self.register_buffer`)."
             )
 
@@ -101,12 +101,12 @@ class LightningModel(NeuralModel):
         """Build the module anew, and give it the weights that `save` gave."""
         self.sizes = tuple(state["sizes"].tolist())
         with torch.random.fork_rng(devices=[]):
-            self.layers = self._new_module()
+            self._layers = self._new_module()
         self._load_weights(state)
 
     def _make_module(self, train: Part, context: FitContext) -> "pl.LightningModule":
-        self.layers = self._new_module()
-        return self.layers
+        self._layers = self._new_module()
+        return self._layers
 
     def _make_data(self, train: Part, val: Part, context: FitContext) -> "pl.LightningDataModule":
         from rtlab.datamodules.lightning import Batch, BatchDataModule, make_augmentations
@@ -122,11 +122,11 @@ class LightningModel(NeuralModel):
     def _new_module(self) -> "pl.LightningModule":
         import pytorch_lightning as pl
 
-        offered = constructor_arguments(self.sizes, self.setup)
+        offered = constructor_arguments(self.sizes, self._setup)
         module = instantiate(self.module, "model.module", offered=offered)
         if not isinstance(module, pl.LightningModule):
             raise UserError(
-                f"{self.label} must be a subclass of pytorch_lightning.LightningModule, and not of "
+                f"{self._label} must be a subclass of pytorch_lightning.LightningModule, and not of "
                 "the one in `lightning.pytorch`. For a plain nn.Module, use model=torch."
             )
         self._check_layers(module)

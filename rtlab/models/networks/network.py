@@ -49,10 +49,10 @@ class Network(NeuralModel):
 
     unbuilt_settings = ("loss",)
     if TYPE_CHECKING:
-        layers: "Scaled" = field(init=False)
+        _layers: "Scaled" = field(init=False)
 
     @property
-    def label(self) -> str:
+    def _label(self) -> str:
         """The method that makes the layers."""
         return f"{type(self).__name__}.build"
 
@@ -76,13 +76,13 @@ class Network(NeuralModel):
             np.concatenate([train.weights, val.weights]),
             np.concatenate([train.groups, val.groups]),
         )
-        self.layers.levelling = rescaling.to(self.layers.mean_ms.device)
+        self._layers.levelling = rescaling.to(self._layers.mean_ms.device)
 
     def save(self) -> State:
         """The weights, the sizes, and the axis that holds a spectrum's frequencies."""
         state = super().save()
-        if self.layers.spectrum is not None:
-            state["frequency_axis"] = np.array([self.layers.spectrum.axis - 1])
+        if self._layers.spectrum is not None:
+            state["frequency_axis"] = np.array([self._layers.spectrum.axis - 1])
         return state
 
     def load(self, state: State) -> None:
@@ -92,9 +92,9 @@ class Network(NeuralModel):
         if "frequency_axis" in state:
             spectrum = SpectrumLayer(self.sizes[:-1], state["frequency_axis"].item())
         with torch.random.fork_rng(devices=[]):
-            self.layers = Scaled(self._new_body(), spectrum)
+            self._layers = Scaled(self._new_body(), spectrum)
         if "levelling.slope" in state:
-            self.layers.levelling = OutputRescaling(self.sizes[-1])
+            self._layers.levelling = OutputRescaling(self.sizes[-1])
         self._load_weights(state)
 
     def _make_module(self, train: Part, context: FitContext) -> "pl.LightningModule":
@@ -106,17 +106,17 @@ class Network(NeuralModel):
         body = self._new_body()
         if isinstance(body, pl.LightningModule):
             raise UserError(
-                f"{self.label} gives a LightningModule, whose own training_step would not run. "
+                f"{self._label} gives a LightningModule, whose own training_step would not run. "
                 "Use model=lightning model.module._target_=MODULE.CLASS, or give a plain nn.Module."
             )
-        self.layers = Scaled(body, spectrum)
-        self.layers.scale_to(train.y)
+        self._layers = Scaled(body, spectrum)
+        self._layers.scale_to(train.y)
 
         loss: Any = None if context.classes else self.loss
         if not isinstance(self.loss, str):
             loss = make_function(self.loss, "model.loss")
         return RTModule(
-            self.layers,
+            self._layers,
             loss,
             partial(make_optimizer, context.optimizer, self._optimizer_defaults(context)),
             partial(make_scheduler, context.scheduler) if context.scheduler else None,

@@ -27,22 +27,22 @@ class NeuralModel(Model):
     """A subclass makes the LightningModule and its data, and this class trains and runs it.
 
     Attributes:
-        layers: What predicts: (batch,) or (batch, 1) RTs in ms, or (batch, classes) logits.
+        _layers: What predicts: (batch,) or (batch, 1) RTs in ms, or (batch, classes) logits.
         sizes: The shape of one trial's input, and then the number of outputs.
     """
 
-    layers: nn.Module
+    _layers: nn.Module
     sizes: tuple[int, ...]
     learns_from_batches = True
 
     @property
     @abstractmethod
-    def label(self) -> str:
+    def _label(self) -> str:
         """What messages call the code that makes the layers."""
 
     @abstractmethod
     def _make_module(self, train: Part, context: FitContext) -> "pl.LightningModule":
-        """Make untrained `layers`, and return the LightningModule that trains them."""
+        """Make untrained `_layers`, and return the LightningModule that trains them."""
 
     @abstractmethod
     def _make_data(self, train: Part, val: Part, context: FitContext) -> "pl.LightningDataModule":
@@ -72,7 +72,7 @@ class NeuralModel(Model):
 
         _check_converged(epochs)
         module.float().load_state_dict(best_weights)
-        self.layers.eval()
+        self._layers.eval()
 
     def predict(self, x: np.ndarray) -> np.ndarray:
         """(trials,) RTs in ms, or (trials, classes) probabilities."""
@@ -85,7 +85,7 @@ class NeuralModel(Model):
     def save(self) -> State:
         """The weights, and `sizes`."""
         state = {"sizes": np.array(self.sizes)}
-        for name, tensor in self.layers.state_dict().items():
+        for name, tensor in self._layers.state_dict().items():
             if not isinstance(tensor, Tensor):
                 raise UserError(
                     f"The module's state_dict holds a {type(tensor).__name__} as {name}, "
@@ -104,34 +104,34 @@ class NeuralModel(Model):
 
     def parameter_count(self) -> float:
         """The number of weights."""
-        return sum(parameter.numel() for parameter in self.layers.parameters())
+        return sum(parameter.numel() for parameter in self._layers.parameters())
 
     def _outputs(self, x: np.ndarray) -> Tensor:
-        device = device_for(self.setup.accelerator)
-        first_weight = next(self.layers.parameters(), None)
+        device = device_for(self._setup.accelerator)
+        first_weight = next(self._layers.parameters(), None)
         if first_weight is not None and first_weight.device.type != device.type:
-            self.layers.to(device)
+            self._layers.to(device)
         with granted_threads(), torch.no_grad():
-            return in_chunks(self.layers, torch.from_numpy(x), device)
+            return in_chunks(self._layers, torch.from_numpy(x), device)
 
     def _load_weights(self, state: State) -> None:
-        """Give untrained `layers` the weights that `save` gave."""
+        """Give untrained `_layers` the weights that `save` gave."""
         weights = {}
-        for name, untrained in self.layers.state_dict().items():
+        for name, untrained in self._layers.state_dict().items():
             if name not in state or state[name].size != untrained.numel():
                 raise UserError(
-                    f"{self.label} gives other layers than those that were trained, "
+                    f"{self._label} gives other layers than those that were trained, "
                     f"first in {name}. Restore the class as it was, or train again."
                 )
             weights[name] = torch.tensor(state[name]).reshape(untrained.shape)
-        self.layers.load_state_dict(weights)
-        self.layers.eval()
+        self._layers.load_state_dict(weights)
+        self._layers.eval()
 
     def _check_layers(self, layers: Any) -> None:
         """Run a batch of zeros through new layers, which also settles the sizes of lazy ones."""
         if not isinstance(layers, nn.Module):
             raise UserError(
-                f"{self.label} must give a torch.nn.Module, not {type(layers).__name__}."
+                f"{self._label} must give a torch.nn.Module, not {type(layers).__name__}."
             )
         *shape, outputs = self.sizes
         batch_shape = (_TRIALS_TO_CHECK, *shape)
@@ -141,7 +141,7 @@ class NeuralModel(Model):
                 output = layers.eval()(torch.zeros(batch_shape))
         except Exception as error:
             raise UserError(
-                f"{self.label} cannot read a batch of shape {batch_shape}: {one_line(error)}\n"
+                f"{self._label} cannot read a batch of shape {batch_shape}: {one_line(error)}\n"
                 "Its `forward` must take x alone, and `datamodule` decides the shape of x."
             ) from error
         for layer in training_layers:
@@ -151,7 +151,7 @@ class NeuralModel(Model):
         is_squeezed_rt = outputs == 1 and given == (_TRIALS_TO_CHECK,)
         if given != (_TRIALS_TO_CHECK, outputs) and not is_squeezed_rt:
             raise UserError(
-                f"{self.label} must give (batch, {outputs}), "
+                f"{self._label} must give (batch, {outputs}), "
                 f"but gave {given} for a batch of {_TRIALS_TO_CHECK}."
             )
 
