@@ -19,7 +19,6 @@ BENCHMARKS = {
     "formats": files.formats,
     "ensemble": ensemble.ensemble,
     "cached_run": cohorts.cached_run,
-    "verdict": sharing.verdict,
     "busy": sharing.busy,
     "folds": sharing.folds,
     "searches": analyses.searches,

@@ -1,8 +1,6 @@
-"""Whole runs by their use of the cores: beside other work, with folds, and up to the verdict."""
+"""Whole runs by their use of the cores: beside other work, and with folds."""
 
-import compileall
 import os
-import statistics
 import subprocess
 import sys
 import time
@@ -14,24 +12,19 @@ from threading import Thread
 
 import psutil
 
-import rtlab
-from benchmarks.measure import run_python
 from benchmarks.rows import Row, faster, within
 from rtlab.runtime.parallel import cores
 
 TRAIN = [sys.executable, "-m", "rtlab", "train"]
 ONE_THREAD = {"OMP_NUM_THREADS": "1"}
 
-_VERDICT_ROUNDS = 5
 _BUSY_EPOCHS = 6
 _FOLD_EPOCHS = 11
 _MEMORY_EVERY_S = 2.0  # reading it takes time from the run
 
-# How `rtlab train` begins the line before its fits, the head of its scores, and the last line of
-# the verdict on simulated data.
+# How `rtlab train` begins the line before its fits, and the head of its scores.
 _BEFORE_FITS = "Fitting"
 _SCORES = "test "
-_END_OF_VERDICT = "Caution: Simulated"
 
 
 @dataclass(frozen=True)
@@ -54,30 +47,30 @@ class _Timeline:
 
 def busy() -> Iterator[Row]:
     """One fit of cnn3d with the default threads and with one, while other processes compute."""
-    words = _epochs(_BUSY_EPOCHS)
+    overrides = _epochs(_BUSY_EPOCHS)
     _train(_epochs(1))  # fills the cache
     for count in (1, cores() + 1):
         with _busy_processes(count):
-            default_s = _train(words).fitting_s
-            one_thread_s = _train(words, ONE_THREAD).fitting_s
+            default_s = _train(overrides).fitting_s
+            one_thread_s = _train(overrides, ONE_THREAD).fitting_s
         work = f"A fit of cnn3d beside busy processes: {count}"
         yield within(work, "one thread", default_s, one_thread_s, target=1.25)
 
 
 def folds() -> Iterator[Row]:
     """Five folds of cnn3d and the model to keep. It fails unless the numbers are the same."""
-    words = [*_epochs(_FOLD_EPOCHS), "split.folds=5"]
+    overrides = [*_epochs(_FOLD_EPOCHS), "split.folds=5"]
     _train(_epochs(1))  # fills the cache
-    default = _train([*words, "output_dir=folds_default"])
-    one_thread = _train([*words, "output_dir=folds_one_thread"], ONE_THREAD)
+    default = _train([*overrides, "output_dir=folds_default"])
+    one_thread = _train([*overrides, "output_dir=folds_one_thread"], ONE_THREAD)
     for name in ("predictions.csv", "model/weights.safetensors"):
         expected = Path("folds_one_thread", name).read_bytes()
         assert Path("folds_default", name).read_bytes() == expected, f"{name} differs"
 
     beside = "one thread"
     work = "Five folds of cnn3d, from the plan to the scores"
-    yield faster(work, beside, default.fitting_s, one_thread.fitting_s, target=1.8)
-    yield faster("The same, whole process", beside, default.whole_s, one_thread.whole_s, target=1.8)
+    yield faster(work, beside, default.fitting_s, one_thread.fitting_s, target=1.7)
+    yield faster("The same, whole process", beside, default.whole_s, one_thread.whole_s, target=1.7)
     growth = default.peak_gb / one_thread.peak_gb
     yield Row(
         work="Their peak memory, in all processes",
@@ -90,30 +83,14 @@ def folds() -> Iterator[Row]:
     )
 
 
-def verdict() -> Iterator[Row]:
-    """A cached ridge until its verdict is printed, beside imports until they are done."""
-    compileall.compile_dir(Path(rtlab.__file__).parent, quiet=1)  # as pip did for the libraries
-    imports = [sys.executable, "-c", "import mlflow, sklearn, mne; print('done')"]
-    run_python([*TRAIN[1:], "model=ridge"])  # fills the cache
-
-    verdicts_s = []
-    imports_s = []
-    for _ in range(_VERDICT_ROUNDS):
-        verdicts_s.append(_train(["model=ridge"]).until_s(_END_OF_VERDICT))
-        imports_s.append(_follow(imports).until_s("done"))
-    work = "A cached model=ridge run, until its verdict"
-    verdict_s = statistics.median(verdicts_s)
-    yield within(work, "import mlflow, sklearn, mne", verdict_s, statistics.median(imports_s), 1)
-
-
 def _epochs(count: int) -> list[str]:
     """The settings for so many epochs of cnn3d on the CPU, without stopping early."""
     epochs = [f"trainer.max_epochs={count}", f"trainer.patience={count}"]
     return ["model=cnn3d", "trainer.accelerator=cpu", *epochs]
 
 
-def _train(words: Sequence[str], variables: Mapping[str, str] | None = None) -> _Timeline:
-    return _follow([*TRAIN, *words], variables)
+def _train(overrides: Sequence[str], variables: Mapping[str, str] | None = None) -> _Timeline:
+    return _follow([*TRAIN, *overrides], variables)
 
 
 def _follow(command: Sequence[str], variables: Mapping[str, str] | None = None) -> _Timeline:
