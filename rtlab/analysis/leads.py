@@ -8,7 +8,7 @@ import numpy as np
 
 from rtlab.analysis.study import Study
 from rtlab.config.data import MIN_WINDOW_S
-from rtlab.datamodules.splits import make_plan
+from rtlab.datamodules.splits import split_trials
 from rtlab.errors import UserError
 from rtlab.representations.dataset import Dataset, load_dataset
 from rtlab.runtime import console
@@ -31,7 +31,7 @@ def at_leads(study: Study) -> list[Study]:
         datasets.append(load_dataset(trials, study.dataset.recipe, cache_dir))
     datasets = _on_common_trials(datasets)
 
-    plan = make_plan(datasets[0].table, study.settings)
+    plan = split_trials(datasets[0].trials, study.settings)
     studies = []
     for dataset in datasets:
         data = replace(study.settings.data, lead_s=dataset.trials.data.lead_s)

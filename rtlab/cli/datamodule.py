@@ -11,7 +11,7 @@ from rtlab.cli.api import compose_settings
 from rtlab.config.checks import check_training
 from rtlab.datamodules.lightning import Batch, BatchDataModule, make_augmentations, ordered_loader
 from rtlab.datamodules.parts import FoldParts
-from rtlab.datamodules.splits import make_plan
+from rtlab.datamodules.splits import split_trials
 from rtlab.errors import UserError, counted
 from rtlab.reporting.data_summary import training_data
 from rtlab.tasks import make_task
@@ -78,7 +78,7 @@ class TrialDataModule(BatchDataModule):
         trials = answered_trials(settings.data, Path(settings.cache_dir), task)
         dataset = training_data(trials, settings)
 
-        folds = make_plan(dataset.table, settings).folds
+        folds = split_trials(dataset.trials, settings).folds
         if fold not in range(1, len(folds) + 1):
             raise UserError(f"fold={fold!r}, but split.folds gives {counted(len(folds), 'fold')}.")
         test_rows = folds[fold - 1].test

@@ -25,10 +25,12 @@ class TaskSettings:
 class Split:
     """How trials are parted into training, validation and test."""
 
-    name: Literal["auto", "subject", "chronological", "pooled"] = "auto"
+    name: Literal["auto", "subject", "chronological", "pooled", "within_subject"] = "auto"
     folds: Count | Literal["all"] = 1  # "all": leave one subject out
     test_fraction: Fraction = 0.2  # of all trials or subjects
     val_fraction: Fraction = 0.2  # of the rest
+    test: tuple[str, ...] | None = None  # rules that name the test trials, such as "session=2"
+    seed: Seed | None = None  # None: the run's `seed`
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,13 @@ class Sampling:
     split: Split = Split()
     # "train" thins the training trials, and "all" thins before the split.
     balance: Literal["none", "weights", "train", "all"] = "none"
-    seed: Seed = 0  # of the split and the model
+    seed: Seed = 0  # of the model, and of the split unless that has its own
+    personalize: Literal["none", "history"] = "none"  # "history": also use a person's earlier RTs
+
+    @property
+    def split_seed(self) -> int:
+        """The seed that draws the training, validation and test trials."""
+        return self.seed if self.split.seed is None else self.split.seed
 
 
 @dataclass(frozen=True)
@@ -95,7 +103,6 @@ class Fitting(Sampling):
     """What decides the fit of a model to represented trials."""
 
     model: dict[str, Any] = field(default_factory=dict)  # MODEL_KEYS and the class's arguments
-    personalize: Literal["none", "history"] = "none"  # "history": also use a person's earlier RTs
     trainer: Trainer = Trainer()
     callbacks: dict[str, Any] = field(default_factory=default_callbacks)
     optimizer: dict[str, Any] = field(default_factory=default_optimizer)

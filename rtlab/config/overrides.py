@@ -40,6 +40,7 @@ _TEXT_LIST_KEYS = (
     "data.bad_channels",
     "data.exclude",
     "data.filter",
+    "split.test",
     "task.lapse_if",
     "data.covariates",
     "data.features",

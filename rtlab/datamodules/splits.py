@@ -1,4 +1,4 @@
-"""Which trials train, which validate and which test. `lineup` holds the rules themselves."""
+"""Which trials train, which validate and which test. `splitters` holds the rules."""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -9,12 +9,15 @@ import pandas as pd
 
 from rtlab.config.fitting import Sampling, Split
 from rtlab.datamodules.balance import thin
-from rtlab.datamodules.lineup import line_up
+from rtlab.datamodules.named_test import kind_of_split, train_and_val_beside
+from rtlab.datamodules.splitters import make_splitter, train_and_val
 from rtlab.errors import UserError, counted, listing
 from rtlab.tasks import Task, make_task
 from rtlab.tasks.classification import Classification
 from rtlab.trials.columns import outcomes
 from rtlab.trials.dropping import reasons_in_words
+from rtlab.trials.metadata import select_trials
+from rtlab.trials.trials import Trials
 
 AnySampling = TypeVar("AnySampling", bound=Sampling)
 
@@ -60,7 +63,8 @@ class Plan:
     """How one run divides its trials.
 
     Attributes:
-        name: The rule that was used: `subject`, `chronological` or `pooled`.
+        name: The rule that was used: `subject`, `chronological` or `pooled`. Under `split.test`
+            it is the kind of split that the test trials make, which may be `within_subject`.
         folds: Each fits a model and tests it.
         final: With several folds, the one that fits the model to keep. It has no test trials.
     """
@@ -70,12 +74,20 @@ class Plan:
     final: Fold | None
 
 
-def make_plan(table: pd.DataFrame, sampling: Sampling) -> Plan:
+def split_trials(trials: Trials, sampling: Sampling) -> Plan:
+    """The plan of a run. It is `make_plan`, given the metadata that `split.test` reads."""
+    return make_plan(trials.table, sampling, trials.metadata if sampling.split.test else None)
+
+
+def make_plan(
+    table: pd.DataFrame, sampling: Sampling, metadata: pd.DataFrame | None = None
+) -> Plan:
     """Split the trials that were not dropped. Refuses a split that leaves too little to learn.
 
     The draw depends on the seed and the trials, and only `balance=all` lets the task in.
+    `split.test` needs the trials' `metadata`, with a row for each of `table`.
     """
-    rng = np.random.default_rng(sampling.seed)
+    rng = np.random.default_rng(sampling.split_seed)
     task = make_task(sampling.task)
     outcome = outcomes(table).to_numpy()
     rows = _kept_rows(table)
@@ -84,7 +96,14 @@ def make_plan(table: pd.DataFrame, sampling: Sampling) -> Plan:
         rows = _in_task(rows, outcome, task)
         rows = rows[thin(outcome[rows], task, rng)]
 
-    drawn = _draw_plan(table.iloc[rows], sampling.split, rng)
+    if not sampling.split.test:
+        drawn = _draw_plan(table.iloc[rows], sampling.split, rng)
+    elif metadata is None:
+        raise ValueError("split.test needs the trials' metadata. Call split_trials.")
+    else:
+        is_test = select_trials(metadata.iloc[rows], sampling.split.test, "split.test")
+        drawn = _named_plan(table.iloc[rows], is_test, sampling.split, rng)
+    _check_personalization(drawn, sampling)
 
     def for_task(fold: Fold) -> Fold:
         fold = Fold(
@@ -98,10 +117,10 @@ def make_plan(table: pd.DataFrame, sampling: Sampling) -> Plan:
 
     folds = [for_task(fold) for fold in drawn.folds]
     if any(len(fold.test) == 0 for fold in folds):
-        raise UserError(
-            f"A fold of split={drawn.name} has no test trial. "
-            "Lower split.folds, or raise split.test_fraction."
-        )
+        advice = "Lower split.folds, or raise split.test_fraction."
+        if sampling.split.test:
+            advice = "The task leaves out all that split.test names."
+        raise UserError(f"A fold of split={drawn.name} has no test trial. {advice}")
     final = for_task(drawn.final) if drawn.final else None
     return Plan(drawn.name, folds, final)
 
@@ -116,8 +135,8 @@ def inner_fold(table: pd.DataFrame, rows: np.ndarray, sampling: Sampling) -> Fol
 
     The split is pooled: the levels of two or three people would stop a fit by chance.
     """
-    rng = np.random.default_rng(sampling.seed)
-    train, val = _train_and_val("pooled", table.iloc[rows], Split().val_fraction, rng)
+    rng = np.random.default_rng(sampling.split_seed)
+    train, val = train_and_val("pooled", table.iloc[rows], Split().val_fraction, rng)
     if len(train) < _MIN_TRAIN_TRIALS or len(val) < _MIN_INNER_VAL_TRIALS:
         raise UserError(f"{len(rows)} training trials are too few for an analysis. Add recordings.")
     outcome = outcomes(table).to_numpy()
@@ -146,33 +165,47 @@ def _draw_plan(table: pd.DataFrame, split: Split, rng: np.random.Generator) -> P
             f"split.folds={fold_count} is more than the {len(table)} trials. Use split.folds=5."
         )
 
-    lineup = line_up(rule, table, rng)
+    splitter = make_splitter(rule, table, rng)
     folds = []
     for low, high in pairwise(_test_edges(rule, fold_count, split.test_fraction)):
-        is_test, may_be_fitted = lineup.hold_out(low, high)
-        train, val = _train_and_val(rule, table[may_be_fitted], split.val_fraction, rng)
+        is_test, may_be_fitted = splitter.hold_out(low, high)
+        train, val = train_and_val(rule, table[may_be_fitted], split.val_fraction, rng)
         folds.append(Fold(train, val, test=table.index[is_test].to_numpy()))
     if fold_count == 1:
         return Plan(rule, folds, final=None)
 
-    train, val = _train_and_val(rule, table, split.val_fraction, rng)
+    train, val = train_and_val(rule, table, split.val_fraction, rng)
     return Plan(rule, folds, final=Fold(train, val, test=np.zeros(0, int)))
 
 
+def _named_plan(
+    table: pd.DataFrame, is_test: np.ndarray, split: Split, rng: np.random.Generator
+) -> Plan:
+    """The one fold that tests on the trials of `split.test`."""
+    kind = kind_of_split(table, is_test)
+    if split.name not in ("auto", kind):
+        raise UserError(
+            f"split.test={listing(split.test or ())} makes a split of the kind {kind}, "
+            f"which split={split.name} contradicts. Use split=auto."
+        )
+    train, val = train_and_val_beside(table, is_test, kind, split.val_fraction, rng)
+    return Plan(kind, [Fold(train, val, test=table.index[is_test].to_numpy())], final=None)
+
+
+def _check_personalization(plan: Plan, sampling: Sampling) -> None:
+    if sampling.personalize == "history" and sampling.split.test and plan.name == "pooled":
+        raise UserError(
+            "personalize=history cannot go with a split.test whose trials lie between training "
+            "trials, which would get their RTs as inputs. Name whole recordings or their ends."
+        )
+
+
 def _test_edges(rule: str, fold_count: int, test_fraction: float) -> np.ndarray:
-    """(folds + 1,): the shares of the line between which each fold's test trials lie."""
+    """(folds + 1,): the quantiles of rank between which each fold's test trials lie."""
     if fold_count == 1:
         return np.array([1 - test_fraction, 1])
     start = _FIRST_TRAINING_SHARE if rule == "chronological" else 0
     return np.linspace(start, 1, fold_count + 1)
-
-
-def _train_and_val(
-    rule: str, table: pd.DataFrame, val_fraction: float, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """The training rows and the validation rows, drawn by the same rule as the test rows."""
-    is_val, is_train = line_up(rule, table, rng).hold_out(1 - val_fraction, 1)
-    return table.index[is_train].to_numpy(), table.index[is_val].to_numpy()
 
 
 def _in_task(rows: np.ndarray, outcome: np.ndarray, task: Task) -> np.ndarray:
@@ -218,7 +251,9 @@ def _check_subject_count(subject_of_trial: pd.Series, fold_count: int) -> None:
 def _check_fold_size(fold: Fold, rule: str, split: Split, trial_count: int) -> None:
     if len(fold.train) >= _MIN_TRAIN_TRIALS and len(fold.val) >= _MIN_VAL_TRIALS:
         return
-    if rule == "subject" and split.folds == _HALVING_FOLDS:
+    if split.test:
+        advice = "a split.test that names fewer trials"
+    elif rule == "subject" and split.folds == _HALVING_FOLDS:
         advice = "split.folds=all"
     else:
         advice = "split=pooled"

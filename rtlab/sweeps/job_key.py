@@ -24,6 +24,7 @@ def job_key(settings: Settings, trials: Trials) -> str:
         plain(settings, RESULT_KEYS),
         trials.fingerprint(),
         file_stamps,
+        [scan.source.metadata for scan in trials.scans],
         code_version(),
         code_versions(plain(settings, RESULT_KEYS)),
         other_digests,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rtlab.config.schema import Training
-from rtlab.datamodules.splits import make_plan
+from rtlab.datamodules.splits import split_trials
 from rtlab.errors import ImpossibleError, UserError
 from rtlab.models.contract import FitContext, Model, Setup
 from rtlab.models.forest_stage import new_model
@@ -22,7 +22,7 @@ _MOST_CHANGED_SHARE = 0.1
 
 def check_can_fit(trials: Trials, settings: Training) -> None:
     """Refuse a split, a model or a setting of Lightning that cannot work, before any long work."""
-    make_plan(trials.table, settings)
+    split_trials(trials, settings)
     with console.progress("Loading the model", None):
         model = new_model(settings, Setup())
         if any(settings.datamodule.augment.values()) and not model.learns_from_batches:

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rtlab.config.fitting import Sampling, Split
-from rtlab.datamodules.lineup import GAP_TRIALS
 from rtlab.datamodules.splits import make_plan
+from rtlab.datamodules.splitters import GAP_TRIALS
 from rtlab.errors import UserError
 from tests.datamodules.tables import THREE_CLASSES, trial_table
 

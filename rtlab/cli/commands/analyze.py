@@ -12,7 +12,7 @@ from rtlab.analysis.subjects import subjects
 from rtlab.cli.arguments import Call
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings
-from rtlab.datamodules.splits import make_plan, with_split_used
+from rtlab.datamodules.splits import split_trials, with_split_used
 from rtlab.errors import UserError, listing
 from rtlab.evaluation.cautions import protocol_cautions
 from rtlab.evaluation.protocol import Protocol
@@ -115,7 +115,7 @@ def _check_name(name: str) -> None:
 
 def _fit_models(name: str, trials: Trials, settings: Settings) -> _Analyzed:
     dataset = training_data(trials, settings)
-    plan = make_plan(dataset.table, settings)
+    plan = split_trials(dataset.trials, settings)
     settings = with_split_used(settings, plan)
     finding = ANALYSES[name](Study(dataset, plan, settings))
     return _Analyzed(finding, dataset.trials, settings, dataset.recipe)

@@ -12,7 +12,8 @@ from rtlab.cli.arguments import Call
 from rtlab.config.parse import plain
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings, Tracking
-from rtlab.datamodules.splits import Plan, make_plan, with_split_used
+from rtlab.datamodules.named_test import named_test_in_words
+from rtlab.datamodules.splits import Plan, split_trials, with_split_used
 from rtlab.evaluation.assessment import with_prefix
 from rtlab.evaluation.baselines import Baselines
 from rtlab.evaluation.folds import beside_baselines, over_folds, validation_metrics
@@ -126,8 +127,8 @@ def train(
 
     with within_granted_cores(), tracked(store, title, "train", parent) as run:
         dataset = training_data(trials, settings)
-        plan = make_plan(dataset.table, settings)
-        _say_plan(settings.title, plan)
+        plan = split_trials(dataset.trials, settings)
+        _say_plan(settings, plan, dataset.trials)
         settings = with_split_used(settings, plan)
         _describe(run, dataset.trials, settings, {"rtlab.job": key, "command": call.line()})
 
@@ -208,12 +209,15 @@ def _write_models(
     write_json(folder / "timing.json", {"fit/seconds": round(seconds, 3)})
 
 
-def _say_plan(title: str, plan: Plan) -> None:
+def _say_plan(settings: Settings, plan: Plan, trials: Trials) -> None:
     first = plan.folds[0]
     sizes = f"{len(first.train):,} train, {len(first.val):,} val, {len(first.test):,} test"
     if plan.final is not None:
         sizes = f"{len(plan.folds)} folds, the first {sizes}"
-    console.say(f"Fitting {title}, split={plan.name}: {sizes}.")
+    console.say(f"Fitting {settings.title}, split={plan.name}: {sizes}.")
+    if settings.split.test:
+        tested = named_test_in_words(settings.split.test, trials.kept, first.test)
+        console.say(f"Testing on {tested}.")
 
 
 def _say_next(run: Run, folder: RunFolder, tracking: Tracking) -> None:

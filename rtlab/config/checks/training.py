@@ -174,6 +174,13 @@ def _check_preprocessing(training: Training) -> None:
 
 
 def _check_folds(split: Split) -> None:
+    if split.test and (split.folds != 1 or split.test_fraction != Split.test_fraction):
+        raise ImpossibleError(
+            "split.test names the test trials itself. Use split.folds=1, and drop "
+            "split.test_fraction."
+        )
+    if split.name == "within_subject" and not split.test:
+        raise UserError("split.name=within_subject needs split.test, such as split.test=session=1.")
     if split.folds == "all" and split.name not in ("auto", "subject"):
         raise ImpossibleError(
             f"split.folds=all leaves one subject out, which split={split.name} cannot. "

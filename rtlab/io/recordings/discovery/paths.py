@@ -49,7 +49,7 @@ def find_recordings(
         raise UserError(f"data.path: no recording found in {absolute(pattern)}. {advice}")
 
     paths |= broken_recordings(files - paths, paths, tables, root)
-    paths = _of_one_task(paths - _conversions(paths), bids_task, root)
+    paths = _of_chosen_tasks(paths - _conversions(paths), bids_task, root)
     return root, sorted(paths, key=lambda path: natural_key(path.as_posix()))
 
 
@@ -171,24 +171,27 @@ def _conversions(paths: set[Path]) -> set[Path]:
     return conversions
 
 
-def _of_one_task(paths: set[Path], bids_task: str | None, root: Path) -> set[Path]:
-    """The recordings of the chosen BIDS task. Without a choice, there may be only one task."""
+def _of_chosen_tasks(paths: set[Path], bids_task: str | None, root: Path) -> set[Path]:
+    """The recordings of the BIDS tasks `A|B` or `[A,B]`. Without a choice, there may be one."""
     task_counts = _count_tasks(paths)
     tasks_in_words = listing(f"{task} ({count})" for task, count in task_counts.items() if task)
     if not bids_task:
         if len(task_counts) > 1:
             raise UserError(
                 f"{root} holds several BIDS tasks: {tasks_in_words}. "
-                "Choose one with data.bids_task=NAME."
+                "Choose one with data.bids_task=NAME, or several with 'data.bids_task=A|B'."
             )
         return paths
 
-    chosen = {path for path in paths if _task(path).lower() == bids_task.lower()}
-    if not chosen:
-        raise UserError(
-            f"data.bids_task: no recording has the task {bids_task!r}. "
-            f"Tasks found: {tasks_in_words}."
-        )
+    chosen: set[Path] = set()
+    for task in map(str.strip, re.split(r"[|,]", bids_task.strip("[]"))):
+        of_task = {path for path in paths if task and _task(path).lower() == task.lower()}
+        if not of_task:
+            raise UserError(
+                f"data.bids_task: no recording has the task {task!r}. "
+                f"Tasks found: {tasks_in_words}."
+            )
+        chosen |= of_task
     return chosen
 
 
