@@ -65,6 +65,20 @@ def named_test_in_words(rules: Sequence[str], kept: pd.DataFrame, test_rows: np.
     return f"the trials with {listing(rules)}, from {people} ({share} seen in training)"
 
 
+def notes_on_shared_names(metadata: pd.DataFrame) -> list[str]:
+    """A note if several datasets have a subject of one name, who then counts as one person."""
+    if "dataset" not in metadata:
+        return []
+    dataset_counts = metadata.groupby("subject")["dataset"].nunique()
+    shared = dataset_counts.index[dataset_counts > 1]
+    if shared.empty:
+        return []
+    return [
+        f"Subject {listing(shared)} is in several datasets, and counts as one person. If the "
+        "datasets hold different people, add 'data.subject_pattern=^([^/]+/sub-[^/_]+)'."
+    ]
+
+
 def _is_within_gap(table: pd.DataFrame, is_test: np.ndarray) -> np.ndarray:
     """The test trials, and their nearest neighbours in the same recording."""
     by_recording = pd.Series(is_test, table.index).groupby(table["scan"])

@@ -22,7 +22,7 @@ from rtlab.trials.design import other_facts
 # The first columns of predictions.csv.
 _KEY_COLUMNS = ("subject", "recording", "trial", "onset_s", "rt_ms", "fold")
 # The splits that test the people whom they train on.
-_WITHIN_SUBJECT_SPLITS = ("chronological", "pooled")
+_WITHIN_SUBJECT_SPLITS = ("chronological", "pooled", "within_subject")
 
 
 @dataclass(frozen=True)

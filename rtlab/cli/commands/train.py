@@ -12,7 +12,7 @@ from rtlab.cli.arguments import Call
 from rtlab.config.parse import plain
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings, Tracking
-from rtlab.datamodules.named_test import named_test_in_words
+from rtlab.datamodules.named_test import named_test_in_words, notes_on_shared_names
 from rtlab.datamodules.splits import Plan, split_trials, with_split_used
 from rtlab.evaluation.assessment import with_prefix
 from rtlab.evaluation.baselines import Baselines
@@ -218,6 +218,8 @@ def _say_plan(settings: Settings, plan: Plan, trials: Trials) -> None:
     if settings.split.test:
         tested = named_test_in_words(settings.split.test, trials.kept, first.test)
         console.say(f"Testing on {tested}.")
+        for note in notes_on_shared_names(trials.metadata):
+            console.notice(note)
 
 
 def _say_next(run: Run, folder: RunFolder, tracking: Tracking) -> None:
