@@ -189,7 +189,7 @@ def _more_data(study: Study, smallest_r: float) -> str:
             f" For r = {PLANNED_R} it would take about {rounded_up(factor * people):,} people, "
             f"or {rounded_up(factor * trials_each):,} trials each."
         )
-    if len(study.plan.folds) == 1:
+    if len(study.plan.folds) == 1 and not study.settings.split.test:
         words += " split.folds=5 tests on more of the trials, and so finds smaller effects too."
     return words
 

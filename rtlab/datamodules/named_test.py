@@ -17,6 +17,8 @@ import pandas as pd
 
 from rtlab.datamodules.splitters import GAP_TRIALS, train_and_val
 from rtlab.errors import counted, listing
+from rtlab.trials.metadata import select_trials
+from rtlab.trials.trials import Trials
 
 
 def kind_of_split(table: pd.DataFrame, is_test: np.ndarray) -> str:
@@ -51,10 +53,12 @@ def train_and_val_beside(
     return train_and_val("chronological", rest, val_fraction, rng)
 
 
-def named_test_in_words(rules: Sequence[str], kept: pd.DataFrame, test_rows: np.ndarray) -> str:
+def named_test_in_words(rules: Sequence[str], trials: Trials, test_rows: np.ndarray) -> str:
     """A clause that names the test trials, and says whether their people were seen in training."""
+    kept = trials.kept
+    is_named = select_trials(trials.metadata.loc[kept.index], rules, "split.test")
     tested = set(kept["subject"].loc[test_rows])
-    seen = tested & set(kept["subject"].drop(test_rows))
+    seen = tested & set(kept["subject"][~is_named])
     if not seen:
         share = "not"
     elif seen == tested:
@@ -62,7 +66,8 @@ def named_test_in_words(rules: Sequence[str], kept: pd.DataFrame, test_rows: np.
     else:
         share = f"{len(seen)} of them also"
     people = counted(len(tested), "participant")
-    return f"the trials with {listing(rules)}, from {people} ({share} seen in training)"
+    count = counted(len(test_rows), "trial")
+    return f"the {count} with {' and '.join(rules)}, from {people} ({share} seen in training)"
 
 
 def notes_on_shared_names(metadata: pd.DataFrame) -> list[str]:

@@ -72,7 +72,8 @@ def effect_cautions(assessment: Assessment, scale: TimeScale) -> list[str]:
 def more_folds_setting(assessment: Assessment) -> str | None:
     """The setting to type so that more trials are tested, if there is one."""
     protocol = assessment.protocol
-    if not protocol.split or protocol.folds != 1 or not protocol.model_input:
+    is_drawn = protocol.split and not protocol.test_rules
+    if not is_drawn or protocol.folds != 1 or not protocol.model_input:
         return None
     if protocol.split == "subject" and assessment.metrics["data/subjects"] < _ADVISED_FOLDS:
         return "split.folds=all"
@@ -87,7 +88,12 @@ def _choice_of_trials(protocol: Protocol) -> list[str]:
             "model was neither fitted nor chosen on these trials, and read nothing from after the "
             "stimulus."
         )
-    if protocol.split == "pooled":
+    if protocol.split == "pooled" and protocol.test_rules:
+        cautions.append(
+            "The trials of split.test lie between training trials of the same recordings, so the "
+            "scores are optimistic: a model can learn the person's level and its drift."
+        )
+    elif protocol.split == "pooled":
         cautions.append(
             "split=pooled puts each person's trials on both sides, so the scores are optimistic: "
             "a model can learn who the person is. split=subject shows how it does on new people."

@@ -18,6 +18,7 @@ class Protocol:
     Attributes:
         split: The split that was used, "" where other recordings are scored, or UNKNOWN_SPLIT.
         folds: `split.folds`: a number, or "all".
+        test_rules: `split.test`, if it named the test trials.
         overlap: The share of pairs of test trials in which each helped to train the other's
             model. `effect.py` says why the tests need it.
         task_cautions: How the task itself biases the scores.
@@ -38,6 +39,7 @@ class Protocol:
 
     split: str = ""
     folds: int | str = 1
+    test_rules: Sequence[str] = ()
     overlap: float = 0.0
     task_cautions: Sequence[str] = ()
     balance: str = "none"
@@ -60,6 +62,7 @@ class Protocol:
         return cls(
             split=split,
             folds=training.split.folds,
+            test_rules=(training.split.test or ()) if split else (),
             task_cautions=make_task(training.task).cautions,
             balance=training.balance,
             personalize=training.personalize,

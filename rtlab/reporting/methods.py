@@ -8,6 +8,7 @@ import numpy as np
 import rtlab
 from rtlab.analysis.description import RAMP, Description
 from rtlab.config.schema import Training
+from rtlab.datamodules.named_test import named_test_in_words
 from rtlab.errors import counted
 from rtlab.evaluation.adjustment import MIN_RECORDING_TRIALS
 from rtlab.evaluation.assessment import Assessment
@@ -55,7 +56,7 @@ def write_up(
     """The data, the model, the test and the maps. `split` is "" for other recordings."""
     paragraphs = [
         [*_trials(dataset.trials), *_signal(dataset)],
-        [*_model(settings, dataset), *_test_trials(assessment, settings, split)],
+        [*_model(settings, dataset), *_test_trials(assessment, settings, split, dataset.trials)],
         _statistics(assessment),
     ]
     if description is not None:
@@ -125,7 +126,9 @@ def _model(settings: Training, dataset: Dataset) -> list[str]:
     return sentences
 
 
-def _test_trials(assessment: Assessment, settings: Training, split: str) -> list[str]:
+def _test_trials(
+    assessment: Assessment, settings: Training, split: str, trials: Trials
+) -> list[str]:
     frame = assessment.frame
     tested = f"{counted(len(frame), 'trial')} of {counted(len(assessment.subjects), 'participant')}"
     if not split:
@@ -136,8 +139,12 @@ def _test_trials(assessment: Assessment, settings: Training, split: str) -> list
         return sentences
     fold_count = frame["fold"].nunique()
     folds = f" in {fold_count} folds" if fold_count > 1 else ""
+    if settings.split.test:
+        tested = named_test_in_words(settings.split.test, trials, frame.index.to_numpy())
+    else:
+        tested += f"{folds}, {_HELD_OUT[split]} (seed {settings.split_seed})"
     return [
-        f"It was tested on {tested}{folds}, {_HELD_OUT[split]} (seed {settings.seed}).",
+        f"It was tested on {tested}.",
         "Scaling, early stopping and calibration, where used, saw only training and validation "
         "trials.",
     ]

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from rtlab.analysis.description import Description
 from rtlab.config.schema import Training
+from rtlab.datamodules.named_test import named_test_in_words
 from rtlab.errors import counted
 from rtlab.evaluation.assessment import Assessment
 from rtlab.evaluation.protocol import UNKNOWN_SPLIT
@@ -107,7 +108,7 @@ def result_page(
     unit = dataset.recipe.representation.input_noun
     channel_count = counted(len(dataset.recipe.channels), unit)
     model_input = f"{settings.datamodule.name} of {channel_count}"
-    subtitle = f"{model_input}, {_test_in_words(assessment, assessment.protocol.split)}"
+    subtitle = f"{model_input}, {_test_in_words(assessment, dataset)}"
     simulated = bool(assessment.metrics.get("data/simulated"))
     return Page(settings.title, subtitle, sections, verdict, simulated)
 
@@ -138,7 +139,11 @@ def score_table(assessment: Assessment, intervals: bool = True) -> Table:
     return Table(header, rows)
 
 
-def _test_in_words(assessment: Assessment, split: str) -> str:
+def _test_in_words(assessment: Assessment, dataset: Dataset) -> str:
+    split, rules = assessment.protocol.split, assessment.protocol.test_rules
+    if rules:
+        test_rows = assessment.frame.index.to_numpy()
+        return f"tested on {named_test_in_words(rules, dataset.trials, test_rows)}"
     trial_count = counted(len(assessment.frame), "trial")
     subject_count = counted(len(assessment.subjects), "subject")
     text = f"{_SPLIT_IN_WORDS[split]}: {trial_count} of {subject_count}"

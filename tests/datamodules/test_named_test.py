@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -89,11 +91,18 @@ def test_bad_rules_are_refused(split, message):
 
 
 @pytest.mark.parametrize(
-    ("rows", "words"),
-    [(range(50), "1 participant (not"), (range(25), "(also"), (range(75), "(1 of them also")],
+    ("rule", "words"),
+    [
+        ("subject=s0", "1 participant (not seen"),
+        ("session=2", "10 participants (also seen"),
+        ("recording=s00|s01|s10", "2 participants (1 of them also seen"),
+    ],
 )
-def test_the_run_says_whether_the_test_people_were_seen(rows, words):
-    assert words in named_test_in_words(["a=1"], study()[0], np.array(rows))
+def test_the_run_says_whether_the_test_people_were_seen(rule, words):
+    table, metadata = study()
+    (fold,) = make_plan(table, Sampling(split=Split(test=(rule,))), metadata).folds
+    trials = SimpleNamespace(kept=table[table["dropped"] == ""], metadata=metadata)
+    assert words in named_test_in_words([rule], trials, fold.test)
 
 
 def test_the_splits_own_seed_fixes_all_parts_and_defaults_to_the_runs():

@@ -216,7 +216,7 @@ def _say_plan(settings: Settings, plan: Plan, trials: Trials) -> None:
         sizes = f"{len(plan.folds)} folds, the first {sizes}"
     console.say(f"Fitting {settings.title}, split={plan.name}: {sizes}.")
     if settings.split.test:
-        tested = named_test_in_words(settings.split.test, trials.kept, first.test)
+        tested = named_test_in_words(settings.split.test, trials, first.test)
         console.say(f"Testing on {tested}.")
         for note in notes_on_shared_names(trials.metadata):
             console.notice(note)
