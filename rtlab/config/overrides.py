@@ -43,6 +43,7 @@ _TEXT_LIST_KEYS = (
     "split.test",
     "task.lapse_if",
     "data.covariates",
+    "data.extra_features",
     "data.features",
     "data.log_rows",
     "preprocess.reference",

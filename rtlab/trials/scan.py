@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from rtlab.config.data import Behaviour, Data, Reading, Roles
+from rtlab.config.data import MIN_WINDOW_S, Behaviour, Data, Reading, Roles
 from rtlab.config.parse import plain
-from rtlab.io.recordings.channels import Channel
-from rtlab.io.recordings.clock import Span
+from rtlab.errors import UserError
+from rtlab.io.recordings.channels import Channel, find_channel
+from rtlab.io.recordings.clock import Span, sample_at
 from rtlab.io.recordings.reader import open_recording
 from rtlab.io.recordings.recording import Recording, Source
+from rtlab.io.tables.table import column_key
 from rtlab.runtime.cache import cached_json
 from rtlab.runtime.files import code_version, content_digest, digest, stamp
 from rtlab.trials.cues import fixed_lags_s
@@ -51,6 +53,8 @@ def scan_recording(recording: Recording, source: Source, data: Data) -> Scan:
     """Find the stimuli of a recording that is open."""
     recording = without_role_spans(recording, data)
     stimuli = find_stimuli(recording, source, data, data)
+    others = {**_channel_features(recording, stimuli.onset_s, data), **stimuli.facts.others}
+    stimuli = replace(stimuli, facts=replace(stimuli.facts, others=others))
     return Scan(
         source=source,
         sfreq=recording.sfreq,
@@ -63,6 +67,37 @@ def scan_recording(recording: Recording, source: Source, data: Data) -> Scan:
         notes=recording.notes,
         cue_lags_s=fixed_lags_s(recording, stimuli.onset_s, data.stimulus_delay_ms),
     )
+
+
+def _channel_features(
+    recording: Recording, onsets_s: np.ndarray, data: Data
+) -> dict[str, list[str]]:
+    """For each extra feature that names a channel, its median in the last 0.5 s of each window."""
+    stops = sample_at(onsets_s, recording.sfreq) - sample_at(data.lead_s, recording.sfreq)
+    length = sample_at(MIN_WINDOW_S, recording.sfreq)
+    columns = {}
+    for name in data.extra_features or ():
+        row = find_channel(recording.channels, name)
+        if row is None:
+            continue
+        if recording.channels[row].kind in ("eeg", "stim"):
+            raise UserError(
+                f"data.extra_features: {name} is read as an EEG or trigger channel of "
+                f"{recording.label}. If it is neither, give it the type MISC in the file or in a "
+                "channels.tsv."
+            )
+        columns[column_key(name)] = [
+            _median_as_text(recording.read([row], stop - length, stop))
+            if length <= stop <= recording.n_samples
+            else ""
+            for stop in stops.tolist()
+        ]
+    return columns
+
+
+def _median_as_text(samples: np.ndarray) -> str:
+    known = samples[np.isfinite(samples)]
+    return str(float(np.median(known))) if len(known) else ""
 
 
 def scan_source(source: Source, data: Data, cache_dir: Path) -> Scan:
@@ -102,6 +137,7 @@ def _cache_key(source: Source, data: Data) -> str:
         [str(source.log), str(source.markers), source.shares_markers, source.metadata],
         stamps_beside(source),
         settings_of(data, Reading, Roles, Behaviour),
+        data.extra_features and [data.extra_features, data.lead_s],
         code_version(*READING_PACKAGES),
     )
 

@@ -9,11 +9,13 @@ import pandas as pd
 
 from rtlab.config.data import Data
 from rtlab.io.recordings.subjects import natural_key
+from rtlab.io.tables.table import column_key
 from rtlab.runtime.files import digest
 from rtlab.trials.columns import PUBLIC_COLUMNS, TrialColumns
 from rtlab.trials.design import design_table, previous_outcomes
 from rtlab.trials.dropping import Reason, either_reason, first_reason
-from rtlab.trials.metadata import metadata_table, typed
+from rtlab.trials.extra_features import extra_columns
+from rtlab.trials.metadata import metadata_table, refuse_missing, typed
 from rtlab.trials.scan import Scan
 from rtlab.trials.sources import TrialSource, source_of
 from rtlab.trials.survey import Survey
@@ -167,8 +169,21 @@ def make_trials(survey: Survey, data: Data, outcome_rule: OutcomeRule | None = N
     window_s = source_of(data).window_s(scans)
     parts = [_columns(scan, index, window_s, data) for index, scan in enumerate(scans)]
     table = _as_table(parts).join(design_table(scans, data.covariates or ()))
+    table = table.join(_from_metadata(table, scans, data))
     trials = Trials(data, survey, scans, table, window_s, tuple(dict.fromkeys(notes)))
     return outcome_rule.label(trials) if outcome_rule else trials
+
+
+def _from_metadata(table: pd.DataFrame, scans: Sequence[Scan], data: Data) -> pd.DataFrame:
+    """The columns of the extra features. A covariate that some people lack is refused here."""
+    if not (data.covariates or data.extra_features):
+        return table[[]]
+    metadata = metadata_table(scans)
+    is_chosen = table["dropped"] != Reason.FILTERED_OUT
+    for column in map(column_key, data.covariates or ()):
+        if column in scans[0].source.metadata:
+            refuse_missing(metadata[is_chosen], column, "data.covariates")
+    return extra_columns(table, metadata, data)
 
 
 def _columns(scan: Scan, index: int, window_s: Window, data: Data) -> TrialColumns:

@@ -22,6 +22,7 @@ _TABLE_KEYS = (
     "filter",
     "exclude",
     "covariates",
+    "extra_features",
     "simulate",
 )
 

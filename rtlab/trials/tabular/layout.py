@@ -55,9 +55,12 @@ class Layout:
         }
         covariates = [table.find(name, "data.covariates") for name in data.covariates or ()]
         sessions = [name for name in _SESSION_NAMES if name in table and name not in covariates]
-        taken = [*roles.values(), *sessions, *covariates]
+        extras = [column_key(name) for name in data.extra_features or ()]
+        taken = [*roles.values(), *sessions, *covariates, *extras]
         features = _feature_columns(table, data.features or (), taken)
         for column in features:
+            if column in extras:
+                raise UserError(f"{column} is in data.features and data.extra_features. Keep one.")
             if column in (roles["rt"], *covariates):
                 role = "a covariate" if column in covariates else "the RT, which is to be predicted"
                 raise UserError(f"data.features: {column} is also {role}. Take it out of one.")
