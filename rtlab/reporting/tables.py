@@ -49,6 +49,7 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
     text_columns = frame.select_dtypes(exclude=["number", "bool"]).columns
     for column in text_columns:
         frame[column] = frame[column].map(_never_a_formula)
+    frame = frame.rename(columns=_never_a_formula)
     write_text(path, frame.to_csv(index=False, lineterminator="\n"))
 
 

@@ -34,6 +34,7 @@ RUN_FILES = (
     "predictions.csv",
     "subjects.csv",
     "trials.csv",
+    "features.csv",
     "ranking.csv",
     "steps.csv",
     "comparison.csv",

@@ -119,6 +119,18 @@ COMMANDS = (
         ),
     ),
     Command(
+        name="export",
+        purpose="Write a row a trial, with its metadata, features and predictions.",
+        check=lambda settings: check_path(settings.data),
+        reads=("run",),
+        reads_training=True,
+        examples=(
+            EXAMPLE_DATA,
+            "run=latest                                # with its out-of-fold predictions",
+            "run=latest datamodule=bands 'datamodule.bands={alpha:[iaf-2,iaf+2]}'",
+        ),
+    ),
+    Command(
         name="compare",
         purpose="Rank runs, a sweep or an experiment.",
         reads=("run", "runs", "metric"),
