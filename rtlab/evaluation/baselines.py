@@ -10,6 +10,7 @@ from rtlab.datamodules.splits import Fold
 from rtlab.tasks import Task
 from rtlab.tasks.spread import Spread
 from rtlab.trials.columns import START_PREFIX, design_columns, outcomes
+from rtlab.trials.extra_features import ExtraRegression
 from rtlab.trials.history import History
 
 # A shift counts from this many standard errors, so that many values add no noise.
@@ -30,6 +31,7 @@ class Baselines:
         spread: How far true RTs lie from the history's, which gives the chance of each class.
         shifts_ms: What is added to the history's RT for each value of a fact that was known
             before the stimulus: how the previous trial ended, and which start marker came.
+        extra: What `data.extra_features` add to that, so that the EEG is compared with them too.
 
     Under `task=lapse` the history and its shifts are shares of lapses, and there is no spread.
     """
@@ -39,6 +41,7 @@ class Baselines:
     history: History
     spread: Spread | None
     shifts_ms: Shifts
+    extra: ExtraRegression | None = None
 
     @classmethod
     def fit(cls, table: pd.DataFrame, fold: Fold, task: Task) -> "Baselines":
@@ -54,8 +57,12 @@ class Baselines:
         history = History.fit(table, fold.train)
         history_ms = history.predict_ms(table)[known.index]
         shifts_ms = _fit_shifts(known, outcome - history_ms)
-        spread = task.baseline_spread(history_ms + _shift_ms(shifts_ms, known), outcome)
-        return cls(averaged.mean().tolist(), subject_means, history, spread, shifts_ms)
+        history_ms += _shift_ms(shifts_ms, known)
+        extra = ExtraRegression.fit(table, known.index.to_numpy(), explained=history_ms)
+        if extra:
+            history_ms += extra.predict(table)[known.index]
+        spread = task.baseline_spread(history_ms, outcome)
+        return cls(averaged.mean().tolist(), subject_means, history, spread, shifts_ms, extra)
 
     @classmethod
     def from_plain(cls, values: dict[str, Any]) -> "Baselines":
@@ -66,6 +73,7 @@ class Baselines:
             history=History(**values["history"]),
             spread=Spread(**values["spread"]) if values["spread"] else None,
             shifts_ms=values.get("shifts_ms", {}),  # early model folders have none
+            extra=ExtraRegression(**values["extra"]) if values.get("extra") else None,
         )
 
     def predict(
@@ -89,6 +97,8 @@ class Baselines:
             predictions["subject_mean"] = np.array(means)
 
         history_ms = self.history.predict_ms(table) + _shift_ms(self.shifts_ms, table)
+        if self.extra:
+            history_ms += self.extra.predict(table)
         predictions["history"] = task.expected_values(history_ms[rows], self.spread, limits_ms)
         return {
             name: pd.DataFrame(task.baseline_predictions(values, self.mean), index=rows)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from rtlab.io.recordings.clock import sample_at
 from rtlab.io.recordings.simulator import with_simulated_markers
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.representations.dataset import Dataset
+from rtlab.runtime import console
 from rtlab.trials.scan import Scan
 from rtlab.trials.sources import source_of
 from rtlab.trials.stimuli import Stimuli
@@ -26,7 +28,7 @@ from rtlab.trials.windows import TIMING_KEYS
 MAX_WINDOWS = 2_000_000
 TIME_DECIMALS = 9  # multiples of `every_s` are rounded to these, here and on a stream alike
 
-_MODELS_OWN_KEYS = {"window_s", "lead_s", "channels"}
+_MODELS_OWN_KEYS = {"window_s", "lead_s", "channels", "extra_features"}
 _LIMIT_KEYS = ("rt_min_ms", "rt_max_ms", "reject_uv")
 _COLUMN_KEYS = ("filter", "covariates")
 _RT_KEYS = ("response", "rt_column", "rt_unit", *_COLUMN_KEYS)
@@ -39,6 +41,7 @@ _TRIAL_KEYS = (
     "response",
     "rt_column",
     "log",
+    "extra_features",
     *_COLUMN_KEYS,
 )
 _KEY_COLUMNS = ["subject", "recording", "trial", "onset_s", "rt_ms"]
@@ -64,7 +67,9 @@ def inherited_data(pipeline: Pipeline, given: Mapping[str, Any]) -> Data:
     if not trained.path:
         trained = with_simulated_markers(trained)
 
-    keys = [*_LIMIT_KEYS, *TIMING_KEYS]
+    keys = [*_LIMIT_KEYS, *TIMING_KEYS, "extra_features"]
+    if trained.participants and Path(trained.participants).is_file():
+        keys.append("participants")
     if "stimulus" not in given:
         keys += ["start", "stimulus", "stim_channel", "stim_mask"]
     has_markers = source_of(trained).has_signal
@@ -102,7 +107,7 @@ def trials_to_predict(
 
 
 def _at_stimuli(data: Data, given: Mapping[str, Any], survey: Surveyor) -> Trials:
-    """Columns, responses and starts that were only inherited from training may be absent."""
+    """Columns, responses, starts and extra features that were only inherited from training may be absent."""
     if data.stimulus == ("*",) and "stimulus" not in given:
         raise UserError(
             "This model knows no name for its stimulus. "
@@ -113,6 +118,7 @@ def _at_stimuli(data: Data, given: Mapping[str, Any], survey: Surveyor) -> Trial
     attempts = [data, without_columns, without_rts]
     if "start" not in given and data.window_s != "wait":
         attempts.append(replace(without_rts, start=None))
+    attempts += [replace(attempt, extra_features=None) for attempt in attempts]
 
     *fuller_attempts, barest = dict.fromkeys(attempts)
     for attempt in fuller_attempts:
@@ -207,5 +213,11 @@ def predict_all(pipeline: Pipeline, dataset: Dataset) -> pd.DataFrame:
     dropped = table["unusable"]
     rows = np.flatnonzero(dropped == "")
     check_units(pipeline, dataset)
+    extra_features = pipeline.settings.data.extra_features
+    if extra_features and not dataset.trials.data.extra_features:
+        console.notice(
+            f"The model's data.extra_features ({listing(extra_features)}) are not in this input, "
+            "so their training means stand in."
+        )
     predicted = pipeline.predict(dataset.windows, table, rows)[pipeline.columns]
     return dataset.trials.for_output(table[_KEY_COLUMNS]).join(predicted).assign(dropped=dropped)

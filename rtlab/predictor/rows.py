@@ -10,7 +10,7 @@ from rtlab.config.data import Data
 from rtlab.errors import UserError, listing
 from rtlab.io.recordings.recording import Source
 from rtlab.io.tables.building import table_of_columns
-from rtlab.io.tables.table import Table
+from rtlab.io.tables.table import Table, column_key
 from rtlab.predictor.applying import predict_all, trials_to_predict
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.representations.dataset import load_table
@@ -33,7 +33,8 @@ def predict_rows(pipeline: Pipeline, frame: Any) -> pd.DataFrame:
         )
     table = _as_table(frame)
     if not pipeline.history:
-        table = table.without([key for key in table.columns if key not in features])
+        read = [*features, *map(column_key, pipeline.settings.data.extra_features or ())]
+        table = table.without([key for key in table.columns if key not in read])
 
     def survey(data: Data) -> Survey:
         return Survey(scan_table(table, Source(Path(_ORIGIN), "", subject="1"), data))
