@@ -107,7 +107,7 @@ def trials_to_predict(
 
 
 def _at_stimuli(data: Data, given: Mapping[str, Any], survey: Surveyor) -> Trials:
-    """Columns, responses, starts and extra features that were only inherited from training may be absent."""
+    """Columns, markers and extra features that were inherited from training may be absent."""
     if data.stimulus == ("*",) and "stimulus" not in given:
         raise UserError(
             "This model knows no name for its stimulus. "
