@@ -1,7 +1,7 @@
 """The public face of a fitted model."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +15,14 @@ from rtlab.io.recordings.channels import describe_channels, find_channel
 from rtlab.io.recordings.clock import MS_PER_S, sample_at
 from rtlab.io.recordings.from_mne import from_epochs, from_raw
 from rtlab.io.recordings.recording import Events, Recording, Source, array_reader
+from rtlab.io.tables.table import column_key
 from rtlab.predictor.applying import predict_all, trials_to_predict
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.predictor.rows import predict_rows
 from rtlab.predictor.storage import save_pipeline
 from rtlab.representations.dataset import dataset_in_memory
 from rtlab.runtime.files import absolute, atomic
+from rtlab.trials.facts import Facts, TextColumns
 from rtlab.trials.scan import scan_recording
 from rtlab.trials.stimuli import Stimuli
 from rtlab.trials.survey import Survey
@@ -40,6 +42,7 @@ class _CutWindows:
     onsets_s: np.ndarray  # of each window's stimulus
     length_s: float  # how much each holds before it
     are_unordered: bool = False  # whether a window need not follow those before it in time
+    columns: TextColumns = field(default_factory=dict)  # of the Epochs' metadata
 
     def holds(self, window_s: float, lead_s: float) -> bool:
         """Whether each has the samples of a window and of its lead."""
@@ -175,8 +178,18 @@ class Predictor:
                 f"The model reads {window_s:g} s before {end}, "
                 f"but the windows hold {cut.length_s:g} s."
             )
-        data = Data(window_s=window_s, lead_s=lead_s, reject_uv=trained.reject_uv)
-        scan = replace(scan_recording(cut.recording, _IN_MEMORY, data), stimuli=stimuli)
+        data = Data(
+            window_s=window_s,
+            lead_s=lead_s,
+            reject_uv=trained.reject_uv,
+            extra_features=trained.extra_features,
+        )
+        stimuli = replace(stimuli, facts=Facts(others=cut.columns))
+        scan = scan_recording(cut.recording, _IN_MEMORY, data, stimuli)
+        if any(
+            column_key(name) not in scan.stimuli.facts.others for name in data.extra_features or ()
+        ):
+            data = replace(data, extra_features=None)
         trials = make_trials(Survey([scan]), data)
         dataset = dataset_in_memory(trials, pipeline.recipe, cut.recording, cut.are_unordered)
         return predict_all(pipeline, dataset)[[*pipeline.columns, "dropped"]]
@@ -207,7 +220,9 @@ def _cut_epochs(epochs: Any, delay_ms: float) -> _CutWindows:
         )
     recording = from_epochs(epochs, "The Epochs")
     onsets_s = np.array(recording.epoch_zeros_s) + delay_s
-    return _CutWindows(recording, onsets_s, length_s=delay_s - start_s)
+    metadata = pd.DataFrame(epochs.metadata).astype(object).fillna("").astype(str)
+    columns = {column_key(name): values.tolist() for name, values in metadata.items()}
+    return _CutWindows(recording, onsets_s, length_s=delay_s - start_s, columns=columns)
 
 
 def _cut_array(array: Any, names: Sequence[str], sfreq: float) -> _CutWindows:

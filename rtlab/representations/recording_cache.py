@@ -36,7 +36,8 @@ def represent_windows(
     explains `remember` and `alone`.
     """
     cleaner = recipe.cleaner(recording, remember)
-    represent = recipe.representation.start_recording()
+    representation = recipe.representation
+    represent = representation.compute if alone else representation.start_recording()
     rows = np.zeros((len(bounds), math.prod(recipe.shape) + 1), np.float32)
     for row, (first, stop) in zip(rows, bounds, strict=True):
         window = cleaner.clean(first, stop, alone)

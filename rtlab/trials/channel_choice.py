@@ -29,6 +29,7 @@ def choose_channels(scans: Sequence[Scan], names: Sequence[str] | None) -> Chann
     notes = []
     if names:
         channels = _named_channels(scans, names)
+        notes += _notes_on_other_kinds(channels)
     else:
         channels = _usual_channels(scans)
         notes += _notes_on_left_out(scans, channels)
@@ -49,6 +50,16 @@ def _named_channels(scans: Sequence[Scan], names: Sequence[str]) -> list[Channel
         (row,) = channel_rows(scan.channels, [name], str(scan.source.path), "data.channels")
         chosen.setdefault(scan.channels[row].name, scan.channels[row])
     return list(chosen.values())
+
+
+def _notes_on_other_kinds(channels: Sequence[Channel]) -> list[str]:
+    names = [channel.name for channel in channels if not channel.is_eeg]
+    if not names:
+        return []
+    return [
+        f"data.channels names {listing(names)}, which is no EEG, so the result is not about the "
+        "EEG alone. To ask what the EEG adds to such a channel, name it in data.extra_features."
+    ]
 
 
 def _usual_channels(scans: Sequence[Scan]) -> list[Channel]:

@@ -49,10 +49,13 @@ class Scan:
         """Refuse a rule for the outcome that reads a model's input. No rule can read a signal."""
 
 
-def scan_recording(recording: Recording, source: Source, data: Data) -> Scan:
-    """Find the stimuli of a recording that is open."""
+def scan_recording(
+    recording: Recording, source: Source, data: Data, stimuli: Stimuli | None = None
+) -> Scan:
+    """Find the stimuli of a recording that is open, unless they are given."""
     recording = without_role_spans(recording, data)
-    stimuli = find_stimuli(recording, source, data, data)
+    if stimuli is None:
+        stimuli = find_stimuli(recording, source, data, data)
     others = {**_channel_features(recording, stimuli.onset_s, data), **stimuli.facts.others}
     stimuli = replace(stimuli, facts=replace(stimuli.facts, others=others))
     return Scan(

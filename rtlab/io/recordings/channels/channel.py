@@ -27,6 +27,11 @@ class Channel:
     label: str = ""  # as the file spells it
     assumed_cap: str = ""  # the cap that its position is taken from, if that is a guess
 
+    @property
+    def is_eeg(self) -> bool:
+        """Whether it is an electrode on the scalp or a mastoid."""
+        return self.kind in ("eeg", "mastoid")
+
 
 def describe_channels(
     labels: Sequence[str],
