@@ -3,7 +3,7 @@
 It is the same for every model, so none has to take inputs of a second kind.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,8 @@ from scipy import optimize, special
 
 from rtlab.tasks.calibration import FoldOutputs
 from rtlab.trials.extra_features import ExtraRegression
+
+ALL_ROWS = slice(None)
 
 # The weight of the extra features starts from 1, which counts as this many validation trials.
 _PRIOR_TRIALS = 30
@@ -54,12 +56,20 @@ class ExtraStage:
         )
         return cls(regression, extra_weight, eeg_weight, (1 - eeg_weight) * float(raw.mean()))
 
+    def around(self, outputs: FoldOutputs) -> FoldOutputs:
+        """The joint outputs of a fold, for its calibration."""
+        return replace(
+            outputs, of_rows=lambda rows: self.apply(outputs.of_rows(rows), outputs.table, rows)
+        )
+
     @classmethod
     def from_plain(cls, values: dict[str, Any]) -> "ExtraStage":
         """The stage whose fields were stored as JSON."""
         return cls(**values | {"regression": ExtraRegression(**values["regression"])})
 
-    def apply(self, raw: np.ndarray, table: pd.DataFrame | None, rows: np.ndarray) -> np.ndarray:
+    def apply(
+        self, raw: np.ndarray, table: pd.DataFrame | None, rows: np.ndarray | slice
+    ) -> np.ndarray:
         """The joint outputs for `rows` of `table`. Without a table, the features add nothing."""
         effect = np.zeros(len(raw)) if table is None else self.regression.predict(table)[rows]
         if raw.ndim > 1:

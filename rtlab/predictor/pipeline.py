@@ -1,6 +1,6 @@
 """Everything between a represented window and its row of predictions."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -10,6 +10,7 @@ from rtlab.config.schema import Training
 from rtlab.datamodules.inputs import Scaler, gather, non_eeg_inputs
 from rtlab.models.contract import Model, Setup
 from rtlab.models.forest_stage import new_model
+from rtlab.predictor.extra_stage import ALL_ROWS, ExtraStage
 from rtlab.representations.contract import chunks
 from rtlab.representations.recipe import Recipe
 from rtlab.representations.stored import StoredWindows
@@ -38,6 +39,7 @@ class Pipeline:
         trial_ids: Those of the trials of "train", "val" and "test".
         ptp_uv: The median training window's largest peak-to-peak amplitude.
         calibration: The map from the model's outputs to predictions.
+        extra_stage: Adds `data.extra_features` to those outputs first, if there are any.
     """
 
     settings: Training
@@ -49,6 +51,7 @@ class Pipeline:
     trial_ids: dict[str, list[str]] = field(default_factory=dict)
     ptp_uv: float = 1.0
     calibration: Calibration = field(default_factory=Calibration)
+    extra_stage: ExtraStage | None = None
 
     @cached_property
     def task(self) -> Task:
@@ -71,7 +74,7 @@ class Pipeline:
         """The public columns and `eeg_score`, for `rows` of the trials' table and their windows.
 
         `eeg_score` is the part of the prediction that comes from the EEG alone: it owes nothing to
-        a history or to non-EEG inputs.
+        a history, to non-EEG inputs or to extra features.
         """
         if len(rows) == 0:
             return pd.DataFrame(columns=[*self.columns, "eeg_score"])
@@ -85,11 +88,13 @@ class Pipeline:
         self, windows: StoredWindows, table: pd.DataFrame, rows: np.ndarray
     ) -> Columns:
         non_eeg = self.extra_inputs(table)
-        columns = self.finish(self.raw(windows, rows, non_eeg))
+        raw = self.raw(windows, rows, non_eeg)
+        columns = self.finish(raw, table, rows)
 
         from_eeg_alone = columns
-        if non_eeg is not None:
-            from_eeg_alone = self.finish(self.raw(windows, rows))
+        if non_eeg is not None or self.extra_stage:
+            raw_of_eeg = raw if non_eeg is None else self.raw(windows, rows)
+            from_eeg_alone = replace(self, extra_stage=None).finish(raw_of_eeg)
         return columns | {"eeg_score": from_eeg_alone[self.task.score_column]}
 
     def _predict_with_history(
@@ -133,8 +138,15 @@ class Pipeline:
             outputs.append(np.asarray(self.model.predict(scaled), float))
         return np.concatenate(outputs)
 
-    def finish(self, raw: np.ndarray, table: pd.DataFrame | None = None) -> Columns:
-        """The public columns for raw outputs. With a history, `table` has a row for each."""
+    def finish(
+        self,
+        raw: np.ndarray,
+        table: pd.DataFrame | None = None,
+        rows: np.ndarray | slice = ALL_ROWS,
+    ) -> Columns:
+        """The public columns for the raw outputs of `rows` of `table`. A history needs all rows."""
+        if self.extra_stage:
+            raw = self.extra_stage.apply(raw, table, rows)
         return self.task.predictions(raw, self.calibration, self.model.decide, table)
 
 

@@ -16,6 +16,7 @@ from rtlab.config.targets import TARGET, check_known_kinds, target_of, targets_i
 from rtlab.datamodules.inputs import Scaler
 from rtlab.errors import UserError, listing, one_line
 from rtlab.models.contract import State, nest, unnest
+from rtlab.predictor.extra_stage import ExtraStage
 from rtlab.predictor.pipeline import Pipeline, unfitted_model
 from rtlab.representations.recipe import Recipe
 from rtlab.runtime.files import read_json, write_bytes, write_json
@@ -57,6 +58,7 @@ def save_pipeline(pipeline: Pipeline, folder: Path) -> None:
         "recipe": plain(pipeline.recipe),
         "history": plain(calibration.history) if calibration.history else None,
         "spread": plain(calibration.spread) if calibration.spread else None,
+        "extra_stage": plain(pipeline.extra_stage) if pipeline.extra_stage else None,
         "subjects": pipeline.subjects,
         "simulated": pipeline.simulated,
         "swing_uv": pipeline.ptp_uv,
@@ -187,6 +189,7 @@ def _rebuild(description: dict[str, Any], settings: Training, arrays: State) -> 
 
     history = description["history"]
     spread = description["spread"]
+    extra_stage = description.get("extra_stage")  # formats 1 and 2 have none
     calibration = Calibration(
         slope=description["slope"],
         intercept=description["intercept"],
@@ -204,5 +207,6 @@ def _rebuild(description: dict[str, Any], settings: Training, arrays: State) -> 
         simulated=description["simulated"],
         ptp_uv=description["swing_uv"],
         calibration=calibration,
+        extra_stage=ExtraStage.from_plain(extra_stage) if extra_stage else None,
         trial_ids=description["trial_ids"],
     )

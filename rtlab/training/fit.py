@@ -15,6 +15,7 @@ from rtlab.datamodules.parts import FoldParts
 from rtlab.datamodules.splits import Fold, Plan
 from rtlab.models.contract import FitContext, Model, TrackedRun
 from rtlab.models.forest_stage import ForestStage
+from rtlab.predictor.extra_stage import ExtraStage
 from rtlab.predictor.pipeline import Pipeline, unfitted_model
 from rtlab.predictor.storage import load_pipeline
 from rtlab.representations.dataset import Dataset
@@ -145,7 +146,11 @@ def fit_pipeline(
         keeps_slope=model.slope_is_cross_validated,
         has_history=settings.personalize == "history",
     )
-    return replace(pipeline, calibration=pipeline.task.fit_calibration(outputs))
+    extra_stage = ExtraStage.fit(outputs, parts.val.y)
+    if extra_stage:
+        outputs = extra_stage.around(outputs)
+    calibration = pipeline.task.fit_calibration(outputs)
+    return replace(pipeline, calibration=calibration, extra_stage=extra_stage)
 
 
 @dataclass(frozen=True)

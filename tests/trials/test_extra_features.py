@@ -4,8 +4,10 @@ import pandas as pd
 import pytest
 
 import rtlab
+from rtlab.datamodules.splits import make_plan
+from rtlab.training.fit import cross_validate
 from rtlab.trials.extra_features import ExtraRegression
-from tests.helpers import MARKERS, make_raw, rts_ms, save, trials_of
+from tests.helpers import MARKERS, make_raw, prepared, rts_ms, save, trials_of
 
 PUPIL = "design:extra:pupil"
 
@@ -92,3 +94,17 @@ def test_the_verdict_says_what_is_added_to_the_extra_features(own_weight):
     )
     predicted_ms = rtlab.load(result.output_dir).predict(table[:150])["predicted_ms"]
     assert predicted_ms.corr(table["rt_ms"][:150]) > best_r - 0.12
+
+
+@pytest.mark.parametrize("task", ["task=three_class", "task=lapse", "personalize=history"])
+def test_they_help_a_model_of_noise_in_every_task(task):
+    study()
+    settings = ["data.path=trials.csv", "data.features=beta", "data.extra_features=pupil"]
+    thresholds = ["task.thresholds_ms=[470,530]"] if "class" in task else []
+
+    settings, dataset = prepared(*settings, task, *thresholds)
+
+    (fitted,) = cross_validate(dataset, make_plan(dataset.table, settings), settings)
+
+    score = fitted.test["p_slow" if thresholds else "p_lapse"]
+    assert score.corr(dataset.table["rt_ms"], method="spearman") > 0.45

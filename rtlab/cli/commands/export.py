@@ -77,7 +77,7 @@ def _of_run(asked: Settings, call: Call) -> tuple[Settings, pd.DataFrame]:
         raise UserError(
             f"run={asked.run} is a model without its predictions.csv. Give a run's id or folder."
         )
-    trained = load_pipeline(model_dir).settings
+    trained = load_pipeline(model_dir, asked.trust_code).settings
     data = build(Data, plain(trained.data) | call.given_data(asked.data))
     predictions = pd.read_csv(path, converters={"recording": _as_written})
     return asked.with_training(replace(trained, data=data)), predictions
