@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.polynomial.hermite_e import hermevander
 
 from rtlab.evaluation.confounds import Confound, Step
-from rtlab.trials.columns import DESIGN_PREFIX, outcomes
+from rtlab.trials.columns import DESIGN_PREFIX, EXTRA_PREFIX, outcomes
 
 # A recording counts if it has this many trials, and one more for each further fold that tests it.
 MIN_RECORDING_TRIALS = 7
@@ -166,7 +166,8 @@ def _step_regressors(frame: pd.DataFrame, step: Step) -> tuple[np.ndarray, list[
     for confound in step.confounds:
         for column in confound.columns(frame):
             values = frame[column]
-            if pd.api.types.is_float_dtype(values):
+            # An extra feature may be in any unit, such as the volts of a skin potential.
+            if pd.api.types.is_float_dtype(values) and not column.startswith(EXTRA_PREFIX):
                 values = values.round(_DECIMALS)
             if values.groupby(recordings).nunique().max() > 1:
                 terms += _terms(frame, values, recordings, confound)

@@ -13,6 +13,7 @@ from rtlab.trials.artefacts import EYE_COLUMNS, MOVEMENT_COLUMN, MUSCLE_COLUMNS
 from rtlab.trials.columns import (
     CONDITION_PREFIX,
     DESIGN_PREFIX,
+    EXTRA_PREFIX,
     design_columns,
     outcomes,
     prefixed_columns,
@@ -201,6 +202,7 @@ LINEAR_TIME = Step(
 DESIGN = Step(
     "Design",
     (
+        Confound("the extra features", (EXTRA_PREFIX,), 3),
         Confound("the foreperiod", ("wait_s",), 3),
         Confound("the trial's condition", (DESIGN_PREFIX, "combination"), 3),
         Confound("the previous trial's outcome", ("previous_outcome",)),

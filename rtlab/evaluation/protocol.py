@@ -28,6 +28,8 @@ class Protocol:
         reads_whole_wait: Whether the window is as long as the wait, and so gives its length away.
         reads_non_eeg: Whether the model has inputs besides the EEG.
         reads_table: Whether its inputs are the user's own `data.features`.
+        non_eeg_channels: Those of `data.channels` that are no EEG.
+        extra_features: The names of `data.extra_features`.
         model_input: What the model read, in words; "" if it is unknown.
         reads_only_power: Whether that input holds nothing of the phase of a rhythm.
         offline_filter: What was done to the files that carries later samples back into a window.
@@ -48,6 +50,8 @@ class Protocol:
     reads_whole_wait: bool = False
     reads_non_eeg: bool = False
     reads_table: bool = False
+    non_eeg_channels: Sequence[str] = ()
+    extra_features: Sequence[str] = ()
     model_input: str = ""
     reads_only_power: bool = False
     offline_filter: str = ""
@@ -70,6 +74,7 @@ class Protocol:
             reads_whole_wait=training.data.window_s == "wait",
             reads_non_eeg=training.datamodule.non_eeg,
             reads_table=bool(training.data.features),
+            extra_features=training.data.extra_features or (),
         )
 
     @property
@@ -80,4 +85,6 @@ class Protocol:
     @property
     def input_in_words(self) -> str:
         """What the model reads, to follow "the"."""
-        return "feature set" if self.reads_table else "EEG"
+        if self.reads_table:
+            return "feature set"
+        return "recorded signal" if self.non_eeg_channels else "EEG"

@@ -126,6 +126,7 @@ class Scorer:
         representation = self.dataset.recipe.representation
         return replace(
             Protocol.of(self.settings, self.split),
+            non_eeg_channels=self.dataset.trials.non_eeg_channels,
             model_input="" if self.is_external else representation.description,
             reads_only_power=representation.holds_only_power and not self.is_external,
             earlier_runs=self.earlier_runs,

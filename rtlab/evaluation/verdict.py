@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from rtlab.errors import counted
+from rtlab.errors import counted, listing
 from rtlab.evaluation import sentences
 from rtlab.evaluation.assessment import MIN_VERDICT_LAPSES, MIN_VERDICT_TRIALS, Assessment
 from rtlab.evaluation.cautions import (
@@ -131,10 +131,12 @@ def _on_single_trials(assessment: Assessment) -> tuple[str, str]:
     """The headline and the tone."""
     scale = assessment.single_trials
     name = assessment.protocol.input_in_words
+    extra_features = assessment.protocol.extra_features
+    beyond = f" beyond {listing(extra_features)}" if extra_features else ""
     if not scale.effect.is_significant:
-        return f"No evidence that the {name} predicts single trials.", "no"
+        return f"No evidence that the {name} predicts single trials{beyond}.", "no"
     objection = _objection(assessment, scale)
-    return objection or (f"The {name} predicts single trials{_in_whom(scale)}.", "yes")
+    return objection or (f"The {name} predicts single trials{beyond}{_in_whom(scale)}.", "yes")
 
 
 def _in_whom(scale: TimeScale) -> str:

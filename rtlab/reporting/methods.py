@@ -98,9 +98,12 @@ def _signal(dataset: Dataset) -> list[str]:
     rates = [f"{rate:g}" for rate in sorted({round(scan.sfreq, 1) for scan in trials.scans})]
     span = "from the start marker" if recipe.window_s == "wait" else f"of {recipe.window_s:g} s"
     end = f"{trials.data.lead_s:g} s before" if trials.data.lead_s else "at"
+    signal = "EEG"
+    if trials.non_eeg_channels:
+        signal = f"recorded signal, which included {in_a_row(trials.non_eeg_channels)}"
     sentences = [
-        f"From the EEG ({counted(len(recipe.channels), 'channel')}, sampled at {in_a_row(rates)} "
-        f"Hz) we took a window {span} that ended {end} the stimulus."
+        f"From the {signal} ({counted(len(recipe.channels), 'channel')}, sampled at "
+        f"{in_a_row(rates)} Hz) we took a window {span} that ended {end} the stimulus."
     ]
     return sentences + methods_sentences(recipe.preprocess)
 
@@ -111,6 +114,11 @@ def _model(settings: Training, dataset: Dataset) -> list[str]:
         f"we used {model_in_words(settings.model)}. "
         f"Its input was {dataset.recipe.representation.description}."
     ]
+    if settings.data.extra_features:
+        sentences.append(
+            f"A ridge regression on {in_a_row(settings.data.extra_features)} was added to its "
+            "output and to the baseline's, and these were regressed out before the test."
+        )
     if settings.posthoc.name == "rf":
         sentences.append(
             f"It classified each RT as over {settings.posthoc.threshold_ms:g} ms or not, and a "

@@ -15,6 +15,8 @@ STIMULUS_PREFIX = f"{DESIGN_PREFIX}stimulus:"
 # Other columns of the events that have few values. They may follow from their trial's outcome, so
 # only the value of the previous trial is ever used.
 CONDITION_PREFIX = "condition:"
+# The numbers of `data.extra_features`.
+EXTRA_PREFIX = "extra:"
 
 
 def design_columns(table: pd.DataFrame, prefix: str = DESIGN_PREFIX) -> list[str]:

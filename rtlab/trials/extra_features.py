@@ -1,7 +1,7 @@
 """`data.extra_features`: numbers that predict beside the EEG, such as pupil size or heart rate.
 
-Each is a column of the trials' metadata, or a channel that is no EEG. In the table of trials they
-are columns of the design, so the verdict regresses them out.
+Each is a column of the trials' metadata, or a channel that is no EEG. The model and the baseline
+get them through `ExtraRegression`, and the verdict regresses them out.
 """
 
 import re
@@ -14,12 +14,10 @@ import pandas as pd
 from rtlab.config.data import Data
 from rtlab.errors import UserError
 from rtlab.io.tables.table import Table, column_key
-from rtlab.trials.columns import DESIGN_PREFIX, outcomes, prefixed_columns
+from rtlab.trials.columns import EXTRA_PREFIX, outcomes, prefixed_columns
 from rtlab.trials.dropping import Reason
 from rtlab.trials.history import running_mean
 from rtlab.trials.metadata import refuse_missing
-
-EXTRA_PREFIX = f"{DESIGN_PREFIX}extra:"
 
 _SETTING = "data.extra_features"
 _OUTCOME_WORD = re.compile(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rtlab.config.data import Data
+from rtlab.io.recordings.channels import find_channel
 from rtlab.io.recordings.subjects import natural_key
 from rtlab.io.tables.table import column_key
 from rtlab.runtime.files import digest
@@ -83,6 +84,16 @@ class Trials:
     def metadata(self) -> pd.DataFrame:
         """What is known of each row of `table` besides its times, as text. See `metadata.py`."""
         return metadata_table(self.scans)
+
+    @property
+    def non_eeg_channels(self) -> list[str]:
+        """Those of `data.channels` that some recording holds as another kind of signal."""
+        names = []
+        for name in self.data.channels or ():
+            rows = [(scan, find_channel(scan.channels, name)) for scan in self.scans]
+            if any(row is not None and not scan.channels[row].is_eeg for scan, row in rows):
+                names.append(name)
+        return names
 
     @property
     def simulated(self) -> bool:

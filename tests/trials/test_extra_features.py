@@ -5,11 +5,12 @@ import pytest
 
 import rtlab
 from rtlab.datamodules.splits import make_plan
+from rtlab.evaluation.protocol import Protocol
 from rtlab.training.fit import cross_validate
 from rtlab.trials.extra_features import ExtraRegression
-from tests.helpers import MARKERS, make_raw, prepared, rts_ms, save, trials_of
+from tests.helpers import MARKERS, dataset_of, make_raw, prepared, rts_ms, save, trials_of
 
-PUPIL = "design:extra:pupil"
+PUPIL = "extra:pupil"
 
 
 def study(own_weight=0.0, **columns):
@@ -74,7 +75,7 @@ def test_a_feature_that_cannot_serve_is_refused_with_its_cause(name, values, mes
 
 def test_an_earlier_rt_is_accepted():
     study(previous_rt=lambda table: table["rt_ms"].shift())
-    assert read("previous_rt")["design:extra:previous_rt"].count() == 1199
+    assert read("previous_rt")["extra:previous_rt"].count() == 1199
 
 
 @pytest.mark.slow
@@ -92,6 +93,8 @@ def test_the_verdict_says_what_is_added_to_the_extra_features(own_weight):
     assert metrics["test/r_partial"] == pytest.approx(
         own_weight / np.hypot(own_weight, 50), abs=0.08
     )
+    assert result.verdict.startswith("The" if own_weight else "No evidence")
+    assert "single trials beyond pupil" in result.verdict
     predicted_ms = rtlab.load(result.output_dir).predict(table[:150])["predicted_ms"]
     assert predicted_ms.corr(table["rt_ms"][:150]) > best_r - 0.12
 
@@ -108,3 +111,12 @@ def test_they_help_a_model_of_noise_in_every_task(task):
 
     score = fitted.test["p_slow" if thresholds else "p_lapse"]
     assert score.corr(dataset.table["rt_ms"], method="spearman") > 0.45
+
+
+def test_a_channel_that_is_no_eeg_is_not_called_eeg():
+    save(make_raw(30, channels=["Cz", "Pz", "M1", "VEOG"]), "a_raw.fif")
+    trials = dataset_of("a_raw.fif", **MARKERS, channels=["Cz", "M1", "VEOG"]).trials
+
+    assert trials.non_eeg_channels == ["VEOG"]
+    assert any("VEOG, which is no EEG" in note for note in trials.notes)
+    assert Protocol(non_eeg_channels=["VEOG"]).input_in_words == "recorded signal"

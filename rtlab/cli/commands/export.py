@@ -54,7 +54,8 @@ def export(asked: Settings, call: Call) -> None:
     if predictions is not None:
         parts.insert(0, _out_of_fold(table, predictions))
     for part in parts:  # a user's column of the same name stays, under another
-        table = table.join(part, lsuffix="_metadata")
+        renamed = {name: f"{name}_metadata" for name in table.columns.intersection(part.columns)}
+        table = table.rename(columns=renamed).join(part)
 
     with folder.writing(settings, data_metrics(dataset.trials), "run") as stage:
         write_csv(table, stage / "features.csv")

@@ -37,7 +37,14 @@ def test_a_row_has_its_trials_metadata_confounds_and_features(raws, cli):
 
 @pytest.mark.slow
 def test_a_run_adds_its_out_of_fold_predictions_unless_the_data_changed(raws, cli):
-    rtlab.train(*DATA, "model=ridge", "datamodule=periodogram", "split.folds=2", "output_dir=run")
+    rtlab.train(
+        *DATA,
+        "model=ridge",
+        "datamodule=periodogram",
+        "split=subject",
+        "split.folds=4",
+        "output_dir=run",
+    )
 
     cli("export", "run=run", "output_dir=out")
 
