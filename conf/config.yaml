@@ -40,6 +40,8 @@ tracking:
 metric: val/r_partial # what ranks runs and steers a search
 search:
   trials: 0 # how many jobs Optuna chooses; 0 runs the whole grid
+  pruner: none # median or hyperband: stop the jobs that begin poorly
+  nested: false # with folds: each fold chooses among the jobs by its own validation trials
 runs: [] # what to compare; empty: the whole experiment
 
 # `rtlab evaluate`, `predict` and `live`
@@ -51,6 +53,9 @@ live:
   replay: null # a recording to play in its place
   outlet: rtlab # the name of the LSL stream of predictions
   duration_s: null # null: until it is stopped
+
+# `rtlab score`
+predictions: null # a table of predictions that were made elsewhere
 
 # `rtlab ui`
 host: 127.0.0.1 # only this machine can open it

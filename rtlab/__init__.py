@@ -11,9 +11,9 @@ __version__ = "1.0.0"
 # A public name stands in three places: here for editors and type checkers, in `__all__`, and in
 # `_MODULES`. It is imported on first use, so that `import rtlab` loads no library.
 if TYPE_CHECKING:
-    from rtlab.cli.api import analyze, load, read_trials, train
-    from rtlab.cli.commands.train import Result
+    from rtlab.cli.api import analyze, load, read_trials, score, train
     from rtlab.cli.datamodule import TrialDataModule
+    from rtlab.cli.results import Result
     from rtlab.cli.trials import Trials
     from rtlab.errors import UserError
     from rtlab.io.recordings.arrays import Arrays
@@ -37,6 +37,7 @@ __all__ = [
     "analyze",
     "load",
     "read_trials",
+    "score",
     "train",
 ]
 
@@ -48,13 +49,14 @@ _MODULES = {
     "Part": "rtlab.models.contract",
     "Predictor": "rtlab.predictor.predictor",
     "RTModule": "rtlab.models.networks.module",
-    "Result": "rtlab.cli.commands.train",
+    "Result": "rtlab.cli.results",
     "TrialDataModule": "rtlab.cli.datamodule",
     "Trials": "rtlab.cli.trials",
     "UserError": "rtlab.errors",
     "analyze": "rtlab.cli.api",
     "load": "rtlab.cli.api",
     "read_trials": "rtlab.cli.api",
+    "score": "rtlab.cli.api",
     "train": "rtlab.cli.api",
 }
 

@@ -36,6 +36,10 @@ class Killed(BaseException):
         return _SIGNAL_EXIT_BASE + self.signal_number
 
 
+class Pruned(BaseException):
+    """A search has stopped a job that began poorly. No handler of errors catches it."""
+
+
 def listing(items: Iterable[object], most: int = 12) -> str:
     """Items for a message: "a, b", or "a, b and 3 more" past `most`, or "none"."""
     texts = [str(item) for item in items]

@@ -1,11 +1,12 @@
 """`rtlab.train`, `rtlab.analyze` and `rtlab.load`."""
 
 import os
+import re
 import signal
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from hydra.types import RunMode
 
@@ -25,14 +26,17 @@ from rtlab.tracking.run_folder import RunFolder
 
 if TYPE_CHECKING:
     from mne import BaseEpochs
+    from pandas import DataFrame
 
     from rtlab.cli.commands.analyze import AnalysisResult
-    from rtlab.cli.commands.train import Result
+    from rtlab.cli.results import Result, Scores
     from rtlab.cli.trials import Trials
     from rtlab.io.recordings.arrays import Arrays
     from rtlab.predictor.predictor import Predictor
 
-    Epochs = BaseEpochs | Sequence[BaseEpochs]
+    Epochs: TypeAlias = BaseEpochs | Sequence[BaseEpochs]
+
+_SETTING = re.compile(r"[a-z_.]+=")
 
 
 def train(
@@ -57,6 +61,46 @@ def analyze(
 ) -> "AnalysisResult":
     """One run of `rtlab analyze`, with the arguments of `train`, and "analysis=NAME" among them."""
     return _run("analyze", overrides, arrays, epochs, config_dir)
+
+
+def score(
+    predictions: "DataFrame | str | os.PathLike[str]",
+    *overrides: str,
+    arrays: "Arrays | None" = None,
+    epochs: "Epochs | None" = None,
+    config_dir: str | os.PathLike[str] | None = None,
+) -> "Scores":
+    """The scores and the verdict of predictions that were made elsewhere. No model is fitted.
+
+    Parameters
+    ----------
+    predictions : pandas.DataFrame or path
+        A row a test trial, with `recording`, `trial` (from 1) and the task's prediction columns,
+        such as `predicted_ms` or `p_slow`. A column `fold` says which model made each.
+    *overrides, arrays, epochs, config_dir
+        As for `train`. They must give the trials that were predicted.
+
+    Returns
+    -------
+    Scores
+        With `metrics`, `predictions`, `verdict`, `run_id` and `output_dir`.
+
+    Examples
+    --------
+    >>> data = ("data.path=eeg/", "data.stimulus=go", "data.response=press")
+    >>> test_trials = rtlab.read_trials(*data).table.query("subject == '07'")
+    >>> rtlab.score(test_trials.assign(predicted_ms=my_predictions_ms), *data)
+    """
+    import pandas as pd
+
+    if isinstance(predictions, pd.DataFrame):
+        return _run("score", overrides, arrays, epochs, config_dir, predictions=predictions)
+    if not isinstance(predictions, str | os.PathLike) or _SETTING.match(str(predictions)):
+        raise UserError(
+            "The first argument of rtlab.score is a DataFrame or a file of predictions."
+        )
+    named = [*overrides, f"predictions={os.fspath(predictions)}"]
+    return _run("score", named, arrays, epochs, config_dir)
 
 
 def read_trials(
@@ -133,8 +177,9 @@ def _run(
     arrays: "Arrays | None",
     epochs: "Epochs | None",
     config_dir: str | os.PathLike[str] | None,
+    **tables: "DataFrame",
 ) -> Any:
-    """Run the command `name` once, with the checks of the command line.
+    """Run the command `name` once, with the checks of the command line. It is given the `tables`.
 
     As with Hydra's Compose API, there is no job, and `hydra.callbacks` are not called.
     """
@@ -146,12 +191,12 @@ def _run(
     refuse_launcher(config)
     place(config, RunFolder(composer.output_dir(config, RunMode.RUN), name).path)
     settings = _reading_from_memory(settings_of(config), arrays, epochs)
-    given = {"arrays": arrays, "epochs": epochs}
+    given = {**tables, "arrays": arrays, "epochs": epochs}
     call = replace(call, in_memory=[keyword for keyword in given if given[keyword] is not None])
 
     find_command(name).check(settings)
     with _as_a_call():
-        return call_by_name(name, settings, call)
+        return call_by_name(name, settings, call, **tables)
 
 
 @contextmanager

@@ -38,9 +38,17 @@ from rtlab.tracking.run_folder import present_paths
 VERSION_BASE = "1.3"
 
 # Any name passes in these groups: the class of their `_target_` checks it.
-_CLASS_GROUPS = ("model.", "callbacks.", "optimizer.", "scheduler.")
-_CLASS_GROUPS += ("metrics.", "posthoc.estimator", "datamodule.augment.")
-_CLASS_GROUPS += ("datamodule.transform.", "datamodule.bands.")
+_CLASS_GROUPS = (
+    "model.",
+    "callbacks.",
+    "optimizer.",
+    "scheduler.",
+    "metrics.",
+    "posthoc.estimator",
+    "datamodule.augment.",
+    "datamodule.transform.",
+    "datamodule.bands.",
+)
 
 # Hydra's own ways to name the output folder.
 _FOLDER_KEYS = {RunMode.RUN: "hydra.run.dir", RunMode.MULTIRUN: "hydra.sweep.dir"}

@@ -67,21 +67,10 @@ def multirun(command: Command, function: CommandFunction, call: Call, composer: 
     run_job = partial(_call_for_job, function, jobs.shared_call())
     with jobs.launcher() as launcher:
         if command.name == "train":
-            return _sweep(launcher, run_job, call.line())
+            from rtlab.sweeps.sweep import run_sweep  # only trainings are ranked, and resume
+
+            return run_sweep(launcher, run_job, call.line())
         return _repeat(launcher, run_job)
-
-
-def _sweep(launcher: Launcher, run_job: CommandFunction, command: str) -> int:
-    """Trainings have a parent run, are ranked, and resume."""
-    from rtlab.sweeps.job_key import job_key
-    from rtlab.sweeps.resuming import JobRunner
-    from rtlab.sweeps.sweep import run_sweep
-
-    def train(job: Job, parent: str) -> None:
-        run_job(job, parent=parent, name=job.name)
-
-    total = launcher.plan.total
-    return run_sweep(launcher, partial(JobRunner, train, job_key, total=total), command)
 
 
 def _repeat(launcher: Launcher, run_job: CommandFunction) -> int:

@@ -24,6 +24,7 @@ _TEXT_KEYS = (
     "tracking.uri",
     "tracking.experiment",
     "run",
+    "predictions",
     "posthoc.run",
     "live.stream",
     "live.replay",

@@ -1,7 +1,7 @@
 """All settings together, with those that steer a command. docs/settings.md says more of each."""
 
 from dataclasses import dataclass, replace
-from typing import Annotated
+from typing import Annotated, Literal
 
 from rtlab.config.data import MAX_WINDOW_S, Data
 from rtlab.config.fitting import Fitting
@@ -22,6 +22,8 @@ class Search:
     """Whether a sweep lets Optuna choose its jobs."""
 
     trials: Annotated[int, (0, 10_000)] = 0  # how many jobs; 0 runs the whole grid
+    pruner: Literal["none", "median", "hyperband"] = "none"  # stops the jobs that begin poorly
+    nested: bool = False  # each fold chooses among the jobs by its own validation trials
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,7 @@ class Settings(Training):
     search: Search = Search()
     analysis: Analysis = Analysis()
     run: str | None = None  # a run id, "latest" or a folder
+    predictions: str | None = None  # the file that `rtlab score` reads
     runs: tuple[str, ...] = ()  # for `rtlab compare`
     every_s: Annotated[float, (0.01, None)] | None = None  # the time between predictions
     live: Live = Live()

@@ -84,9 +84,9 @@ def _choice_of_trials(protocol: Protocol) -> list[str]:
     cautions = []
     if protocol.split == UNKNOWN_SPLIT:
         cautions.append(
-            "rtlab cannot check how these predictions were made. They are a test only if their "
-            "model was neither fitted nor chosen on these trials, and read nothing from after the "
-            "stimulus."
+            "rtlab cannot know how the trials were split for these predictions. They are a test "
+            "only if their model was neither fitted nor chosen on these trials, and read nothing "
+            "from after the stimulus."
         )
     if protocol.split == "pooled" and protocol.test_rules:
         cautions.append(

@@ -6,7 +6,7 @@ This module is light, since jobs are planned before the heavy imports.
 import json
 import math
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -22,9 +22,10 @@ from rtlab.runtime.files import read_json, write_text
 class Job:
     """A job's settings, and what became of it.
 
-    `status` is "waiting", "finished", "finished before", "impossible" or "failed", and `reason`
-    explains the last two. A training that has finished has a `run_id`, and its value of the
-    sweep's metric as `score`.
+    `status` is "waiting", "finished", "finished before", "pruned", "impossible" or "failed", and
+    `reason` explains the last two. A training that has finished has a `run_id`, and its value of
+    the sweep's metric as `score`. Under `search.pruner` a job has the `curve` that it was judged
+    by, and `earlier_curves` holds, for each job before it, whether that was pruned and its curve.
     """
 
     number: int  # from 1
@@ -35,6 +36,8 @@ class Job:
     reason: str = ""
     run_id: str = ""
     score: float = math.nan
+    curve: Sequence[float] = ()
+    earlier_curves: Sequence[tuple[bool, Sequence[float]]] = ()
 
     @property
     def folder(self) -> Path:

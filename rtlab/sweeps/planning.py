@@ -87,16 +87,34 @@ class SweepPlan:
 
     def check(self) -> None:
         """Refuse a mistake in any job of a grid, before the first job runs."""
+        self._check_search()
         can_run = any(job.status == "waiting" for job in self.jobs)
         if self.settings.search.trials:
             require("optuna", "search", "A search")
         elif not can_run:
             raise UserError(f"No job of this sweep can run. The first: {self.jobs[0].reason}")
 
+    def _check_search(self) -> None:
+        search = self.settings.search
+        if search.pruner != "none" and not search.trials:
+            raise UserError("search.pruner stops the jobs of a search. Add search.trials=30.")
+        if search.pruner != "none" and search.nested:
+            raise UserError(
+                "search.pruner would let one fold's trials remove jobs from another fold's choice, "
+                "which search.nested rules out. Drop one of them."
+            )
+        if search.nested and any(job.settings.split.folds == 1 for job in self.jobs):
+            raise UserError(
+                "search.nested chooses within each fold. Add split.folds=5. With one split, the "
+                "choice is already made without its test trials."
+            )
+
 
 def sweep_key(settings: Settings, axes: dict[str, Axis]) -> str:
     """A hash by which the same sweep, started again, finds its earlier run and folder."""
     shared_values = plain(with_absolute_paths(settings), (*RESULT_KEYS, "metric"))
+    if settings.search.pruner != "none" or settings.search.nested:
+        shared_values["search"] = [settings.search.pruner, settings.search.nested]
     return digest(shared_values, {key: str(axis) for key, axis in axes.items()})
 
 

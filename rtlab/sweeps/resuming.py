@@ -7,17 +7,18 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-from rtlab.config.schema import Settings
-from rtlab.errors import counted
+from rtlab.errors import Pruned, counted
 from rtlab.runtime import console
+from rtlab.sweeps.job_key import job_key
 from rtlab.sweeps.jobs import Job, attempt
+from rtlab.sweeps.pruning import CURVE_METRIC, Pruner
 from rtlab.tasks import make_task
 from rtlab.tracking.run import Run, as_markdown
 from rtlab.tracking.run_folder import RUN_FILES, RunFolder, is_whole, read_metrics, run_id_of
 from rtlab.tracking.store import Store
 from rtlab.trials.loading import answered_trials
-from rtlab.trials.trials import Trials
 
 BEST_TAG = "rtlab.best"  # of a sweep's run: the name of the settings that ranked first
 
@@ -26,11 +27,10 @@ BEST_TAG = "rtlab.best"  # of a sweep's run: the name of the settings that ranke
 class JobRunner:
     """Does the `total` jobs of the sweep whose run has the id `parent`. It goes to the workers.
 
-    `train` makes a job's run below a parent, and `job_key` gives that run's tag `rtlab.job`.
+    `train` makes a job's run, and takes the keywords of `rtlab.cli.commands.train.train`.
     """
 
-    train: Callable[[Job, str], object]
-    job_key: Callable[[Settings, Trials], str]
+    train: Callable[..., object]
     parent: str
     total: int
 
@@ -54,8 +54,14 @@ class JobRunner:
         reused = self._reused(job)  # by now, an earlier try of it may have finished
         if reused:
             return reused
-        self.train(job, self.parent)
-        return _finished(job, "finished")
+        pruner = Pruner(job) if job.settings.search.pruner != "none" else None
+        try:
+            self.train(job, parent=self.parent, name=job.name, pruner=pruner)
+        except Pruned:
+            assert pruner
+            _end_folds(pruner.run)
+            return replace(job, status="pruned", curve=pruner.curve)
+        return replace(_finished(job, "finished"), curve=pruner.curve if pruner else ())
 
     def _reused(self, job: Job) -> Job | None:
         """If a run has done this job, put its files into the job's folder and adopt it."""
@@ -63,20 +69,27 @@ class JobRunner:
         store = Store(settings.tracking)
         cache_dir = Path(settings.cache_dir)
         trials = answered_trials(settings.data, cache_dir, make_task(settings.task))
-        for run in store.search({"rtlab.job": self.job_key(settings, trials)}):
+        for run in store.search({"rtlab.job": job_key(settings, trials)}):
+            earlier_parent = run.data.tags.get("mlflow.parentRunId")
+            if run.data.tags.get("rtlab.kind") == "pruned":
+                if earlier_parent != self.parent:  # it was judged against other jobs
+                    continue
+                return replace(job, status="pruned", curve=_curve_of(store, run))
             if run_id_of(job.folder) != run.info.run_id:
                 stored = store.files(run, RUN_FILES, cache_dir)
                 if not is_whole(stored):
                     continue
                 with RunFolder(settings.output_dir, "train").staging() as stage:
                     shutil.copytree(stored, stage, dirs_exist_ok=True)
-            earlier_parent = run.data.tags.get("mlflow.parentRunId")
-            if earlier_parent != self.parent:
-                Run(store, run.info.run_id).describe(tags={"mlflow.parentRunId": self.parent})
-                if earlier_parent:
-                    _describe_remaining_jobs(store, earlier_parent, self.parent)
-            return _finished(job, "finished before")
+            self._adopt(Run(store, run.info.run_id), earlier_parent)
+            return replace(_finished(job, "finished before"), curve=_curve_of(store, run))
         return None
+
+    def _adopt(self, run: Run, earlier_parent: str | None) -> None:
+        if earlier_parent != self.parent:
+            run.describe(tags={"mlflow.parentRunId": self.parent})
+            if earlier_parent:
+                _describe_remaining_jobs(run.store, earlier_parent, self.parent)
 
 
 def _finished(job: Job, status: str) -> Job:
@@ -100,3 +113,18 @@ def _describe_remaining_jobs(store: Store, sweep_id: str, later_id: str) -> None
     _, _, escaped_notes = tags.get("mlflow.note.content", "").partition("\n\n")
     note = f"{as_markdown(headline)}\n\n{escaped_notes}"
     Run(store, sweep_id).describe(tags={"verdict": headline, "mlflow.note.content": note})
+
+
+def _curve_of(store: Store, run: Any) -> list[float]:
+    if CURVE_METRIC not in run.data.metrics:
+        return []
+    with store.reaching():
+        history = store.client.get_metric_history(run.info.run_id, CURVE_METRIC)
+    return [point.value for point in sorted(history, key=lambda point: point.step)]
+
+
+def _end_folds(pruned: Run) -> None:
+    """The folds that were under way in other processes when a job was pruned have not failed."""
+    for fold in pruned.store.search({"mlflow.parentRunId": pruned.id}, status=None):
+        if fold.info.status != "FINISHED":
+            Run(pruned.store, fold.info.run_id).end("FINISHED")

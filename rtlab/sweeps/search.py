@@ -1,11 +1,13 @@
 """A search over a sweep's axes with Optuna's tree-structured Parzen estimator."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from rtlab.config.metric_names import is_lower_better
 from rtlab.errors import require
+from rtlab.runtime import console
 from rtlab.sweeps.jobs import Job
 from rtlab.sweeps.planning import Axis, SweepPlan
 
@@ -17,26 +19,39 @@ def search(plan: SweepPlan, do: Callable[[list[Job]], list[Job]], parallel_jobs:
 
     `do` runs a batch and returns it with its outcomes. The sampler (Bergstra et al., NeurIPS
     2011) is seeded, so the same search asks for the same jobs again, and finds them finished.
+
+    A nested search draws at random instead. A job's score holds every fold's validation trials,
+    so through it one fold's test trials would steer which jobs that fold can choose from.
     """
     settings = plan.settings
     optuna = require("optuna", "search", "A search")
     optuna.logging.set_verbosity(optuna.logging.ERROR)
+    sampler = (
+        optuna.samplers.RandomSampler if settings.search.nested else optuna.samplers.TPESampler
+    )
     study = optuna.create_study(
         direction="minimize" if is_lower_better(settings.metric, settings.metrics) else "maximize",
-        sampler=optuna.samplers.TPESampler(seed=plan.settings.seed),
+        sampler=sampler(seed=settings.seed),
     )
 
+    curves: list[tuple[bool, Sequence[float]]] = []
     batch_size = min(parallel_jobs, _LARGEST_BATCH)
     for done in range(0, plan.total, batch_size):
         trials = [study.ask() for _ in range(min(batch_size, plan.total - done))]
-        jobs = [
-            plan.make_job(trial.number + 1, _job_overrides(trial, plan.axes)) for trial in trials
-        ]
+        jobs = [plan.make_job(each.number + 1, _job_overrides(each, plan.axes)) for each in trials]
+        jobs = [replace(job, earlier_curves=tuple(curves)) for job in jobs]
         for trial, job in zip(trials, do(jobs), strict=True):
-            if math.isfinite(job.score):
+            if job.curve:
+                curves.append((job.status == "pruned", job.curve))
+            if job.status == "pruned":
+                study.tell(trial, state=optuna.trial.TrialState.PRUNED)
+            elif math.isfinite(job.score):
                 study.tell(trial, job.score)
             else:
                 study.tell(trial, state=optuna.trial.TrialState.FAIL)
+
+    if settings.search.pruner != "none" and not curves:
+        console.notice("search.pruner had no epochs or folds to judge by. Add split.folds=5.")
 
 
 def _job_overrides(trial: Any, axes: dict[str, Axis]) -> list[str]:

@@ -15,6 +15,7 @@ from rtlab.reporting.tables import Table, write_csv
 from rtlab.runtime import console
 from rtlab.sweeps.jobs import Job
 from rtlab.sweeps.launching import Launcher
+from rtlab.sweeps.nested import score_nested
 from rtlab.sweeps.resuming import BEST_TAG, JobRunner
 from rtlab.sweeps.search import search
 from rtlab.tracking.publishing import SIMULATED_SUFFIX, tracking_overrides
@@ -27,10 +28,10 @@ from rtlab.tracking.view import order_tags
 _JOB_COLUMNS = ["number", "name", "status", "run_id", "reason"]  # of jobs.csv
 
 
-def run_sweep(launcher: Launcher, runner_below: Callable[[str], JobRunner], command: str) -> int:
+def run_sweep(launcher: Launcher, train: Callable[..., object], command: str) -> int:
     """Run those of the launcher's jobs that have not finished before, and return the exit code.
 
-    `runner_below` gives the runner of the jobs below a run, and `command` repeats the sweep. The
+    `train` makes the run of a job, as `JobRunner` calls it, and `command` repeats the sweep. The
     same sweep, started again, goes on in the same parent run.
     """
     plan = launcher.plan
@@ -43,7 +44,7 @@ def run_sweep(launcher: Launcher, runner_below: Callable[[str], JobRunner], comm
         opening = "Resuming the sweep" if earlier_id else "A sweep"
         console.say(f"{opening} of {counted(plan.total, 'job')}, as run {run.id}.", "bold")
 
-        sweep = Sweep(launcher, runner_below(run.id), run)
+        sweep = Sweep(launcher, JobRunner(train, run.id, plan.total), run)
         if plan.settings.search.trials:
             search(plan, sweep.do, launcher.parallel_jobs)
         else:
@@ -84,11 +85,17 @@ class Sweep:
         metrics = _status_metrics(job_table)
         summary = _summary(job_table)
         comparison = self._rank(finished)
+        nested = []
+        if self.settings.search.nested:
+            nested = score_nested(finished, self.run, self.folder.path, command)
         with self.folder.writing(self.settings, metrics, "metric", "search") as stage:
             write_csv(job_table, stage / "jobs.csv")
+            sections = [Section("Jobs", folded=Table.of(job_table))]
+            if nested:
+                write_csv(pd.concat(each.choices for each in nested), stage / "nested.csv")
+                sections = [*(each.section for each in nested), *sections]
             if comparison is not None:
-                jobs_section = Section("Jobs", folded=Table.of(job_table))
-                write_comparison(comparison, stage, command, [jobs_section])
+                write_comparison(comparison, stage, command, sections)
 
         succeeded = bool(finished) and not failed
         self.run.log(metrics)
@@ -97,6 +104,8 @@ class Sweep:
         if comparison is not None:
             self._describe_ranking(comparison, summary)
             say_comparison(comparison, self.folder.path)
+        for each in nested:
+            each.say()
         self._say_jobs(summary)
         return 0 if succeeded else 1
 

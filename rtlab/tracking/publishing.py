@@ -7,7 +7,9 @@ import pandas as pd
 
 from rtlab.config.parse import flatten, plain
 from rtlab.config.schema import RESULT_KEYS, Settings, Tracking, Training
+from rtlab.evaluation.scorer import Outcome, Scorer
 from rtlab.evaluation.verdict import Verdict
+from rtlab.reporting.outcome import write_outcome
 from rtlab.reporting.score_figures import confusion_thumbnail
 from rtlab.runtime import shell
 from rtlab.tracking.address import resolve_uri, without_password
@@ -76,6 +78,29 @@ def publish(
     run.upload(folder.files())
     model_id = run.log_model(folder.path / "model", model_name) if model_name else None
     run.log(metrics, model_id=model_id)
+
+
+def record_outcome(
+    run: Run,
+    folder: RunFolder,
+    scorer: Scorer,
+    outcome: Outcome,
+    settings: Settings,
+    command: str,
+    *,
+    keys: Sequence[str] = (),
+) -> None:
+    """Write the folder of a run that has scored predictions and fitted nothing, and publish it.
+
+    `keys` names the settings that its command reads beside those of a training.
+    """
+    trials = scorer.dataset.trials
+    run.describe(tags=data_tags(trials, settings) | {"command": command})
+    run.log_data(data_used(trials, "evaluation"))
+    with folder.writing(settings, outcome.metrics, *keys) as stage:
+        write_outcome(scorer, outcome, stage, [], command, Path(settings.cache_dir))
+    publish_confusion(run, outcome.predictions, scorer.task.classes, trials.simulated)
+    publish(run, folder, outcome.metrics, outcome.verdict)
 
 
 def publish_confusion(

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from rtlab.errors import UserError
+from rtlab.errors import Pruned, UserError
 from rtlab.runtime import console
 from rtlab.tracking.address import failure_in_words
 from rtlab.tracking.logged_model import upload_model
@@ -55,7 +55,8 @@ def tracked(
 ) -> Iterator["Run"]:
     """A new run, below the run with the id `parent`; or the run with the id `reopen` again.
 
-    It ends FINISHED, FAILED after an error, or KILLED after a signal.
+    It ends FINISHED, FAILED after an error, or KILLED after a signal. One that a search prunes
+    ends FINISHED, and of the kind "pruned".
     `kind` says what made it, such as "train", "fold" or "sweep".
     """
     tags = {
@@ -78,6 +79,10 @@ def tracked(
     except Exception as error:
         run.note(f"Failed: {error}")
         run.end("FAILED")
+        raise
+    except Pruned as pruned:  # the UI would show KILLED as a failure
+        run.describe(tags={"rtlab.kind": "pruned", "verdict": str(pruned)})
+        run.end("FINISHED")
         raise
     except BaseException:
         run.end("KILLED")

@@ -42,6 +42,7 @@ RUN_FILES = (
     "comparison.tex",
     "datasets.csv",
     "jobs.csv",
+    "nested.csv",
     "timing.json",
     "metrics.json",
 )
@@ -79,7 +80,7 @@ class RunFolder:
         with self.staging() as stage:
             yield stage
             write_text(stage / "config.yaml", self._config_text(settings, more_keys))
-            _write_metrics(stage, metrics)
+            write_metrics(stage, metrics)
 
     @contextmanager
     def staging(self) -> Iterator[Path]:
@@ -166,8 +167,8 @@ def _new_folder(kind: str) -> Path:
     return Path("outputs") / f"{now}_{kind}_{suffix}"
 
 
-def _write_metrics(folder: Path, metrics: Mapping[str, float]) -> None:
-    """JSON has no NaN, so what is not finite is written as null."""
+def write_metrics(folder: Path, metrics: Mapping[str, float]) -> None:
+    """Write metrics.json. JSON has no NaN, so what is not finite is written as null."""
     stored = {name: value if math.isfinite(value) else None for name, value in metrics.items()}
     write_json(folder / "metrics.json", stored)
 

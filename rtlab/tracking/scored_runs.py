@@ -12,11 +12,11 @@ from rtlab.evaluation.cautions import protocol_cautions
 from rtlab.evaluation.comparison import ScoredRun
 from rtlab.evaluation.many_verdicts import LEAST_P_METRIC, least_p
 from rtlab.evaluation.protocol import Protocol
-from rtlab.runtime.files import digest
+from rtlab.runtime.files import digest, read_json
 from rtlab.tracking.run_folder import read_metrics
 
 # What `read_run` reads.
-SCORED_FILES = ("config.yaml", "metrics.json", "subjects.csv", "predictions.csv")
+SCORED_FILES = ("config.yaml", "metrics.json", "timing.json", "subjects.csv", "predictions.csv")
 
 
 def read_run(folder: Path, label: str) -> ScoredRun:
@@ -24,6 +24,8 @@ def read_run(folder: Path, label: str) -> ScoredRun:
     try:
         config = yaml.safe_load((folder / "config.yaml").read_bytes())
         metrics = read_metrics(folder)
+        if (folder / "timing.json").exists():  # earlier runs have none
+            metrics |= read_json(folder / "timing.json")
         subjects = pd.read_csv(folder / "subjects.csv", converters={"subject": str})
         trials = pd.read_csv(
             folder / "predictions.csv",

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -67,6 +67,16 @@ class FittedFold:
     pipeline: Pipeline | None = None
 
 
+class Monitor(Protocol):
+    """Follows a run, and may stop it by raising."""
+
+    def after_epoch(self, values: Mapping[str, float]) -> None:
+        """Is given each epoch's learning curves, in a run of one fit."""
+
+    def after_fold(self, fit: FittedFold) -> None:
+        """Is given each fold of a cross-validation but the last, in their order."""
+
+
 def cross_validate(
     dataset: Dataset,
     plan: Plan,
@@ -74,6 +84,8 @@ def cross_validate(
     workspace: Workspace | None = None,
     run: RunLog | None = None,
     earlier: Sequence[Path] = (),
+    *,
+    monitor: Monitor | None = None,
 ) -> list[FittedFold]:
     """Fit a model on each fold of the plan, and predict that fold's validation and test trials.
 
@@ -84,6 +96,7 @@ def cross_validate(
         workspace: Where the models are saved, and where an interrupted run finds them again.
         run: Where the learning curves are logged. Each of several folds gets a child run.
         earlier: For each fit, the model folder of `posthoc.run`.
+        monitor: What may stop the run early.
     """
     check_same_folds(earlier, plan)
     folds = {KEPT_MODEL: plan.folds[0]}
@@ -96,7 +109,16 @@ def cross_validate(
         _Fit(dataset, settings, name, fold, workspace, run, earlier[index] if earlier else None)
         for index, (name, fold) in enumerate(folds.items())
     ]
-    return map_fits(fits, dataset, settings)
+    if len(fits) == 1:
+        fits = [replace(fits[0], monitor=monitor)]
+
+    fitted = []
+    with closing(map_fits(fits, dataset, settings)) as results:
+        for fit in results:
+            fitted.append(fit)
+            if monitor and len(fitted) < len(plan.folds):
+                monitor.after_fold(fit)
+    return fitted
 
 
 def fit_pipeline(
@@ -164,6 +186,7 @@ class _Fit:
     workspace: Workspace | None
     parent: RunLog | None
     earlier: Path | None
+    monitor: Monitor | None = None
 
     def __call__(self, returns_pipeline: bool) -> FittedFold:
         dataset, fold = self.dataset, self.fold
@@ -192,6 +215,8 @@ class _Fit:
             epochs.append((epoch, {name: float(value) for name, value in values.items()}))
             if run:
                 run.log(values, epoch)
+            if self.monitor:
+                self.monitor.after_epoch(values)
 
         began_s = time.perf_counter()
         checkpoint = self.workspace.checkpoints(self.name) if self.workspace else None

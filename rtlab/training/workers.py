@@ -3,7 +3,7 @@
 import math
 import multiprocessing
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
@@ -34,7 +34,9 @@ _SHARE_OF_FREE_MEMORY = 0.5  # the rest is for other programs
 _ARGUMENTS_THAT_WRITE = {"logger", "profiler", "enable_progress_bar", "default_root_dir"}
 
 
-def map_fits(fits: Sequence[Fit[Value]], dataset: Dataset, settings: Training) -> list[Value]:
+def map_fits(
+    fits: Sequence[Fit[Value]], dataset: Dataset, settings: Training
+) -> Generator[Value, None, None]:
     """The result of each fit, in order.
 
     Fits that suit one core get one whether or not there are workers, so that their numbers never
@@ -46,7 +48,6 @@ def map_fits(fits: Sequence[Fit[Value]], dataset: Dataset, settings: Training) -
     values = plain(settings, RESULT_KEYS)
     definitions = _pickled_definitions(values) if worker_count > 1 else None
 
-    results = []
     with (
         on_cores(1 if has_one_core else cores()),
         console.progress("Fitting", len(fits)) as advance,
@@ -57,9 +58,8 @@ def map_fits(fits: Sequence[Fit[Value]], dataset: Dataset, settings: Training) -
             work = partial(_in_worker, definitions)
             outcomes = in_processes(work, fits, worker_count, code_versions(values))
         for result in outcomes:
-            results.append(result)
             advance()
-    return results
+            yield result
 
 
 def suits_workers(settings: Training, inputs_bytes: float) -> bool:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from rtlab.errors import Pruned
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.predictor.storage import load_pipeline, save_pipeline
 from rtlab.runtime import console
@@ -79,11 +80,15 @@ class Workspace:
 
 @contextmanager
 def open_workspace(cache_dir: Path, job_key: str) -> Iterator[Workspace]:
-    """The workspace of a job. It is removed once the block ends well, and else kept to resume."""
+    """The workspace of a job. It is removed unless an error or a signal interrupts the job."""
     path = cache_dir / "checkpoints" / job_key
     path.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(f"{path}.lock"):  # the same job may run twice at once
         if (path / "done").exists():
             console.notice("An interrupted run goes on from the models that it had finished.")
-        yield Workspace(path)
+        try:
+            yield Workspace(path)
+        except Pruned:
+            remove(path)
+            raise
         remove(path)

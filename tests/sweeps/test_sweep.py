@@ -64,6 +64,10 @@ def test_a_sweep_skips_the_impossible_outlives_a_failure_and_resumes(cli, store_
     # Another sweep adopts a job, which still counts for the first.
     cli("train", *grid("1"), code=1)
     assert compared(cli, parent.info.run_id)["seeds"].tolist() == [2]
+    later, earlier = store.search({"rtlab.kind": "sweep"}, None)
+    assert later.info.run_name != earlier.info.run_name
+    assert later.data.tags["verdict"].startswith("Best: ridge. 4 jobs")
+    assert "It keeps 3 jobs" in earlier.data.tags["verdict"]
 
     # Another sweep in the same folder is compared without the jobs of the first.
     words = ["-m", *QUICK, "model=linear", FEW_CHANNELS, "split=pooled"]

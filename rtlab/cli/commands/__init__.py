@@ -84,6 +84,18 @@ COMMANDS = (
         ),
     ),
     Command(
+        name="score",
+        purpose="Give the verdict on predictions that were made elsewhere.",
+        check=lambda settings: check_data(settings.data),
+        can_sweep=True,
+        reads=("predictions",),
+        reads_training=True,
+        examples=(
+            f"predictions=mine.csv {EXAMPLE_DATA}",
+            f"predictions=mine.csv task=binary {EXAMPLE_DATA}",
+        ),
+    ),
+    Command(
         name="inspect",
         purpose="Show what is in the recordings and which trials come out.",
         check=lambda settings: check_data(settings.data),

@@ -23,18 +23,15 @@ from rtlab.predictor.applying import check_units, inherited_data
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.predictor.storage import load_pipeline
 from rtlab.reporting.data_summary import announce
-from rtlab.reporting.outcome import say_outcome, say_report, write_outcome
+from rtlab.reporting.outcome import say_outcome, say_report
 from rtlab.representations.dataset import Dataset, load_dataset
 from rtlab.runtime import console
 from rtlab.runtime.files import read_json
 from rtlab.tasks import Task, make_task
 from rtlab.tracking.locating import data_after_move, fold_folders, model_folder, pinned
 from rtlab.tracking.publishing import (
-    data_tags,
-    data_used,
     params,
-    publish,
-    publish_confusion,
+    record_outcome,
     run_name,
 )
 from rtlab.tracking.run import tracked
@@ -81,16 +78,8 @@ def evaluate(asked: Settings, call: Call) -> None:
 
     title = run_name(f"evaluate {settings.title}", dataset.trials.simulated)
     with tracked(store, title, "evaluate") as run:
-        scored_model = {"run": asked.run, "run.resolved": reference}
-        run.describe(
-            params(settings) | scored_model,
-            data_tags(dataset.trials, settings) | {"command": call.line()},
-        )
-        run.log_data(data_used(dataset.trials, "evaluation"))
-        with folder.writing(settings, outcome.metrics, "run") as stage:
-            write_outcome(scorer, outcome, stage, [], call.line(), Path(settings.cache_dir))
-        publish_confusion(run, outcome.predictions, scorer.task.classes, dataset.trials.simulated)
-        publish(run, folder, outcome.metrics, outcome.verdict)
+        run.describe(params(settings) | {"run": asked.run, "run.resolved": reference})
+        record_outcome(run, folder, scorer, outcome, settings, call.line(), keys=["run"])
     say_report(folder.path)
 
 

@@ -1,14 +1,11 @@
 """`rtlab train`: fit, score, write the run folder, and log."""
 
-import html
 import statistics
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
-import pandas as pd
-
 from rtlab.cli.arguments import Call
+from rtlab.cli.results import Result
 from rtlab.config.parse import plain
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings, Tracking
@@ -26,6 +23,7 @@ from rtlab.runtime import console, shell
 from rtlab.runtime.files import write_json
 from rtlab.runtime.parallel import within_granted_cores
 from rtlab.sweeps.job_key import job_key
+from rtlab.sweeps.pruning import Pruner
 from rtlab.tasks import make_task
 from rtlab.tracking.flavor import write_flavor
 from rtlab.tracking.locating import reused_models
@@ -39,7 +37,7 @@ from rtlab.tracking.publishing import (
     tracking_overrides,
 )
 from rtlab.tracking.run import Run, tracked
-from rtlab.tracking.run_folder import RunFolder
+from rtlab.tracking.run_folder import RunFolder, write_metrics
 from rtlab.tracking.store import Store
 from rtlab.training.checks import check_can_fit
 from rtlab.training.fit import KEPT_MODEL, FittedFold, cross_validate
@@ -47,72 +45,17 @@ from rtlab.training.workspace import Workspace, open_workspace
 from rtlab.trials.loading import answered_trials
 from rtlab.trials.trials import Trials
 
-# What a Result shows of its metrics, where it has them.
-_SHOWN_METRICS = ("r_partial", "p_value", "r_within", "rmse_ms", "roc_auc", "balanced_accuracy")
-
-
-@dataclass(frozen=True, repr=False)
-class Result:
-    """What `rtlab.train` returns. It prints in a few lines, and as a table in a notebook.
-
-    Attributes
-    ----------
-    metrics : dict of str to float
-        The run's metrics.json, with NaN for null, such as `metrics["test/r_partial"]`.
-    predictions : pandas.DataFrame
-        The run's predictions.csv, with a row for each test trial.
-    predictor : Predictor
-        The fitted model.
-    verdict : str
-        Whether the EEG predicts single trials, with the findings and the cautions.
-    run_id : str
-        The id of the run in MLflow.
-    output_dir : pathlib.Path
-        The run folder.
-    """
-
-    metrics: dict[str, float]
-    predictions: pd.DataFrame
-    predictor: Predictor
-    verdict: str
-    run_id: str
-    output_dir: Path
-
-    def __repr__(self) -> str:
-        data = "simulated " if self.metrics.get("data/simulated") else ""
-        scores = ", ".join(f"{key} {value:.3g}" for key, value in self._scores()["value"].items())
-        return (
-            f"<Result of run {self.run_id}, on {len(self.predictions):,} {data}test trials\n"
-            f" {self.verdict.splitlines()[0]}\n {scores}\n Folder: {self.output_dir}>"
-        )
-
-    def _repr_html_(self) -> str:
-        headline, *findings = map(html.escape, self.verdict.splitlines())
-        return "".join(
-            [
-                f"<p><strong>{headline}</strong></p>",
-                self._scores().to_html(float_format="{:.3g}".format, na_rep=""),
-                *(f"<p>{finding}</p>" for finding in findings),
-                f"<p>Run {self.run_id} in <code>{html.escape(str(self.output_dir))}</code></p>",
-            ]
-        )
-
-    def _scores(self) -> pd.DataFrame:
-        keys = [f"test/{name}" for name in _SHOWN_METRICS if f"test/{name}" in self.metrics]
-        suffixes = {"value": "", "95% from": "_low", "to": "_high"}
-        columns = {
-            column: [self.metrics.get(key + suffix) for key in keys]
-            for column, suffix in suffixes.items()
-        }
-        return pd.DataFrame(columns, index=keys, dtype=float)
-
 
 def train(
-    settings: Settings, call: Call, parent: str | None = None, name: str | None = None
+    settings: Settings,
+    call: Call,
+    parent: str | None = None,
+    name: str | None = None,
+    pruner: Pruner | None = None,
 ) -> Result:
     """Make one training run.
 
-    A sweep gives the id of its own run as `parent`, and the `name` of the job.
+    A sweep gives the id of its own run as `parent`, the `name` of the job, and any `pruner`.
     """
     settings = with_absolute_paths(settings)
     store = Store(settings.tracking)
@@ -133,7 +76,10 @@ def train(
         _describe(run, dataset.trials, settings, {"rtlab.job": key, "command": call.line()})
 
         with open_workspace(cache_dir, key) as workspace:
-            fits = cross_validate(dataset, plan, settings, workspace, run, earlier)
+            monitor = (
+                pruner.following(run, Scorer(dataset, settings, plan.name)) if pruner else None
+            )
+            fits = cross_validate(dataset, plan, settings, workspace, run, earlier, monitor=monitor)
             pipeline = fits[-1].pipeline or workspace.load(KEPT_MODEL)[0]
 
             # A fit may settle a setting, such as the threshold of a model that it reuses.
@@ -205,6 +151,8 @@ def _write_models(
     for fit in fits:
         baselines = Baselines.fit(scorer.dataset.table, fit.fold, scorer.task)
         write_json(folder / fit.name / "baselines.json", plain(baselines))
+        if fit.name != KEPT_MODEL:  # a nested search chooses by these
+            write_metrics(folder / fit.name, validation_metrics(scorer, fit.fold, fit.val))
     seconds = statistics.fmean(fit.record.seconds for fit in fits)
     write_json(folder / "timing.json", {"fit/seconds": round(seconds, 3)})
 
