@@ -126,7 +126,7 @@ class LightningModel(NeuralModel):
         module = instantiate(self.module, "model.module", offered=offered)
         if not isinstance(module, pl.LightningModule):
             raise UserError(
-                f"{self._label} must be a subclass of pytorch_lightning.LightningModule, and not of "
+                f"{self._label} must be a subclass of pytorch_lightning.LightningModule, not of "
                 "the one in `lightning.pytorch`. For a plain nn.Module, use model=torch."
             )
         self._check_layers(module)
