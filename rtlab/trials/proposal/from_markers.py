@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from rtlab.io.recordings.clock import MS_PER_S
@@ -32,6 +33,7 @@ _FEWEST_TOO_SOON = 3
 _SLOWEST_STIMULUS_IN_MEDIANS = 3  # a slower "stimulus" is a screen that waits for a key
 _SAME_EVENT_S = 0.03  # two markers this close are sent for one event
 _LONGEST_PICTURE_S = 1.05
+_QUICKEST_USUAL_MEDIAN_MS = 280
 _CLEAR_R = 0.4
 _USUAL_TRIAL_QUANTILE = 0.9
 
@@ -113,7 +115,8 @@ def _candidates(keys: Sequence[str], sequence: pd.DataFrame, column: str) -> lis
     if lag_s < _SAME_EVENT_S or role_of_all(earlier.stimulus) is STIMULUS:
         return [earlier]
     has_more_codes = len(earlier.stimulus) > len(nearest.stimulus)
-    longest_lag_s = _LONGEST_PICTURE_S if has_more_codes else LONGEST_MASK_LAG_S
+    is_too_quick = np.median(nearest.answered_ms) < _QUICKEST_USUAL_MEDIAN_MS
+    longest_lag_s = _LONGEST_PICTURE_S if has_more_codes or is_too_quick else LONGEST_MASK_LAG_S
     return [earlier, nearest] if lag_s < longest_lag_s else [nearest]
 
 
