@@ -51,7 +51,7 @@ def numeric_columns(log: Table) -> dict[str, np.ndarray]:
 
 
 def _seconds_of_day(cells: pd.Series) -> np.ndarray:
-    parts = cells.str.extract(_TIME_OF_DAY).replace(",", ".", regex=True)
+    parts = cells.str.replace(",", ".").str.extract(_TIME_OF_DAY)
     return parts.apply(pd.to_numeric, errors="coerce").to_numpy(float) @ [3600, 60, 1]
 
 

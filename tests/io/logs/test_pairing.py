@@ -113,7 +113,7 @@ def test_the_times_of_another_session_are_refused():
         (lambda session: {"iti": session.wait_s * 1000}, "column iti"),
     ],
 )
-def test_without_times_a_witness_confirms_the_order_or_shows_a_shift(evidence, named):
+def test_without_times_a_check_confirms_the_order_or_shows_a_shift(evidence, named):
     session = Session()
     assert named in session.pair(**evidence(session)).method
     with pytest.raises(UserError, match=named):
