@@ -24,6 +24,7 @@ nav:
       - analyses.md
       - predicting.md
       - sweeps.md
+      - comparing.md
       - tracking.md
   - Reference:
       - settings.md
