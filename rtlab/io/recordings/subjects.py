@@ -90,11 +90,8 @@ def refuse_unclear_subjects(names: list[str]) -> None:
         n_values = len(set(words))
         is_crossed = len(set(zip(subjects, words, strict=True))) > n_values
         are_repetitions = all(len(word) == 1 for word in words)
-        if (
-            is_crossed
-            and not are_repetitions
-            and n_values >= max(n_subjects + 1, _FEWEST_POSSIBLE_SUBJECTS)
-        ):
+        has_more_values = n_values > n_subjects and n_values >= _FEWEST_POSSIBLE_SUBJECTS
+        if is_crossed and has_more_values and not are_repetitions:
             raise UserError(
                 f"The names of the recordings, such as {names[0]}, do not show whether the "
                 f"subjects are {listing(dict.fromkeys(subjects), 4)} or "

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -111,7 +112,8 @@ def _paired(
     data = replace(data, stimulus=tuple(patterns), rt_column=rt_column)
     for settings, counts_suffice in _log_settings(log, n_stimuli, data):
         rules = (settings["log_rows"],) if "log_rows" in settings else data.log_rows
-        tried = replace(data, log_rows=rules, log_align=settings.get("log_align", data.log_align))
+        changes: dict[str, Any] = {**settings, "log_rows": rules}
+        tried = replace(data, **changes)
         try:
             pairs = zip(recordings, log.sources, strict=True)
             paired = [find_stimuli(recording, source, tried, tried) for recording, source in pairs]

@@ -63,6 +63,7 @@ def read_gdf_events(file: RecordFile) -> Annotations:
     if len(head) < _GDF_TABLE_HEADER_BYTES or head[0] not in _GDF_MODES:
         return Annotations(np.empty(0), np.empty(0), [])
 
+    rate_hz: float
     if gdf_version(file.path) < _FIRST_GDF_WITH_FLOAT_RATE:
         rate_hz, count = int.from_bytes(head[1:4], "little"), int.from_bytes(head[4:], "little")
     else:
