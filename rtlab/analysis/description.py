@@ -89,8 +89,9 @@ def describe(
         measures, spectra_db = _powers_and_spectra(periodograms, rows, recipe.channels, groups)
         compared = slow_against_fast(adjustment, spectra_db.values, task.has_binary_outcome)
         spectra = spectra_db.names.join(compared)
-        if recipe.datamodule.slow_potentials:
-            measures = _with_ramps(measures, dataset, rows)
+        ramps_uv = dataset.ramps_uv(rows)
+        if ramps_uv is not None:
+            measures = _with_ramps(measures, ramps_uv, recipe.channels)
 
     relation = measures.names.join(correlations(adjustment, adjustment.outcome, measures.values))
     relation["p_corrected"] = corrected_p_values(adjustment, measures.values)
@@ -156,11 +157,8 @@ def _powers_and_spectra(
     )
 
 
-def _with_ramps(powers: _Measures, dataset: Dataset, rows: np.ndarray) -> _Measures:
-    recipe = dataset.recipe
-    parts = np.split(rows, range(_TRIALS_AT_ONCE, len(rows), _TRIALS_AT_ONCE))
-    values_uv = np.vstack([recipe.representation.ramps_uv(dataset.windows[part]) for part in parts])
-    ramps = _flattened(values_uv, band=[RAMP], channel=recipe.channels)
+def _with_ramps(powers: _Measures, ramps_uv: np.ndarray, channels: Sequence[str]) -> _Measures:
+    ramps = _flattened(ramps_uv, band=[RAMP], channel=channels)
     names = pd.concat([powers.names, ramps.names], ignore_index=True)
     return _Measures(names, np.hstack([powers.values, ramps.values]))
 

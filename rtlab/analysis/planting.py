@@ -92,7 +92,7 @@ class Planter:
             if outcome.any():
                 products += list(outcome * values[order])
 
-        study = replace(self.study, dataset=_dealt(self.study.dataset, source_rows))
+        study = self.study.with_windows_of(source_rows)
         return Planted(study, name, float(np.mean(products)) if products else 0.0)
 
 
@@ -123,12 +123,6 @@ def z_scores(values: np.ndarray) -> np.ndarray:
         return np.zeros(len(values))
     centred = np.where(np.isfinite(values), values - known.mean(), 0.0)
     return centred / centred.std()
-
-
-def _dealt(dataset: Dataset, source_rows: np.ndarray) -> Dataset:
-    assert dataset.artefacts is not None
-    artefacts = dataset.artefacts.iloc[source_rows].reset_index(drop=True)
-    return replace(dataset, windows=dataset.windows.reordered(source_rows), artefacts=artefacts)
 
 
 def _measures(study: Study) -> pd.DataFrame:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from rtlab.config.schema import Settings
 from rtlab.datamodules.splits import Plan
 from rtlab.evaluation.cautions import protocol_cautions
@@ -37,6 +39,14 @@ class Study:
     def split_in_words(self) -> str:
         """The settings that decide which trials test."""
         return f"split={self.plan.name}, split.folds={self.settings.split.folds}"
+
+    def with_windows_of(self, source_rows: np.ndarray) -> "Study":
+        """The same trials, each with the window and the artefact indices of another row."""
+        dataset = self.dataset
+        assert dataset.artefacts is not None
+        artefacts = dataset.artefacts.iloc[source_rows].reset_index(drop=True)
+        windows = dataset.windows.reordered(source_rows)
+        return replace(self, dataset=replace(dataset, windows=windows, artefacts=artefacts))
 
     def run(self) -> Outcome:
         """The test scores and the verdict that training would give."""

@@ -146,7 +146,8 @@ class Adjustment:
 
         shared = extended_by(self.shared[:, :0], self.shared, self.shared.shape[1])
         shared = extended_by(shared, regressors, self.trial_count // TRIALS_PER_SHARED_REGRESSOR)
-        return replace(self, recordings=recordings, shared=shared, names=(*self.names, *names))
+        all_names = tuple(dict.fromkeys([*self.names, *names]))
+        return replace(self, recordings=recordings, shared=shared, names=all_names)
 
 
 def ranks(values: pd.Series | pd.DataFrame, *groups: pd.Series) -> np.ndarray:

@@ -122,9 +122,9 @@ def _choice_of_inputs(protocol: Protocol) -> list[str]:
         )
     if protocol.offline_filter:
         cautions.append(
-            f"The files record {protocol.offline_filter}. Offline, that is computed from later "
-            "samples too, and can carry the response back into the window. Unprocessed recordings "
-            "avoid that."
+            f"The files show {protocol.offline_filter}. Applied offline, that uses later samples "
+            "too, and can carry the response back into the window. If you have the unprocessed "
+            "recordings, use those."
         )
     if protocol.reads_whole_wait:
         cautions.append(
@@ -160,8 +160,8 @@ def _slow_waves(scale: TimeScale) -> str | None:
     if left is scale.effect:
         return None
     return (
-        "What such a filter carries back is a slow wave. With each channel's linear trend "
-        f"regressed out, r = {number(left.r)} ({p_in_words(left.p)}) is left. "
+        "What an offline high-pass or detrending carries back is a slow wave. With each channel's "
+        f"linear trend regressed out, r = {number(left.r)} ({p_in_words(left.p)}) is left. "
         "datamodule.slow_potentials=false keeps the trends from the model."
     )
 

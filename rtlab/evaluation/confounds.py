@@ -207,7 +207,7 @@ DESIGN = Step(
         Confound("the trial's condition", (DESIGN_PREFIX, "combination"), 3),
         Confound("the previous trial's outcome", ("previous_outcome",)),
         Confound("the intertrial interval", ("interval_s", "earlier_interval_s"), 3),
-        Confound("other events before the stimulus", ("other_marker",), 3),
+        Confound("other events before the stimulus", ("other_marker",)),
         Confound("earlier foreperiods", ("earlier_wait:",), 2),
         Confound("earlier conditions", ("previous:", "sequence:"), 2),
     ),
@@ -224,6 +224,8 @@ HISTORY = Step(
             is_ranked=True,
         ),
         Confound("the time since the last response", ("since_response_s",), 2),
+        # Such a marker may be the previous response or its feedback, and so hold the previous RT.
+        Confound("other events before the stimulus", ("since_marker_s",), 3),
     ),
     own_regressors=0.4,
 )

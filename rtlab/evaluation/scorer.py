@@ -9,10 +9,12 @@ import pandas as pd
 from rtlab.config.schema import Training
 from rtlab.evaluation.assessment import Assessment, assess
 from rtlab.evaluation.baselines import Baselines
+from rtlab.evaluation.confounds import RAMP_PREFIX
 from rtlab.evaluation.external import baseline_folds, interleaves_folds, matched_predictions
 from rtlab.evaluation.frames import scored_frame
 from rtlab.evaluation.protocol import UNKNOWN_SPLIT, Protocol
 from rtlab.evaluation.verdict import Verdict, judge
+from rtlab.evaluation.wording import in_a_row
 from rtlab.representations.dataset import Dataset
 from rtlab.tasks import Task, make_task
 from rtlab.trials.copies import find_copies
@@ -129,6 +131,7 @@ class Scorer:
             non_eeg_channels=self.dataset.trials.non_eeg_channels,
             model_input="" if self.is_external else representation.description,
             reads_only_power=representation.holds_only_power and not self.is_external,
+            offline_filter=in_a_row(self.dataset.trials.filters("leaking")),
             earlier_runs=self.earlier_runs,
             copies=find_copies(self.dataset.table),
             timing_cautions=self.dataset.timing_cautions,
@@ -140,6 +143,8 @@ class Scorer:
     ) -> Outcome:
         frame = pd.concat([fold.frame for fold in folds]).sort_index()
         frame = frame.join(self.dataset.artefacts)
+        if self.protocol.offline_filter:
+            frame = frame.join(self._ramps(frame.index))
         baselines = {
             name: pd.concat([fold.baselines[name] for fold in folds]) for name in folds[0].baselines
         }
@@ -150,6 +155,11 @@ class Scorer:
         assessment = assess(frame, baselines, self.task, protocol, counts, facts)
         predictions = self._public_columns(assessment.frame, folds[-1].model_columns)
         return Outcome(assessment, judge(assessment), predictions)
+
+    def _ramps(self, rows: pd.Index) -> pd.DataFrame:
+        """Each channel's linear trend in these trials. No columns if the input holds none."""
+        ramps_uv = self.dataset.ramps_uv(rows.to_numpy())
+        return pd.DataFrame(ramps_uv, rows, dtype=float).add_prefix(RAMP_PREFIX)
 
     def _overlap(self, fold_count: int | None) -> float:
         """Chronological folds have none, since no trial trains the model of an earlier one."""

@@ -78,7 +78,8 @@ def judge(assessment: Assessment) -> Verdict:
     # A headline that names what explains the effect says more than one about the slow state.
     is_explained = single_trials.effect.is_significant and _explanation(assessment, single_trials)
     deciding = single_trials
-    if tone == "no" and tracks_state and not is_explained:
+    is_mostly_slow = single_trials.effect.r < _MOSTLY_LEFT_SHARE * slow_state.effect.r
+    if tone == "no" and tracks_state and is_mostly_slow and not is_explained:
         deciding = slow_state
         headline = (
             f"The {protocol.input_in_words} tracks slow changes of state{_in_whom(slow_state)}, "

@@ -17,7 +17,7 @@ class Detrend(Step):
 
     @staticmethod
     def describe(settings: Preprocess) -> str:
-        return "Each window was detrended by itself, and no later sample shaped it."
+        return "Each window's own linear trend was separated from the rest of it."
 
     def apply(self, window: np.ndarray) -> np.ndarray:
         return window if self.setup.keeps_trend else detrend(window)

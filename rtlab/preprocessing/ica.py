@@ -28,6 +28,7 @@ _LEAST_LIKENESS_TO_FRONTAL = 0.7
 _FRONTAL = ("Fp1", "Fp2", "Fpz", "AF7", "AF8", "AF3", "AF4")
 _FRONTAL_CHANNELS_AS_EYES = 2
 _MASTOIDS = 2
+NO_MASTOIDS_NOTE = "preprocess=paper keeps the recorded reference where there are not two mastoids."
 _BLOCK_SAMPLES = 100_000  # so that no second copy of the recording is made
 
 
@@ -52,8 +53,9 @@ class PaperCleaning(Step):
     @staticmethod
     def describe(settings: Preprocess) -> str:
         return (
-            "Each whole recording was first cleaned of ocular components by ICA and z-scored "
-            "(Chowdhury et al., 2020b), so samples after the stimulus shaped each window."
+            "Each whole recording was first low-pass filtered at "
+            f"{_LOW_PASS_HZ:g} Hz where its rate allowed, and z-scored (Chowdhury et al., 2020b), "
+            "so samples after the stimulus shaped each window."
         )
 
     def prepare(self, recording: Recording, remember: Remember) -> Recording:
@@ -122,9 +124,7 @@ def _good_rows(channels: Sequence[Channel], *kinds: str) -> list[int]:
 def _notes_on_skipped_steps(channels: Sequence[Channel], can_fit: bool) -> list[str]:
     notes = []
     if len(_good_rows(channels, "mastoid")) < _MASTOIDS:
-        notes.append(
-            "preprocess=paper keeps the recorded reference where there are not two mastoids."
-        )
+        notes.append(NO_MASTOIDS_NOTE)
     if not can_fit:
         notes.append(
             f"preprocess=paper skips ICA where it lacks {_FEWEST_COMPONENTS} EEG channels, "

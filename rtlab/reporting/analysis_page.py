@@ -7,7 +7,7 @@ import pandas as pd
 
 from rtlab.analysis.finding import Finding
 from rtlab.reporting import selection_figures, subject_figures
-from rtlab.reporting.effect_sections import steps_section
+from rtlab.reporting.effect_sections import null_distributions, steps_section
 from rtlab.reporting.horizon_page import horizon_sections
 from rtlab.reporting.page import Section
 from rtlab.reporting.power_page import power_sections
@@ -46,6 +46,15 @@ def channels_setting(finding: Finding) -> str:
 
 def _plain_sections(finding: Finding, _: _Analysed) -> list[Section]:
     return [Section("Ranking", tables=[_ranking_table(finding)])]
+
+
+def _permutation_sections(finding: Finding, _: _Analysed) -> list[Section]:
+    if finding.steps is None:
+        return []
+    figure = null_distributions(finding.ranking, finding.steps)
+    caption = "Bars count the runs on shifted outcomes, and the line is the real run."
+    title = "The whole fit on shifted outcomes"
+    return [Section(title, figures={"permutation": figure}, caption=[caption])]
 
 
 def _subject_sections(finding: Finding, analysed: _Analysed) -> list[Section]:
@@ -115,6 +124,7 @@ _SECTIONS: dict[str, Callable[[Finding, _Analysed], list[Section]]] = {
     "channels_eliminate": _channel_sections,
     "bands": _band_sections,
     "features": _feature_sections,
+    "permutation": _permutation_sections,
     "horizon": lambda finding, _: horizon_sections(finding),
     "power": lambda finding, analysed: power_sections(finding, analysed.kept_trials),
 }

@@ -80,7 +80,7 @@ def _doubts(protocol: Protocol) -> list[str]:
     doubts = []
     if protocol.copies:
         doubts.append("Caution: copied recordings count twice, so a mark may well be chance.")
-    if protocol.timing_cautions or not protocol.is_causal:
+    if protocol.timing_cautions or protocol.offline_filter or not protocol.is_causal:
         doubts.append("Caution: the windows may hold signal from after the stimulus.")
     return doubts
 

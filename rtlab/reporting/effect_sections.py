@@ -11,8 +11,9 @@ from rtlab.evaluation.assessment import Assessment
 from rtlab.evaluation.confounds import EYES, MUSCLES
 from rtlab.evaluation.effect import Effect
 from rtlab.evaluation.relation import outcome_by_quintile
-from rtlab.evaluation.wording import number
+from rtlab.evaluation.wording import number, p_in_words
 from rtlab.reporting.canvas import BLUE, GREY, INK, TICK_PT, Chart, new_figure, set_labels
+from rtlab.reporting.labels import label
 from rtlab.reporting.page import Section
 from rtlab.reporting.tables import Table
 from rtlab.trials.artefacts import MIN_MUSCLE_SFREQ_HZ
@@ -46,12 +47,12 @@ _LEAST_AXIS_R = 0.2  # so that spurious correlations look small
 def steps_table(steps: Steps) -> Table:
     """A row a step of the confound adjustment."""
     rows = []
-    for label, effect in steps.items():
+    for name, effect in steps.items():
         if effect is None:
-            rows.append([label, _NOT_MEASURED, ""])
+            rows.append([name, _NOT_MEASURED, ""])
         else:
             r_left = f"{number(effect.r)} [{number(effect.low)}, {number(effect.high)}]"
-            rows.append([label, r_left, number(effect.p, "p_value")])
+            rows.append([name, r_left, number(effect.p, "p_value")])
     return Table([_HEADING, "Rank correlation left", "p"], rows)
 
 
@@ -101,11 +102,22 @@ def quintile_section(assessment: Assessment) -> Section:
     )
 
 
+def null_distributions(effects: pd.DataFrame, null: pd.DataFrame) -> Chart:
+    """A panel for each of `effects`, by `name`: the `null` runs' values, and the `observed` one."""
+    figure, axes = new_figure(len(effects), height_in=3, sharey=True)
+    for axis, effect in zip(axes, effects.to_dict("records"), strict=True):
+        axis.hist(null[effect["name"]].dropna(), bins="auto", color=GREY)
+        axis.axvline(effect["observed"], color=BLUE, linewidth=2)
+        set_labels(axis, label(effect["name"]), title=p_in_words(effect["p_value"]))
+    axes[0].set_ylabel("Shifted runs")
+    return Chart(figure, null)
+
+
 def _steps_figure(steps: Steps, outcome: str) -> Chart:
-    measured = {label: effect for label, effect in steps.items() if effect is not None}
-    rows = [(label, each.r, each.low, each.high, each.p) for label, each in measured.items()]
+    measured = {name: effect for name, effect in steps.items() if effect is not None}
+    rows = [(name, each.r, each.low, each.high, each.p) for name, each in measured.items()]
     values = pd.DataFrame(rows, columns=["taken_out", "r", "low", "high", "p"])
-    places = [list(steps).index(label) for label in measured]
+    places = [list(steps).index(name) for name in measured]
 
     figure, (axis,) = new_figure(height_in=2.9)
     axis.barh(places, values["r"], height=0.62, color=BLUE)

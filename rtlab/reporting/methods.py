@@ -1,29 +1,31 @@
 """The methods of a run in prose, from its own settings and counts, for a paper to start from."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
 import rtlab
 from rtlab.analysis.description import RAMP, Description
-from rtlab.config.schema import Training
-from rtlab.datamodules.named_test import named_test_in_words
-from rtlab.errors import counted
+from rtlab.errors import counted, listing
 from rtlab.evaluation.adjustment import MIN_RECORDING_TRIALS
 from rtlab.evaluation.assessment import Assessment
 from rtlab.evaluation.bootstrap import BOOTSTRAP_DRAWS, MIN_SUBJECTS_TO_DRAW
 from rtlab.evaluation.confounds import TIME_DEGREE
 from rtlab.evaluation.effect import NULL_DRAWS
 from rtlab.evaluation.relation import MAP_DRAWS
+from rtlab.evaluation.scorer import Scorer
 from rtlab.evaluation.wording import in_a_row
 from rtlab.preprocessing.cleaner import methods_sentences
+from rtlab.preprocessing.contract import CleaningLog
+from rtlab.preprocessing.ica import NO_MASTOIDS_NOTE
 from rtlab.reporting.band_maps import band_in_words
-from rtlab.reporting.method_words import model_in_words
+from rtlab.reporting.methods_model import model_sentences
 from rtlab.reporting.references import references_of
 from rtlab.representations.contract import SPECTRAL_BANDS
 from rtlab.representations.dataset import Dataset
-from rtlab.tasks import Task, make_task
+from rtlab.tasks import Task
 from rtlab.trials.columns import DESIGN_PREFIX, design_columns
 from rtlab.trials.dropping import count_reasons
 from rtlab.trials.trials import Trials
@@ -31,6 +33,7 @@ from rtlab.trials.trials import Trials
 _HELD_OUT = {
     "subject": "none of whom had trained the model that tested them",
     "chronological": "each later than that participant's training trials",
+    "within_subject": "of people whose other trials had trained the model",
     "pooled": "drawn at random from everyone's trials",
 }
 
@@ -46,17 +49,17 @@ class Methods:
         return "\n\n".join(["Methods", *self.paragraphs, "References", *self.references]) + "\n"
 
 
-def write_up(
-    assessment: Assessment,
-    description: Description | None,
-    dataset: Dataset,
-    settings: Training,
-    split: str,
-) -> Methods:
-    """The data, the model, the test and the maps. `split` is "" for other recordings."""
+def write_up(assessment: Assessment, description: Description | None, scorer: Scorer) -> Methods:
+    """The data, the model, the test and the maps."""
+    dataset = scorer.dataset
+    model = [
+        "The predictions were made outside rtlab. [Say how, and how they were cross-validated.]"
+    ]
+    if not scorer.is_external:
+        model = model_sentences(scorer.settings, dataset.recipe, assessment.task)
     paragraphs = [
         [*_trials(dataset.trials), *_signal(dataset)],
-        [*_model(settings, dataset), *_test_trials(assessment, settings, split, dataset.trials)],
+        [*model, *_test_trials(assessment, scorer)],
         _statistics(assessment),
     ]
     if description is not None:
@@ -87,6 +90,23 @@ def _trials(trials: Trials) -> list[str]:
         sentences.append(
             f"Of {len(trials.table):,} trials, we left out {sum(reasons.values()):,} ({counts})."
         )
+    return sentences + _lost_people(trials)
+
+
+def _lost_people(trials: Trials) -> list[str]:
+    sentences = []
+    everyone = dict.fromkeys(scan.source.subject for scan in trials.scans)
+    analysed = set(trials.kept["subject"])
+    lost = [subject for subject in everyone if subject not in analysed]
+    if lost:
+        sentences.append(
+            f"Of {counted(len(everyone), 'participant')} who were recorded, {len(lost)} had no "
+            f"usable trial ({listing(lost)})."
+        )
+    if trials.data.exclude:
+        sentences.append(f"We had excluded {in_a_row(trials.data.exclude)} beforehand.")
+    if trials.survey.skipped:
+        sentences.append(f"We skipped {counted(len(trials.survey.skipped), 'unreadable file')}.")
     return sentences
 
 
@@ -105,56 +125,87 @@ def _signal(dataset: Dataset) -> list[str]:
         f"From the {signal} ({counted(len(recipe.channels), 'channel')}, sampled at "
         f"{in_a_row(rates)} Hz) we took a window {span} that ended {end} the stimulus."
     ]
-    return sentences + methods_sentences(recipe.preprocess)
+    logs = dataset.cleaning.values()
+    sentences += [*methods_sentences(recipe.preprocess), *_ica(logs), *_interpolation(logs)]
+    return sentences + _recorded_filters(dataset)
 
 
-def _model(settings: Training, dataset: Dataset) -> list[str]:
-    sentences = [
-        f"To predict {make_task(settings.task).target_in_words} "
-        f"we used {model_in_words(settings.model)}. "
-        f"Its input was {dataset.recipe.representation.description}."
-    ]
-    if settings.data.extra_features:
-        sentences.append(
-            f"A ridge regression on {in_a_row(settings.data.extra_features)} was added to its "
-            "output and to the baseline's, and these were regressed out before the test."
+def _ica(logs: Collection[CleaningLog]) -> list[str]:
+    """What the papers' preprocessing really did, since it skips what the channels do not allow."""
+    found = [log.ocular for log in logs if log.ocular is not None]
+    if not found:
+        return []
+    counts = [len(components["filters"]) for components in found if components["filters"]]
+    sentence = "No ocular component was removed by ICA."
+    if counts:
+        sentence = (
+            f"Infomax ICA removed {counted(sum(counts), 'ocular component')} in all, from "
+            f"{len(counts)} of {counted(len(found), 'recording')}."
         )
-    if settings.posthoc.name == "rf":
+    unreferenced = sum(NO_MASTOIDS_NOTE in components["notes"] for components in found)
+    reference = "The signal was re-referenced to the mean of the mastoids"
+    if unreferenced == len(found):
+        reference = "The recorded reference was kept, for want of two mastoids"
+    elif unreferenced:
+        reference += f", except in {counted(unreferenced, 'recording')} without them"
+    return [sentence, f"{reference}."]
+
+
+def _interpolation(logs: Collection[CleaningLog]) -> list[str]:
+    sentences = []
+    throughout = [[*log.missing, *log.marked_bad] for log in logs if log.missing or log.marked_bad]
+    if throughout:
+        names = sorted({name for names in throughout for name in names})
         sentences.append(
-            f"It classified each RT as over {settings.posthoc.threshold_ms:g} ms or not, and a "
-            "random forest for each class then gave the RT."
+            f"Channels that were missing or marked bad ({listing(names)}) were interpolated in "
+            f"{len(throughout)} of {counted(len(logs), 'recording')}, at most "
+            f"{max(map(len, throughout))} in one."
         )
-    if settings.personalize == "history":
-        sentences.append("Its output was added to a prediction from the participant's earlier RTs.")
-    if settings.balance == "weights":
-        sentences.append("Training trials were weighted to balance the outcomes.")
-    elif settings.balance != "none":
-        which = "Training" if settings.balance == "train" else "All"
-        sentences.append(f"{which} trials were thinned to balance the outcomes.")
+    window_count = sum(log.windows for log in logs)
+    found_bad = sum(sum(log.interpolated.values()) for log in logs)
+    if found_bad:
+        sentences.append(
+            f"On average {found_bad / window_count:.2g} channels a window were found bad."
+        )
     return sentences
 
 
-def _test_trials(
-    assessment: Assessment, settings: Training, split: str, trials: Trials
-) -> list[str]:
+def _recorded_filters(dataset: Dataset) -> list[str]:
+    """Only where no file shows an offline filter can it be said that no later sample was used."""
+    trials = dataset.trials
+    sentences = []
+    if trials.filters("amplifier"):
+        sentences.append(f"The amplifier had applied {in_a_row(trials.filters('amplifier'))}.")
+    if trials.filters("offline", "leaking"):
+        sentences.append(
+            f"The files show {in_a_row(trials.filters('offline', 'leaking'))}. If applied offline, "
+            "that let samples after the stimulus shape each window."
+        )
+    elif dataset.recipe.preprocess.is_causal:
+        sentences.append("The files record no offline filter, and no later sample shaped a window.")
+    return sentences
+
+
+def _test_trials(assessment: Assessment, scorer: Scorer) -> list[str]:
     frame = assessment.frame
     tested = f"{counted(len(frame), 'trial')} of {counted(len(assessment.subjects), 'participant')}"
-    if not split:
+    if scorer.is_external:
+        return [f"We scored them on {tested}, and fitted no model again."]
+    if not scorer.split:
         sentences = [f"The model had been fitted before, and was applied unchanged to {tested}."]
         trained_on = assessment.metrics.get("test/trained_on")
         if trained_on:
             sentences.append(f"Of these, {trained_on:,.0f} had been used to fit it.")
         return sentences
+    settings = scorer.settings
     fold_count = frame["fold"].nunique()
     folds = f" in {fold_count} folds" if fold_count > 1 else ""
-    if settings.split.test:
-        tested = named_test_in_words(settings.split.test, trials, frame.index.to_numpy())
-    else:
-        tested += f"{folds}, {_HELD_OUT[split]} (seed {settings.split_seed})"
+    held_out = _HELD_OUT.get(scorer.split, f"chosen by split={scorer.split}")
     return [
-        f"It was tested on {tested}.",
-        "Scaling, early stopping and calibration, where used, saw only training and validation "
-        "trials.",
+        f"It was tested on {tested}{folds}, {held_out} (seed {settings.seed}).",
+        f"About {settings.split.val_fraction:.0%} of the other trials were held out for "
+        "validation. Scaling, early stopping and calibration, where used, saw only training and "
+        "validation trials.",
     ]
 
 
@@ -167,7 +218,8 @@ def _effect(assessment: Assessment) -> list[str]:
     effect = assessment.effect
     frame = assessment.frame
     conditions = [name.removeprefix(DESIGN_PREFIX) for name in design_columns(frame)]
-    constant = "a constant for each fold" if frame["fold"].nunique() > 1 else "a constant"
+    fold_counts = frame.groupby("recording")["fold"].nunique()
+    constant = "a constant for each fold" if fold_counts.max() > 1 else "a constant"
     sentences = [
         f"The prediction and {assessment.task.wording.variable} were ranked within each recording, "
         f"and both were regressed on {in_a_row([constant, *effect.confounds])}.",
@@ -224,6 +276,11 @@ def _further_effects(assessment: Assessment) -> list[str]:
         )
     state = in_a_row(["the constant", *assessment.slow_state.effect.confounds])
     sentences.append(f"For slow changes of state, we regressed out only {state}.")
+    if assessment.protocol.can_test_slow_state:
+        sentences.append("That effect had to pass the same tests.")
+    if assessment.protocol.earlier_runs:
+        runs = counted(assessment.protocol.earlier_runs, "earlier run")
+        sentences.append(f"The p values are not corrected for {runs} on the same data.")
     drawn = "participants"
     if len(assessment.subjects) < MIN_SUBJECTS_TO_DRAW:
         drawn = "blocks of neighbouring trials"

@@ -34,7 +34,7 @@ def write_outcome(
     write_csv(outcome.predictions, folder / "predictions.csv")
     write_csv(assessment.subjects, folder / "subjects.csv")
     description = describe(scorer.dataset, assessment.frame, assessment.task, cache_dir)
-    methods = write_up(assessment, description, scorer.dataset, scorer.settings, scorer.split)
+    methods = write_up(assessment, description, scorer)
     write_text(folder / "methods.txt", str(methods))
     page = result_page(
         assessment,

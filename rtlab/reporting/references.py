@@ -27,6 +27,10 @@ _REFERENCES = {
     "Efron and Tibshirani, 1993": (
         "Efron B, Tibshirani RJ (1993). An Introduction to the Bootstrap. Chapman & Hall."
     ),
+    "Gratton et al., 1983": (
+        "Gratton G, Coles MGH, Donchin E (1983). A new method for off-line removal of ocular "
+        "artifact. Electroencephalography and Clinical Neurophysiology 55:468–484."
+    ),
     "Haufe et al., 2014": (
         "Haufe S, Meinecke F, Görgen K, Dähne S, Haynes JD, Blankertz B, Bießmann F (2014). On the "
         "interpretation of weight vectors of linear models in multivariate neuroimaging. "
@@ -37,9 +41,18 @@ _REFERENCES = {
         "compact convolutional neural network for EEG-based brain-computer interfaces. Journal of "
         "Neural Engineering 15:056013."
     ),
+    "Mullen et al., 2015": (
+        "Mullen TR et al. (2015). Real-time neuroimaging and cognitive monitoring using wearable "
+        "dry EEG. IEEE Transactions on Biomedical Engineering 62:2553–2567."
+    ),
     "Nichols and Holmes, 2002": (
         "Nichols TE, Holmes AP (2002). Nonparametric permutation tests for functional "
         "neuroimaging: a primer with examples. Human Brain Mapping 15:1–25."
+    ),
+    "Perrin et al., 1989": (
+        "Perrin F, Pernier J, Bertrand O, Echallier JF (1989). Spherical splines for scalp "
+        "potential and current density mapping. Electroencephalography and Clinical "
+        "Neurophysiology 72:184–187."
     ),
     "Phipson and Smyth, 2010": (
         "Phipson B, Smyth GK (2010). Permutation p-values should never be zero: calculating exact "

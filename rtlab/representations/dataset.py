@@ -13,7 +13,7 @@ from rtlab.config.signal import Datamodule, Preprocess
 from rtlab.errors import UserError
 from rtlab.io.recordings.recording import Recording
 from rtlab.preprocessing.contract import CleaningLog, cleaning_notes
-from rtlab.representations.contract import SPECTRAL_RATE_HZ
+from rtlab.representations.contract import SPECTRAL_RATE_HZ, chunks
 from rtlab.representations.recipe import Recipe
 from rtlab.representations.recording_cache import RecordingCache, represent_windows
 from rtlab.representations.stored import StoredPart, StoredWindows
@@ -52,6 +52,16 @@ class Dataset:
     def timing_cautions(self) -> Sequence[str]:
         """Why the windows may hold what should come after their stimuli."""
         return self.timing.cautions if self.timing else ()
+
+    def ramps_uv(self, rows: np.ndarray) -> np.ndarray | None:
+        """(rows, channels): each window's linear trend in µV RMS, if the input holds it."""
+        parts = []
+        for chunk in chunks(rows):
+            part = self.recipe.representation.ramps_uv(self.windows[chunk])
+            if part is None:
+                return None
+            parts.append(part)
+        return np.vstack(parts)
 
     @cached_property
     def x(self) -> np.ndarray:

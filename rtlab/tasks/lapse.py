@@ -30,6 +30,7 @@ class Lapse(Classification):
     """The outcome is 1 for a lapse and 0 for any other trial."""
 
     has_binary_outcome = True
+    calibration_in_words = "Its probabilities were calibrated by Platt scaling."
     wording = Wording(
         outcome="lapses",
         variable="the lapse (1 or 0)",

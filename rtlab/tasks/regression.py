@@ -32,6 +32,7 @@ _KEPT_SHARE = 6000 / 15324
 class Regression(Task):
     """The target is the RT itself."""
 
+    calibration_in_words = "Its output was calibrated by a line."
     default_loss = "hybrid"
     baseline_metric = "rmse_ms"
     gain_key = "test/gain_ms"

@@ -60,6 +60,8 @@ class Task(TaskSettings, OutcomeRule, ABC):
     wording: ClassVar[Wording] = Wording()
     # Whether the outcome is 0 or 1, and not a continuous RT.
     has_binary_outcome: ClassVar[bool] = False
+    # What `task.calibrate` does, for a methods section; "" if nothing.
+    calibration_in_words: ClassVar[str] = ""
     # The name of the loss that a network minimises unless `model.loss` gives another.
     default_loss: ClassVar[str]
     # The metric in which a model is set against the baselines, and the key of its gain over them.

@@ -7,14 +7,17 @@ import pandas as pd
 
 from rtlab.config.parse import flatten, plain
 from rtlab.config.schema import RESULT_KEYS, Settings, Tracking, Training
+from rtlab.evaluation.assessment import STATISTICS_VERSION
 from rtlab.evaluation.scorer import Outcome, Scorer
 from rtlab.evaluation.verdict import Verdict
 from rtlab.reporting.outcome import write_outcome
 from rtlab.reporting.score_figures import confusion_thumbnail
 from rtlab.runtime import shell
+from rtlab.runtime.files import digest
 from rtlab.tracking.address import resolve_uri, without_password
 from rtlab.tracking.run import DataUsed, Run
 from rtlab.tracking.run_folder import RunFolder
+from rtlab.tracking.store import Store
 from rtlab.tracking.view import CONFUSION_IMAGE
 from rtlab.trials.trials import Trials
 
@@ -123,6 +126,24 @@ def tracking_overrides(tracking: Tracking) -> str:
     return "".join(f" {shell.quote(override)}" for override in overrides)
 
 
+def count_earlier_runs(store: Store, trials: Trials) -> int:
+    """How many finished trainings on the same responses the experiment holds, however analysed.
+
+    A run of an earlier version is known only by the fingerprint of its trials.
+    """
+    tags = {"data.responses": _responses_digest(trials), "data.fingerprint": trials.fingerprint()}
+    run_ids: set[str] = set()
+    for name, value in tags.items():
+        runs = store.search({"rtlab.kind": "train", name: value})
+        run_ids.update(run.info.run_id for run in runs)
+    return len(run_ids)
+
+
+def _responses_digest(trials: Trials) -> str:
+    responses = trials.table[["recording", "onset_s", "rt_ms"]]
+    return digest(int(pd.util.hash_pandas_object(responses, index=False).sum()))
+
+
 def data_tags(trials: Trials, settings: Settings) -> dict[str, str]:
     """The MLflow tags that say what data a run read."""
     is_causal = settings.preprocess.is_causal
@@ -130,7 +151,9 @@ def data_tags(trials: Trials, settings: Settings) -> dict[str, str]:
         "simulated": str(trials.simulated).lower(),
         "causal": str(is_causal).lower(),
         "data.fingerprint": trials.fingerprint(),
+        "data.responses": _responses_digest(trials),
         "data.window_s": str(trials.window_s),
+        "rtlab.statistics": str(STATISTICS_VERSION),
     }
     if trials.survey.skipped:
         tags["data.skipped"] = "\n".join(trials.survey.skipped)

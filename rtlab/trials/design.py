@@ -45,6 +45,7 @@ def design_table(scans: Sequence[Scan], covariates: Sequence[str]) -> pd.DataFra
     Returns:
         `design:` columns with the names of starts and stimuli and the user's covariates;
         `condition:` columns, of which only the previous trial's value may be used;
+        `other_marker` and `since_marker_s`, if markers without a role precede the stimuli;
         `since_stimulus_s`, the time from the previous stimulus, or NaN where no clock ran; and
         `starts_block`, whether the trial is the first after a pause or of a new block.
     """
@@ -75,6 +76,7 @@ def design_table(scans: Sequence[Scan], covariates: Sequence[str]) -> pd.DataFra
         stimuli[changed].add_prefix(f"{CONDITION_PREFIX}stimulus:"),
         conditions.add_prefix(CONDITION_PREFIX),
         _schedule(scans, others, recordings),
+        _other_markers(scans, rt_ms, recordings),
     ]
     return pd.concat(parts, axis=1)
 
@@ -156,8 +158,12 @@ def _sorts_rts(values: pd.Series, rt_ms: np.ndarray, recordings: np.ndarray) -> 
     has_repeats = len(trials) - value_counts.sum() >= _LEAST_TRIALS_TO_JUDGE
     if not (has_a_range_a_value and has_repeats):
         return False
-    gaps_ms = by_recording["rt_ms"].diff()[is_boundary].fillna(0)
-    return not gaps_ms.median() > _TOUCHING_SD * trials["rt_ms"].std()
+    steps_ms = by_recording["rt_ms"].diff()
+    gaps_ms = steps_ms[is_boundary]
+    if (gaps_ms == 0).any():  # one RT with two values
+        return False
+    resolution_ms = steps_ms[steps_ms > 0].min()
+    return not gaps_ms.median() > max(_TOUCHING_SD * trials["rt_ms"].std(), resolution_ms)
 
 
 def _trial_conditions(others: pd.DataFrame, recordings: np.ndarray) -> pd.DataFrame:
@@ -176,6 +182,20 @@ def _trial_conditions(others: pd.DataFrame, recordings: np.ndarray) -> pd.DataFr
         if change_share > _LEAST_SHARE_OF_CHANGES * (1 - own_share.mean()):
             names.append(name)
     return others[names[:_MOST_CONDITIONS]].astype(str)
+
+
+def _other_markers(
+    scans: Sequence[Scan], rt_ms: np.ndarray, recordings: np.ndarray
+) -> pd.DataFrame:
+    """`other_marker` and `since_marker_s`, unless those markers were added to tell the outcome."""
+    names: list[str] = []
+    lags_s: list[float | None] = []
+    for scan in scans:
+        names += scan.stimuli.facts.other_marker or [""] * len(scan.stimuli)
+        lags_s += scan.stimuli.facts.since_marker_s or [None] * len(scan.stimuli)
+    markers = pd.DataFrame({"other_marker": names, "since_marker_s": np.array(lags_s, float)})
+    is_usable = any(names) and not _sorts_rts(markers["other_marker"], rt_ms, recordings)
+    return markers if is_usable else markers[[]]
 
 
 def _schedule(scans: Sequence[Scan], others: pd.DataFrame, recordings: np.ndarray) -> pd.DataFrame:

@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from rtlab.config.data import Roles
 from rtlab.io.logs.rules import overlay
+from rtlab.io.recordings.recording import Events
 from rtlab.io.tables.matching import matches
 from rtlab.io.tables.table import Table, column_key
-from rtlab.trials.markers import USUAL_COLUMNS, marker_columns
+from rtlab.trials.markers import USUAL_COLUMNS, RoleEvents, marker_columns
 from rtlab.trials.timing import Timing
 
 # For each column, a value a stimulus.
@@ -36,6 +37,8 @@ class Facts:
         others: Any other column: from the log, else the stimulus's, start's or response's event.
         outcome: Whether each response was right, in the file's own words, or else which response
             marker it had. Empty if neither is known.
+        other_marker: The last marker without a role since the previous stimulus, or "".
+        since_marker_s: How long before the stimulus that came. Both are empty if none ever does.
         column_names: Of all columns, the constant ones too.
         constants: The one value of each column of the stimulus or of `others` that has no second.
     """
@@ -44,6 +47,8 @@ class Facts:
     stimulus: TextColumns = field(default_factory=dict)
     others: TextColumns = field(default_factory=dict)
     outcome: Sequence[str] = ()
+    other_marker: Sequence[str] = ()
+    since_marker_s: Sequence[float | None] = ()
     column_names: Sequence[str] = ()
     constants: Mapping[str, str] = field(default_factory=dict)
 
@@ -74,6 +79,24 @@ def find_facts(events: Table, timing: Timing, log: Table | None, roles: Roles) -
         outcome=_first_with_few_values([*_accuracies(varying), *response_names]),
         column_names=[*names_of_events, *others.columns],
         constants=_constants(stimuli, names_of_events) | _constants(others, others.columns),
+    )
+
+
+def with_other_markers(facts: Facts, events: Events, timing: Timing, roles: RoleEvents) -> Facts:
+    """Add the markers that the user gave no role, such as a cue or a warning tone."""
+    columns = marker_columns(events.table)[:1]
+    is_other = ~(roles.is_start | roles.is_stimulus | roles.is_response)
+    if not columns or not is_other.any() or not len(timing.stimulus_rows):
+        return facts
+    stimuli_s = events.onsets_s[timing.stimulus_rows]
+    others_s = events.onsets_s[is_other]
+    last = np.searchsorted(others_s, stimuli_s) - 1
+    is_this_trials = (last >= 0) & (others_s[last] > np.append(-np.inf, stimuli_s[:-1]))
+    names = events.table[columns[0]].to_numpy()[is_other][last]
+    return replace(
+        facts,
+        other_marker=np.where(is_this_trials, names, "").tolist(),
+        since_marker_s=np.where(is_this_trials, stimuli_s - others_s[last], None).tolist(),
     )
 
 

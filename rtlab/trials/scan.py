@@ -12,6 +12,7 @@ from rtlab.config.parse import plain
 from rtlab.errors import UserError
 from rtlab.io.recordings.channels import Channel, find_channel
 from rtlab.io.recordings.clock import Span, sample_at
+from rtlab.io.recordings.filters import Filters
 from rtlab.io.recordings.reader import open_recording
 from rtlab.io.recordings.recording import Recording, Source
 from rtlab.io.tables.table import column_key
@@ -41,6 +42,7 @@ class Scan:
     stimuli: Stimuli
     notes: Sequence[str]
     cue_lags_s: Sequence[float] = ()  # how long before its stimulus many a trial has a marker
+    filters: Filters = field(default_factory=dict)
     stamps: Mapping[str, str] = field(default_factory=dict)  # of each file of the signal, by path
     signal_id: str = ""  # the same for a copy of the signal
     has_clock: bool = True  # whether the onsets are in seconds; else they only count the trials
@@ -68,6 +70,7 @@ def scan_recording(
         markers=marker_counts(recording.events.table),
         stimuli=stimuli,
         notes=recording.notes,
+        filters=recording.filters,
         cue_lags_s=fixed_lags_s(recording, stimuli.onset_s, data.stimulus_delay_ms),
     )
 

@@ -14,7 +14,7 @@ from rtlab.io.recordings.clock import MS_PER_S, SPAN_COLUMNS, marked_spans
 from rtlab.io.recordings.recording import Events, Recording, Source
 from rtlab.io.tables.table import Table
 from rtlab.trials.epoch_origins import trial_origins
-from rtlab.trials.facts import Facts, find_facts
+from rtlab.trials.facts import Facts, find_facts, with_other_markers
 from rtlab.trials.filtering import apply_filter, with_recording_metadata
 from rtlab.trials.markers import find_roles, marker_columns
 from rtlab.trials.timing import Timing, first_row_between, since_press_s, time_trials
@@ -100,6 +100,8 @@ def find_stimuli(
     own_columns = _own_columns(events, timing, rts.log)
     filtered = apply_filter(own_columns, source.metadata, behaviour.filter or ())
     number, original_onset_s = trial_origins(recording, timing, own_columns)
+    facts = find_facts(events.table, timing, rts.log, roles)
+    facts = with_other_markers(facts, events, timing, role_events)
 
     return Stimuli(
         number=number,
@@ -110,9 +112,7 @@ def find_stimuli(
         since_press_s=since_press_s(timing, rts.rt_ms),
         hidden_state=_hidden_state(events, timing, source),
         passes_filter=filtered.passes,
-        facts=with_recording_metadata(
-            find_facts(events.table, timing, rts.log, roles), source.metadata
-        ),
+        facts=with_recording_metadata(facts, source.metadata),
         patterns_seen=(*role_events.patterns_seen, *filtered.rules_seen),
         undecided_rules=filtered.undecided_rules,
         notes=(*timing.notes, *rts.notes),

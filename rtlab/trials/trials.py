@@ -110,6 +110,11 @@ class Trials:
         """Whether `onset_s` is in seconds. In a table without times, it only counts the trials."""
         return all(scan.has_clock for scan in self.scans)
 
+    def filters(self, *kinds: str) -> list[str]:
+        """Those of these kinds that any file records, in words. `filters.py` names the kinds."""
+        applied = [pair for scan in self.scans for pair in scan.filters.items()]
+        return sorted({description for description, kind in applied if kind in kinds})
+
     def for_output(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Rows with a column `onset_s`, which is emptied unless it is in seconds."""
         return rows if self.has_clock else rows.assign(onset_s=np.nan)

@@ -127,7 +127,7 @@ COMMANDS = (
             "analysis=channels_grow analysis.max_channels=5",
             f"analysis=bands {EXAMPLE_DATA}",
             "analysis=channels_eliminate              # also: features, subjects",
-            "analysis=horizon model=ensemble          # also: power",
+            "analysis=horizon model=ensemble          # also: power, permutation",
         ),
     ),
     Command(

@@ -28,6 +28,7 @@ from rtlab.tasks import make_task
 from rtlab.tracking.flavor import write_flavor
 from rtlab.tracking.locating import reused_models
 from rtlab.tracking.publishing import (
+    count_earlier_runs,
     data_tags,
     data_used,
     params,
@@ -73,6 +74,7 @@ def train(
         plan = split_trials(dataset.trials, settings)
         _say_plan(settings, plan, dataset.trials)
         settings = with_split_used(settings, plan)
+        earlier_runs = count_earlier_runs(store, dataset.trials)
         _describe(run, dataset.trials, settings, {"rtlab.job": key, "command": call.line()})
 
         with open_workspace(cache_dir, key) as workspace:
@@ -84,7 +86,7 @@ def train(
 
             # A fit may settle a setting, such as the threshold of a model that it reuses.
             settings = settings.with_training(pipeline.settings)
-            scorer = Scorer(dataset, settings, plan.name)
+            scorer = Scorer(dataset, settings, plan.name, earlier_runs)
             outcome = _score(scorer, fits[: len(plan.folds)], run)
 
             with (

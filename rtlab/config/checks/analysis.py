@@ -7,7 +7,7 @@ from rtlab.config.schema import (
 from rtlab.errors import UserError, listing
 
 _ANALYSES_OF_SIGNALS = ("channels_grow", "channels_eliminate", "bands", "horizon")
-_ANALYSES_OF_WHOLE_RUNS = ("horizon", "power")
+_ANALYSES_OF_WHOLE_RUNS = ("horizon", "power", "permutation")
 
 
 def check_analysis(settings: Settings) -> None:
@@ -16,7 +16,7 @@ def check_analysis(settings: Settings) -> None:
     if analysis.name is None:
         raise UserError(
             "Add analysis=NAME: channels_grow, channels_eliminate, bands, features, subjects, "
-            "horizon or power."
+            "horizon, power or permutation."
         )
     check_training(settings)
     _check_analysed_input(analysis.name, settings.datamodule.name)

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from rtlab.errors import UserError
+from rtlab.io.recordings import filters
 from rtlab.io.recordings.channels import Channel, Position, describe_channels, on_sphere
 from rtlab.io.recordings.clock import Span
 from rtlab.io.recordings.event_files import with_events_file, with_marker_table
@@ -34,6 +35,8 @@ def with_sidecars(recording: Recording, source: Source) -> Recording:
     if "channels.tsv" in sidecars or "electrodes.tsv" in sidecars:
         recording = replace(recording, channels=_described_channels(recording.channels, source))
     recording = replace(recording, spans=[*recording.spans, *_epoch_breaks(recording, source)])
+    applied = filters.with_sidecar(recording.filters, _merged_json(source, "eeg.json"))
+    recording = replace(recording, filters=applied)
     if source.markers:
         recording = with_marker_table(recording, source.markers, source)
     elif "events.tsv" in sidecars:

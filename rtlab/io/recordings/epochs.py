@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from rtlab.io.recordings import filters
 from rtlab.io.recordings.channels import Channel
 from rtlab.io.recordings.clock import Span, marked_spans
 from rtlab.io.recordings.recording import Events, Recording, array_reader
@@ -58,6 +59,7 @@ def join_epochs(
         if epoch.zero >= 0:  # else it would lie in another epoch's samples
             zeros_s.append((start + epoch.zero) / sfreq)
 
+    holding_response = (epoch.volts for epoch in epochs if 0 < epoch.zero < epoch.length - 1)
     return Recording(
         label=label,
         sfreq=sfreq,
@@ -67,6 +69,7 @@ def join_epochs(
         events=_events(_place_markers(epochs, starts, sfreq), metadata, label),
         spans=spans,
         epoch_zeros_s=zeros_s,
+        filters=filters.of_epochs(holding_response),
     )
 
 

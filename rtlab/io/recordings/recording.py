@@ -9,6 +9,7 @@ import pandas as pd
 
 from rtlab.io.recordings.channels import Channel
 from rtlab.io.recordings.clock import Span
+from rtlab.io.recordings.filters import Filters
 from rtlab.io.recordings.timeline import Timeline
 from rtlab.io.tables.table import Table
 
@@ -88,6 +89,7 @@ class Recording:
     # For each channel, what its reader took the file's unit to be; None where the file has none,
     # and its numbers are unscaled. Empty if the reader has settled the unit by `find_unit`.
     volts_per_unit: Sequence[float | None] = ()
+    filters: Filters = field(default_factory=dict)  # that were applied before it was saved
     recorded_at: str | None = None  # ISO 8601
     files: Sequence[Path] = ()  # that the signal comes from
     notes: Sequence[str] = ()  # what the user should know of how it was read

@@ -16,6 +16,7 @@ from rtlab.config.data import Reading
 from rtlab.errors import listing
 from rtlab.io.recordings.channels import Channel, describe_channels, find_channel
 from rtlab.io.recordings.clock import Span, marked_spans
+from rtlab.io.recordings.filters import Filters, of_amplifier
 from rtlab.io.recordings.formats.contract import extension
 from rtlab.io.recordings.formats.edf_annotations import (
     Annotations,
@@ -45,7 +46,7 @@ def read(path: Path, reading: Reading) -> Recording:
     """Open a file at the rate of its EEG. Each gap or pause becomes a break."""
     file = open_records(path)
     signals = [signal for signal in file.signals if not signal.holds_annotations]
-    channels, annotations, recorded_at = _describe(file, signals)
+    channels, annotations, recorded_at, filters = _describe(file, signals)
     record_samples = _eeg_samples_per_record(signals, channels)
     sfreq = record_samples / file.record_s
     channels, rate_notes = _exclude_other_rates(channels, signals, record_samples)
@@ -81,6 +82,7 @@ def read(path: Path, reading: Reading) -> Recording:
         spans=spans,
         timeline=timeline,
         volts_per_unit=[volts_of(signal.unit) for signal in signals],
+        filters=filters,
         recorded_at=recorded_at,
         files=[path],
         notes=[*rate_notes, *triggers.notes],
@@ -89,8 +91,8 @@ def read(path: Path, reading: Reading) -> Recording:
 
 def _describe(
     file: RecordFile, signals: Sequence[Signal]
-) -> tuple[list[Channel], Annotations, str | None]:
-    """The channels, the annotations and the date."""
+) -> tuple[list[Channel], Annotations, str | None, Filters]:
+    """The channels, the annotations, the date and the amplifier's filters."""
     units = [signal.unit for signal in signals]
     if extension(file.path) == ".gdf":
         labels = [signal.label for signal in signals]
@@ -98,11 +100,12 @@ def _describe(
             f"{label}-{labels[:row].count(label)}" if labels.count(label) > 1 else label
             for row, label in enumerate(labels)
         ]
-        return describe_channels(labels, units=units), read_gdf_events(file), read_gdf_date(file)
+        channels = describe_channels(labels, units=units)
+        return channels, read_gdf_events(file), read_gdf_date(file), {}
     raw = _open_raw(file.path)
     names = [str(name) for name in raw.annotations.description]
     annotations = Annotations(raw.annotations.onset, raw.annotations.duration, names)
-    return channels_of(raw.info, units), annotations, date_of(raw.info)
+    return channels_of(raw.info, units), annotations, date_of(raw.info), of_amplifier(raw.info)
 
 
 def _open_raw(path: Path) -> "mne.io.BaseRaw":

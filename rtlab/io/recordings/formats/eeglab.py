@@ -9,6 +9,7 @@ import pandas as pd
 
 from rtlab.config.data import Reading
 from rtlab.errors import require
+from rtlab.io.recordings import filters
 from rtlab.io.recordings.clock import MS_PER_S, sample_at
 from rtlab.io.recordings.epochs import EpochMarker
 from rtlab.io.recordings.formats.matlab_fields import as_list, as_number, as_text, is_v73
@@ -33,14 +34,15 @@ def read(path: Path, reading: Reading) -> Recording:
         require("pymatreader", "formats", f"Reading {path.name}, a MATLAB v7.3 file,")
     try:
         recording = from_raw(mne.io.read_raw_eeglab(path), str(path), reading)
-        eeg = _read_fields(path, ["event"])
+        eeg = _read_fields(path, ["event", "history"])
     except TypeError as error:
         if "number of trials" not in str(error):
             raise
-        eeg = _read_fields(path, ["event", "urevent", "epoch", "data"])
+        eeg = _read_fields(path, ["event", "urevent", "epoch", "data", "history"])
         recording = _read_epochs(path, eeg)
     events = _with_fields(recording.events, _structs(eeg.get("event")), recording.sfreq)
-    return replace(recording, events=events)
+    applied = {**recording.filters, **filters.of_eeglab(eeg.get("history", ""))}
+    return replace(recording, events=events, filters=applied)
 
 
 def _read_fields(path: Path, names: list[str]) -> dict[str, Any]:

@@ -12,6 +12,7 @@ import pandas as pd
 
 from rtlab.config.data import Reading
 from rtlab.errors import BrokenFileError, UserError, listing
+from rtlab.io.recordings import filters
 from rtlab.io.recordings.channels import Channel, describe_channels
 from rtlab.io.recordings.epochs import Epoch, EpochMarker, join_epochs
 from rtlab.io.recordings.formats import fieldtrip_history
@@ -73,11 +74,13 @@ def read(path: Path, reading: Reading) -> Recording:
     # A message that misses a column names the events' origin, and so tells why.
     origin = f"{path} (whose trialinfo only MATLAB can open)" if notes else str(path)
     recording = join_epochs(epochs, sfreq, channels, origin, trialinfo)
+    steps = fieldtrip_history.processing_steps(data)
     return replace(
         recording,
         label=str(path),
         epoch_zeros_s=() if is_continuous else recording.epoch_zeros_s,
         epochs_kept=None if is_continuous else fieldtrip_history.epochs_kept(epochs, data),
+        filters={**recording.filters, **filters.of_fieldtrip(steps)},
         notes=[unit.note, *notes],
     )
 

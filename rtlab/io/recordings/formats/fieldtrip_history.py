@@ -22,7 +22,7 @@ def with_events(
 ) -> list[Epoch]:
     """The epochs with the events of ft_read_event that lie in them, named by value or else type."""
     zeros = _original_zeros(epochs, data)
-    steps = _steps(data)
+    steps = processing_steps(data)
     if zeros is None or any("resamplefs" in step for step in steps):
         return epochs
 
@@ -39,7 +39,7 @@ def epochs_kept(epochs: list[Epoch], data: dict[str, Any]) -> list[bool] | None:
     zeros = _original_zeros(epochs, data)
     if zeros is None:
         return None
-    for step in reversed(_steps(data)):
+    for step in reversed(processing_steps(data)):
         for trl in (step.get("trlold"), step.get("trl")):
             if not is_numeric(trl) or trl.shape[1] <= _OFFSET:
                 continue
@@ -50,7 +50,7 @@ def epochs_kept(epochs: list[Epoch], data: dict[str, Any]) -> list[bool] | None:
     return None
 
 
-def _steps(data: dict[str, Any]) -> list[dict[str, Any]]:
+def processing_steps(data: dict[str, Any]) -> list[dict[str, Any]]:
     """The settings of each step, the last first, back to where recordings were joined."""
     steps = []
     earlier = as_list(data.get("cfg"))

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from rtlab.config.data import Reading
+from rtlab.io.recordings import filters
 from rtlab.io.recordings.formats.contract import extension, first_bytes, stem
 from rtlab.io.recordings.from_mne import from_epochs, from_raw
 from rtlab.io.recordings.recording import Recording
@@ -27,9 +28,13 @@ def read(path: Path, reading: Reading) -> Recording:
     import mne
 
     if mne.what(path) == "epochs":
-        recording = from_epochs(mne.read_epochs(path), str(path))
-        return replace(recording, volts_per_unit=[1.0] * len(recording.channels))
-    return from_raw(mne.io.read_raw_fif(path), str(path), reading, volts_per_unit=1.0)
+        signal = mne.read_epochs(path)
+        recording = from_epochs(signal, str(path))
+        recording = replace(recording, volts_per_unit=[1.0] * len(recording.channels))
+    else:
+        signal = mne.io.read_raw_fif(path)
+        recording = from_raw(signal, str(path), reading, volts_per_unit=1.0)
+    return replace(recording, filters={**recording.filters, **filters.of_fif(signal.info)})
 
 
 def is_recording(path: Path) -> bool:

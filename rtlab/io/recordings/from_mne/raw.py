@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rtlab.config.data import Reading
+from rtlab.io.recordings import filters
 from rtlab.io.recordings.clock import marked_spans
 from rtlab.io.recordings.from_mne.info import channels_of, date_of, with_projectors
 from rtlab.io.recordings.recording import Events, Recording
@@ -45,6 +46,7 @@ def from_raw(
         read=read,
         events=Events.of_markers([*onsets_s, *triggers.onsets_s], [*names, *triggers.names], label),
         spans=marked_spans(onsets_s, raw.annotations.duration, names, sfreq),
+        filters=filters.of_amplifier(raw.info),
         recorded_at=date_of(raw.info),
         files=[Path(name) for name in raw.filenames if name],
         volts_per_unit=[volts_per_unit] * len(channels),
