@@ -74,7 +74,6 @@ def train(
         plan = split_trials(dataset.trials, settings)
         _say_plan(settings, plan, dataset.trials)
         settings = with_split_used(settings, plan)
-        earlier_runs = count_earlier_runs(store, dataset.trials)
         _describe(run, dataset.trials, settings, {"rtlab.job": key, "command": call.line()})
 
         with open_workspace(cache_dir, key) as workspace:
@@ -86,7 +85,7 @@ def train(
 
             # A fit may settle a setting, such as the threshold of a model that it reuses.
             settings = settings.with_training(pipeline.settings)
-            scorer = Scorer(dataset, settings, plan.name, earlier_runs)
+            scorer = Scorer(dataset, settings, plan.name, count_earlier_runs(store, dataset.trials))
             outcome = _score(scorer, fits[: len(plan.folds)], run)
 
             with (
