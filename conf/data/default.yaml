@@ -29,7 +29,7 @@ rt_unit: auto # s, ms, 0.1ms or us
 log_rows: null # rules for which rows of the log are trials
 log_align: exact # start or end: the only end at which log and markers agree
 filter: null # rules for which trials to keep, such as correct=1
-covariates: null # columns to take out of r_partial
+covariates: null # columns to regress out of r_partial
 extra_features: null # columns or channels that predict beside the EEG, such as pupil size
 features: null # columns of a table with a row a trial, to use in place of a signal
 
