@@ -36,7 +36,7 @@ class Candidate:
     Attributes:
         channels: The names of its channels.
         band: The name of its one band, or None for all.
-        kinds: Its kinds of feature, as indices into `FEATURE_NAMES`, or None for all.
+        kinds: Its kinds of feature, as indices into `value_names`, or None for all.
     """
 
     channels: tuple[str, ...]

@@ -16,7 +16,6 @@ from rtlab.analysis.finding import Finding
 from rtlab.analysis.search import Names, drop_correlated, eliminate
 from rtlab.analysis.study import Study
 from rtlab.analysis.table_columns import table_columns
-from rtlab.representations.features import FEATURE_NAMES
 
 _MOST_CHANNELS_NAMED = 8
 # Every drop costs a fit, so a scouted elimination starts from only this many kinds.
@@ -43,11 +42,13 @@ def features(study: Study) -> Finding:
     x = all_trials_x[bench.fold.train]  # (trials, channels, kinds)
 
     evidence = _evidence_by_kind(bench, x)
-    correlations = _correlations_between_kinds(x)
+    correlations = _correlations_between_kinds(x, _kind_names(bench))
     distinct = drop_correlated(correlations.to_numpy(), evidence["correlation"].to_numpy())
-    distinct_names = [FEATURE_NAMES[index] for index in distinct]
+    distinct_names = [_kind_names(bench)[index] for index in distinct]
 
-    ranking = screen(bench.scout, {name: _candidate(channels, (name,)) for name in distinct_names})
+    ranking = screen(
+        bench.scout, {name: _candidate(bench, channels, (name,)) for name in distinct_names}
+    )
     if channels_are_noise:
         # Channels picked from noise would make noise look significant.
         ranking["stands_out"] = False
@@ -59,8 +60,8 @@ def features(study: Study) -> Finding:
     ranking["kept"] = ranking["name"].isin(kept_names)
     ranking = ranking.sort_values(["kept", "weight"], ascending=False, ignore_index=True)
 
-    headline = _headline(channels, len(kept_names), leader=ranking["name"].iloc[0])
-    chosen = _candidate(channels, kept_names)
+    headline = _headline(channels, len(kept_names), x.shape[2], leader=ranking["name"].iloc[0])
+    chosen = _candidate(bench, channels, kept_names)
     finding = conclude(bench, ranking, chosen, "kind of feature", headline)
 
     redundant = _redundant_rows(correlations, distinct_names)
@@ -79,24 +80,29 @@ def _choose_channels(bench: Bench) -> tuple[Names, bool]:
     return tuple(best_ranked), True
 
 
-def _candidate(channels: Names, kind_names: Names) -> Candidate:
+def _kind_names(bench: Bench) -> list[str]:
+    """What each of a channel's values is."""
+    return bench.dataset.recipe.representation.value_names
+
+
+def _candidate(bench: Bench, channels: Names, kind_names: Names) -> Candidate:
     # Sorted, so that the same kinds in another order are not fitted again.
-    kinds = sorted(FEATURE_NAMES.index(name) for name in kind_names)
+    kinds = sorted(_kind_names(bench).index(name) for name in kind_names)
     return Candidate(channels, kinds=tuple(kinds))
 
 
 def _evidence_by_kind(bench: Bench, x: np.ndarray) -> pd.DataFrame:
     """Each kind's `information_bits` and `correlation`, the highest of any channel, by its name."""
     channel_count = x.shape[1]
-    kind_of_value = np.tile(FEATURE_NAMES, channel_count)
+    kind_of_value = np.tile(_kind_names(bench), channel_count)
     by_kind = training_evidence(bench, x).groupby(kind_of_value, sort=False)
     return by_kind[["information_bits", "correlation"]].max()
 
 
-def _correlations_between_kinds(x: np.ndarray) -> pd.DataFrame:
+def _correlations_between_kinds(x: np.ndarray, kind_names: list[str]) -> pd.DataFrame:
     """Pearson's r, (kinds, kinds), over all trials and channels, with each channel standardised."""
     standardised = (x - x.mean(axis=0)) / (x.std(axis=0) + _LEAST_SD)
-    by_kind = pd.DataFrame(standardised.reshape(-1, x.shape[2]), columns=FEATURE_NAMES)
+    by_kind = pd.DataFrame(standardised.reshape(-1, x.shape[2]), columns=kind_names)
     return by_kind.corr().fillna(0)
 
 
@@ -112,7 +118,7 @@ def _eliminate_kinds(bench: Bench, channels: Names, ranking: pd.DataFrame) -> Na
     """The names of the kinds that elimination leaves."""
 
     def score_sets(kind_sets: list[Names]) -> list[float]:
-        return bench.scores([_candidate(channels, kind_names) for kind_names in kind_sets])
+        return bench.scores([_candidate(bench, channels, kind_names) for kind_names in kind_sets])
 
     heaviest_first = ranking.sort_values("weight", ascending=False)["name"]
     if bench.scout.is_scout:
@@ -121,10 +127,10 @@ def _eliminate_kinds(bench: Bench, channels: Names, ranking: pd.DataFrame) -> Na
     return steps[-1]
 
 
-def _headline(channels: Names, kept_count: int, leader: str) -> str:
+def _headline(channels: Names, kept_count: int, kind_count: int, leader: str) -> str:
     named_channels = ", ".join(channels[:_MOST_CHANNELS_NAMED])
     return (
-        f"On {named_channels}, {kept_count} of {len(FEATURE_NAMES)} kinds of feature are left; "
+        f"On {named_channels}, {kept_count} of {kind_count} kinds of feature are left; "
         f"{leader} leads."
     )
 

@@ -65,7 +65,7 @@ class ExtraStage:
     @classmethod
     def from_plain(cls, values: dict[str, Any]) -> "ExtraStage":
         """The stage whose fields were stored as JSON."""
-        return cls(**values | {"regression": ExtraRegression(**values["regression"])})
+        return replace(cls(**values), regression=ExtraRegression(**values["regression"]))
 
     def apply(
         self, raw: np.ndarray, table: pd.DataFrame | None, rows: np.ndarray | slice

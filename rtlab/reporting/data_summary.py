@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import pandas as pd
+
 from rtlab.config.schema import Settings
 from rtlab.errors import listing
 from rtlab.reporting.sections import data_in_words
@@ -16,6 +18,8 @@ from rtlab.trials.trials import Trials
 _SHOWN_SUBJECTS = 3
 _SHOWN_FILES_A_SUBJECT = 2
 _SHOWN_LOGS = 3
+_SHOWN_COLUMNS = 8
+_SHOWN_VALUES = 3
 _SHOWN_NOTES = 8
 
 
@@ -38,6 +42,7 @@ def announce(trials: Trials) -> None:
     _say_dropped(trials)
     if len(trials.scans) > 1 and not trials.simulated:
         _say_subjects(trials)
+    _say_metadata(trials)
     _say_logs(trials)
     _say_notes(trials.notes)
 
@@ -61,6 +66,18 @@ def _say_subjects(trials: Trials) -> None:
     ]
     rule = trials.survey.subject_rule
     console.say(f"Subjects, from {rule}: {listing(subjects, _SHOWN_SUBJECTS)}.")
+
+
+def _say_metadata(trials: Trials) -> None:
+    """The recordings' columns that differ between them, so that a table that was not read shows."""
+    of_recordings = pd.DataFrame([scan.source.metadata for scan in trials.scans])
+    entries = []
+    for column in of_recordings.columns.difference(["subject", "recording"], sort=False):
+        values = [value or "no value" for value in trials.metadata[column].unique()]
+        if len(values) > 1:
+            entries.append(f"{column} ({listing(values, _SHOWN_VALUES)})")
+    if entries:
+        console.say(f"Metadata: {listing(entries, _SHOWN_COLUMNS)}.")
 
 
 def _say_logs(trials: Trials) -> None:

@@ -63,6 +63,7 @@ def _tapered_basis(length: int, sfreq: float, frequencies_hz: tuple[float, ...])
 class Spectrogram(Representation):
     """(channels, frames, frequencies): log10 of the density in µV²/Hz."""
 
+    frequency_axis = 2
     holds_only_power = True
 
     @property

@@ -23,8 +23,8 @@ def job_key(settings: Settings, trials: Trials) -> str:
     return digest(
         plain(settings, RESULT_KEYS),
         trials.fingerprint(),
+        trials.metadata.to_csv(),  # which splits, contrasts, covariates and extra features read
         file_stamps,
-        [scan.source.metadata for scan in trials.scans],
         code_version(),
         code_versions(plain(settings, RESULT_KEYS)),
         other_digests,

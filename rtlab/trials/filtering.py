@@ -35,7 +35,7 @@ def apply_filter(trials: Table, metadata: Mapping[str, str], rules: Sequence[str
         return Filtered(np.ones(len(trials), bool))
     varying = [column for column in trials.columns if trials[column].nunique() > 1]
     constants = trials.without(varying).cells.iloc[0].to_dict()
-    added = added_columns(metadata, constants, varying)  # type: ignore[arg-type]
+    added = added_columns(metadata, constants, varying)
     trials = replace(trials, cells=trials.cells.assign(**added))
 
     rule_results = {rule: apply_rule(rule, trials, _SETTING) for rule in rules}

@@ -51,6 +51,15 @@ def test_however_samples_arrive_the_predictions_are_the_offline_ones(predictor, 
     np.testing.assert_allclose(live_ms, offline["predicted_ms"], atol=1e-2)
 
 
+def test_the_individual_alpha_peak_is_followed_alike_live_and_offline(train):
+    predictor = train("datamodule=bands", "datamodule.bands={alpha:[iaf-2,iaf+2]}")
+    raw = make_raw(3, seed=3)
+    ticks = ticks_of(predictor, raw.get_data(), raw.times, cuts=[150, 420])
+    live_ms = [tick.values["predicted_ms"] for tick in ticks if tick.values]
+    offline_ms = predictor.predict(raw, every_s=EVERY_S)["predicted_ms"]
+    np.testing.assert_allclose(live_ms, offline_ms, atol=1e-2)
+
+
 @pytest.mark.parametrize("name", ["v2_ensemble", "v2_eegnet"])
 def test_slow_potentials_are_the_same_live_and_from_an_amplifier_with_an_offset(name):
     predictor = rtlab.load(ROOT / "tests/stored" / name)

@@ -120,3 +120,24 @@ def test_a_channel_that_is_no_eeg_is_not_called_eeg():
     assert trials.non_eeg_channels == ["VEOG"]
     assert any("VEOG, which is no EEG" in note for note in trials.notes)
     assert Protocol(non_eeg_channels=["VEOG"]).input_in_words == "recorded signal"
+
+
+@pytest.mark.slow
+def test_epochs_give_them_by_their_metadata_in_training_and_in_prediction():
+    rng = np.random.default_rng(0)
+    pupil = rng.standard_normal(100)
+    metadata = pd.DataFrame(
+        {"subject": 1, "Pupil": pupil, "rt_ms": rng.normal(450 + 50 * pupil, 50)}
+    )
+    info = mne.create_info(["Cz", "Pz"], 100, "eeg")
+    volts = rng.normal(0, 1e-5, (100, 2, 100))
+    epochs = mne.EpochsArray(volts, info, tmin=-1, metadata=metadata, verbose="ERROR")
+
+    result = rtlab.train(
+        "model=ridge", "datamodule=bands", "data.extra_features=pupil", epochs=epochs
+    )
+
+    tested = result.predictions
+    predicted_ms = result.predictor.predict(epochs)["predicted_ms"][tested["trial"] - 1]
+    np.testing.assert_allclose(predicted_ms, tested["predicted_ms"], atol=1e-2)
+    assert np.corrcoef(predicted_ms, pupil[tested["trial"] - 1])[0, 1] > 0.8

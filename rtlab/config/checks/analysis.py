@@ -50,8 +50,8 @@ def _check_analysed_input(analysis: str, datamodule: str) -> None:
             f"analysis={analysis} needs a signal, and data.features gives a table. "
             "analysis=features ranks its columns, and analysis=power works on it too."
         )
-    if analysis == "features" and datamodule not in ("features", "table"):
+    if analysis == "features" and datamodule not in ("features", "bands", "table"):
         raise UserError(
-            f"analysis=features ranks datamodule=features, not {datamodule}. "
+            f"analysis=features ranks datamodule=features or bands, not {datamodule}. "
             "Use model=random_forest."
         )
