@@ -1,9 +1,12 @@
 """How often the report's maps mark anything, on simulated tables in which no measure is related.
 
-Run as `python -m benchmarks.false_marks`. The outcome and 76 measures share a level, a drift and
-the wait. Neighbouring measures are alike, and each is more like itself on the trial before than
-the last is, up to a correlation of 0.9. The RT is skewed, and 15% of the trials are lapses.
+Run as `python -m benchmarks.false_marks [TABLES]`. The outcome and 76 measures share a level, a
+drift and the wait. Neighbouring measures are alike, and each is more like itself on the trial
+before than the last is, up to a correlation of 0.9. The RT is skewed, and 15% of the trials are
+lapses.
 """
+
+import sys
 
 import numpy as np
 import pandas as pd
@@ -82,10 +85,11 @@ def errors(seed: int, people: int, trials: int, autocorrelation: float, kind: st
 
 def main() -> None:
     """Print a Markdown table."""
+    tables = int(sys.argv[1]) if sys.argv[1:] else TABLES
     print("| People | Trials each | Autocorrelation | Outcome | Any mark | Intervals with zero |")
     print("|---|---|---|---|---|---|")
     for design in DESIGNS:
-        shares = np.mean([errors(seed, *design) for seed in range(TABLES)], axis=0)
+        shares = np.mean([errors(seed, *design) for seed in range(tables)], axis=0)
         cells = [*map(str, design), *(f"{share:.1%}" for share in shares)]
         print(f"| {' | '.join(cells)} |", flush=True)
 

@@ -1,10 +1,11 @@
 """How often `p_value` falls under 0.05 for rare, clustered lapses that nothing foretells.
 
-Run as `python -m benchmarks.rare_lapses`. The tables are simulated. A slow state of each person
-brings lapses in runs. The score is a skewed, autocorrelated probability that knows nothing of that
-state, but may echo the lapses that have been: the last one, or several.
+Run as `python -m benchmarks.rare_lapses [TABLES]`. The tables are simulated. A slow state of each
+person brings lapses in runs. The score is a skewed, autocorrelated probability that knows nothing
+of that state, but may echo the lapses that have been: the last one, or several.
 """
 
+import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -94,9 +95,10 @@ def p_of_table(seed: int, design: Design) -> float:
 
 def main() -> None:
     """Print a Markdown table."""
+    tables = int(sys.argv[1]) if sys.argv[1:] else TABLES
     print("| People × trials | Lapses | Echo | Tables | Share |\n|---|---|---|---|---|")
     for design in DESIGNS:
-        p = pd.Series([p_of_table(seed, design) for seed in range(TABLES)]).dropna()
+        p = pd.Series([p_of_table(seed, design) for seed in range(tables)]).dropna()
         print(
             f"| {design.people} × {design.trials} | {design.lapse_share:.0%} "
             f"| {design.echo_memory} | {len(p)} | {(p < SIGNIFICANCE_LEVEL).mean():.1%} |",

@@ -170,7 +170,7 @@ def _step_regressors(frame: pd.DataFrame, step: Step) -> tuple[np.ndarray, list[
             # An extra feature may be in any unit, such as the volts of a skin potential.
             if pd.api.types.is_float_dtype(values) and not column.startswith(EXTRA_PREFIX):
                 values = values.round(_DECIMALS)
-            if values.groupby(recordings).nunique().max() > 1:
+            if _most_values(values, recordings) > 1:
                 terms += _terms(frame, values, recordings, confound)
                 names.append(confound.name)
     blocks = [block for _, block in sorted(terms, key=lambda term: term[0])]
@@ -193,18 +193,26 @@ def _terms(
             yield confound.degree, _indicators(values.to_numpy())
     elif has_few_values:
         yield 1, _indicators(values.to_numpy())
-    elif values.groupby(recordings).nunique().max() <= _MOST_LEVELS:
+    elif _most_values(values, recordings) <= _MOST_LEVELS:
         numbered = values.groupby(recordings).transform(lambda own: pd.factorize(own)[0])
         yield 1, _indicators(numbered.to_numpy())
     else:
         yield 1, _mean_outcome_elsewhere(frame, values, recordings)
 
 
+def _most_values(values: pd.Series, recordings: pd.Series) -> int:
+    """How many known values the recording with the most has."""
+    numbers, distinct = pd.factorize(values)
+    pairs = (recordings.to_numpy() * len(distinct) + numbers)[numbers >= 0]
+    return int(np.bincount(np.unique(pairs) // max(len(distinct), 1), minlength=1).max())
+
+
 def _z_scores(values: pd.Series, recordings: pd.Series) -> np.ndarray:
     """Within recordings, after far outliers are moved to Tukey's fences. NaN if constant."""
     numbers = values.to_numpy(float)
     z = np.full(len(numbers), np.nan)
-    for rows in recordings.groupby(recordings.to_numpy()).indices.values():
+    order = np.argsort(recordings.to_numpy(), kind="stable")
+    for rows in np.split(order, np.cumsum(np.bincount(recordings))[:-1]):
         known = rows[np.isfinite(numbers[rows])]
         own = numbers[known]
         if len(own) == 0 or np.ptp(own) == 0:

@@ -127,8 +127,10 @@ def _time_since_break(table: pd.DataFrame) -> dict[str, pd.Series]:
     follows_break = is_long | table["starts_block"]
     by_block = table["onset_s"].groupby([recordings, follows_break.cumsum()])
     since_break_s = table["onset_s"] - by_block.transform("first")
+    has_breaks = follows_break.groupby(recordings).transform("any")
     return {
-        "since_break_s": since_break_s.where(follows_break.groupby(recordings).transform("any")),
+        "since_break_s": since_break_s.where(has_breaks),
+        "trials_since_break": by_block.cumcount().where(has_breaks),
         "warm_up": np.exp(-by_block.cumcount() / _WARM_UP_TRIALS),
     }
 
@@ -187,6 +189,7 @@ TIME = Step(
     (
         Confound("time on task", ("onset_s",), TIME_DEGREE),
         Confound("the time since the last break", ("since_break_s",), 3),
+        Confound("the time since the last break", ("trials_since_break",)),
         Confound("warm-up", ("warm_up",)),
     ),
     own_regressors=0.6,

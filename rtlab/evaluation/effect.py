@@ -35,6 +35,7 @@ from scipy import special
 
 from rtlab.evaluation.adjustment import Adjustment, RecordingBasis
 from rtlab.evaluation.confounds import SINGLE_TRIALS, Step
+from rtlab.tasks.sums import ratio
 
 NULL_DRAWS = 9999
 SIGNIFICANCE_LEVEL = 0.05
@@ -179,24 +180,24 @@ def difference(first: Effect, second: Effect) -> tuple[float, float]:
 def _people(adjustment: Adjustment) -> pd.DataFrame:
     """Also with `scale`, which turns a person's sum of products into their correlation."""
     score, outcome = adjustment.score, adjustment.outcome
-    counts, freedoms = np.zeros((2, len(score)))
+    owners, subjects = pd.factorize(adjustment.frame["subject"])
+    trials, freedoms = np.zeros((2, len(subjects)), int)
     for recording in adjustment.recordings:
-        counts[recording.rows] = 1
-        freedoms[recording.rows[0]] = recording.degrees_of_freedom
-    terms = {"xx": score**2, "yy": outcome**2, "xy": score * outcome}
-    by_trial = pd.DataFrame(terms | {"trials": counts, "freedoms": freedoms})
-    sums = by_trial.groupby(adjustment.frame["subject"].to_numpy(), sort=False).sum()
-    sums = sums[sums["yy"] > 0]
-    sums = sums[sums["trials"] >= _LEAST_SHARE_OF_MEDIAN_TRIALS * sums["trials"].median()]
+        trials[owners[recording.rows[0]]] += len(recording.rows)
+        freedoms[owners[recording.rows[0]]] += recording.degrees_of_freedom
+    outcome_squares = np.bincount(owners, outcome**2)
+    counts = outcome_squares > 0
+    if counts.any():
+        counts &= trials >= _LEAST_SHARE_OF_MEDIAN_TRIALS * np.median(trials[counts])
 
     # A constant prediction correlates at 0.
-    scale = ((sums["xx"] * sums["yy"]).where(sums["xx"] > 0) ** -0.5).fillna(0)
-    r = sums["xy"] * scale
+    scale = ratio(np.ones(1), np.sqrt(np.bincount(owners, score**2) * outcome_squares), otherwise=0)
+    r = np.bincount(owners, score * outcome) * scale
     z = np.arctanh(r.clip(-_LARGEST_R, _LARGEST_R))
     # Fisher's standard error, 1 / √(n − 3), where the intercept has already cost one trial.
-    z_margin = _Z_95 / np.sqrt((sums["freedoms"] - 2).clip(lower=1))
+    z_margin = _Z_95 / np.sqrt(np.maximum(freedoms - 2, 1))
     columns = {"r": r, "low": np.tanh(z - z_margin), "high": np.tanh(z + z_margin)}
-    return pd.DataFrame(columns | {"trials": sums["trials"].astype(int), "scale": scale})
+    return pd.DataFrame(columns | {"trials": trials, "scale": scale}, subjects)[counts]
 
 
 def _shift_test(adjustment: Adjustment, outcome: np.ndarray, overlap: float) -> tuple[float, float]:
