@@ -36,7 +36,6 @@ _COLUMNS = {
     "attributes.`Models`": 200,
 }
 _NAME_COLUMN = {"attributes.`Run Name`": 280}
-_CREATED_COLUMN = {"runDateAndNestInfo": 60}  # it cannot be hidden, and begins with the status
 _CURVE_METRICS = ("train/loss", "val/loss")
 _MOST_CHARTED_RUNS = 20
 _IMAGES_HEIGHT_PX = 420  # the default cuts off the lower axis
@@ -76,7 +75,7 @@ def view_state(sweeps: Sequence[Any] = ()) -> dict[str, Any]:
         "runsPinned": [sweep.info.run_id for sweep in sweeps[:_MOST_PINNED_SWEEPS]],
         "selectedColumns": list(columns),
         "columnOrder": list(columns),
-        "columnWidths": columns | _CREATED_COLUMN,
+        "columnWidths": columns,
         "compareRunSections": [
             _section("Learning curves", columns=len(_CURVE_METRICS)),
             _section("Confusion matrices", columns=1) | {"cardHeight": _IMAGES_HEIGHT_PX},

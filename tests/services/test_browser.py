@@ -97,7 +97,7 @@ def test_the_first_screen_ranks_the_jobs_and_outlasts_back_and_a_reload(page, li
     expect(page.get_by_text("val/loss", exact=True).first).to_be_in_viewport()
     pictures.append(page.screenshot())
     page.get_by_text("confusion_matrix", exact=True).first.scroll_into_view_if_needed()
-    expect(page.locator('img[src*="confusion_matrix"]').first).to_be_visible()
+    expect(page.locator("img.rc-image-img")).to_have_count(4)
     if os.environ.get("RTLAB_PICTURE"):
         save_stacked(pictures, ROOT / os.environ["RTLAB_PICTURE"])
 
