@@ -4,7 +4,7 @@ from rtlab.errors import counted
 from rtlab.evaluation.assessment import Assessment
 from rtlab.evaluation.bootstrap import MIN_SUBJECTS_TO_DRAW
 from rtlab.evaluation.effect import MIN_PEOPLE
-from rtlab.evaluation.protocol import UNKNOWN_SPLIT, Protocol
+from rtlab.evaluation.protocol import Protocol
 from rtlab.evaluation.time_scales import TimeScale
 from rtlab.evaluation.wording import number, p_in_words
 
@@ -82,7 +82,7 @@ def more_folds_setting(assessment: Assessment) -> str | None:
 
 def _choice_of_trials(protocol: Protocol) -> list[str]:
     cautions = []
-    if protocol.split == UNKNOWN_SPLIT:
+    if protocol.is_split_unknown:
         cautions.append(
             "rtlab cannot know how the trials were split for these predictions. They are a test "
             "only if their model was neither fitted nor chosen on these trials, and read nothing "

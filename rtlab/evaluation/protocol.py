@@ -31,6 +31,7 @@ class Protocol:
         non_eeg_channels: Those of `data.channels` that are no EEG.
         extra_features: The names of `data.extra_features`.
         model_input: What the model read, in words; "" if it is unknown.
+        is_split_unknown: Whether the predictions were made elsewhere, so `split` is a guess.
         reads_only_power: Whether that input holds nothing of the phase of a rhythm.
         offline_filter: What was done to the files that carries later samples back into a window.
         earlier_runs: How many finished runs on the same data the experiment holds.
@@ -54,6 +55,7 @@ class Protocol:
     extra_features: Sequence[str] = ()
     model_input: str = ""
     reads_only_power: bool = False
+    is_split_unknown: bool = False
     offline_filter: str = ""
     earlier_runs: int = 0
     copies: Sequence[Copy] = ()

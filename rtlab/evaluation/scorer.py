@@ -64,6 +64,7 @@ class Scorer:
             `protocol.UNKNOWN_SPLIT`.
         earlier_runs: How many finished runs on the same data the experiment holds.
         is_external: Whether the predictions were made elsewhere, by a model that is unknown.
+        is_nested: Whether such predictions are those of the jobs that a nested search chose.
     """
 
     dataset: Dataset
@@ -71,6 +72,7 @@ class Scorer:
     split: str
     earlier_runs: int = 0
     is_external: bool = False
+    is_nested: bool = False
 
     @cached_property
     def task(self) -> Task:
@@ -130,6 +132,7 @@ class Scorer:
             Protocol.of(self.settings, self.split),
             non_eeg_channels=self.dataset.trials.non_eeg_channels,
             model_input="" if self.is_external else representation.description,
+            is_split_unknown=self.is_external and not self.is_nested,
             reads_only_power=representation.holds_only_power and not self.is_external,
             offline_filter=in_a_row(self.dataset.trials.filters("leaking")),
             earlier_runs=self.earlier_runs,

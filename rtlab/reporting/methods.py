@@ -55,7 +55,13 @@ def write_up(assessment: Assessment, description: Description | None, scorer: Sc
     model = [
         "The predictions were made outside rtlab. [Say how, and how they were cross-validated.]"
     ]
-    if not scorer.is_external:
+    if scorer.is_nested:
+        model = [
+            f"In each fold of a cross-validation (split={scorer.split}), we chose the model that "
+            "scored best on that fold's validation trials, and took its predictions for the "
+            "fold's test trials. [Name the candidates, from nested.csv and jobs.csv.]"
+        ]
+    elif not scorer.is_external:
         model = model_sentences(scorer.settings, dataset.recipe, assessment.task)
     paragraphs = [
         [*_trials(dataset.trials), *_signal(dataset)],

@@ -1,14 +1,16 @@
 """The scores and the verdict of a run, in its folder and on the terminal."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from rtlab.analysis.description import describe
+from rtlab.errors import counted
 from rtlab.evaluation.scorer import Outcome, Scorer
 from rtlab.evaluation.verdict import Verdict
 from rtlab.reporting.effect_sections import steps_table
 from rtlab.reporting.methods import write_up
-from rtlab.reporting.page import write_page
+from rtlab.reporting.page import Page, Section, write_page
 from rtlab.reporting.result_figures import Curves
 from rtlab.reporting.result_page import result_page, score_table
 from rtlab.reporting.tables import write_csv
@@ -46,7 +48,19 @@ def write_outcome(
         curves=curves,
         command=command,
     )
+    if scorer.is_external:
+        page = _without_model(page, scorer, outcome, command)
     write_page(page, folder)
+
+
+def _without_model(page: Page, scorer: Scorer, outcome: Outcome, command: str) -> Page:
+    """The settings name a model, but it is not the one that made these predictions."""
+    title = "Nested cross-validation" if scorer.is_nested else "Predictions made elsewhere"
+    trials = counted(len(outcome.predictions), "trial")
+    subjects = counted(len(outcome.assessment.subjects), "subject")
+    sections = [section for section in page.sections if section.code != command]
+    sections.append(Section("Repeat this run", code=command))
+    return replace(page, title=title, subtitle=f"{trials} of {subjects}", sections=sections)
 
 
 def say_outcome(outcome: Outcome) -> None:

@@ -123,7 +123,7 @@ def _score(jobs: list[Job], sweep: Run, folder: Path, command: str) -> NestedSco
     with console.silenced():
         trials = answered_trials(settings.data, Path(settings.cache_dir), make_task(settings.task))
         dataset = training_data(trials, settings)
-    scorer = Scorer(dataset, settings, settings.split.name, is_external=True)
+    scorer = Scorer(dataset, settings, settings.split.name, is_external=True, is_nested=True)
     outcome = _with_cautions_of(scorer.score_table(predictions), trainings)
 
     name = " ".join(["nested cross-validation", *_shared_overrides(jobs)])
