@@ -27,8 +27,8 @@ class Baselines:
     Attributes:
         mean: The mean RT in ms as a list of one, or for a classifier the share of each class.
         subject_means: The same for each subject.
-        history: Predicts an RT from the person's earlier RTs, the wait and the time on task.
-        spread: How far true RTs lie from the history's, which gives the chance of each class.
+        history: Predicts an RT from the person's earlier RTs, the foreperiod and time on task.
+        spread: How far true RTs lie from the history's, which gives the class probabilities.
         shifts_ms: What is added to the history's RT for each value of a fact that was known
             before the stimulus: how the previous trial ended, and which start marker came.
         extra: What `data.extra_features` add to that, so that the EEG is compared with them too.
@@ -89,7 +89,7 @@ class Baselines:
         There is a `subject_mean` only with `same_subjects`: if the split tests on the people that
         it trains on.
         """
-        # Each is (rows, 1) in ms, or (rows, classes) in chances.
+        # Each is (rows, 1) in ms, or (rows, classes) in probabilities.
         predictions = {"mean": np.tile(self.mean, (len(rows), 1))}
         if same_subjects:
             subjects = table["subject"].iloc[rows]

@@ -198,7 +198,7 @@ def _from_levels(assessment: Assessment) -> str | None:
     metrics = assessment.metrics
     if assessment.task.classes:
         overall = f"ROC AUC of {number(metrics['test/roc_auc'])}"
-        overall_r = 2 * metrics["test/roc_auc"] - 1  # 0 for chance and 1 at best, as for r
+        overall_r = 2 * metrics["test/roc_auc"] - 1  # 0 at random and 1 at best, as for r
     else:
         overall = f"r of {number(metrics['test/r'])}"
         overall_r = metrics["test/r"]
@@ -236,7 +236,7 @@ def _one_class_called(assessment: Assessment) -> str | None:
 
 
 def _low_across_folds(assessment: Assessment) -> str | None:
-    """Explains a score under chance. The `mean` baseline's own score shows the bias of pooling."""
+    """Explains a negative score. The `mean` baseline's own score shows the bias of pooling."""
     if assessment.protocol.split != "subject":
         return None
     if assessment.task.classes:

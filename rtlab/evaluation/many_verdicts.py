@@ -100,7 +100,7 @@ def verdict_notes(table: pd.DataFrame) -> list[str]:
     if len(overturned):
         notes.append(
             f"Rank {listing(overturned)}: a run says yes on its own, "
-            "but among this many runs that could be chance."
+            "but among this many runs that could be a false positive."
         )
 
     is_open = table["verdict_corrected"] == "no verdict"

@@ -25,7 +25,7 @@ class Protocol:
         balance: The setting of that name.
         personalize: The setting of that name.
         is_causal: Whether a trial's input comes only from samples before its stimulus.
-        reads_whole_wait: Whether the window is as long as the wait, and so gives its length away.
+        reads_whole_wait: Whether the window is the whole foreperiod, and so reveals its length.
         reads_non_eeg: Whether the model has inputs besides the EEG.
         reads_table: Whether its inputs are the user's own `data.features`.
         non_eeg_channels: Those of `data.channels` that are no EEG.

@@ -24,7 +24,7 @@ from rtlab.evaluation.confounds import (
 )
 from rtlab.evaluation.effect import Effect, estimate, mean_r
 from rtlab.trials.columns import DESIGN_PREFIX
-from rtlab.trials.facts import follows_stimulus
+from rtlab.trials.facts import follows_stimulus, precedes_stimulus
 
 # A column is a candidate confound if less than this share of the effect is left without it,
 _SHARE_LEFT = 0.75
@@ -47,7 +47,7 @@ class CandidateConfound:
 
     column: str
     effect: Effect
-    is_measure: bool  # whether it holds a continuous number, and no condition
+    is_measure: bool  # whether it holds a continuous number that the experiment did not set
 
 
 @dataclass(frozen=True)
@@ -141,7 +141,8 @@ def _find_candidate(
         is_another_rt = further.outcome.var() < _LEAST_RT_VARIANCE_LEFT * adjustment.outcome.var()
         if explains and not is_another_rt and _predicts_score_beyond_rt(adjustment, further):
             effect = estimate(further, overlap)
-            candidates.append(CandidateConfound(column, effect, column in measures))
+            is_measure = column in measures and not precedes_stimulus(column)
+            candidates.append(CandidateConfound(column, effect, is_measure))
     return min(candidates, key=lambda candidate: candidate.effect.r, default=None)
 
 

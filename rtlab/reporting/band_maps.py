@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 _COLOURS = "RdBu_r"
 _UNMARKED_COLOUR = "#64748b"
-# The colour scale ends at no fewer than this many half intervals, so that chance stays pale.
+# The colour scale ends at no fewer than this many half intervals, so that noise stays pale.
 _LEAST_MARGINS = 3
 _LEAST_LIMIT = 0.01
 

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 MAX_DRAWN_MEASURES = 16
 
-_LEAST_AXIS_R = 0.1  # so that chance correlations look small
+_LEAST_AXIS_R = 0.1  # so that spurious correlations look small
 _BAND_EDGES_HZ = sorted({edge for band in SPECTRAL_BANDS for edge in BANDS_HZ[band]})
 
 

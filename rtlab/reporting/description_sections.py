@@ -79,7 +79,7 @@ def _doubts(protocol: Protocol) -> list[str]:
     """What spoils the maps as it does the verdict."""
     doubts = []
     if protocol.copies:
-        doubts.append("Caution: copied recordings count twice, so a mark may well be chance.")
+        doubts.append("Caution: copied recordings count twice, so a mark may well be spurious.")
     if protocol.timing_cautions or protocol.offline_filter or not protocol.is_causal:
         doubts.append("Caution: the windows may hold signal from after the stimulus.")
     return doubts
@@ -93,9 +93,7 @@ def _marks_in_words(relation: pd.DataFrame, task: Task) -> list[str]:
     p = f"corrected {p_in_words(first['p_corrected'])}"
     marked = ranked[ranked["marked"]]
     if marked.empty:
-        return [
-            f"Nothing stands out from chance. The largest is {name}: r = {number(first['r'])}, {p}."
-        ]
+        return [f"Nothing is significant. The largest is {name}: r = {number(first['r'])}, {p}."]
 
     figures = f"The strongest is {name}: r = {_with_interval(first)}, {p}"
     if first["people"] > 1:
@@ -124,7 +122,7 @@ def _spectra_section(spectra: pd.DataFrame, task: Task) -> Section:
     caption = (
         f"Compared are {task.wording.compared}, with confounds regressed out. "
         "The shade is a 95% interval for each frequency by "
-        "itself: by chance alone, it misses zero at about one frequency in twenty."
+        "itself: with no effect, it misses zero at about one frequency in twenty."
     )
     return Section(title, figures={"spectra": chart}, caption=[caption])
 

@@ -14,7 +14,7 @@ _IN_WORDS = (
     "many then reach back to the previous trial's response or stimulus. The adjustment below is "
     "that of the warning's lead, or else of the first."
 )
-_LEAST_AXIS_R = 0.2  # so that chance correlations look small
+_LEAST_AXIS_R = 0.2  # so that spurious correlations look small
 _PERCENT = 100
 
 

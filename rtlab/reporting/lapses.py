@@ -23,14 +23,14 @@ _COST_LABELS = {_PER_HOUR: "False alarms an hour", _PER_TRIALS: "False alarms in
 
 
 def lapse_section(assessment: Assessment) -> Section:
-    """Lapses caught against false alarms, and whether the chances came true."""
+    """Lapses caught against false alarms, and the calibration."""
     frame = assessment.frame
     text = [
         f"{frame['lapse'].mean():.1%} of the test trials were lapses "
-        f"({assessment.task.definition}). Over all test trials, the predicted chance of a "
+        f"({assessment.task.definition}). Over all test trials, the probability of a "
         f"lapse averaged {frame['p_lapse'].mean():.1%}.",
-        "Each curve runs through every threshold on that chance. The dot is the model's own alarm, "
-        "set without the test trials: a chance above the share of lapses in training. A threshold "
+        "Each curve runs through every threshold on it. The dot is the model's own alarm, "
+        "set without the test trials: at the share of lapses in training. A threshold "
         "picked from this curve has seen the test trials, and needs new ones to be judged on.",
     ]
     if frame["pace_s"].isna().all():
@@ -53,7 +53,7 @@ def alarm_figure(frame: pd.DataFrame, history_frame: pd.DataFrame) -> Chart:
         "history": _thinned(alarm_curve(history_frame)),
     }
     cost = _PER_HOUR if frame["pace_s"].notna().any() else _PER_TRIALS
-    # With its calls as its chances, the curve's first threshold is the model's own alarm.
+    # With its calls as scores, the curve's first threshold is the model's own alarm.
     is_alarm = frame["predicted_class"] == "lapse"
     own_alarm = alarm_curve(frame.assign(p_lapse=is_alarm)).query("threshold")
 
@@ -68,8 +68,8 @@ def alarm_figure(frame: pd.DataFrame, history_frame: pd.DataFrame) -> Chart:
         precision_axis.plot(curve["recall"], curve["precision"], color=colour)
 
     all_alarms = curves["model"].iloc[-1]
-    _draw_chance(cost_axis, [0, all_alarms[cost]], [0, 1])
-    _draw_chance(precision_axis, [0, 1], [all_alarms["precision"]] * 2)
+    _draw_random_alarms(cost_axis, [0, all_alarms[cost]], [0, 1])
+    _draw_random_alarms(precision_axis, [0, 1], [all_alarms["precision"]] * 2)
     cost_axis.plot(own_alarm[cost], own_alarm["recall"], "o", color=BLUE, label="its own alarm")
     precision_axis.plot(own_alarm["recall"], own_alarm["precision"], "o", color=BLUE)
 
@@ -86,5 +86,5 @@ def _thinned(curve: pd.DataFrame) -> pd.DataFrame:
     return curve.iloc[np.unique(rows)]
 
 
-def _draw_chance(axis: Axes, x: list[float], y: list[float]) -> None:
+def _draw_random_alarms(axis: Axes, x: list[float], y: list[float]) -> None:
     axis.plot(x, y, "--", color=GREY, linewidth=1, label="alarms at random")

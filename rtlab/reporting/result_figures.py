@@ -120,16 +120,16 @@ def _draw_seeds(axis: Axes, groups: Sequence[Sequence[ScoredRun]], key: str) -> 
 def timeline(predictions: pd.DataFrame) -> Chart:
     """One recording's predictions, by `onset_s`.
 
-    A regression shows the predicted RT above the chance of a lapse. A classifier shows the chance
+    A regression shows the predicted RT above the probability of a lapse. A classifier shows that
     of a slow response or of a lapse.
     """
     if "predicted_ms" in predictions:
         figure, axes = new_figure(rows=2, height_in=4.4, sharex=True)
         _draw_predicted_rt(axes[0], predictions)
-        _draw_chance(axes[1], predictions, "p_lapse")
+        _draw_probability(axes[1], predictions, "p_lapse")
     else:
         figure, axes = new_figure(height_in=2.6)
-        _draw_chance(axes[0], predictions, "p_lapse" if "p_lapse" in predictions else "p_slow")
+        _draw_probability(axes[0], predictions, "p_lapse" if "p_lapse" in predictions else "p_slow")
 
     recording = predictions["recording"].iloc[0]
     axes[0].set_title(literal(recording, max_length=50), fontsize=TITLE_PT, loc="left")
@@ -153,10 +153,10 @@ def _draw_predicted_rt(axis: Axes, predictions: pd.DataFrame) -> None:
     add_legend(axis, ncols=3, loc="lower right", bbox_to_anchor=(1, 1))
 
 
-def _draw_chance(axis: Axes, predictions: pd.DataFrame, column: str) -> None:
+def _draw_probability(axis: Axes, predictions: pd.DataFrame, column: str) -> None:
     times, time_label = _times(predictions)
-    chance = predictions[column].astype(float)
-    axis.plot(times, chance, ".-", color=ORANGE, linewidth=1, markersize=2)
+    probability = predictions[column].astype(float)
+    axis.plot(times, probability, ".-", color=ORANGE, linewidth=1, markersize=2)
     axis.set_ylim(0, 1)
     set_labels(axis, time_label, label(column))
 

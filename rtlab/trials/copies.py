@@ -1,4 +1,4 @@
-"""Recordings that hold the same trials. A model that has learned one copy foretells the other.
+"""Recordings that hold the same trials. A model that has learned one copy recalls the other.
 
 Each trial has two numbers: its amplitude and its RT. Their rise and fall from trial to trial
 outlasts a change of format, unit or rate, and no two real recordings share it. So stretches of

@@ -24,6 +24,8 @@ _OUTCOME_WORD = re.compile(
     r"|acc|accuracy|corr|correct|error|outcome|score|points|rating|confidence|hidden"
     r"|hit|miss|missed|lapse|detected|answered|responded|timeout)($|[\W_])"
 )
+# A word which says that the experiment set it before the stimulus, as in `fixation_duration`.
+_SCHEDULE_WORD = re.compile(r"(^|[\W_])(cue|fix|fixation|blank|iti|isi|soa|foreperiod)($|[\W_])")
 _MOST_OUTCOMES = 4  # a column with more values does not say right or wrong
 
 
@@ -55,7 +57,13 @@ class Facts:
 
 def follows_stimulus(column: str) -> bool:
     """Whether the name of a column says that its value is known only after the stimulus."""
-    return bool(_OUTCOME_WORD.search(column))
+    is_a_set_duration = precedes_stimulus(column) and "duration" in column
+    return bool(_OUTCOME_WORD.search(column)) and not is_a_set_duration
+
+
+def precedes_stimulus(column: str) -> bool:
+    """Whether the name of a column says that the experiment set it before the stimulus."""
+    return bool(_SCHEDULE_WORD.search(column))
 
 
 def find_facts(events: Table, timing: Timing, log: Table | None, roles: Roles) -> Facts:

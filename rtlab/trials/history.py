@@ -1,7 +1,7 @@
-"""An RT foretold without EEG, from what was known before the stimulus.
+"""An RT predicted without EEG, from what was known before the stimulus.
 
-In a table of lapses the same regression gives the chance of one. What is named in ms here, and in
-the model folders that store it, is then a share of lapses.
+In a table of lapses the same regression gives the probability of one. What is named in ms here, and
+in the model folders that store it, is then a share of lapses.
 """
 
 from dataclasses import dataclass

@@ -199,6 +199,12 @@ def test_a_condition_in_another_column_is_named_with_its_setting(lag):
     assert verdict.as_number == 0
 
 
+def test_in_a_table_a_set_duration_explains_an_effect_and_another_measure_does_not():
+    frame, protocol = with_cause(cohort(), noise(2)), Protocol(reads_table=True)
+    assert verdict_on(frame, protocol, fixation_duration=noise(2)).as_number == 0
+    assert "`theta`" in verdict_on(frame, protocol, theta=noise(2) + 0.3 * noise(3)).cautions[0]
+
+
 def test_what_follows_from_the_rt_is_no_confound_under_any_name():
     frame = cohort(effect=30)
     rt_ms = frame["rt_ms"]
