@@ -27,6 +27,7 @@ SHOWING_FILES = sorted(set(CONF.rglob("*.yaml")) - PRESETS)
 CHOSEN = {
     "task": {"task.thresholds_ms"},
     "trainer/ddp": {"trainer.devices"},
+    "datamodule/spectrogram": {"trainer.smoothing_bins"},
     "datamodule/waveform": {"datamodule.slow_potentials"},
     "model": {"datamodule.slow_potentials"},
     "analysis": {"split.val_fraction", "split.folds"},
