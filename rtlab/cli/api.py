@@ -20,7 +20,7 @@ from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings, Tracking
 from rtlab.errors import Killed, UserError
 from rtlab.runtime.files import absolute
-from rtlab.runtime.library_warnings import told_once
+from rtlab.runtime.library_warnings import warnings_as_notes
 from rtlab.runtime.process import killable
 from rtlab.tracking.run_folder import RunFolder
 
@@ -120,7 +120,7 @@ def read_trials(
 
     settings = compose_settings(*overrides, arrays=arrays, epochs=epochs, config_dir=config_dir)
     check_data(settings.data)
-    with told_once():
+    with warnings_as_notes():
         return Trials(settings)
 
 
@@ -203,7 +203,7 @@ def _run(
 def _as_a_call() -> Iterator[None]:
     """A run that is stopped records its end, and the caller gets Python's own errors."""
     try:
-        with killable(), told_once():
+        with killable(), warnings_as_notes():
             yield
     except Killed as killed:
         if killed.signal_number == signal.SIGINT:

@@ -10,7 +10,7 @@ from rtlab.cli.arguments import make_call, overview, parse, printing_flags
 from rtlab.cli.commands import COMMANDS, Command, CommandFunction, call_by_name, find_command
 from rtlab.config.schema import Settings
 from rtlab.errors import Killed, UserError
-from rtlab.runtime.library_warnings import told_once
+from rtlab.runtime.library_warnings import warnings_as_notes
 from rtlab.runtime.process import killable, rare_collections, tune_process
 
 _MISTAKE_EXIT_CODE = 2
@@ -54,7 +54,7 @@ def main(argv: Sequence[str] | None = None, function: CommandFunction | None = N
     tune_process()
 
     try:
-        with killable(), rare_collections(), told_once():
+        with killable(), rare_collections(), warnings_as_notes():
             return _run(list(argv), function)
     except UserError as error:
         _show_error(str(error))

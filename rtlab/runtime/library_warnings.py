@@ -27,7 +27,7 @@ class Warned(Generic[Value]):
 
 
 @contextmanager
-def told_once() -> Iterator[None]:
+def warnings_as_notes() -> Iterator[None]:
     """Show each distinct warning as a note. Python's filters still decide which ones count."""
     told: set[str] = set()
 

@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 from rtlab.runtime import console
 from rtlab.runtime.library_warnings import keeping_warnings, warning_again
 from rtlab.runtime.process import worker_options
-from rtlab.runtime.resources import granted_cores, visible_cores
+from rtlab.runtime.resources import core_limit, visible_cores
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -36,11 +36,11 @@ _THREAD_VARIABLES = (
 
 def cores() -> int:
     """How many threads or processes may work at once."""
-    return granted_cores()
+    return core_limit()
 
 
 @contextmanager
-def within_granted_cores() -> Iterator[None]:
+def within_core_limit() -> Iterator[None]:
     """Hold the loaded libraries to `cores()`. By themselves they heed neither a quota nor SLURM."""
     is_limited = cores() < visible_cores()
     with threadpool_limits(cores() if is_limited else None):

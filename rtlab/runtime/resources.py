@@ -1,4 +1,4 @@
-"""The cores and the memory that this process is granted, which may be less than the machine has.
+"""The cores and the memory that this process may use, which may be less than the machine has.
 
 A container's limits are those of Linux's control groups (cgroups), of version 1 or 2.
 """
@@ -29,7 +29,7 @@ def visible_cores() -> int:
     return os.cpu_count() or 1
 
 
-def granted_cores() -> int:
+def core_limit() -> int:
     """The least that the CPU affinity, a container, SLURM and OMP_NUM_THREADS allow.
 
     joblib sets OMP_NUM_THREADS to each worker's share, so the jobs of a sweep do not compete.

@@ -103,7 +103,11 @@ def _describe_remaining_jobs(store: Store, sweep_id: str, later_id: str) -> None
     if sweep is None or sweep.info.lifecycle_stage != "active":
         return
     tags = sweep.data.tags
-    remaining = store.search({"mlflow.parentRunId": sweep_id}, status=None)
+    children = store.search({"mlflow.parentRunId": sweep_id}, status=None)
+    # A job that failed has a run for each attempt.
+    remaining = {
+        run.info.run_name for run in children if run.data.tags.get("rtlab.kind") != "nested"
+    }
     headline = (
         f"It keeps {counted(len(remaining), 'job')}. The others were reused, and are now under "
         f"{store.get(later_id).info.run_name}."

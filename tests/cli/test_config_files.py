@@ -5,7 +5,7 @@ import pytest
 import rtlab
 from rtlab.cli.composing import Composer
 from rtlab.models.contract import make_model
-from tests.cli.witness import plan_of
+from tests.cli.recorder import plan_of
 from tests.helpers import ROOT
 
 CONFIG_FILES = sorted([*ROOT.glob("conf/*/*.yaml"), *ROOT.glob("sweeps/*.yaml")])

@@ -6,7 +6,7 @@ import pytest
 
 import rtlab
 from rtlab.errors import UserError
-from tests.cli.witness import WITNESS, events
+from tests.cli.recorder import RECORDER, events
 from tests.helpers import QUICK, metrics_of
 
 pytestmark = pytest.mark.usefixtures("blank_pictures")
@@ -14,7 +14,7 @@ pytestmark = pytest.mark.usefixtures("blank_pictures")
 
 def test_callbacks_see_a_failure_and_no_empty_folder_is_left(cli):
     words = ["seed=4", "data.path=nowhere", "output_dir=a/b", "hydra.job.chdir=true"]
-    printed = cli("train", WITNESS, *words, code=2)
+    printed = cli("train", RECORDER, *words, code=2)
     assert events() == ["run_start RUN", "job_start 4 b", "job_end FAILED", "run_end FAILED"]
     assert f"Error: data.path: {Path('nowhere').absolute()} does not" in printed
     assert "overrides" not in printed
@@ -24,7 +24,7 @@ def test_callbacks_see_a_failure_and_no_empty_folder_is_left(cli):
 @pytest.mark.filterwarnings("default")
 def test_a_callback_that_fails_only_warns(cli):
     Path("events.txt").mkdir()
-    assert "Witness.on_run_start raised" in cli("cache", WITNESS)
+    assert "Recorder.on_run_start raised" in cli("cache", RECORDER)
 
 
 def test_the_python_call_refuses_a_launcher():
@@ -35,7 +35,7 @@ def test_the_python_call_refuses_a_launcher():
 @pytest.mark.slow
 def test_a_run_in_hydras_folder_is_repeated_from_its_config_and_evaluated_in_a_multirun(cli):
     hydras = ["hydra.run.dir=out/${model.name}", "hydra.output_subdir=.hydra"]
-    cli("train", *QUICK, WITNESS, *hydras)
+    cli("train", *QUICK, RECORDER, *hydras)
     assert events()[1:] == ["job_start 0 ridge", "job_end COMPLETED", "run_end COMPLETED"]
     assert Path("out/ridge/.hydra/overrides.yaml").exists()
 

@@ -5,7 +5,7 @@ import warnings
 import pytest
 
 from rtlab.runtime import parallel
-from rtlab.runtime.library_warnings import told_once
+from rtlab.runtime.library_warnings import warnings_as_notes
 
 
 @pytest.mark.slow
@@ -13,7 +13,7 @@ from rtlab.runtime.library_warnings import told_once
 def test_warnings_of_workers_and_of_this_process_are_one_note(capfd, monkeypatch):
     monkeypatch.setattr(parallel, "cores", lambda: 2)
     texts = [f"Odd header\nin /eeg/{name}.edf" for name in "abcd"]
-    with told_once():
+    with warnings_as_notes():
         assert list(parallel.in_processes(warnings.warn, texts)) == [None] * 4
         warnings.warn(texts[1], stacklevel=1)
     said = capfd.readouterr()

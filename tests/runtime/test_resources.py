@@ -44,15 +44,15 @@ def machine(tmp_path, monkeypatch):
 )
 def test_a_quota_limits_the_cores(machine, memberships, files, expected):
     machine(memberships, files)
-    assert resources.granted_cores() == expected
+    assert resources.core_limit() == expected
 
 
 def test_without_control_groups_slurm_still_limits_the_cores(machine, monkeypatch):
-    assert resources.granted_cores() == 16
+    assert resources.core_limit() == 16
     monkeypatch.setenv("SLURM_CPUS_ON_NODE", "8")
-    assert resources.granted_cores() == 8
+    assert resources.core_limit() == 8
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "3")
-    assert resources.granted_cores() == 3
+    assert resources.core_limit() == 3
 
 
 def test_free_memory_is_the_limit_less_what_cannot_be_given_up(machine):

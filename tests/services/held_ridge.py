@@ -1,7 +1,7 @@
 """A model whose fit waits for the test."""
 
 from rtlab.models.classical.ridge import Ridge
-from tests.cli.witness import hold
+from tests.cli.recorder import hold
 
 
 class HeldRidge(Ridge):

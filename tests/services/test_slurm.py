@@ -13,7 +13,7 @@ import pytest
 
 from rtlab.config.schema import Tracking
 from rtlab.tracking.store import Store
-from tests.cli.witness import WITNESS, events, pids_of, release
+from tests.cli.recorder import RECORDER, events, pids_of, release
 from tests.helpers import (
     FEW_CHANNELS,
     QUICK,
@@ -84,7 +84,7 @@ def state_of(job_id):
 def holding_sweep(*words):
     """A process that launches two `held` jobs, and prints the status and reason of each."""
     script = (
-        "import sys; from tests.cli.witness import held, launch\n"
+        "import sys; from tests.cli.recorder import held, launch\n"
         "for job in launch(held, *sys.argv[1:]): print('outcome', job.status, job.reason)"
     )
     command = [sys.executable, "-c", script, "seed=0,1", *ON_SLURM, *words]
@@ -171,7 +171,7 @@ def test_a_cluster_that_refuses_the_jobs_is_quoted():
 def test_a_rerun_waits_for_what_is_queued_and_submits_only_what_is_missing(cache):
     uri = "http://127.0.0.1:5072"
     words = [*QUICK, "model._target_=tests.services.held_ridge.HeldRidge", "seed=0,1", *ON_SLURM]
-    words += [WITNESS, f"cache_dir={cache}", f"tracking.uri={uri}", "output_dir=out"]
+    words += [RECORDER, f"cache_dir={cache}", f"tracking.uri={uri}", "output_dir=out"]
     command = [*RTLAB, "train", "-m", *words]
     with mlflow_server(5072):
         with running(*command):  # stopped, as when the login is lost

@@ -9,7 +9,7 @@ from dataclasses import replace
 import psutil
 import pytest
 
-from tests.cli.witness import hold, launch, pids_of, release
+from tests.cli.recorder import hold, launch, pids_of, release
 from tests.helpers import ROOT, wait_for
 from tests.services.servers import SERVICE_MARKS, running
 
@@ -43,12 +43,12 @@ def test_a_killed_worker_costs_only_its_own_job(launcher, monkeypatch):
 
 READ_IN_PARALLEL = """
 from rtlab.runtime import parallel
-from tests.cli.witness import hold
+from tests.cli.recorder import hold
 parallel.cores = lambda: 2
 list(parallel.in_processes(hold, [0, 1]))
 """
 SWEEP_WITH_AN_IDLE_WORKER = """
-from tests.cli.witness import held, launch
+from tests.cli.recorder import held, launch
 launch(held, "seed=0,1", "hydra/launcher=joblib", "hydra.launcher.n_jobs=3")
 """
 

@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from tests.cli.witness import WITNESS, events, launch
+from tests.cli.recorder import RECORDER, events, launch
 
 
 def fail_on_seed_1(job):
@@ -18,7 +18,7 @@ def fail_on_seed_1(job):
 
 
 def test_callbacks_see_each_job_and_the_end_of_a_sweep_with_a_failure():
-    words = [WITNESS, "+hydra.job.env_set.LAB=north", "hydra.sweeper.max_batch_size=1"]
+    words = [RECORDER, "+hydra.job.env_set.LAB=north", "hydra.sweeper.max_batch_size=1"]
     jobs = launch(fail_on_seed_1, *words, "seed=1,2", "tracking.uri=http://me:secret@127.0.0.1:1")
     assert [(job.status, job.reason) for job in jobs] == [
         ("failed", "as planned"),

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from rtlab.cli.config_files import CONF
-from tests.cli.witness import plan_of
+from tests.cli.recorder import plan_of
 
 
 @pytest.mark.parametrize(

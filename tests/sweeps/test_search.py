@@ -9,7 +9,7 @@ import pytest
 
 from rtlab.errors import Pruned, UserError
 from rtlab.sweeps.pruning import Pruner
-from tests.cli.witness import plan_of
+from tests.cli.recorder import plan_of
 from tests.helpers import QUICK, metrics_of, predictions_of, statuses
 
 pytestmark = pytest.mark.usefixtures("blank_pictures")

@@ -21,7 +21,7 @@ from rtlab.reporting.data_summary import training_data
 from rtlab.reporting.outcome import say_outcome, say_report, write_outcome
 from rtlab.runtime import console, shell
 from rtlab.runtime.files import write_json
-from rtlab.runtime.parallel import within_granted_cores
+from rtlab.runtime.parallel import within_core_limit
 from rtlab.sweeps.job_key import job_key
 from rtlab.sweeps.pruning import Pruner
 from rtlab.tasks import make_task
@@ -69,7 +69,7 @@ def train(
     key = job_key(settings, trials)
     title = run_name(name or settings.title, trials.simulated)
 
-    with within_granted_cores(), tracked(store, title, "train", parent) as run:
+    with within_core_limit(), tracked(store, title, "train", parent) as run:
         dataset = training_data(trials, settings)
         plan = split_trials(dataset.trials, settings)
         _say_plan(settings, plan, dataset.trials)

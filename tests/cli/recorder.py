@@ -12,10 +12,10 @@ from rtlab.cli.commands import find_command
 from rtlab.cli.composing import Composer
 from rtlab.cli.multirun import JobComposer
 
-WITNESS = "+hydra.callbacks.witness._target_=tests.cli.witness.Witness"
+RECORDER = "+hydra.callbacks.recorder._target_=tests.cli.recorder.Recorder"
 
 
-class Witness(Callback):
+class Recorder(Callback):
     def __init__(self):
         self.path = Path("events.txt").absolute()
 
