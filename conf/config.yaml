@@ -23,7 +23,7 @@ defaults:
 
 seed: 0 # of the split and the model
 balance: none # weights; train thins the training trials; all thins before the split
-personalize: none # history: also use a person's earlier RTs
+personalize: none # history: also use a person's earlier RTs; fit: a model for each person
 
 datamodule:
   augment: {} # changes of each training batch, as datamodule.augment.NAME._target_=MODULE
@@ -53,6 +53,7 @@ live:
   replay: null # a recording to play in its place
   outlet: rtlab # the name of the LSL stream of predictions
   duration_s: null # null: until it is stopped
+  subject: null # whose EEG it is, for a model of personalize=fit
 
 # `rtlab score`
 predictions: null # a table of predictions that were made elsewhere

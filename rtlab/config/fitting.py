@@ -90,7 +90,8 @@ class Sampling:
     # "train" thins the training trials, and "all" thins before the split.
     balance: Literal["none", "weights", "train", "all"] = "none"
     seed: Seed = 0  # of the model, and of the split unless that has its own
-    personalize: Literal["none", "history"] = "none"  # "history": also use a person's earlier RTs
+    # "history" also uses a person's earlier RTs, and "fit" fits a model for each person.
+    personalize: Literal["none", "history", "fit"] = "none"
 
     @property
     def split_seed(self) -> int:
@@ -127,6 +128,6 @@ class Fitting(Sampling):
                 stages = [str(part.get("_target_")).rpartition(".")[2]]
         if self.posthoc.name == "rf":
             stages.append("rf")
-        if self.personalize == "history":
-            stages.append("history")
+        if self.personalize != "none":
+            stages.append("history" if self.personalize == "history" else "personal")
         return f"{'+'.join(stages)} {self.task.name}"

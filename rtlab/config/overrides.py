@@ -29,6 +29,7 @@ _TEXT_KEYS = (
     "live.stream",
     "live.replay",
     "live.outlet",
+    "live.subject",
     "host",
     "hydra.run.dir",
     "hydra.sweep.dir",

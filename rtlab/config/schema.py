@@ -45,6 +45,7 @@ class Live:
     replay: str | None = None  # a recording to play in its place
     outlet: str = "rtlab"  # the name of the LSL stream of predictions
     duration_s: Positive | None = None  # None: until it is stopped
+    subject: str | None = None  # whose EEG it is, for a model of `personalize=fit`
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,7 @@ class Part:
         weights: (trials,) how much each trial counts, with a mean of one.
         groups: (trials,) the number of each trial's recording.
         subjects: (trials,) the number of each trial's subject.
+        subject_names: The name that each of those numbers stands for.
     """
 
     x: np.ndarray
@@ -31,13 +32,20 @@ class Part:
     weights: np.ndarray
     groups: np.ndarray
     subjects: np.ndarray | None = None
+    subject_names: tuple[str, ...] = ()
+
+    @property
+    def subject_of_trial(self) -> list[str]:
+        """The name of each trial's subject, or "" if the subjects are not known."""
+        if self.subjects is None:
+            return [""] * len(self.y)
+        return [self.subject_names[number] for number in self.subjects]
 
     def where(self, chosen: np.ndarray) -> "Part":
         """The trials that a (trials,) mask picks."""
         subjects = None if self.subjects is None else self.subjects[chosen]
-        return Part(
-            self.x[chosen], self.y[chosen], self.weights[chosen], self.groups[chosen], subjects
-        )
+        arrays = (self.x[chosen], self.y[chosen], self.weights[chosen], self.groups[chosen])
+        return Part(*arrays, subjects, self.subject_names)
 
 
 class FoldParts:
@@ -89,11 +97,12 @@ class FoldParts:
             recording_mean_ms = outcome.groupby(trials["recording"]).transform("mean")
             outcome = outcome - recording_mean_ms + outcome.mean()
 
-        subject_numbers, _ = pd.factorize(table["subject"])
+        subject_numbers, subject_names = pd.factorize(table["subject"])
         return Part(
             x=self.scaler.apply(x, self._dataset.recipe),
             y=task.targets(outcome.to_numpy(copy=True)),
             weights=weights,
             groups=trials["scan"].to_numpy(copy=True),
             subjects=subject_numbers[rows],
+            subject_names=tuple(subject_names),
         )

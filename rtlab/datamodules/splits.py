@@ -24,6 +24,10 @@ AnySampling = TypeVar("AnySampling", bound=Sampling)
 # From this many subjects on, `split=auto` tests on new people.
 _AUTO_MIN_SUBJECTS = 5
 
+# Under `personalize=fit`, `split=auto` has this many chronological folds. The last fifth of each
+# person's trials alone is too few to test a model of that person.
+_AUTO_PERSONAL_FOLDS = 5
+
 # The share of each subject's trials that comes before the first of several chronological folds.
 _FIRST_TRAINING_SHARE = 0.3
 
@@ -97,13 +101,13 @@ def make_plan(
         rows = rows[thin(outcome[rows], task, rng)]
 
     if not sampling.split.test:
-        drawn = _draw_plan(table.iloc[rows], sampling.split, rng)
+        drawn = _draw_plan(table.iloc[rows], sampling, rng)
     elif metadata is None:
         raise ValueError("split.test needs the trials' metadata. Call split_trials.")
     else:
         is_test = select_trials(metadata.iloc[rows], sampling.split.test, "split.test")
         drawn = _named_plan(table.iloc[rows], is_test, sampling.split, rng)
-    _check_personalization(drawn, sampling)
+        _check_personalization(table, drawn, sampling)
 
     def for_task(fold: Fold) -> Fold:
         fold = Fold(
@@ -127,7 +131,8 @@ def make_plan(
 
 def with_split_used(settings: AnySampling, plan: Plan) -> AnySampling:
     """The settings with the split that was chosen in place of `auto`."""
-    return replace(settings, split=replace(settings.split, name=cast(Any, plan.name)))
+    folds = settings.split.folds if settings.split.folds == "all" else len(plan.folds)
+    return replace(settings, split=replace(settings.split, name=cast(Any, plan.name), folds=folds))
 
 
 def inner_fold(table: pd.DataFrame, rows: np.ndarray, sampling: Sampling) -> Fold:
@@ -144,19 +149,25 @@ def inner_fold(table: pd.DataFrame, rows: np.ndarray, sampling: Sampling) -> Fol
     return Fold(train, val, test=np.zeros(0, int))
 
 
-def split_name(split: Split, subjects: int) -> str:
-    """The rule that `split` asks for. `auto` chooses by the number of subjects."""
+def _without_auto(sampling: Sampling, subjects: int) -> Split:
+    """The split that is asked for. `auto` tests on new people where it can."""
+    split = sampling.split
     if split.name != "auto":
-        return split.name
+        return split
+    if sampling.personalize == "fit":
+        is_default = (split.folds, split.test_fraction) == (Split.folds, Split.test_fraction)
+        folds = _AUTO_PERSONAL_FOLDS if is_default else split.folds
+        return replace(split, name="chronological", folds=folds)
     if subjects >= _AUTO_MIN_SUBJECTS or split.folds == "all":
-        return "subject"
-    return "chronological"
+        return replace(split, name="subject")
+    return replace(split, name="chronological")
 
 
-def _draw_plan(table: pd.DataFrame, split: Split, rng: np.random.Generator) -> Plan:
+def _draw_plan(table: pd.DataFrame, sampling: Sampling, rng: np.random.Generator) -> Plan:
     """Hold out each fold's test trials, and then validation trials from what is left."""
     subject_count = table["subject"].nunique()
-    rule = split_name(split, subject_count)
+    split = _without_auto(sampling, subject_count)
+    rule = split.name
     fold_count = subject_count if split.folds == "all" else split.folds
     if rule == "subject":
         _check_subject_count(table["subject"], fold_count)
@@ -192,8 +203,18 @@ def _named_plan(
     return Plan(kind, [Fold(train, val, test=table.index[is_test].to_numpy())], final=None)
 
 
-def _check_personalization(plan: Plan, sampling: Sampling) -> None:
-    if sampling.personalize == "history" and sampling.split.test and plan.name == "pooled":
+def _check_personalization(table: pd.DataFrame, plan: Plan, sampling: Sampling) -> None:
+    """Refuse the named test trials that `personalize` cannot be tested on."""
+    (fold,) = plan.folds
+    subjects = table["subject"]
+    unseen = sorted(set(subjects.iloc[fold.test]) - set(subjects.iloc[fold.train]))
+    if sampling.personalize == "fit" and unseen:
+        raise UserError(
+            "personalize=fit needs training trials of each test person, and split.test leaves none "
+            f"of subject {listing(unseen)}. Name a part of each person's trials, such as "
+            "split.test=session=2, or leave those people out with data.exclude."
+        )
+    if sampling.personalize == "history" and plan.name == "pooled":
         raise UserError(
             "personalize=history cannot go with a split.test whose trials lie between training "
             "trials, which would get their RTs as inputs. Name whole recordings or their ends."

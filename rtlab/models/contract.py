@@ -3,7 +3,7 @@
 import inspect
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar, get_type_hints
@@ -147,6 +147,10 @@ class Model(ABC):
     @abstractmethod
     def load(self, state: State) -> None:
         """Take back what `save` gave."""
+
+    def predict_for(self, x: np.ndarray, subjects: Sequence[str]) -> np.ndarray:
+        """`predict`, given the name of each trial's subject, which most models do not need."""
+        return self.predict(x)
 
     def decide(self, probabilities: np.ndarray) -> np.ndarray:
         """The (trials,) class indices for (trials, classes) probabilities: the likeliest."""

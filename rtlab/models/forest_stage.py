@@ -18,6 +18,7 @@ from rtlab.models.contract import (
     nest,
     unnest,
 )
+from rtlab.models.personal import PersonalModels
 
 
 class ForestStage(Model):
@@ -94,10 +95,13 @@ class ForestStage(Model):
 
 
 def new_model(settings: Fitting, setup: Setup) -> Model:
-    """The unfitted model of the settings, inside a forest stage if they ask for one."""
-    model = make_model(settings.model)
-    if settings.posthoc.name == "rf":
-        model = ForestStage(model, settings.posthoc)
+    """The unfitted model of the settings, inside the stages that they ask for."""
+
+    def make_member() -> Model:
+        model = make_model(settings.model)
+        return ForestStage(model, settings.posthoc) if settings.posthoc.name == "rf" else model
+
+    model = PersonalModels(make_member) if settings.personalize == "fit" else make_member()
     model.set_up(setup)
     return model
 

@@ -207,12 +207,33 @@ def check_each_scale(pipeline: Pipeline, trials: Trials) -> None:
         check_scale(pipeline, recording_ptp_uv, f"The signal of {name}")
 
 
+def say_whose_models(pipeline: Pipeline, trials: Trials) -> None:
+    """Under `personalize=fit`, say whom the names of files were taken for, and who is unknown."""
+    subjects = trials.table["subject"].unique().tolist()
+    known = [name for name in subjects if name in pipeline.personal_subjects]
+    if known and trials.data.path:
+        console.say(f"Taken for the people of the same names in training: {listing(known)}.")
+    say_unknown_people(pipeline, subjects, "subject")
+
+
+def say_unknown_people(pipeline: Pipeline, subjects: Sequence[str], setting: str) -> None:
+    """Under `personalize=fit`, say who gets the group's model. `setting` would name a person."""
+    unknown = [name for name in subjects if name not in pipeline.personal_subjects]
+    if pipeline.personal_subjects and unknown:
+        who = f"subject {listing(unknown)}" if any(unknown) else f"anyone, without {setting}=NAME"
+        console.notice(
+            f"The group's model predicts for {who}. "
+            f"The personal models are those of {listing(pipeline.personal_subjects)}."
+        )
+
+
 def predict_all(pipeline: Pipeline, dataset: Dataset) -> pd.DataFrame:
     """A row a window, with or without an RT. Where there is no prediction, `dropped` says why."""
     table = dataset.table
     dropped = table["unusable"]
     rows = np.flatnonzero(dropped == "")
     check_units(pipeline, dataset)
+    say_whose_models(pipeline, dataset.trials)
     extra_features = pipeline.settings.data.extra_features
     if extra_features and not dataset.trials.data.extra_features:
         console.notice(

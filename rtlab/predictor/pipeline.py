@@ -8,6 +8,7 @@ import pandas as pd
 
 from rtlab.config.schema import Training
 from rtlab.datamodules.inputs import Scaler, gather, non_eeg_inputs
+from rtlab.io.recordings.subjects import subject_key
 from rtlab.models.contract import Model, Setup
 from rtlab.models.forest_stage import new_model
 from rtlab.predictor.extra_stage import ALL_ROWS, ExtraStage
@@ -68,6 +69,19 @@ class Pipeline:
         """What gives the person's level of RT, under `personalize=history`."""
         return self.calibration.history
 
+    @property
+    def personal_subjects(self) -> list[str]:
+        """The people whom it tells apart by their names, under `personalize=fit`."""
+        return self.subjects if self.settings.personalize == "fit" else []
+
+    def subject_named(self, name: object) -> str:
+        """The one of those that a user means, as with `sub-01` or 1 for 01; or else that name."""
+        text = "" if name is None else str(name)
+        same = [
+            known for known in self.personal_subjects if subject_key(known) == subject_key(text)
+        ]
+        return same[0] if len(same) == 1 else text
+
     def predict(
         self, windows: StoredWindows, table: pd.DataFrame, rows: np.ndarray
     ) -> pd.DataFrame:
@@ -88,12 +102,13 @@ class Pipeline:
         self, windows: StoredWindows, table: pd.DataFrame, rows: np.ndarray
     ) -> Columns:
         non_eeg = self.extra_inputs(table)
-        raw = self.raw(windows, rows, non_eeg)
+        subjects = table["subject"].to_numpy()
+        raw = self.raw(windows, rows, non_eeg, subjects)
         columns = self.finish(raw, table, rows)
 
         from_eeg_alone = columns
         if non_eeg is not None or self.extra_stage:
-            raw_of_eeg = raw if non_eeg is None else self.raw(windows, rows)
+            raw_of_eeg = raw if non_eeg is None else self.raw(windows, rows, None, subjects)
             from_eeg_alone = replace(self, extra_stage=None).finish(raw_of_eeg)
         return columns | {"eeg_score": from_eeg_alone[self.task.score_column]}
 
@@ -121,21 +136,26 @@ class Pipeline:
         windows: StoredWindows | np.ndarray,
         rows: np.ndarray,
         non_eeg: np.ndarray | None = None,
+        subjects: np.ndarray | None = None,
     ) -> np.ndarray:
         """The model's own output: (rows,) uncalibrated ms, or (rows, classes) probabilities.
 
         `non_eeg` has a row for every window. Without it, any non-EEG inputs are held at their
-        training means.
+        training means. So has `subjects`, and without those names the person is unknown.
         """
         if non_eeg is None and self.recipe.datamodule.non_eeg:
             # The scaler puts the mean in place of an unknown value.
             non_eeg = np.full((len(windows), _N_NON_EEG_INPUTS), np.nan, np.float32)
 
+        if subjects is None:
+            subjects = np.full(len(windows), "")
+
         outputs = []
         for chunk in chunks(rows):
             unscaled = gather(self.recipe, windows, chunk, non_eeg)
             scaled = self.scaler.apply(unscaled, self.recipe)
-            outputs.append(np.asarray(self.model.predict(scaled), float))
+            predicted = self.model.predict_for(scaled, subjects[chunk].tolist())
+            outputs.append(np.asarray(predicted, float))
         return np.concatenate(outputs)
 
     def finish(

@@ -87,6 +87,11 @@ class Predictor:
         """The seconds before the stimulus that the model reads, or "wait"."""
         return self._pipeline.recipe.window_s
 
+    @property
+    def subjects(self) -> list[str]:
+        """The people whom `predict` knows by name. There are none without `personalize=fit`."""
+        return list(self._pipeline.personal_subjects)
+
     def save(self, folder: str | Path) -> None:
         """Write a new model folder, which `rtlab.load` opens."""
         path = absolute(folder)
@@ -106,6 +111,7 @@ class Predictor:
         start: Markers = None,
         response: Markers = None,
         every_s: float | None = None,
+        subject: str | int | None = None,
     ) -> pd.DataFrame:
         """A row a window: the task's prediction columns, and `dropped`, which says why it has none.
 
@@ -119,6 +125,9 @@ class Predictor:
 
         A model of `data.features` takes a DataFrame with those columns, and keeps its index.
 
+        Under `personalize=fit`, `subject` says whose data these are, as one of `subjects`. A
+        DataFrame may have a column `subject` instead. Anyone else gets the group's model.
+
         A model's `data.stimulus_delay_ms` counts from each marker or time zero. Its `data.lead_s`
         is left out here, so epochs and arrays must hold the window and the lead.
         """
@@ -129,15 +138,18 @@ class Predictor:
         markers = {"stimulus": stimulus, "start": start, "response": response}
         given = {role: value for role, value in markers.items() if value is not None}
 
+        source = replace(_IN_MEMORY, subject=self._pipeline.subject_named(subject))
+
         if self.features:
             if given or any(value is not None for value in (sfreq, channels, every_s)):
-                raise UserError("This model reads a table, and takes no argument but that.")
-            return predict_rows(self._pipeline, data)
+                raise UserError("This model reads a table, and takes only that and a subject.")
+            return predict_rows(self._pipeline, data, source.subject)
         if is_mne and (sfreq is not None or channels is not None):
             raise UserError("sfreq and channels describe an array. MNE's objects have their own.")
         if is_raw:
             reading = _reading_of(data, self._pipeline.settings.data.stim_channel)
-            return self._predict_continuous(from_raw(data, "The Raw", reading), given, every_s)
+            recording = from_raw(data, "The Raw", reading)
+            return self._predict_continuous(recording, source, given, every_s)
         if given or every_s is not None:
             keyword = next(iter(given), "every_s")
             raise UserError(f"{keyword} needs a Raw. Epochs and arrays are cut already.")
@@ -147,23 +159,22 @@ class Predictor:
                 "A model with preprocess=paper cleans whole recordings. Give it a Raw, not windows."
             )
         if is_epochs:
-            return self._predict_cut(
-                _cut_epochs(data, self._pipeline.settings.data.stimulus_delay_ms)
-            )
+            delay_ms = self._pipeline.settings.data.stimulus_delay_ms
+            return self._predict_cut(_cut_epochs(data, delay_ms), source)
         names = self.channels if channels is None else list(channels)
-        return self._predict_cut(_cut_array(data, names, sfreq or recipe.sfreq))
+        return self._predict_cut(_cut_array(data, names, sfreq or recipe.sfreq), source)
 
     def _predict_continuous(
-        self, recording: Recording, given: Mapping[str, Any], every_s: float | None
+        self, recording: Recording, source: Source, given: Mapping[str, Any], every_s: float | None
     ) -> pd.DataFrame:
         def survey(data: Data) -> Survey:
-            return Survey([scan_recording(recording, _IN_MEMORY, data)])
+            return Survey([scan_recording(recording, source, data)])
 
         trials = trials_to_predict(self._pipeline, given, every_s, survey)
         dataset = dataset_in_memory(trials, self._pipeline.recipe, recording)
         return predict_all(self._pipeline, dataset).drop(columns=["subject", "recording"])
 
-    def _predict_cut(self, cut: _CutWindows) -> pd.DataFrame:
+    def _predict_cut(self, cut: _CutWindows, source: Source) -> pd.DataFrame:
         pipeline = self._pipeline
         window_s = pipeline.recipe.window_s
         trained = pipeline.settings.data
@@ -185,7 +196,7 @@ class Predictor:
             extra_features=trained.extra_features,
         )
         stimuli = replace(stimuli, facts=Facts(others=cut.columns))
-        scan = scan_recording(cut.recording, _IN_MEMORY, data, stimuli)
+        scan = scan_recording(cut.recording, source, data, stimuli)
         if any(
             column_key(name) not in scan.stimuli.facts.others for name in data.extra_features or ()
         ):

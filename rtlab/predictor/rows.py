@@ -1,5 +1,6 @@
 """Predictions for the rows of a DataFrame, from a model of `data.features`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,21 +10,24 @@ import pandas as pd
 from rtlab.config.data import Data
 from rtlab.errors import UserError, listing
 from rtlab.io.recordings.recording import Source
+from rtlab.io.recordings.subjects import SUBJECT_COLUMN
 from rtlab.io.tables.building import table_of_columns
 from rtlab.io.tables.table import Table, column_key
 from rtlab.predictor.applying import predict_all, trials_to_predict
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.representations.dataset import load_table
+from rtlab.trials.scan import Scan
 from rtlab.trials.survey import Survey
 from rtlab.trials.tabular.scans import scan_table, table_scans
 
 _ORIGIN = "The DataFrame"
 
 
-def predict_rows(pipeline: Pipeline, frame: Any) -> pd.DataFrame:
+def predict_rows(pipeline: Pipeline, frame: Any, subject: str = "") -> pd.DataFrame:
     """The prediction columns and `dropped`, with the index of `frame`.
 
     Only a model with a history reads more than the features: the subjects and their earlier RTs.
+    Personal models read the subjects, unless `subject` names the person of all rows.
     """
     features = pipeline.recipe.channels
     if not isinstance(frame, pd.DataFrame) or frame.empty:
@@ -34,16 +38,25 @@ def predict_rows(pipeline: Pipeline, frame: Any) -> pd.DataFrame:
     table = _as_table(frame)
     if not pipeline.history:
         read = [*features, *map(column_key, pipeline.settings.data.extra_features or ())]
+        if pipeline.personal_subjects and not subject:
+            read += filter(SUBJECT_COLUMN.fullmatch, table.columns)
         table = table.without([key for key in table.columns if key not in read])
 
     def survey(data: Data) -> Survey:
-        return Survey(scan_table(table, Source(Path(_ORIGIN), "", subject="1"), data))
+        scans = scan_table(table, Source(Path(_ORIGIN), "", subject), data)
+        return Survey([_with_known_name(scan, pipeline) for scan in scans])
 
     trials = trials_to_predict(pipeline, {}, None, survey)
     predicted = predict_all(pipeline, load_table(trials, pipeline.recipe))
     positions = np.concatenate([scan.positions for scan in table_scans(trials.scans)])
     in_given_order = predicted.iloc[np.argsort(positions)]
     return in_given_order[[*pipeline.columns, "dropped"]].set_axis(frame.index)
+
+
+def _with_known_name(scan: Scan, pipeline: Pipeline) -> Scan:
+    """Pandas reads the subject 01 as the number 1."""
+    subject = pipeline.subject_named(scan.source.subject)
+    return replace(scan, source=replace(scan.source, subject=subject))
 
 
 def _as_table(frame: pd.DataFrame) -> Table:

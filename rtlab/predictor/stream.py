@@ -65,11 +65,13 @@ class StreamPredictor:
         sfreq: float,
         every_s: float,
         label: str,
+        subject: str = "",
     ) -> None:
         refuse_offline_models(pipeline)
         self.n_samples = 0  # received so far
         self._pipeline = pipeline
         self._label = label
+        self._subjects = np.array([subject])  # whose stream it is, under `personalize=fit`
         self._n_odd_windows = 0
         self._unit_is_confirmed = False
         self._sfreq = sfreq
@@ -169,7 +171,7 @@ class StreamPredictor:
     def _columns(self, window_uv: np.ndarray, sample: int) -> dict[str, Any]:
         pipeline = self._pipeline
         x = self._represent(window_uv, self._sfreq)[None].astype(np.float32)
-        raw = pipeline.raw(x, np.arange(1))
+        raw = pipeline.raw(x, np.arange(1), subjects=self._subjects)
         if pipeline.history:
             self._outputs.append(raw[0])
             columns = pipeline.finish(np.array(self._outputs), self._unanswered_trials(sample))

@@ -159,11 +159,12 @@ def fit_pipeline(
         # It is never zero, since the amplitudes of new recordings are divided by it.
         ptp_uv=float(parts.table["ptp_uv"].iloc[fold.train].median()) or 1.0,
     )
+    subject_of_trial = parts.table["subject"].to_numpy()
     outputs = FoldOutputs(
         parts.table,
         fold.train,
         fold.val,
-        partial(pipeline.raw, dataset.windows, non_eeg=parts.non_eeg),
+        partial(pipeline.raw, dataset.windows, non_eeg=parts.non_eeg, subjects=subject_of_trial),
         settings.data.rt_limits_ms,
         keeps_slope=model.slope_is_cross_validated,
         has_history=settings.personalize == "history",

@@ -19,7 +19,7 @@ from rtlab.config.targets import targets_in
 from rtlab.errors import UserError, listing
 from rtlab.evaluation.baselines import Baselines
 from rtlab.evaluation.scorer import Outcome, Scorer
-from rtlab.predictor.applying import check_units, inherited_data
+from rtlab.predictor.applying import check_units, inherited_data, say_whose_models
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.predictor.storage import load_pipeline
 from rtlab.reporting.data_summary import announce
@@ -165,6 +165,7 @@ def _score_other_recordings(scorer: Scorer, pipeline: Pipeline, model_dir: Path)
     """The model predicts every trial. Those that it was fitted on are counted, for the verdict."""
     dataset = scorer.dataset
     check_units(pipeline, dataset)
+    say_whose_models(pipeline, dataset.trials)
     rows = _scorable_rows(dataset, scorer.task)
     scored = dataset.table.iloc[rows]
     predicted = pipeline.predict(dataset.windows, dataset.table, rows)

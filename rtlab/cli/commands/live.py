@@ -18,6 +18,7 @@ from rtlab.io.recordings.channels import Channel
 from rtlab.io.recordings.discovery import find_sources
 from rtlab.io.recordings.reader import open_recording
 from rtlab.io.recordings.recording import Recording
+from rtlab.predictor.applying import say_unknown_people
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.predictor.storage import load_pipeline
 from rtlab.predictor.stream import StreamPredictor, Tick, refuse_offline_models
@@ -52,13 +53,15 @@ def _predict_live(settings: Settings) -> None:
     """Load the model, open the stream, and publish a prediction every `every_s`."""
     pipeline = load_pipeline(model_folder(settings.run, settings), settings.trust_code)
     refuse_offline_models(pipeline)
+    subject = pipeline.subject_named(settings.live.subject)
+    say_unknown_people(pipeline, [subject], "live.subject")
     every_s = settings.every_s or _DEFAULT_EVERY_S
     names = [name for name in pipeline.columns if name != "predicted_class"]
 
     with _open_feed(settings) as feed:
         sfreq = feed.inlet.sfreq
         channels = marked_bad(feed.channels, settings.data.bad_channels or (), feed.label)
-        predictor = StreamPredictor(pipeline, channels, sfreq, every_s, feed.label)
+        predictor = StreamPredictor(pipeline, channels, sfreq, every_s, feed.label, subject)
         outlet = lsl.make_outlet(settings.live.outlet, "Predictions", names)
         _announce(feed.inlet, names, settings.live.outlet, pipeline)
         for note in predictor.notes:

@@ -16,6 +16,8 @@ from rtlab.evaluation.baselines import Baselines
 from rtlab.evaluation.folds import beside_baselines, over_folds, validation_metrics
 from rtlab.evaluation.metrics import score
 from rtlab.evaluation.scorer import Outcome, Scorer
+from rtlab.models.contract import Model
+from rtlab.models.personal import PersonalModels
 from rtlab.predictor.predictor import Predictor
 from rtlab.reporting.data_summary import training_data
 from rtlab.reporting.outcome import say_outcome, say_report, write_outcome
@@ -82,6 +84,7 @@ def train(
             )
             fits = cross_validate(dataset, plan, settings, workspace, run, earlier, monitor=monitor)
             pipeline = fits[-1].pipeline or workspace.load(KEPT_MODEL)[0]
+            _say_personal_models(pipeline.model)
 
             # A fit may settle a setting, such as the threshold of a model that it reuses.
             settings = settings.with_training(pipeline.settings)
@@ -169,6 +172,11 @@ def _say_plan(settings: Settings, plan: Plan, trials: Trials) -> None:
         console.say(f"Testing on {tested}.")
         for note in notes_on_shared_names(trials.metadata):
             console.notice(note)
+
+
+def _say_personal_models(model: Model) -> None:
+    if isinstance(model, PersonalModels):
+        console.say(model.summary())
 
 
 def _say_next(run: Run, folder: RunFolder, tracking: Tracking) -> None:

@@ -42,6 +42,8 @@ def check_training(settings: Settings) -> None:
     _check_folds(settings.split)
     if settings.personalize == "history":
         _check_history(settings.split)
+    if settings.personalize == "fit":
+        _check_personal_models(settings.split)
 
 
 def _check_reads_table(training: Training) -> None:
@@ -123,7 +125,7 @@ def _check_forest_stage(fitting: Fitting) -> None:
         )
     if fitting.personalize != "none" and fitting.posthoc.run:
         raise ImpossibleError(
-            "personalize=history trains the network on deviations, so it cannot reuse one. "
+            f"personalize={fitting.personalize} trains its own networks, so it cannot reuse one. "
             "Drop posthoc.run."
         )
 
@@ -185,6 +187,15 @@ def _check_folds(split: Split) -> None:
         raise ImpossibleError(
             f"split.folds=all leaves one subject out, which split={split.name} cannot. "
             "Use split=subject."
+        )
+
+
+def _check_personal_models(split: Split) -> None:
+    if split.name == "subject" or split.folds == "all":
+        setting = "split=subject" if split.name == "subject" else "split.folds=all"
+        raise ImpossibleError(
+            f"personalize=fit needs training trials of each test person, and {setting} tests on "
+            "new people. Use split=chronological split.folds=5, or split.test=session=2."
         )
 
 
