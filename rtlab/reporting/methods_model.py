@@ -147,6 +147,14 @@ def _later_stages(settings: Training, task: Task) -> list[str]:
             f"It classified each RT as over {posthoc.threshold_ms:g} ms or not, and for each class "
             f"{regressor} then gave the RT."
         )
+    if settings.personalize == "fit":
+        sentences.append(
+            f"It was fitted to the whole group, and to each participant with at least {MIN_TRIALS} "
+            "training trials. A prediction was the participant's mean plus a weighted sum of the "
+            "group's model, their own, and other participants' models, each of those scaled by its "
+            "slope on the participant's training trials. The three weights were non-negative, the "
+            "same for everyone, and fitted on the validation trials."
+        )
     if settings.personalize == "history":
         sentences.append("Its output was added to a prediction from the participant's earlier RTs.")
     elif task.calibrate and task.calibration_in_words:

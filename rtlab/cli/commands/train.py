@@ -84,7 +84,6 @@ def train(
             )
             fits = cross_validate(dataset, plan, settings, workspace, run, earlier, monitor=monitor)
             pipeline = fits[-1].pipeline or workspace.load(KEPT_MODEL)[0]
-            _say_personal_models(pipeline.model)
 
             # A fit may settle a setting, such as the threshold of a model that it reuses.
             settings = settings.with_training(pipeline.settings)
@@ -102,7 +101,7 @@ def train(
 
         _publish(run, folder, outcome, title)
 
-    _say_next(run, folder, settings.tracking)
+    _say_next(run, folder, settings.tracking, pipeline.model)
     return Result(
         metrics=outcome.metrics,
         predictions=outcome.predictions,
@@ -174,13 +173,10 @@ def _say_plan(settings: Settings, plan: Plan, trials: Trials) -> None:
             console.notice(note)
 
 
-def _say_personal_models(model: Model) -> None:
+def _say_next(run: Run, folder: RunFolder, tracking: Tracking, model: Model) -> None:
+    """Name the run by its id, or by its folder if the store did not take all of it."""
     if isinstance(model, PersonalModels):
         console.say(model.summary())
-
-
-def _say_next(run: Run, folder: RunFolder, tracking: Tracking) -> None:
-    """Name the run by its id, or by its folder if the store did not take all of it."""
     say_report(folder.path)
     store_overrides = tracking_overrides(tracking)
     reference = f"run={run.id}{store_overrides}"
