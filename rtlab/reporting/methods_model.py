@@ -8,6 +8,7 @@ from rtlab.evaluation.wording import in_a_row
 from rtlab.models.classical.base import ArrayModel
 from rtlab.models.classical.estimator import Estimator
 from rtlab.models.contract import make_model
+from rtlab.models.personal import MIN_TRIALS
 from rtlab.representations.recipe import Recipe
 from rtlab.tasks import Task
 

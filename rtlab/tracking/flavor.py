@@ -77,7 +77,8 @@ def _table_input(pipeline: Pipeline) -> _Input:
     features = list(recipe.channels)
     # A column of doubles would refuse integers; the Predictor checks the cells.
     schema = Schema([ColSpec(AnyType(), feature) for feature in features])
-    if pipeline.history:  # it reads subjects and RTs too, and MLflow drops what a schema lacks
+    # These also read the subjects, and MLflow drops what a schema lacks.
+    if pipeline.history or pipeline.personal_subjects:
         schema = None
     row = [recipe.levels[name][0] if name in recipe.levels else 1.0 for name in features]
     return _Input(
