@@ -5,6 +5,7 @@ defaults:
 
 datamodule:
   slow_potentials: true # also use the window's slow course
+  window_end: true # and the power just before the stimulus
 
 model:
   _target_: rtlab.models.Ensemble

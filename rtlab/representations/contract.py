@@ -90,7 +90,8 @@ class Representation(ABC):
     @property
     def cache_key(self) -> list[Any]:
         """What decides the values of `compute`, besides the windows and rtlab's own code."""
-        return [self.settings.name, self.settings.scale, self.settings.slow_potentials]
+        settings = self.settings
+        return [settings.name, settings.scale, settings.slow_potentials, settings.window_end]
 
     @property
     def rate(self) -> float:

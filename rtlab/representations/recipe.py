@@ -24,7 +24,7 @@ from rtlab.representations.custom import Custom
 from rtlab.representations.features import Features
 from rtlab.representations.periodogram import Periodogram
 from rtlab.representations.slow_potentials import (
-    CovarianceWithSlowPotentials,
+    ExtendedCovariance,
     WaveformWithSlowPotentials,
 )
 from rtlab.representations.spectrogram import Spectrogram
@@ -47,9 +47,9 @@ REPRESENTATIONS: dict[str, type[Representation]] = {
     "custom": Custom,
     "table": TableColumns,
 }
-# What replaces these under `datamodule.slow_potentials=true`.
-_WITH_SLOW_POTENTIALS: dict[str, type[Representation]] = {
-    "covariance": CovarianceWithSlowPotentials,
+# What replaces these under `datamodule.slow_potentials=true` or `window_end=true`.
+_EXTENDED: dict[str, type[Representation]] = {
+    "covariance": ExtendedCovariance,
     "waveform": WaveformWithSlowPotentials,
 }
 
@@ -103,7 +103,8 @@ class Recipe:
     @cached_property
     def representation(self) -> Representation:
         """The representation that `datamodule` names, for these channels and this window."""
-        classes = _WITH_SLOW_POTENTIALS if self.datamodule.slow_potentials else REPRESENTATIONS
+        is_extended = self.datamodule.slow_potentials or self.datamodule.window_end
+        classes = _EXTENDED if is_extended else REPRESENTATIONS
         return classes[self.datamodule.name](
             channels=self.channels,
             positions=self.positions,

@@ -29,7 +29,7 @@ CHOSEN = {
     "trainer/ddp": {"trainer.devices"},
     "datamodule/spectrogram": {"trainer.smoothing_bins"},
     "datamodule/waveform": {"datamodule.slow_potentials"},
-    "model": {"datamodule.slow_potentials"},
+    "model": {"datamodule.slow_potentials", "datamodule.window_end"},
     "analysis": {"split.val_fraction", "split.folds"},
     "optimizer": {"optimizer._target_"},
 }

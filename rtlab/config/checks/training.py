@@ -15,6 +15,7 @@ _EXAMPLE_THRESHOLDS = {"binary": [500], "three_class": [315, 515], "extremes": [
 _TAKERS_OF_SETTING = {
     "non_eeg": ("features",),
     "slow_potentials": ("covariance", "waveform"),
+    "window_end": ("covariance",),
     "frame_s": ("spectrogram",),
     "bands": ("bands",),
     "transform": ("custom",),

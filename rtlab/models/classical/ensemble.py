@@ -1,6 +1,7 @@
-"""Three views of the band covariances and one of the slow potentials, stacked."""
+"""Stacked ridge regressions on band covariances, slow potentials and the window's end."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Annotated
 
 import numpy as np
@@ -8,16 +9,21 @@ from scipy.special import softmax
 
 from rtlab.models.classical.base import ArrayModel, divisor, flat
 from rtlab.models.classical.riemann import reference_points, shrink, tangent_vectors
-from rtlab.models.classical.stacking import Member, deviations, fit_member, voices
+from rtlab.models.classical.stacking import Member, deviations, fit_member, stacking_weights
 from rtlab.models.contract import FitContext, Part, State
-from rtlab.representations.slow_potentials import covariances_and_slow, without_drifts
+from rtlab.representations.slow_potentials import (
+    END_BANDS_HZ,
+    covariances_and_slow,
+    end_power,
+    without_drifts,
+)
 
 # These keep a logarithm or a ratio finite, for a flat window or an RT of zero.
 _LEAST_POWER = 1e-9
 _LEAST_TRACE = 1e-12
 _LEAST_RT_MS = 1
 
-# How much of a recording's level of power a member must learn to pass over. More steadies a new
+# The share of a recording's mean log power that stays in a member's inputs. More steadies a new
 # person's level, and costs correlation within people. The level of the slow potentials is the
 # amplifier's drift, which has no pattern to learn.
 _POWER_LEVEL_SHARE = 0.3
@@ -29,17 +35,30 @@ _SLOW_KNEE_SD = 2
 # Keeps the order of the predictions where the held-out trials show nothing.
 _LEAST_CORRELATION = 0.02
 
-# They come first, before that of the slow potentials.
-_POWER_MEMBERS = 3
+# The views of the covariances, in the order of the stored `weights`.
+_COVARIANCE_VIEWS = ("power", "filtered", "tangent")
+
+
+@dataclass(frozen=True)
+class _Inputs:
+    """Which columns of which view a member reads."""
+
+    view: str
+    columns: slice = field(default_factory=lambda: slice(None))
+
+    def of(self, views: Mapping[str, np.ndarray]) -> np.ndarray:
+        return views[self.view][:, self.columns]
 
 
 @dataclass
 class Ensemble(ArrayModel):
-    """Ridge regressions on band covariances and slow potentials, learned within recordings.
+    """Ridge regressions on several views of a window, learned within recordings and stacked.
 
-    The members read the channels' log band powers, the log power behind spatial filters, the
-    tangent vectors, and the slow potentials if the input has them. Their weighted sum is a trial's
-    score, which a head turns into ms or classes.
+    The views are the channels' log band powers, the log power behind spatial filters, the tangent
+    vectors and, if the input has them, the slow potentials and the log power at the window's end.
+    Each band of the powers and tangent vectors has a member of its own, so that an effect in one
+    band is not fitted among the noise of the others. The members' weighted sum is a trial's score,
+    which a linear head turns into ms or classes.
     """
 
     shrinkage: Annotated[float, (1e-4, 1)] = 0.1
@@ -47,14 +66,15 @@ class Ensemble(ArrayModel):
     slope_is_cross_validated = True
 
     def fit(self, train: Part, val: Part, context: FitContext) -> None:
-        """Fit the members on `train`; their voices and the head on its held-out folds and `val`."""
-        within = replace(train, y=_member_target(train, context.classes))
-        members = self._fit_members(within)
+        """Fit the members on `train`; their weights and the head on its inner folds and `val`."""
+        inputs, members = self._fit_members(
+            replace(train, y=_member_target(train, context.classes))
+        )
 
         val_views = self._views(val.x)
         val_outputs = [
-            view @ member.weights + member.bias
-            for view, member in zip(val_views, members, strict=True)
+            read.of(val_views) @ member.weights + member.bias
+            for read, member in zip(inputs, members, strict=True)
         ]
         held_out = [member.held_out for member in members]
         unseen = Part(
@@ -64,12 +84,16 @@ class Ensemble(ArrayModel):
             groups=np.concatenate([train.groups, val.groups]),
         )
         target = _member_target(unseen, context.classes)
-        reads_power = np.arange(len(members)) < _POWER_MEMBERS
-        factors = voices(replace(unseen, y=target), by_default=reads_power)
-        self.state |= _voiced_weights(members, factors, unseen.x)
+        reads_covariances = np.array([read.view in _COVARIANCE_VIEWS for read in inputs])
+        factors = stacking_weights(replace(unseen, y=target), by_default=reads_covariances)
+        self.state |= _stacked_state(inputs, members, factors, val_views, unseen.x)
 
-        power_bias = factors[reads_power] @ [member.bias for member in members[:_POWER_MEMBERS]]
-        scored = replace(unseen, x=unseen.x @ factors - power_bias)  # as `_score` gives it
+        # `_score` leaves out every bias but that of the slow potentials, and so must the head.
+        biases = [
+            0 if read.view == "slow" else member.bias
+            for read, member in zip(inputs, members, strict=True)
+        ]
+        scored = replace(unseen, x=(unseen.x - biases) @ factors)
         if context.classes:
             self.state |= _class_head(scored, context.classes)
         else:
@@ -83,51 +107,72 @@ class Ensemble(ArrayModel):
             return outputs[:, 0]
         return softmax(outputs, axis=1)
 
-    def _fit_members(self, train: Part) -> list[Member]:
-        """In the order of `_views`, whose references and filters start the state."""
+    def _fit_members(self, train: Part) -> tuple[list[_Inputs], list[Member]]:
+        """The members with what each reads. The references and filters start the state."""
         covariances, _ = covariances_and_slow(train.x)
 
         def filters(weights: np.ndarray) -> np.ndarray:
             return comodulation_filters(covariances, train.y, weights, self.shrinkage)
 
-        def refiltered(weights: np.ndarray) -> np.ndarray:
-            return _filtered_log_power(covariances, filters(weights))
-
         self.state = {
             "references": reference_points(covariances, self.shrinkage),
             "filters": filters(train.weights),
         }
-        channel_power, _, tangents, *slow = self._views(train.x)
-        members = [
-            fit_member(lambda _: channel_power, train, _POWER_LEVEL_SHARE),
-            fit_member(refiltered, train, _POWER_LEVEL_SHARE),  # the filters see the target
-            fit_member(lambda _: tangents, train, _POWER_LEVEL_SHARE),
-        ]
-        if slow:
-            members.append(fit_member(lambda _: slow[0], train, level_share=0))
-        return members
+        views = self._views(train.x)
 
-    def _views(self, x: np.ndarray) -> list[np.ndarray]:
-        """The (trials, inputs) array of each member, float32."""
+        def fit(read: _Inputs) -> Member:
+            def features(weights: np.ndarray) -> np.ndarray:
+                if read.view == "filtered":  # the filters see the target, so each fold has its own
+                    return _filtered_log_power(covariances, filters(weights))
+                return read.of(views)
+
+            return fit_member(features, train, 0 if read.view == "slow" else _POWER_LEVEL_SHARE)
+
+        inputs = _member_inputs(views, n_bands=covariances.shape[1])
+        return inputs, [fit(read) for read in inputs]
+
+    def _views(self, x: np.ndarray) -> dict[str, np.ndarray]:
+        """Each view as (trials, columns), float32. The columns of a band lie together."""
         covariances, slow = covariances_and_slow(x)
-        views = [
-            _flat_log(np.einsum("nbcc->nbc", covariances)),
-            _filtered_log_power(covariances, self.state["filters"]),
-            tangent_vectors(covariances, self.state["references"], self.shrinkage),
-        ]
+        views = {
+            "power": _flat_log(np.einsum("nbcc->nbc", covariances)),
+            "filtered": _filtered_log_power(covariances, self.state["filters"]),
+            "tangent": tangent_vectors(covariances, self.state["references"], self.shrinkage),
+        }
         if slow.size:
-            views.append(flat(without_drifts(slow)))
+            views["slow"] = flat(without_drifts(slow))
+        if (at_end := end_power(x)).size:
+            views["end"] = _flat_log(at_end.swapaxes(1, 2))
         return views
 
     def _score(self, x: np.ndarray) -> np.ndarray:
         """(trials,): the sum of the members' outputs, larger for a slower trial."""
         state = self.state
         views = self._views(x)
-        score = np.hstack(views[:_POWER_MEMBERS]) @ state["weights"]
+        score = np.hstack([views[name] for name in _COVARIANCE_VIEWS]) @ state["weights"]
+        if "end_weights" in state:
+            score += views["end"] @ state["end_weights"]
         if "slow_weights" in state:
-            in_knees = views[-1] @ state["slow_weights"] + state["slow_bias"]
-            score += state["slow_voice"] * np.arcsinh(in_knees)
+            in_knees = views["slow"] @ state["slow_weights"] + state["slow_bias"]
+            score += state["slow_voice"] * np.arcsinh(in_knees)  # its stacking weight
         return score
+
+
+def _member_inputs(views: Mapping[str, np.ndarray], n_bands: int) -> list[_Inputs]:
+    """A member for each band of a view, or for all of it. The powers have both, for ratios."""
+
+    def by_band(view: str, count: int) -> list[_Inputs]:
+        width = views[view].shape[1] // count
+        return [_Inputs(view, slice(band * width, (band + 1) * width)) for band in range(count)]
+
+    inputs = [_Inputs("power"), _Inputs("filtered"), *by_band("tangent", n_bands)]
+    if n_bands > 1:
+        inputs += by_band("power", n_bands)
+    if "end" in views:
+        inputs += by_band("end", len(END_BANDS_HZ))
+    if "slow" in views:
+        inputs.append(_Inputs("slow"))
+    return inputs
 
 
 def comodulation_filters(
@@ -172,15 +217,27 @@ def _member_target(part: Part, classes: int) -> np.ndarray:
     return deviations(log_rt, part.groups)
 
 
-def _voiced_weights(members: list[Member], factors: np.ndarray, outputs: np.ndarray) -> State:
-    """What `_score` reads, given each member's voice and their (trials, members) outputs."""
-    weights = [factor * member.weights for factor, member in zip(factors, members, strict=True)]
-    state = {"weights": np.concatenate(weights[:_POWER_MEMBERS])}
-    if len(members) > _POWER_MEMBERS:
-        knee = _SLOW_KNEE_SD * divisor(outputs[:, -1].std())
-        state["slow_weights"] = members[-1].weights / knee
-        state["slow_bias"] = np.array([members[-1].bias / knee])
-        state["slow_voice"] = np.array([factors[-1] * knee])
+def _stacked_state(
+    inputs: list[_Inputs],
+    members: list[Member],
+    factors: np.ndarray,
+    views: Mapping[str, np.ndarray],
+    outputs: np.ndarray,
+) -> State:
+    """What `_score` reads, given the members' stacking weights and (trials, members) outputs."""
+    state = {}
+    weights = {name: np.zeros(view.shape[1]) for name, view in views.items()}
+    for read, member, factor, output in zip(inputs, members, factors, outputs.T, strict=True):
+        if read.view == "slow":
+            knee = _SLOW_KNEE_SD * divisor(output.std())
+            state["slow_weights"] = member.weights / knee
+            state["slow_bias"] = np.array([member.bias / knee])
+            state["slow_voice"] = np.array([factor * knee])
+        else:
+            weights[read.view][read.columns] += factor * member.weights
+    state["weights"] = np.concatenate([weights[name] for name in _COVARIANCE_VIEWS])
+    if "end" in weights:
+        state["end_weights"] = weights["end"]
     return state
 
 

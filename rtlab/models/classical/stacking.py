@@ -1,6 +1,6 @@
-"""Ridge regressions within recordings, and the voice that each has earned on unseen trials.
+"""Ridge regressions within recordings, and their stacking weights.
 
-The voices are a stacked regression: non-negative least squares on cross-validated outputs.
+The weights come from non-negative least squares on out-of-fold predictions (Breiman, 1996).
 """
 
 from collections.abc import Callable
@@ -18,19 +18,19 @@ _FOLDS = 3
 _RELATIVE_ALPHAS = np.geomspace(1e-4, 1, 5)
 
 # A member's correlation counts as far as it exceeds this many standard errors.
-_CHANCE_SES = 2
+_THRESHOLD_SES = 2
 
-# Added to each member's unit variance, so that members which agree share their voice.
-_VOICE_PENALTY = 0.1
+# A ridge penalty on the standardised members, so that members which agree share their weight.
+_STACKING_PENALTY = 1.0
 
-# From the (trials,) weights of the training trials that it may learn from, 0 for the others, to
-# the (trials, inputs) view of all training trials.
-View = Callable[[np.ndarray], np.ndarray]
+# Computes the (trials, inputs) features of all training trials. Its argument is the (trials,)
+# weights of those whose targets it may learn from, with 0 for the others.
+Features = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
 class Member:
-    """One ridge regression, whose output is `view @ weights + bias`.
+    """One ridge regression, whose output is `features @ weights + bias`.
 
     Attributes:
         weights: (inputs,).
@@ -46,7 +46,7 @@ class Member:
 def deviations(values: np.ndarray, groups: np.ndarray, level_share: float = 0.0) -> np.ndarray:
     """(trials, ...) values less the mean of their recording, which `groups` numbers.
 
-    Otherwise a model spends itself on telling a few people apart. `level_share` of that mean is
+    Otherwise a model mostly learns to tell a few people apart. `level_share` of that mean is
     left in.
     """
     centred = values.copy()
@@ -56,7 +56,7 @@ def deviations(values: np.ndarray, groups: np.ndarray, level_share: float = 0.0)
     return centred
 
 
-def fit_member(view: View, train: Part, level_share: float) -> Member:
+def fit_member(features: Features, train: Part, level_share: float) -> Member:
     """The ridge whose held-out outputs correlate best with `train.y`, which is within recordings.
 
     The inputs keep `level_share` of their recordings' levels and the target none, so the ridge
@@ -66,22 +66,22 @@ def fit_member(view: View, train: Part, level_share: float) -> Member:
     held_out = np.zeros((len(train.y), len(_RELATIVE_ALPHAS)))
     for fold in np.unique(fold_of_trial):
         is_seen = fold_of_trial != fold
-        inputs = view(train.weights * is_seen)
+        inputs = features(train.weights * is_seen)
         seen = replace(train, x=inputs).where(is_seen)
         weights, biases = _ridges(seen, level_share, _RELATIVE_ALPHAS)
         held_out[~is_seen] = inputs[~is_seen] @ weights + biases
 
     standard, _ = _standardised(held_out, train)
     best = np.argmax((train.weights * train.y) @ standard)
-    whole = replace(train, x=view(train.weights))
+    whole = replace(train, x=features(train.weights))
     weights, biases = _ridges(whole, level_share, _RELATIVE_ALPHAS[[best]])
     return Member(weights[:, 0].astype(float), float(biases[0]), held_out[:, best])
 
 
-def voices(unseen: Part, by_default: np.ndarray) -> np.ndarray:
+def stacking_weights(unseen: Part, by_default: np.ndarray) -> np.ndarray:
     """(members,) factors ≥ 0 for the (trials, members) outputs in `x`, none fitted to its trial.
 
-    If no member is better than chance, those of the mask `by_default` get equal voices.
+    If no member is better than chance, those of the mask `by_default` get equal weights.
     """
     from scipy.optimize import nnls
 
@@ -89,12 +89,12 @@ def voices(unseen: Part, by_default: np.ndarray) -> np.ndarray:
     target, _ = _standardised(unseen.y[:, None], unseen)
     shares = unseen.weights / unseen.weights.sum()
     standard_error = np.linalg.norm(shares)
-    sure_correlations = (shares * target[:, 0]) @ outputs - _CHANCE_SES * standard_error
-    among_members = (outputs.T * shares) @ outputs + _VOICE_PENALTY * np.eye(len(sds))
+    reduced_correlations = (shares * target[:, 0]) @ outputs - _THRESHOLD_SES * standard_error
+    among_members = (outputs.T * shares) @ outputs + _STACKING_PENALTY * np.eye(len(sds))
 
     # Least squares with these normal equations, through their square root.
     root = np.linalg.cholesky(among_members)
-    factors, _ = nnls(root.T, np.linalg.solve(root, sure_correlations))
+    factors, _ = nnls(root.T, np.linalg.solve(root, reduced_correlations))
     if not factors.any():
         return by_default / sds
     return factors / sds
