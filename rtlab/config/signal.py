@@ -66,6 +66,18 @@ class Preprocess:
         return self.notch_hz or ()
 
 
+# What conf/preprocess/robust.yaml sets.
+ROBUST = Preprocess(
+    name="robust",
+    reference=("average",),
+    notch_hz=(50.0, 60.0),
+    interpolation="spline",
+    repair_channels=True,
+    regress_eog=True,
+    repair_transients=True,
+)
+
+
 @dataclass(frozen=True)
 class Datamodule:
     """How a window is represented to the model."""

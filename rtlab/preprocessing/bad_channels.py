@@ -7,10 +7,14 @@ calibration segments is interpolated until the next calibration, and one that is
 alone is interpolated in that window.
 """
 
+from collections.abc import Sequence
+from functools import cached_property
+
 import numpy as np
 from scipy import fft
 
 from rtlab.config.signal import Preprocess
+from rtlab.io.recordings.channels import Position
 from rtlab.preprocessing.calibration import ANALYSIS_RATE_HZ
 from rtlab.preprocessing.contract import CleaningLog, Setup, Step
 from rtlab.preprocessing.detrend import detrend
@@ -44,10 +48,7 @@ class BadChannels(Step):
         super().__init__(setup, log)
         self._rows = np.flatnonzero([channel.kind == "eeg" for channel in setup.recorded])
         self._is_bad = np.zeros(len(self._rows), bool)
-        self._has_enough_channels = len(self._rows) >= _MIN_CHANNELS
-        if self._has_enough_channels:
-            positions = [setup.recorded[row].position for row in self._rows]
-            self._precision = spline_precision(spline_kernel(positions))
+        self._tests = ChannelTests([setup.recorded[row].position for row in self._rows])
 
     @staticmethod
     def is_used(settings: Preprocess) -> bool:
@@ -64,51 +65,71 @@ class BadChannels(Step):
         )
 
     def calibrate(self, segments: np.ndarray) -> np.ndarray:
-        if not self._has_enough_channels:
-            return segments
-        spectra = _band_spectra(segments[:, self._rows], ANALYSIS_RATE_HZ)
-        is_bad = self._flat_or_large(spectra, np.zeros_like(self._is_bad))
-        most = int(_MAX_UNPREDICTED_SHARE * len(is_bad))
-        is_bad[self._unpredicted(spectra, is_bad, UNPREDICTED_RATIO, most)] = True
+        spectra = band_spectra(segments[:, self._rows], ANALYSIS_RATE_HZ)
+        is_bad = self._tests.flat_or_large(spectra, np.zeros_like(self._is_bad))
+        is_bad[self._tests.unpredicted(spectra, is_bad, UNPREDICTED_RATIO)] = True
         self._is_bad = is_bad
         return self._interpolate(segments, is_bad)
 
     def apply(self, window: np.ndarray) -> np.ndarray:
-        if not self._has_enough_channels:
-            return window
-        spectra = _band_spectra(detrend(window[self._rows])[None], self.setup.sfreq)
-        can_predict = len(self._rows) >= _MIN_CHANNELS_TO_PREDICT
-        is_bad = self._flat_or_large(spectra, self._is_bad, find_large=not can_predict)
+        spectra = band_spectra(detrend(window[self._rows])[None], self.setup.sfreq)
+        # In one window, several large channels are a blink or a movement, if others can tell.
+        find_large = len(self._rows) < _MIN_CHANNELS_TO_PREDICT
+        is_bad = self._tests.flat_or_large(spectra, self._is_bad, find_large)
         most = max(1, int(_MAX_UNPREDICTED_IN_WINDOW_SHARE * len(is_bad)))
-        unpredicted = self._unpredicted(spectra, is_bad, UNPREDICTED_IN_WINDOW_RATIO, most + 1)
-        if len(unpredicted) <= most:
-            is_bad[unpredicted] = True
+        found = self._tests.unpredicted(spectra, is_bad, UNPREDICTED_IN_WINDOW_RATIO, most + 1)
+        if len(found) <= most:
+            is_bad[found] = True
         for row in self._rows[is_bad]:
             self.log.interpolated[self.setup.recorded[row].name] += 1
         return self._interpolate(window, is_bad)
 
-    def _flat_or_large(
+    def _interpolate(self, signal: np.ndarray, is_bad: np.ndarray) -> np.ndarray:
+        if is_bad.any():
+            weights = spline_weights(self._tests.precision, is_bad).astype(np.float32)
+            signal[..., self._rows[is_bad], :] = weights @ signal[..., self._rows[~is_bad], :]
+        return signal
+
+
+class ChannelTests:
+    """The criteria of a bad channel, for electrodes at these positions.
+
+    In the methods, `spectra` is from `band_spectra`, and a channel fails if it does in most of its
+    segments. `known_bad` is a (channels,) mask.
+    """
+
+    def __init__(self, positions: Sequence[Position | None]) -> None:
+        self._positions = positions
+
+    @cached_property
+    def precision(self) -> np.ndarray:
+        """The electrodes' `spline_precision`."""
+        return spline_precision(spline_kernel(self._positions))
+
+    def flat_or_large(
         self, spectra: np.ndarray, known_bad: np.ndarray, find_large: bool = True
     ) -> np.ndarray:
         """(channels,): a new mask of those, and of the channels that are known to be bad."""
-        power = _lower_median(np.vecdot(spectra, spectra))
+        if len(known_bad) < _MIN_CHANNELS:
+            return known_bad.copy()
+        power = lower_median(np.vecdot(spectra, spectra))
         # Half the channels may be flat, or half of them large.
-        is_flat = power < FLAT_RATIO**2 * _lower_median(power[power >= power.max() * _TINY_POWER])
-        usual_power = _lower_median(power[~is_flat])
+        is_flat = power < FLAT_RATIO**2 * lower_median(power[power >= power.max() * _TINY_POWER])
+        usual_power = lower_median(power[~is_flat])
         is_bad = known_bad | is_flat
         if find_large:
             is_bad |= power > LARGE_RATIO**2 * usual_power
 
         (constant,) = np.nonzero(power == 0)
         if len(constant) == 1:
-            weights = self._precision[constant[0]]
+            weights = self.precision[constant[0]]
             predicted = weights @ spectra / weights[constant[0]]
-            if _lower_median(np.vecdot(predicted, predicted)) < _REFERENCE_RATIO**2 * usual_power:
+            if lower_median(np.vecdot(predicted, predicted)) < _REFERENCE_RATIO**2 * usual_power:
                 is_bad[constant] = known_bad[constant]
         return is_bad if (~is_bad).sum() >= _MIN_GOOD_CHANNELS else known_bad.copy()
 
-    def _unpredicted(
-        self, spectra: np.ndarray, known_bad: np.ndarray, ratio: float, most: int
+    def unpredicted(
+        self, spectra: np.ndarray, known_bad: np.ndarray, ratio: float, most: int | None = None
     ) -> list[int]:
         """Up to `most` channels that the others do not predict, the worst first.
 
@@ -116,10 +137,11 @@ class BadChannels(Step):
         before the next is sought.
         """
         found: list[int] = []
+        most = most or int(_MAX_UNPREDICTED_SHARE * len(known_bad))
         is_good = ~known_bad
         if is_good.sum() < _MIN_CHANNELS_TO_PREDICT:
             return found
-        precision = self._precision.astype(np.float32)
+        precision = self.precision.astype(np.float32)
         residuals = precision @ spectra
 
         def leave_out(channel: int) -> None:
@@ -132,27 +154,21 @@ class BadChannels(Step):
             leave_out(channel)
         while len(found) < most:
             power = np.vecdot(residuals, residuals)[:, is_good] / precision.diagonal()[is_good]
-            relative = _lower_median(power / (_lower_median(power.T)[:, None] + _TINY_POWER))
+            relative = lower_median(power / (lower_median(power.T)[:, None] + _TINY_POWER))
             if relative.max() <= ratio**2:
                 break
             found.append(int(np.flatnonzero(is_good)[relative.argmax()]))
             leave_out(found[-1])
         return found
 
-    def _interpolate(self, signal: np.ndarray, is_bad: np.ndarray) -> np.ndarray:
-        if is_bad.any():
-            weights = spline_weights(self._precision, is_bad).astype(np.float32)
-            signal[..., self._rows[is_bad], :] = weights @ signal[..., self._rows[~is_bad], :]
-        return signal
 
-
-def _band_spectra(signal: np.ndarray, sfreq: float) -> np.ndarray:
+def band_spectra(signal: np.ndarray, sfreq: float) -> np.ndarray:
     """(segments, channels, bins): the cosine transform of detrended signal, within `BAND_HZ`."""
     bins_per_hz = 2 * signal.shape[-1] / sfreq
     low, high = (round(edge_hz * bins_per_hz) for edge_hz in BAND_HZ)
     return fft.dct(signal, norm="ortho")[..., low:high]
 
 
-def _lower_median(values: np.ndarray) -> np.ndarray:
+def lower_median(values: np.ndarray) -> np.ndarray:
     """Along the first axis. Unlike the median, it stays small when half the values are large."""
     return np.sort(values, axis=0)[(len(values) - 1) // 2]

@@ -1,22 +1,18 @@
 """The report of `rtlab inspect`, and the tables and sentences that it shares with the terminal."""
 
-from collections import Counter
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rtlab.errors import counted, listing
-from rtlab.preprocessing.quality import Suspect
 from rtlab.reporting.data_figures import cap_and_grid, one_trial
 from rtlab.reporting.page import Page, Section
 from rtlab.reporting.sections import data_in_words, data_section
+from rtlab.reporting.signal_quality import quality_sections
 from rtlab.reporting.stimulus_average import average_sections
 from rtlab.reporting.tables import Table
-from rtlab.representations.recipe import Recipe
+from rtlab.representations.dataset import Dataset
 from rtlab.trials.survey import Survey
-from rtlab.trials.timing_check import TimingCheck
-from rtlab.trials.trials import Trials
 
 _MARKERS_A_COLUMN = 20
 _MARKERS_IN_ALL = 40
@@ -38,25 +34,23 @@ class ExampleTrial:
 class Inspection:
     """What `rtlab inspect` found in a set of trials."""
 
-    trials: Trials
-    recipe: Recipe
-    suspects: Mapping[str, Sequence[Suspect]]  # by the recording's name
+    dataset: Dataset
     example: ExampleTrial | None
     previous_press_share: float  # of the kept windows
     train_command: str
-    timing: TimingCheck | None = None
 
 
 def inspection_page(inspection: Inspection) -> Page:
-    """The trials first, then the channels, the signal, the recordings and the markers."""
-    trials = inspection.trials
+    """The trials first, then the signal, the channels, the recordings and the markers."""
+    dataset = inspection.dataset
+    trials = dataset.trials
     survey = trials.survey
-    cap = {"channels": cap_and_grid(inspection.recipe)}
+    cap = {"channels": cap_and_grid(dataset.recipe)}
     sections = [
         _overview(inspection),
-        *average_sections(inspection.timing),
+        *average_sections(dataset.timing),
+        *quality_sections(dataset, always_draw=True),
         Section("Channels", channels_in_words(survey), cap),
-        _quality_section(inspection),
     ]
     if inspection.example:
         sections.append(_example_section(inspection.example))
@@ -117,30 +111,14 @@ def channels_in_words(survey: Survey) -> list[str]:
     return lines
 
 
-def quality_in_words(inspection: Inspection) -> str:
-    """How many channels have each fault."""
-    faults: Counter[str] = Counter()
-    for suspects in inspection.suspects.values():
-        faults.update(suspect.fault for suspect in suspects)
-    tally = listing(f"{count} {fault}" for fault, count in faults.items())
-    return f"Suspect channels, counted once a recording: {tally}."
-
-
 def _overview(inspection: Inspection) -> Section:
-    section = data_section(inspection.trials)
-    if inspection.trials.kept.empty:
-        return section
-    presses = f"{inspection.previous_press_share:.0%} of the windows hold the previous key press."
-    return replace(section, text=[*section.text, presses])
-
-
-def _quality_section(inspection: Inspection) -> Section:
-    rows = []
-    for recording, suspects in inspection.suspects.items():
-        for suspect in suspects:
-            rows.append([recording, suspect.channel, suspect.fault, suspect.evidence])
-    table = Table(["recording", "channel", "fault", "evidence"], rows) if rows else None
-    return Section("Signal quality", [quality_in_words(inspection)], folded=table)
+    trials = inspection.dataset.trials
+    section = data_section(trials)
+    text = [*section.text, *(f"Caution: {caution}" for caution in trials.cautions)]
+    if not trials.kept.empty:
+        share = inspection.previous_press_share
+        text.append(f"{share:.0%} of the windows hold the previous key press.")
+    return replace(section, text=text)
 
 
 def _example_section(example: ExampleTrial) -> Section:

@@ -29,7 +29,8 @@ _MODELS = {
     "ensemble": (
         "an ensemble of ridge regressions on log band powers, on tangent vectors "
         "(Barachant et al., 2012), on the power behind spatial filters (Dähne et al., 2014) and on "
-        "any slow potentials, weighted by cross-validation within the training trials"
+        "any slow potentials and power at the window's end, weighted by cross-validation within "
+        "the training trials"
     ),
     "extra_trees": "a forest of extremely randomised trees",
     "fcnn": "a fully connected neural network (Chowdhury et al., 2020b)",

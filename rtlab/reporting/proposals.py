@@ -1,6 +1,7 @@
 """Show the proposed markers with their evidence, and the commands that use them."""
 
 import math
+import re
 import textwrap
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -11,6 +12,7 @@ from rtlab.config.data import Data
 from rtlab.errors import listing
 from rtlab.io.recordings.reader import open_recording
 from rtlab.io.recordings.recording import Source
+from rtlab.representations.contract import SPECTRAL_RATE_HZ
 from rtlab.runtime import console, shell
 from rtlab.trials.proposal.from_logs import Log, open_log
 from rtlab.trials.proposal.nearby_logs import log_settings
@@ -19,6 +21,7 @@ from rtlab.trials.survey import Survey
 from rtlab.trials.validation import needed_limits_ms
 
 _MOST_RECORDINGS = 8  # spread over the cohort
+_RECIPE_GROUPS = {"experiment", "model", "datamodule", "posthoc"}
 _LINE_WIDTH = 79
 _LIST_SETTINGS = ("start", "stimulus", "response", "log_rows")
 _LISTED_MARKERS = 8
@@ -39,18 +42,31 @@ def say_proposals(recordings: Survey, data: Data, overrides: Sequence[str]) -> N
     if step > 1:
         console.say(f"Counts are of {len(sources[::step])} of the {len(sources)} recordings.")
     if len(proposals) == 1:
-        _say_proposal("Proposed:", proposals[0], data, overrides)
+        _say_proposal("Proposed:", proposals[0], recordings, data, overrides)
         return
     console.say("Two assignments fit. Choose by what you know of the experiment.")
     for number, proposal in enumerate(proposals, 1):
         console.say()
-        _say_proposal(f"Assignment {number}:", proposal, data, overrides)
+        _say_proposal(f"Assignment {number}:", proposal, recordings, data, overrides)
 
 
 def command_line(verb: str, overrides: Sequence[str]) -> str:
     """A command for a shell, which writes to a folder of its own."""
     kept = [override for override in overrides if not override.startswith("output_dir=")]
     return shell.join(["rtlab", verb, *kept])
+
+
+def train_command(recordings: Survey, overrides: Sequence[str]) -> str:
+    """The command that trains on these recordings by the best recipe, unless one was typed."""
+    keys = {re.split("[.=]", override.lstrip("+~"))[0] for override in overrides}
+    is_too_slow = any(scan.sfreq < SPECTRAL_RATE_HZ for scan in recordings.scans)
+    if is_too_slow or keys & _RECIPE_GROUPS:
+        return command_line("train", overrides)
+    recommended = ["experiment=recommended"]
+    n_channels = max(sum(ch.kind == "eeg" for ch in scan.channels) for scan in recordings.scans)
+    if n_channels == 1 and "preprocess" not in keys:  # which has no average reference
+        recommended.append("preprocess.reference=null")
+    return command_line("train", [*overrides, *recommended])
 
 
 def _logs(sources: Sequence[Source], step: int, data: Data) -> list[Log]:
@@ -71,7 +87,9 @@ def _say_none(logs: Sequence[Log]) -> None:
     console.say("For markers elsewhere, add data.stim_channel=CHANNEL or data.markers=FILE.")
 
 
-def _say_proposal(heading: str, proposal: Proposal, data: Data, overrides: Sequence[str]) -> None:
+def _say_proposal(
+    heading: str, proposal: Proposal, recordings: Survey, data: Data, overrides: Sequence[str]
+) -> None:
     settings = dict(proposal.settings)
     if "log" in settings:
         settings["log"] = [_from_here(settings["log"][0])]
@@ -95,7 +113,7 @@ def _say_proposal(heading: str, proposal: Proposal, data: Data, overrides: Seque
         settings |= {name: [str(limit_ms)] for name, limit_ms in limits_ms.items()}
     overrides = _with_settings(overrides, settings)
     console.say(f"Check the trials:  {command_line('inspect', overrides)}")
-    console.say(f"Then train:        {command_line('train', overrides)}")
+    console.say(f"Then train:        {train_command(recordings, overrides)}")
 
 
 def _say_wrapped(text: str) -> None:

@@ -22,6 +22,7 @@ from rtlab.reporting.page import Page, Section
 from rtlab.reporting.result_figures import Curves, learning_curves
 from rtlab.reporting.score_figures import by_subject, confusion_matrices, predicted_against_actual
 from rtlab.reporting.sections import data_section, repeat_section
+from rtlab.reporting.signal_quality import quality_sections
 from rtlab.reporting.stimulus_average import average_sections
 from rtlab.reporting.tables import Table
 from rtlab.representations.dataset import Dataset
@@ -101,7 +102,7 @@ def result_page(
     if ocular is not None:
         sections.append(ocular)
     sections += average_sections(dataset.timing)
-    sections.append(data_section(dataset.trials))
+    sections += [data_section(dataset.trials), *quality_sections(dataset)]
     sections.append(_methods_section(methods))
     sections.append(repeat_section(command, settings))
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from rtlab.config.signal import Datamodule, Preprocess
 from rtlab.errors import UserError
 from rtlab.io.recordings.recording import Recording
 from rtlab.preprocessing.contract import CleaningLog, cleaning_notes
+from rtlab.preprocessing.quality import SignalQuality, cleaning_cautions, compared_in_cohort
 from rtlab.representations.contract import SPECTRAL_RATE_HZ, chunks
 from rtlab.representations.recipe import Recipe
 from rtlab.representations.recording_cache import RecordingCache, represent_windows
@@ -42,6 +43,12 @@ class Dataset:
     cleaning: Mapping[str, CleaningLog]  # what the preprocessing did, by the recording's name
     timing: TimingCheck | None = None  # None where there are no stimuli to average around
     artefacts: pd.DataFrame | None = None  # the indices of eyes and muscles, by rows of `table`
+    quality: Mapping[str, SignalQuality] = field(default_factory=dict)  # by the recording's name
+
+    @property
+    def needs_cleaning(self) -> bool:
+        """Whether the signal has many artefacts or bad channels, which nothing repairs."""
+        return bool(cleaning_cautions(self.quality, self.recipe.preprocess))
 
     @property
     def table(self) -> pd.DataFrame:
@@ -118,12 +125,15 @@ def load_dataset(trials: Trials, recipe: Recipe, cache_dir: Path) -> Dataset:
     summaries = dict(zip([cache.scan.source.name for cache in caches], filled, strict=True))
     averages = {name: summary.average for name, summary in summaries.items()}
     ptp_uv = {name: average.ptp_uv for name, average in averages.items()}
+    quality = compared_in_cohort({name: summary.quality for name, summary in summaries.items()})
     trials = replace(trials, typical_ptp_uv=ptp_uv)
 
     cleaning = {name: summary.cleaning for name, summary in summaries.items()}
     dataset = _assemble(trials.with_notes(cleaning_notes(cleaning)), recipe, parts, cleaning)
     timing = check_timing(trials, averages, recipe.channels)
-    return replace(dataset, timing=timing, artefacts=_artefact_table(trials, caches, parts))
+    return replace(
+        dataset, quality=quality, timing=timing, artefacts=_artefact_table(trials, caches, parts)
+    )
 
 
 def load_table(trials: Trials, recipe: Recipe) -> Dataset:

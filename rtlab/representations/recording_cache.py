@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from rtlab.config.parse import plain
 from rtlab.io.recordings.reader import open_recording
 from rtlab.io.recordings.recording import Recording, Source
 from rtlab.preprocessing.contract import CleaningLog, Remember
+from rtlab.preprocessing.quality import SignalQuality, signal_quality
 from rtlab.representations.recipe import Recipe
 from rtlab.runtime.cache import cached_array, cached_json
 from rtlab.runtime.files import code_version, digest
@@ -55,6 +56,18 @@ class RecordingSummary:
 
     average: LockedAverage
     cleaning: CleaningLog
+    quality: SignalQuality
+
+
+def open_signal(scan: Scan, data: Data) -> Recording:
+    """A scan's signal, with the channels of `data.bad_channels` marked as they are in the scan."""
+    return replace(open_recording(_signal_source(scan), data), channels=scan.channels)
+
+
+def _signal_source(scan: Scan) -> Source:
+    """Without the files of events and behaviour, which the scan has read already."""
+    sidecars = {kind: path for kind, path in scan.source.sidecars.items() if kind != "events.tsv"}
+    return replace(scan.source, sidecars=sidecars, markers=None, log=None)
 
 
 @dataclass(frozen=True)
@@ -69,26 +82,26 @@ class RecordingCache:
 
     def windows(self) -> np.ndarray:
         """The array of `represent_windows`, memory-mapped."""
-        return cached_array(self._windows_path, lambda: self._represent(self.open())[0])
+        return cached_array(self._windows_path, lambda: self._represent(self._open())[0])
 
     def fill(self) -> RecordingSummary:
         """Compute all that is not cached yet, opening the recording at most once."""
-        open_once = cache(self.open)
+        open_once = cache(self._open)
         represent_once = cache(lambda: self._represent(open_once()))
         cached_array(self._windows_path, lambda: represent_once()[0])
         log_path = self._windows_path.with_suffix(".json")
         log = cached_json(log_path, lambda: vars(represent_once()[1]))
         self._artefacts(open_once)
         record = cached_array(self._average_path, lambda: self._average(open_once()).as_record())
-        return RecordingSummary(LockedAverage.from_record(record), CleaningLog(**log))
+        quality_path = self._average_path.with_suffix(".json")
+        quality = cached_json(quality_path, lambda: asdict(self._quality(open_once())))
+        return RecordingSummary(
+            LockedAverage.from_record(record), CleaningLog(**log), SignalQuality.from_plain(quality)
+        )
 
     def artefacts(self) -> np.ndarray:
         """What `artefact_indices` gives, from the signal as it was recorded."""
-        return self._artefacts(self.open)
-
-    def open(self) -> Recording:
-        """The signal, with the channels of `data.bad_channels` marked as they are in the scan."""
-        return replace(open_recording(self._signal_source, self.data), channels=self.scan.channels)
+        return self._artefacts(self._open)
 
     def remember(self, name: str, compute: Callable[[], Any]) -> Any:
         """A JSON value that depends on the whole signal, cached in the section `name`."""
@@ -107,18 +120,18 @@ class RecordingCache:
         grid = Grid.of(self.recipe.window_s, self.data.lead_s)
         return locked_average(recording, montage, stops, self.scan.spans, grid)
 
-    @property
-    def _signal_source(self) -> Source:
-        """Without the files of events and behaviour, which the scan has read already."""
-        source = self.scan.source
-        sidecars = {kind: path for kind, path in source.sidecars.items() if kind != "events.tsv"}
-        return replace(source, sidecars=sidecars, markers=None, log=None)
+    def _quality(self, recording: Recording) -> SignalQuality:
+        montage = self.recipe.montage(recording.channels, recording.sfreq, recording.label)
+        return signal_quality(recording, montage.rows, self.bounds)
+
+    def _open(self) -> Recording:
+        return open_signal(self.scan, self.data)
 
     @cached_property
     def _signal_key(self) -> str:
         return digest(
             self.scan.stamps,
-            stamps_beside(self._signal_source),
+            stamps_beside(_signal_source(self.scan)),
             [vars(channel) for channel in self.scan.channels],
             settings_of(self.data, Reading),
             code_version(*READING_PACKAGES, "preprocessing", "representations"),

@@ -2,37 +2,31 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from rtlab.cli.arguments import Call
-from rtlab.config.data import Data
 from rtlab.config.paths import with_absolute_paths
 from rtlab.config.schema import Settings
 from rtlab.config.signal import Datamodule, Preprocess
-from rtlab.errors import UserError
-from rtlab.io.recordings.reader import open_recording
-from rtlab.preprocessing.detrend import detrend
-from rtlab.preprocessing.quality import Suspect, suspect_channels
 from rtlab.reporting import inspection_page
 from rtlab.reporting.data_summary import announce
 from rtlab.reporting.inspection_page import ExampleTrial, Inspection
 from rtlab.reporting.page import Page, write_page
-from rtlab.reporting.proposals import command_line, say_proposals
+from rtlab.reporting.proposals import command_line, say_proposals, train_command
 from rtlab.reporting.sections import data_in_words, data_section
+from rtlab.reporting.signal_quality import quality_in_words
 from rtlab.reporting.stimulus_average import say_average
 from rtlab.reporting.tables import write_csv
 from rtlab.representations.dataset import Dataset, make_dataset, quickest_datamodule
+from rtlab.representations.example import read_window
 from rtlab.runtime import console
-from rtlab.runtime.parallel import spread
 from rtlab.tasks import make_task
 from rtlab.tracking.run_folder import RunFolder
 from rtlab.trials.columns import PUBLIC_COLUMNS
 from rtlab.trials.counts import data_metrics
 from rtlab.trials.loading import real_or_simulated
-from rtlab.trials.scan import Scan
 from rtlab.trials.sources import source_of, survey
 from rtlab.trials.survey import Survey
 from rtlab.trials.trials import Trials, make_trials
@@ -58,7 +52,7 @@ def inspect(settings: Settings, call: Call) -> None:
     _say_contents(recordings)
     if data.stimulus:
         trials = make_trials(recordings, data, make_task(settings.task))
-        _report_trials(_represent(trials, cache_dir), settings, folder, overrides)
+        _report_trials(_represent(trials, settings), settings, folder, overrides)
     else:
         _say_notes(recordings)
         say_proposals(recordings, data, overrides)
@@ -84,9 +78,11 @@ def _say_notes(recordings: Survey) -> None:
         console.notice(note)
 
 
-def _represent(trials: Trials, cache_dir: Path) -> Dataset:
+def _represent(trials: Trials, settings: Settings) -> Dataset:
     """Read every window, as training would, so that faulty signal shows among the dropped."""
-    return make_dataset(trials, Preprocess(), quickest_datamodule(trials), cache_dir)
+    # The papers' ICA takes long, and drops nothing.
+    preprocess = settings.preprocess if settings.preprocess.is_causal else Preprocess()
+    return make_dataset(trials, preprocess, quickest_datamodule(trials), Path(settings.cache_dir))
 
 
 def _report_trials(
@@ -97,23 +93,18 @@ def _report_trials(
     if problem:
         trials = replace(trials, notes=(problem, *trials.notes))
     metrics = data_metrics(trials)
-    scans = trials.survey.scans
-    suspects = spread(partial(_suspects, trials.data), scans, "Checking channels")
     inspection = Inspection(
-        trials=trials,
-        recipe=dataset.recipe,
-        suspects=dict(zip([scan.source.name for scan in scans], suspects, strict=True)),
+        dataset=replace(dataset, trials=trials),
         example=_example_trial(dataset),
         previous_press_share=metrics["data/previous_press_share"],
-        train_command=command_line("train", overrides),
-        timing=dataset.timing,
+        train_command=train_command(trials.survey, overrides),
     )
     with folder.writing(settings, metrics) as stage:
         write_csv(_public_columns(trials), stage / "trials.csv")
         write_page(inspection_page.inspection_page(inspection), stage)
 
     _announce(trials)
-    console.say(inspection_page.quality_in_words(inspection))
+    console.say(quality_in_words(dataset))
     say_average(dataset.timing)
     console.say(f"\nReport: {folder.path / 'report.html'}\nTrials: {folder.path / 'trials.csv'}")
     if not problem:
@@ -149,23 +140,13 @@ def _announce(trials: Trials) -> None:
         console.say(f"Caution: {caution}", "yellow")
 
 
-def _suspects(data: Data, scan: Scan) -> list[Suspect]:
-    try:
-        return suspect_channels(open_recording(scan.source, data))
-    except UserError as error:
-        return [Suspect(channel="", fault="unreadable", evidence=str(error))]
-
-
 def _example_trial(dataset: Dataset) -> ExampleTrial | None:
     """The trial of median amplitude."""
     usable = dataset.table[dataset.table["unusable"] == ""].sort_values("ptp_uv")
     if usable.empty:
         return None
     trial = usable.iloc[len(usable) // 2]
-    recording = open_recording(dataset.trials.scans[trial["scan"]].source, dataset.trials.data)
-    montage = dataset.recipe.montage(recording.channels, recording.sfreq, recording.label)
-    volts = recording.read(montage.rows, int(trial["first"]), int(trial["stop"]))
-    window_uv = detrend(montage.apply(volts))
+    (window_uv,) = read_window(dataset, trial, [Preprocess()])
     names = dataset.recipe.channels
     channel = next((name for name in _EXAMPLE_CHANNELS if name in names), names[0])
     return ExampleTrial(
@@ -173,5 +154,5 @@ def _example_trial(dataset: Dataset) -> ExampleTrial | None:
         number=trial["trial"],
         channel=channel,
         signal_uv=window_uv[[names.index(channel)]],
-        sfreq=recording.sfreq,
+        sfreq=dataset.trials.scans[trial["scan"]].sfreq,
     )

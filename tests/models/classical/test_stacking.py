@@ -21,7 +21,9 @@ def test_independent_members_are_stacked_by_their_regression_weights():
 def test_without_evidence_the_default_members_get_equal_weights():
     rng = np.random.default_rng(0)
     outputs = rng.standard_normal((500, 3)) * [1, 10, 1]
-    factors = stacking_weights(part_of(outputs, rng.standard_normal(500)), np.array([True, True, False]))
+    factors = stacking_weights(
+        part_of(outputs, rng.standard_normal(500)), np.array([True, True, False])
+    )
     np.testing.assert_allclose(factors * outputs.std(axis=0), [1, 1, 0])
 
 

@@ -9,7 +9,7 @@ from rtlab.errors import UserError
 from rtlab.io.recordings.clock import Span
 from rtlab.io.recordings.discovery import find_sources
 from rtlab.io.recordings.reader import open_recording
-from rtlab.preprocessing.quality import suspect_channels
+from rtlab.preprocessing.quality import signal_quality
 from tests.helpers import CHANNELS
 
 N_SAMPLES = 5120
@@ -70,7 +70,11 @@ def test_a_marker_on_its_own_row_within_a_gap_lands_by_its_time():
 def test_a_long_gap_makes_no_channel_look_flat_or_clipped():
     table = headset_table({"time": TIMES_S})
     table[["TP9", "AF7", "AF8", "TP10"]] += 800
-    assert suspect_channels(opened(table.drop(range(500, 4000)))) == []
+    recording = opened(table.drop(range(500, 4000)))
+    seconds = [(first, first + 200) for first in range(0, recording.n_samples - 200, 200)]
+    quality = signal_quality(recording, range(len(recording.channels)), seconds)
+    assert quality.sds_uv
+    assert quality.suspects == []
 
 
 @pytest.mark.parametrize("unit", ["ms", "-"])
