@@ -1,10 +1,10 @@
 """`preprocess.repair_channels=true`: find bad channels, and interpolate them from the others.
 
-The criteria follow those of the PREP pipeline (Bigdely-Shamlo et al., 2015): a channel is bad if
-it is flat, far larger than the others, or not predicted by them. All three are judged from 4 to
-35 Hz, where blinks, drift and the mains have little power. A channel that is bad in most of the
-calibration segments is interpolated until the next calibration, and one that is bad in a window
-alone is interpolated in that window.
+The criteria follow those of the PREP pipeline (Bigdely-Shamlo et al., 2015): a channel is bad if it
+is flat, far larger than the others, or not predicted by them. All three are judged in the theta and
+beta bands: blinks, drift and the mains have little power there, and a strong source of alpha would
+pass for a bad electrode. A channel that is bad in most of the calibration segments is interpolated
+until the next calibration, and one that is bad in a window alone is interpolated in that window.
 """
 
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ from rtlab.preprocessing.contract import CleaningLog, Setup, Step
 from rtlab.preprocessing.detrend import detrend
 from rtlab.trials.interpolation import spline_kernel, spline_precision, spline_weights
 
-BAND_HZ = (4, 35)
+BANDS_HZ = ((4, 8), (13, 35))
 # Each is a ratio of RMS amplitudes, to the median channel's.
 FLAT_RATIO = 0.05
 LARGE_RATIO = 4.0
@@ -57,9 +57,9 @@ class BadChannels(Step):
     @staticmethod
     def describe(settings: Preprocess) -> str:
         return (
-            "Channels were interpolated by spherical splines (Perrin et al., 1989) where, from "
-            f"{BAND_HZ[0]} to {BAND_HZ[1]} Hz, they were flat, over {LARGE_RATIO:g} times as large "
-            "as the median channel, or not predicted by the other channels (a residual over "
+            "Channels were interpolated by spherical splines (Perrin et al., 1989) where, in the "
+            f"theta and beta bands, they were flat, over {LARGE_RATIO:g} times as large as the "
+            "median channel, or not predicted by the other channels (a residual over "
             f"{UNPREDICTED_RATIO:g} times the median channel's in the preceding signal, or "
             f"{UNPREDICTED_IN_WINDOW_RATIO:g} times in the window)."
         )
@@ -163,10 +163,11 @@ class ChannelTests:
 
 
 def band_spectra(signal: np.ndarray, sfreq: float) -> np.ndarray:
-    """(segments, channels, bins): the cosine transform of detrended signal, within `BAND_HZ`."""
+    """(segments, channels, bins): the cosine transform of detrended signal, within `BANDS_HZ`."""
     bins_per_hz = 2 * signal.shape[-1] / sfreq
-    low, high = (round(edge_hz * bins_per_hz) for edge_hz in BAND_HZ)
-    return fft.dct(signal, norm="ortho")[..., low:high]
+    spectra = fft.dct(signal, norm="ortho")
+    bands = [slice(round(low * bins_per_hz), round(high * bins_per_hz)) for low, high in BANDS_HZ]
+    return np.concatenate([spectra[..., band] for band in bands], axis=-1)
 
 
 def lower_median(values: np.ndarray) -> np.ndarray:

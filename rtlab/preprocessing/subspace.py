@@ -18,9 +18,9 @@ from rtlab.preprocessing.contract import CleaningLog, Setup, Step
 from rtlab.trials.interpolation import spline_kernel
 
 FRAME_S = 0.5
-# For each band in Hz, how many times its expected amplitude a component must exceed. Alpha and
-# beta come in bursts, which must stay.
-CUTOFFS = {(0, 8): 1.5, (8, 40): 2.0}
+# For each band in Hz, how many times its expected amplitude a component must exceed. Alpha grows
+# severalfold with drowsiness, which must stay.
+CUTOFFS = {(0, 8): 1.5, (8, 14): 2.5, (14, 40): 2.0}
 
 _FRAME = round(FRAME_S * ANALYSIS_RATE_HZ)  # samples, and bins of 1 Hz
 _HOP = _FRAME // 2
@@ -49,7 +49,7 @@ class SubspaceRepair(Step):
 
     @staticmethod
     def describe(settings: Preprocess) -> str:
-        bands = " and ".join(f"{low}–{high}" for low, high in CUTOFFS)
+        bands = ", ".join(f"{low}–{high}" for low, high in CUTOFFS)
         return (
             "Blinks, eye movements and other transients were removed by a variant of artefact "
             f"subspace reconstruction (Mullen et al., 2015), in frames of {FRAME_S:g} s and bands "

@@ -44,6 +44,7 @@ class _RecordingRow:
     """What is known of one recording's signal. One without a usable window has no log."""
 
     name: str
+    short_name: str  # without its folders, if that is unique
     n_kept: int
     n_lost: int
     quality: SignalQuality
@@ -82,7 +83,7 @@ class _RecordingRow:
             if share >= _NOTABLE_SHARE
         ]
         return [
-            self.name,
+            self.short_name,
             self.n_kept,
             self.n_lost,
             f"{self.quality.artefact_share:.0%}" if self.quality.sds_uv else "",
@@ -117,7 +118,7 @@ def quality_sections(dataset: Dataset, always_draw: bool = False) -> list[Sectio
         )
     ]
     evidence = [
-        [row.name, suspect.channel, suspect.fault, suspect.evidence]
+        [row.short_name, suspect.channel, suspect.fault, suspect.evidence]
         for row in rows
         for suspect in row.quality.suspects
     ]
@@ -126,7 +127,8 @@ def quality_sections(dataset: Dataset, always_draw: bool = False) -> list[Sectio
         sections.append(Section("Suspect channels", folded=table))
 
     settings = dataset.recipe.preprocess
-    if settings.is_causal and (always_draw or settings.repairs_artefacts or dataset.needs_cleaning):
+    is_relevant = always_draw or settings.repairs_artefacts or dataset.cleaning_cautions
+    if settings.is_causal and is_relevant:
         # The worst recording that is worth keeping.
         drawable = [row for row in rows if row.quality.example]
         drawable.sort(key=lambda row: row.should_be_excluded)
@@ -150,15 +152,20 @@ def quality_in_words(dataset: Dataset) -> str:
 def _rows(dataset: Dataset) -> list[_RecordingRow]:
     n_stimuli = Counter(dataset.table["recording"])
     n_kept = Counter(dataset.trials.kept["recording"])
+    file_names = {
+        scan.source.name: scan.source.name.rsplit("/", 1)[-1] for scan in dataset.trials.scans
+    }
+    are_unique = len(set(file_names.values())) == len(file_names)
     rows = [
         _RecordingRow(
             name=name,
+            short_name=file_name if are_unique else name,
             n_kept=n_kept[name],
             n_lost=n_stimuli[name] - n_kept[name],
             quality=dataset.quality.get(name, SignalQuality({})),
             log=dataset.cleaning.get(name, CleaningLog(channels=0)),
         )
-        for name in (scan.source.name for scan in dataset.trials.scans)
+        for name, file_name in file_names.items()
     ]
     return sorted(rows, key=lambda row: -row.badness)
 
@@ -168,9 +175,9 @@ def _overrides(rows: list[_RecordingRow], dataset: Dataset | None = None) -> str
     added: dict[str, list[str]] = {"exclude": [], "bad_channels": []}
     for row in rows:
         if row.should_be_excluded:
-            added["exclude"].append(row.name)
+            added["exclude"].append(row.short_name)
         else:
-            added["bad_channels"] += [f"{row.name}:{channel}" for channel in row.unrepaired]
+            added["bad_channels"] += [f"{row.short_name}:{channel}" for channel in row.unrepaired]
     overrides = []
     for key, values in added.items():
         if values:

@@ -46,9 +46,11 @@ class Dataset:
     quality: Mapping[str, SignalQuality] = field(default_factory=dict)  # by the recording's name
 
     @property
-    def needs_cleaning(self) -> bool:
-        """Whether the signal has many artefacts or bad channels, which nothing repairs."""
-        return bool(cleaning_cautions(self.quality, self.recipe.preprocess))
+    def cleaning_cautions(self) -> list[str]:
+        """One if real recordings have many artefacts or bad channels, which nothing repairs."""
+        if self.trials.simulated:
+            return []
+        return cleaning_cautions(self.quality, self.recipe.preprocess)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -131,9 +133,10 @@ def load_dataset(trials: Trials, recipe: Recipe, cache_dir: Path) -> Dataset:
     cleaning = {name: summary.cleaning for name, summary in summaries.items()}
     dataset = _assemble(trials.with_notes(cleaning_notes(cleaning)), recipe, parts, cleaning)
     timing = check_timing(trials, averages, recipe.channels)
-    return replace(
-        dataset, quality=quality, timing=timing, artefacts=_artefact_table(trials, caches, parts)
-    )
+    artefacts = _artefact_table(trials, caches, parts)
+    dataset = replace(dataset, quality=quality, timing=timing, artefacts=artefacts)
+    cautions = (*dataset.trials.cautions, *dataset.cleaning_cautions)
+    return replace(dataset, trials=replace(dataset.trials, cautions=cautions))
 
 
 def load_table(trials: Trials, recipe: Recipe) -> Dataset:

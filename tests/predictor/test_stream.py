@@ -99,3 +99,47 @@ def test_a_stream_in_another_unit_is_refused_but_a_later_artefact_is_not(predict
         ticks_of(predictor, signal * 1000, raw.times)
     signal[:, 600:] *= 1000
     assert ticks_of(predictor, signal, raw.times)[-1].status == "amplitude"
+
+
+@pytest.fixture(scope="module")
+def cleaning_predictor(train):
+    return train("preprocess=robust", "data.window_s=0.6")
+
+
+def raw_with_artefacts():
+    raw = make_raw(11, seed=3)
+    raw._data[2] *= 9
+    raw._data[:2] += np.resize(np.r_[np.zeros(370), 2e-4 * np.hanning(60)], raw.n_times)
+    return raw
+
+
+@settings(max_examples=3)
+@given(st.sets(st.integers(1, 6999), max_size=200))
+def test_cleaning_is_the_same_live_and_offline(cleaning_predictor, cuts):
+    raw = raw_with_artefacts()
+    ticks = ticks_of(cleaning_predictor, raw.get_data(), raw.times, cuts)
+    live_ms = [tick.values["predicted_ms"] for tick in ticks if tick.values]
+    offline = cleaning_predictor.predict(raw, every_s=EVERY_S)
+    np.testing.assert_allclose(live_ms, offline["predicted_ms"], atol=1e-2)
+
+
+@settings(max_examples=5)
+@given(trial=st.integers(0, 9), delay=st.integers(0, 400), volts=st.floats(-1e-3, 1e-3))
+def test_no_sample_from_its_stimulus_on_changes_a_cleaned_prediction(
+    cleaning_predictor, trial, delay, volts
+):
+    raw = raw_with_artefacts()
+    before = cleaning_predictor.predict(raw)["predicted_ms"]
+    stimulus = round((3 * trial + 2.5) * 200)
+    raw._data[::2, [stimulus, stimulus + delay]] = volts
+    raw._data[1, stimulus:] *= 5
+    after = cleaning_predictor.predict(raw)["predicted_ms"]
+    np.testing.assert_array_equal(after[: trial + 1], before[: trial + 1])
+    assert (after != before).any()
+
+
+def test_each_window_of_an_array_is_cleaned_by_itself(cleaning_predictor):
+    windows = np.array(np.split(raw_with_artefacts().get_data()[:, :6000], 30, axis=1))
+    together = cleaning_predictor.predict(windows)["predicted_ms"]
+    alone = cleaning_predictor.predict(windows[-1])["predicted_ms"]
+    np.testing.assert_allclose(together.iloc[-1], alone.item(), atol=1e-3)
