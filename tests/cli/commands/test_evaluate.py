@@ -43,9 +43,10 @@ def test_other_recordings_may_differ_in_order_and_rate(evaluate_on):
     assert np.corrcoef(same_ms, changed_ms)[0, 1] > 0.99
 
 
-def test_other_recordings_may_not_lack_a_channel(evaluate_on):
+def test_other_recordings_may_lack_some_channels_but_not_most(evaluate_on):
     raw = make_raw(60, seed=5).drop_channels("Cz")
-    assert "lacks the channel Cz" in evaluate_on(raw, "fewer", code=2)
+    assert "has 7 of 8 (it lacks Cz)" in evaluate_on(raw, "fewer")
+    assert "That is 6 of 8" in evaluate_on(raw.pick(["Fp1", "Oz"]), "few", code=2)
 
 
 def test_other_recordings_may_not_be_sampled_too_slowly(evaluate_on):
