@@ -46,7 +46,7 @@ def device_for(accelerator: str) -> torch.device:
 
 
 @contextmanager
-def granted_threads() -> Iterator[None]:
+def limited_threads() -> Iterator[None]:
     """Hold torch to the cores that this process may use, and then give the caller its own back."""
     earlier_threads = torch.get_num_threads()
     if earlier_threads <= cores():

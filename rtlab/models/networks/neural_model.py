@@ -14,7 +14,7 @@ from torch import Tensor, nn
 from rtlab.config.fitting import VAL_LOSS, Trainer
 from rtlab.errors import UserError, one_line
 from rtlab.models.contract import FitContext, Model, Part, State
-from rtlab.models.networks.devices import device_count, device_for, granted_threads, in_chunks
+from rtlab.models.networks.devices import device_count, device_for, in_chunks, limited_threads
 from rtlab.runtime import console
 
 if TYPE_CHECKING:
@@ -111,7 +111,7 @@ class NeuralModel(Model):
         first_weight = next(self._layers.parameters(), None)
         if first_weight is not None and first_weight.device.type != device.type:
             self._layers.to(device)
-        with granted_threads(), torch.no_grad():
+        with limited_threads(), torch.no_grad():
             return in_chunks(self._layers, torch.from_numpy(x), device)
 
     def _load_weights(self, state: State) -> None:

@@ -26,7 +26,7 @@ from rtlab.config.targets import instantiate
 from rtlab.errors import Killed, UserError, did_you_mean, listing, one_line
 from rtlab.models.contract import FitContext
 from rtlab.models.networks.checkpoint import SafetensorsIO
-from rtlab.models.networks.devices import device_count, granted_threads, precision_for
+from rtlab.models.networks.devices import device_count, limited_threads, precision_for
 from rtlab.models.networks.loggers import LatestValues
 from rtlab.models.networks.network import Network, make_optimizer, make_scheduler
 
@@ -102,7 +102,7 @@ def lightning_session(settings: Trainer, seed: int) -> Iterator[None]:
     Afterwards the process is as it was, with its random generators and torch's modes.
     """
     try:
-        with granted_threads(), _seeded(seed), _quiet(), _spawning():
+        with limited_threads(), _seeded(seed), _quiet(), _spawning():
             yield
     except SIGTERMException:  # Lightning would exit with 0
         raise Killed(signal.SIGTERM) from None
