@@ -24,6 +24,7 @@ defaults:
 seed: 0 # of the split and the model
 balance: none # weights; train thins the training trials; all thins before the split
 personalize: none # history: also use a person's earlier RTs; fit: a model for each person
+contrast: null # a column, such as group or session, by which the effect is compared
 
 datamodule:
   augment: {} # changes of each training batch, as datamodule.augment.NAME._target_=MODULE

@@ -1,5 +1,5 @@
 # split=subject from 5 subjects up, else split=chronological.
-# Under personalize=fit it is split=chronological split.folds=5.
+# Under personalize=fit it is chronological. That and contrast= also turn one fold into five.
 name: auto
 folds: 1 # more cross-validate; all leaves one subject out
 test_fraction: 0.2 # of the subjects or trials, with one fold

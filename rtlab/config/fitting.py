@@ -92,6 +92,7 @@ class Sampling:
     seed: Seed = 0  # of the model, and of the split unless that has its own
     # "history" also uses a person's earlier RTs, and "fit" fits a model for each person.
     personalize: Literal["none", "history", "fit"] = "none"
+    contrast: str | None = None  # a column of the metadata, by which the effect is compared
 
     @property
     def split_seed(self) -> int:

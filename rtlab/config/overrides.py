@@ -19,6 +19,7 @@ _TEXT_KEYS = (
     "data.rt_column",
     "data.bids_task",
     "data.subject_pattern",
+    "contrast",
     "output_dir",
     "cache_dir",
     "tracking.uri",

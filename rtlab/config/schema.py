@@ -95,6 +95,7 @@ RESULT_KEYS = (
     "balance",
     "preprocess",
     "personalize",
+    "contrast",
     "data",
     "seed",
     "trainer",

@@ -24,9 +24,9 @@ AnySampling = TypeVar("AnySampling", bound=Sampling)
 # From this many subjects on, `split=auto` tests on new people.
 _AUTO_MIN_SUBJECTS = 5
 
-# Under `personalize=fit`, `split=auto` has this many chronological folds. The last fifth of each
-# person's trials alone is too few to test a model of that person.
-_AUTO_PERSONAL_FOLDS = 5
+# `personalize=fit` and `contrast` rest on each person's effect, for which one hold-out has too few
+# trials or people. Under them, `split=auto` has this many folds.
+_AUTO_FOLDS = 5
 
 # The share of each subject's trials that comes before the first of several chronological folds.
 _FIRST_TRAINING_SHARE = 0.3
@@ -154,10 +154,11 @@ def _without_auto(sampling: Sampling, subjects: int) -> Split:
     split = sampling.split
     if split.name != "auto":
         return split
+    is_default = (split.folds, split.test_fraction) == (Split.folds, Split.test_fraction)
+    if is_default and (sampling.personalize == "fit" or sampling.contrast):
+        split = replace(split, folds=_AUTO_FOLDS)
     if sampling.personalize == "fit":
-        is_default = (split.folds, split.test_fraction) == (Split.folds, Split.test_fraction)
-        folds = _AUTO_PERSONAL_FOLDS if is_default else split.folds
-        return replace(split, name="chronological", folds=folds)
+        return replace(split, name="chronological")
     if subjects >= _AUTO_MIN_SUBJECTS or split.folds == "all":
         return replace(split, name="subject")
     return replace(split, name="chronological")

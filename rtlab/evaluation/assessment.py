@@ -11,6 +11,7 @@ from rtlab.config.metric_names import LOWER_IS_BETTER
 from rtlab.evaluation.adjustment import Adjustment
 from rtlab.evaluation.bootstrap import interval_metrics, resample
 from rtlab.evaluation.confounds import ARTEFACTS, SINGLE_TRIALS, SLOW_STATE
+from rtlab.evaluation.contrast import Contrast
 from rtlab.evaluation.effect import Effect, mean_r
 from rtlab.evaluation.frames import trial_columns
 from rtlab.evaluation.metrics import score_subjects, unadjusted_scores
@@ -43,6 +44,7 @@ class Assessment:
         best_baseline: The name of the one that does best in the task's `baseline_metric`.
         single_trials: `r_partial`, and what else may explain it.
         slow_state: The same for `r_state`.
+        contrast: `r_partial` by the levels of the column that `contrast=` names.
     """
 
     frame: pd.DataFrame
@@ -55,6 +57,7 @@ class Assessment:
     best_baseline: str
     single_trials: TimeScale
     slow_state: TimeScale
+    contrast: Contrast | None = None
 
     @property
     def effect(self) -> Effect:

@@ -10,6 +10,7 @@ from rtlab.config.schema import Training
 from rtlab.evaluation.assessment import Assessment, assess
 from rtlab.evaluation.baselines import Baselines
 from rtlab.evaluation.confounds import RAMP_PREFIX
+from rtlab.evaluation.contrast import Contrast, contrast, contrast_values
 from rtlab.evaluation.external import baseline_folds, interleaves_folds, matched_predictions
 from rtlab.evaluation.frames import scored_frame
 from rtlab.evaluation.protocol import UNKNOWN_SPLIT, Protocol
@@ -155,9 +156,19 @@ class Scorer:
         counts = {"test/trials": len(frame), **more_metrics, **data_metrics(trials)}
         facts = other_facts(trials.scans).assign(scan=trials.table["scan"])
         protocol = replace(self.protocol, overlap=overlap)
+        compared = self._contrast(frame, overlap)
+        counts |= compared.metrics if compared else {}
         assessment = assess(frame, baselines, self.task, protocol, counts, facts)
+        assessment = replace(assessment, contrast=compared)
         predictions = self._public_columns(assessment.frame, folds[-1].model_columns)
         return Outcome(assessment, judge(assessment), predictions)
+
+    def _contrast(self, frame: pd.DataFrame, overlap: float) -> Contrast | None:
+        if not self.settings.contrast:
+            return None
+        rows = frame.index.to_numpy()
+        values = contrast_values(self.dataset.trials, self.settings.contrast, rows)
+        return contrast(frame, values, overlap)
 
     def _ramps(self, rows: pd.Index) -> pd.DataFrame:
         """Each channel's linear trend in these trials. No columns if the input holds none."""

@@ -21,6 +21,7 @@ from rtlab.preprocessing.cleaner import methods_sentences
 from rtlab.preprocessing.contract import CleaningLog
 from rtlab.preprocessing.ica import NO_MASTOIDS_NOTE
 from rtlab.reporting.band_maps import band_in_words
+from rtlab.reporting.contrast_section import contrast_methods
 from rtlab.reporting.methods_model import model_sentences
 from rtlab.reporting.references import references_of
 from rtlab.representations.contract import SPECTRAL_BANDS
@@ -66,7 +67,7 @@ def write_up(assessment: Assessment, description: Description | None, scorer: Sc
     paragraphs = [
         [*_trials(dataset.trials), *_signal(dataset)],
         [*model, *_test_trials(assessment, scorer)],
-        _statistics(assessment),
+        [*_statistics(assessment), *contrast_methods(assessment.contrast)],
     ]
     if description is not None:
         paragraphs.append(_description(description, assessment.task))

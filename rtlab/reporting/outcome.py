@@ -28,13 +28,15 @@ def write_outcome(
     command: str,
     cache_dir: Path,
 ) -> None:
-    """Write predictions.csv, subjects.csv, methods.txt and the report.
+    """Write predictions.csv, subjects.csv, any contrast.csv, methods.txt and the report.
 
     `curves` has an item a fold. This takes seconds, so `say_outcome` should come first.
     """
     assessment = outcome.assessment
     write_csv(outcome.predictions, folder / "predictions.csv")
     write_csv(assessment.subjects, folder / "subjects.csv")
+    if assessment.contrast:
+        write_csv(assessment.contrast.levels, folder / "contrast.csv")
     description = describe(scorer.dataset, assessment.frame, assessment.task, cache_dir)
     methods = write_up(assessment, description, scorer)
     write_text(folder / "methods.txt", str(methods))
@@ -70,6 +72,8 @@ def say_outcome(outcome: Outcome) -> None:
     steps = steps_table(outcome.assessment.steps)
     console.table(steps.header, steps.rows)
     say_verdict(outcome.verdict)
+    if outcome.assessment.contrast:
+        console.say(str(outcome.assessment.contrast), "bold")
 
 
 def say_report(folder: Path) -> None:

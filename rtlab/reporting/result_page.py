@@ -12,6 +12,7 @@ from rtlab.evaluation.protocol import UNKNOWN_SPLIT
 from rtlab.evaluation.verdict import Verdict
 from rtlab.evaluation.wording import number, with_interval
 from rtlab.reporting.calibration_figure import calibration_figure
+from rtlab.reporting.contrast_section import contrast_section
 from rtlab.reporting.description_sections import description_sections
 from rtlab.reporting.effect_sections import quintile_section, steps_section
 from rtlab.reporting.labels import label
@@ -87,7 +88,8 @@ def result_page(
 
     `curves` has each fold's learning curves, which are empty for a model without epochs.
     """
-    sections = [
+    sections = [contrast_section(assessment.contrast)] if assessment.contrast else []
+    sections += [
         steps_section(assessment.steps, assessment.task.wording.outcome),
         quintile_section(assessment),
         *description_sections(description, assessment, dataset.recipe),

@@ -33,6 +33,7 @@ RUN_FILES = (
     "methods.txt",
     "predictions.csv",
     "subjects.csv",
+    "contrast.csv",
     "trials.csv",
     "features.csv",
     "ranking.csv",

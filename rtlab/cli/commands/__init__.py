@@ -77,7 +77,7 @@ COMMANDS = (
         purpose="Score a run on its own test trials, or on other recordings.",
         check=lambda settings: check_path(settings.data),
         can_sweep=True,
-        reads=("run", "data", "metrics"),
+        reads=("run", "data", "metrics", "contrast"),
         examples=(
             "run=latest",
             "run=latest data.path=new_recordings/",

@@ -64,6 +64,8 @@ def evaluate(asked: Settings, call: Call) -> None:
         else _data_of_run(pipeline, given, model_dir)
     )
     settings = _model_settings_on(data, pipeline, replace(asked, run=reference))
+    if asked.contrast or on_other_data:  # those need not have the run's own column
+        settings = replace(settings, contrast=asked.contrast)
     dataset = _read_as_in_training(pipeline, settings)
 
     if on_other_data:

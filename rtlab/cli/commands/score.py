@@ -26,7 +26,7 @@ from rtlab.tracking.store import Store
 from rtlab.trials.loading import answered_trials
 
 # The settings that bear on the scores. The others describe a model, which is unknown here.
-_READ_GROUPS = ("data", "task", "preprocess", "metrics")
+_READ_GROUPS = ("data", "task", "preprocess", "metrics", "contrast")
 _CHOOSING_A_REPRESENTATION = {"datamodule", "model", "experiment"}
 
 

@@ -4,6 +4,8 @@ import statistics
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from rtlab.cli.arguments import Call
 from rtlab.cli.results import Result
 from rtlab.config.parse import plain
@@ -13,6 +15,7 @@ from rtlab.datamodules.named_test import named_test_in_words, notes_on_shared_na
 from rtlab.datamodules.splits import Plan, split_trials, with_split_used
 from rtlab.evaluation.assessment import with_prefix
 from rtlab.evaluation.baselines import Baselines
+from rtlab.evaluation.contrast import contrast_values
 from rtlab.evaluation.folds import beside_baselines, over_folds, validation_metrics
 from rtlab.evaluation.metrics import score
 from rtlab.evaluation.scorer import Outcome, Scorer
@@ -73,7 +76,7 @@ def train(
 
     with within_core_limit(), tracked(store, title, "train", parent) as run:
         dataset = training_data(trials, settings)
-        plan = split_trials(dataset.trials, settings)
+        plan = _checked_plan(dataset.trials, settings)
         _say_plan(settings, plan, dataset.trials)
         settings = with_split_used(settings, plan)
         _describe(run, dataset.trials, settings, {"rtlab.job": key, "command": call.line()})
@@ -110,6 +113,15 @@ def train(
         run_id=run.id,
         output_dir=folder.path,
     )
+
+
+def _checked_plan(trials: Trials, settings: Settings) -> Plan:
+    """The split, unless its test trials cannot give the `contrast`."""
+    plan = split_trials(trials, settings)
+    if settings.contrast:
+        test_rows = np.concatenate([fold.test for fold in plan.folds])
+        contrast_values(trials, settings.contrast, test_rows)
+    return plan
 
 
 def _score(scorer: Scorer, fits: Sequence[FittedFold], run: Run) -> Outcome:

@@ -22,6 +22,8 @@ def check_analysis(settings: Settings) -> None:
     _check_analysed_input(analysis.name, settings.datamodule.name)
     if analysis.leads_s is not None and len(set(analysis.leads_s)) <= 1:
         raise UserError("analysis.leads_s needs two leads or more, such as [0,0.5,1].")
+    if settings.contrast:
+        raise UserError("contrast= belongs to `rtlab train`, `evaluate` and `score`. Drop it.")
     if analysis.name not in _ANALYSES_OF_WHOLE_RUNS:
         _check_compares_slices(settings)
     elif settings.posthoc.run:
