@@ -17,6 +17,7 @@ nav:
       - your-data.md
       - preprocessing.md
       - metadata.md
+      - study.md
       - own-models.md
       - tables.md
       - lapses.md

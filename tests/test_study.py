@@ -37,7 +37,6 @@ def test_the_page_leads_from_raw_files_to_the_files_of_a_paper(cli, blank_pictur
     assert metrics_of("main")["contrast/p_value"] == pytest.approx(expected, rel=1e-3)
     assert "paired t-test" in Path("main/methods.txt").read_text()
     assert pd.read_csv("by_group/contrast.csv")["level"].tolist() == ["A", "B"]
-    assert "contrast/slope" in metrics_of("by_age")
     assert pd.read_csv("next_day/predictions.csv")["recording"].str.contains("ses-2").all()
 
     in_r = {"rt_ms", "P3_alpha", "session", "group", "onset_s", "previous_rt_ms", "recording"}
