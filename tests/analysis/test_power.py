@@ -35,7 +35,9 @@ def test_a_dealt_effect_is_found_as_often_as_the_textbook_says(r):
     rng = np.random.default_rng(0)
     outcome = z_scores(rng.standard_normal(150))
     dealt = np.array([outcome[deal(outcome, outcome, r, rng)] for _ in range(1000)])
-    p_values = stats.pearsonr(dealt, outcome, alternative="greater", axis=1).pvalue
+    p_values = stats.pearsonr(
+        *np.broadcast_arrays(dealt, outcome), alternative="greater", axis=1
+    ).pvalue
     expected = textbook_power(r, 150)
     three_errors = 3 * np.sqrt(expected * (1 - expected) / 1000)
     assert np.mean(p_values < 0.05) == pytest.approx(expected, abs=three_errors)
