@@ -15,6 +15,10 @@ STIMULUS_PREFIX = f"{DESIGN_PREFIX}stimulus:"
 # Other columns of the events that have few values. They may follow from their trial's outcome, so
 # only the value of the previous trial is ever used.
 CONDITION_PREFIX = "condition:"
+# The time from the previous stimulus, and whether a trial is the first of a block.
+SCHEDULE_COLUMNS = ["since_stimulus_s", "starts_block"]
+# Only where markers without a role precede the stimuli: the last one, and the time since.
+OTHER_MARKER_COLUMNS = ["other_marker", "since_marker_s"]
 # The numbers of `data.extra_features`.
 EXTRA_PREFIX = "extra:"
 

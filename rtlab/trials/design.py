@@ -14,7 +14,14 @@ from rtlab.errors import UserError, did_you_mean, listing
 from rtlab.io.recordings.clock import break_samples
 from rtlab.io.tables.numbers import parse_numbers
 from rtlab.io.tables.table import column_key
-from rtlab.trials.columns import CONDITION_PREFIX, DESIGN_PREFIX, START_PREFIX, STIMULUS_PREFIX
+from rtlab.trials.columns import (
+    CONDITION_PREFIX,
+    DESIGN_PREFIX,
+    OTHER_MARKER_COLUMNS,
+    SCHEDULE_COLUMNS,
+    START_PREFIX,
+    STIMULUS_PREFIX,
+)
 from rtlab.trials.dropping import Reason, first_reason
 from rtlab.trials.facts import TextColumns, follows_stimulus
 from rtlab.trials.scan import Scan
@@ -193,7 +200,8 @@ def _other_markers(
     for scan in scans:
         names += scan.stimuli.facts.other_marker or [""] * len(scan.stimuli)
         lags_s += scan.stimuli.facts.since_marker_s or [None] * len(scan.stimuli)
-    markers = pd.DataFrame({"other_marker": names, "since_marker_s": np.array(lags_s, float)})
+    values = [names, np.array(lags_s, float)]
+    markers = pd.DataFrame(dict(zip(OTHER_MARKER_COLUMNS, values, strict=True)))
     is_usable = any(names) and not _sorts_rts(markers["other_marker"], rt_ms, recordings)
     return markers if is_usable else markers[[]]
 
@@ -216,9 +224,8 @@ def _schedule(scans: Sequence[Scan], others: pd.DataFrame, recordings: np.ndarra
     for name in filter(_BLOCK_COLUMN.fullmatch, others.columns):
         codes = pd.Series(pd.factorize(others[name])[0])
         starts_block |= (codes.groupby(recordings).diff().fillna(0) != 0).to_numpy()
-    return pd.DataFrame(
-        {"since_stimulus_s": np.concatenate(intervals_s), "starts_block": starts_block}
-    )
+    values = [np.concatenate(intervals_s), starts_block]
+    return pd.DataFrame(dict(zip(SCHEDULE_COLUMNS, values, strict=True)))
 
 
 def _joined(

@@ -31,6 +31,7 @@ CHOSEN = {
     "datamodule/waveform": {"datamodule.slow_potentials"},
     "model": {"datamodule.slow_potentials", "datamodule.window_end"},
     "analysis": {"split.val_fraction", "split.folds"},
+    "analysis/permutation": {"analysis.repeats"},
     "optimizer": {"optimizer._target_"},
 }
 UNCOMMENTED_VALUE = re.compile(r"^ *(?!name:|_target_:)\w+: [^#\n]+$", re.MULTILINE)

@@ -11,7 +11,7 @@ from rtlab.config.data import Data
 from rtlab.errors import UserError
 from rtlab.io.recordings.discovery import find_sources
 from rtlab.io.recordings.reader import open_recording
-from rtlab.trials.columns import TrialColumns
+from rtlab.trials.columns import OTHER_MARKER_COLUMNS, SCHEDULE_COLUMNS, TrialColumns
 from rtlab.trials.scan import scan_recording
 from rtlab.trials.validation import validation_error
 from tests.helpers import MARKERS, dataset_of, make_raw, save, trials_of
@@ -96,7 +96,8 @@ def test_finding_stimuli_leaves_the_recording_as_it_was():
 
 def test_no_layer_adds_a_column():
     dataset = dataset_of(save(make_raw(4), "a_raw.fif"), **MARKERS)
-    assert list(dataset.table) == [column.name for column in fields(TrialColumns)]
+    declared = [column.name for column in fields(TrialColumns)]
+    assert list(dataset.table) == [*declared, *SCHEDULE_COLUMNS, *OTHER_MARKER_COLUMNS]
 
 
 def test_copies_and_recordings_without_responses_are_named():
