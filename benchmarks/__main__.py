@@ -7,7 +7,18 @@ import os
 import sys
 from pathlib import Path
 
-from benchmarks import analyses, cohorts, ensemble, epochs, files, growth, live, sharing, windows
+from benchmarks import (
+    analyses,
+    cleaning,
+    cohorts,
+    ensemble,
+    epochs,
+    files,
+    growth,
+    live,
+    sharing,
+    windows,
+)
 from benchmarks.rows import HEADER
 
 WORK_DIR = Path("outputs/bench")
@@ -17,6 +28,7 @@ BENCHMARKS = {
     "epoch": epochs.epoch,
     "files": files.files,
     "formats": files.formats,
+    "cleaning": cleaning.cleaning,
     "ensemble": ensemble.ensemble,
     "cached_run": cohorts.cached_run,
     "busy": sharing.busy,

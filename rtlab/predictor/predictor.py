@@ -20,7 +20,9 @@ from rtlab.predictor.applying import predict_all, trials_to_predict
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.predictor.rows import predict_rows
 from rtlab.predictor.storage import save_pipeline
-from rtlab.representations.dataset import dataset_in_memory
+from rtlab.preprocessing.contract import cleaning_notes
+from rtlab.representations.dataset import Dataset, dataset_in_memory
+from rtlab.runtime import console
 from rtlab.runtime.files import absolute, atomic
 from rtlab.trials.facts import Facts, TextColumns
 from rtlab.trials.scan import scan_recording
@@ -56,6 +58,7 @@ class Predictor:
 
     def __init__(self, pipeline: Pipeline) -> None:
         self._pipeline = pipeline
+        self._said: set[str] = set()
 
     def __repr__(self) -> str:
         facts = [str(self._pipeline.settings.model.get("name")), self.task]
@@ -172,7 +175,7 @@ class Predictor:
 
         trials = trials_to_predict(self._pipeline, given, every_s, survey)
         dataset = dataset_in_memory(trials, self._pipeline.recipe, recording)
-        return predict_all(self._pipeline, dataset).drop(columns=["subject", "recording"])
+        return self._predict_all(dataset).drop(columns=["subject", "recording"])
 
     def _predict_cut(self, cut: _CutWindows, source: Source) -> pd.DataFrame:
         pipeline = self._pipeline
@@ -203,7 +206,16 @@ class Predictor:
             data = replace(data, extra_features=None)
         trials = make_trials(Survey([scan]), data)
         dataset = dataset_in_memory(trials, pipeline.recipe, cut.recording, cut.are_unordered)
-        return predict_all(pipeline, dataset)[[*pipeline.columns, "dropped"]]
+        return self._predict_all(dataset)[[*pipeline.columns, "dropped"]]
+
+    def _predict_all(self, dataset: Dataset) -> pd.DataFrame:
+        """Also say, once, how many of the model's channels another cap has."""
+        incomplete = {name: log for name, log in dataset.cleaning.items() if log.missing}
+        for note in cleaning_notes(incomplete):
+            if note not in self._said:
+                self._said.add(note)
+                console.notice(note)
+        return predict_all(self._pipeline, dataset)
 
 
 def _reading_of(raw: Any, stim_channel: str | None) -> Reading:
