@@ -17,8 +17,8 @@ from rtlab.preprocessing.detrend import detrend
 
 SEGMENT_S = 1.0
 MAX_SEGMENTS = 32
-SEGMENT_STRIDE = 4  # after the first segments, which adjoin, every fourth second is one
-_ADJOINING_SEGMENTS = 16
+SEGMENT_STRIDE = 8  # after the first segments, which adjoin, every eighth second is one
+_ADJOINING_SEGMENTS = 24
 _MIN_SEGMENTS = 4
 _SEGMENTS_PER_UPDATE = 8
 
@@ -35,7 +35,7 @@ Reader = Callable[[int, int], np.ndarray]
 def slow_copy(signal: np.ndarray, sfreq: float) -> np.ndarray:
     """A (rows, samples) signal without its offset and trend, at `ANALYSIS_RATE_HZ`."""
     duration_s = max(signal.shape[-1] / sfreq, MIN_WINDOW_S)
-    return resample(detrend(signal.copy()), round(duration_s * ANALYSIS_RATE_HZ))
+    return detrend(resample(signal - signal[:, :1], round(duration_s * ANALYSIS_RATE_HZ)))
 
 
 def resample(signal: np.ndarray, length: int) -> np.ndarray:

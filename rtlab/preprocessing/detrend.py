@@ -27,14 +27,14 @@ def detrend(window: np.ndarray) -> np.ndarray:
     """Remove each channel's least-squares line from a (channels, samples) window, in place."""
     # The first sample goes first, so that a constant channel becomes exactly zero.
     window -= window[:, :1].copy()
-    basis = _line_basis(window.shape[1])
+    basis = line_basis(window.shape[1])
     coefficients = np.vecdot(window[:, None], basis)
     window -= coefficients @ basis
     return window
 
 
 @lru_cache(maxsize=8)
-def _line_basis(length: int) -> np.ndarray:
+def line_basis(length: int) -> np.ndarray:
     """(2, length): a constant and a centred ramp, which are orthogonal and of unit norm."""
     constant = np.full(length, length**-0.5, np.float32)
     ramp = np.arange(1 - length, length, 2, dtype=np.float32)

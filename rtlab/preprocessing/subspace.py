@@ -15,6 +15,7 @@ from scipy import fft, linalg
 from rtlab.config.signal import Preprocess
 from rtlab.preprocessing.calibration import ANALYSIS_RATE_HZ, resample, slow_copy
 from rtlab.preprocessing.contract import CleaningLog, Setup, Step
+from rtlab.preprocessing.detrend import line_basis
 from rtlab.trials.interpolation import spline_kernel
 
 FRAME_S = 0.5
@@ -124,7 +125,7 @@ def _without_robust_line(slow: np.ndarray) -> np.ndarray:
 
     An ordinary least-squares line would spread a blink over the whole window.
     """
-    line = np.vander(np.linspace(-1, 1, slow.shape[1], dtype=np.float32), 2)
+    line = line_basis(slow.shape[1]).T
     power = np.vecdot(slow.T, slow.T)
     usual_power = np.sort(power)[len(power) // 2] + _TINY_POWER
     weighted_line = line * (usual_power / np.maximum(power, usual_power))[:, None] ** 2

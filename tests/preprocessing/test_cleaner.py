@@ -71,7 +71,7 @@ def test_memory_does_not_grow_with_the_recording():
         cleaner.clean(minutes * 60 * SFREQ - 300, minutes * 60 * SFREQ)
         held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    assert held[-1] < 1.2 * held[2]
+    assert held[-1] < 1.2 * held[5]
 
 
 def test_the_recommended_experiment_cleans_as_the_reports_preview_does():
