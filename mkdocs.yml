@@ -19,6 +19,7 @@ nav:
       - metadata.md
       - study.md
       - own-models.md
+      - transfer.md
       - tables.md
       - lapses.md
       - report.md

@@ -29,6 +29,10 @@ contrast: null # a column, such as group or session, by which the effect is comp
 datamodule:
   augment: {} # changes of each training batch, as datamodule.augment.NAME._target_=MODULE
 
+init:
+  run: null # an earlier run whose weights a network starts from
+  freeze: false # the layers that stay fixed, such as [1,3]; true: all but the last
+  compare: true # also train from random weights, and report the gain
 metrics: {} # your own, as metrics.NAME._target_=FUNCTION of (y_true, y_pred)
 
 output_dir: null # null: a folder in outputs/

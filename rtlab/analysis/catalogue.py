@@ -11,6 +11,7 @@ from rtlab.analysis.channels_grow import channels_grow
 from rtlab.analysis.features import features
 from rtlab.analysis.finding import Finding
 from rtlab.analysis.horizon import horizon
+from rtlab.analysis.learning_curve import learning_curve
 from rtlab.analysis.permutation import permutation
 from rtlab.analysis.power import power
 from rtlab.analysis.study import Study
@@ -22,5 +23,6 @@ ANALYSES: dict[str, Callable[[Study], Finding]] = {
     "features": features,
     "horizon": horizon,
     "power": power,
+    "learning_curve": learning_curve,
     "permutation": permutation,
 }

@@ -28,7 +28,7 @@ class Split:
     name: Literal["auto", "subject", "chronological", "pooled", "within_subject"] = "auto"
     folds: Count | Literal["all"] = 1  # "all": leave one subject out
     test_fraction: Fraction = 0.2  # of all trials or subjects
-    val_fraction: Fraction = 0.2  # of the rest
+    val_fraction: Annotated[float, (0, 0.9)] = 0.2  # of the rest; 0 needs `init.run`
     test: tuple[str, ...] | None = None  # rules that name the test trials, such as "session=2"
     seed: Seed | None = None  # None: the run's `seed`
 
@@ -46,6 +46,15 @@ class Posthoc:
     max_features: MaxFeatures = "sqrt"
     max_depth: Count | None = None
     estimator: dict[str, Any] = field(default_factory=dict)  # a regressor in place of the forests
+
+
+@dataclass(frozen=True)
+class Init:
+    """The earlier run whose weights a network starts from."""
+
+    run: str | None = None  # a run id, "latest" or a folder; None: random weights
+    freeze: bool | tuple[str, ...] = False  # the layers that stay fixed; true: all but the last
+    compare: bool = True  # also train from random weights, and report the gain
 
 
 @dataclass(frozen=True)
@@ -105,6 +114,7 @@ class Fitting(Sampling):
     """What decides the fit of a model to represented trials."""
 
     model: dict[str, Any] = field(default_factory=dict)  # MODEL_KEYS and the class's arguments
+    init: Init = Init()
     trainer: Trainer = Trainer()
     callbacks: dict[str, Any] = field(default_factory=default_callbacks)
     optimizer: dict[str, Any] = field(default_factory=default_optimizer)

@@ -27,6 +27,7 @@ _TEXT_KEYS = (
     "run",
     "predictions",
     "posthoc.run",
+    "init.run",
     "live.stream",
     "live.replay",
     "live.outlet",

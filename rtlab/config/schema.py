@@ -34,7 +34,7 @@ class Analysis:
     max_channels: Count = 7
     scout: bool = True  # a ridge regression narrows the search of `channels_grow` and `features`
     leads_s: tuple[Annotated[float, (0, MAX_WINDOW_S)], ...] | None = None  # of `horizon`
-    repeats: Annotated[int, (5, 1000)] = 10  # of `permutation`, and of each size in `power`
+    repeats: Annotated[int, (1, 1000)] = 10  # how many random draws an analysis makes
 
 
 @dataclass(frozen=True)
@@ -98,6 +98,7 @@ RESULT_KEYS = (
     "contrast",
     "data",
     "seed",
+    "init",
     "trainer",
     "callbacks",
     "optimizer",

@@ -41,7 +41,7 @@ def train_and_val_beside(
     rng: np.random.Generator,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The training rows and the validation rows among the trials that are not tested."""
-    if kind == "pooled":
+    if kind == "pooled" or val_fraction == 0:  # which asks to learn from every other trial
         return train_and_val("pooled", table[~is_test], val_fraction, rng)
 
     rest = table[~_is_within_gap(table, is_test)]

@@ -57,6 +57,7 @@ class FoldParts:
         non_eeg: The (trials, 3) inputs of `datamodule.non_eeg`, or None.
         scaler: Fitted on the training inputs, unless one was given.
         train, val: What the model learns from, and what may stop it or choose for it.
+            A fold without validation trials has its training trials as both.
     """
 
     def __init__(
@@ -76,7 +77,8 @@ class FoldParts:
         self.train = self._part(x_train, self.table, rows, settings.balance == "weights")
         # `balance=train` has thinned the training trials, so only these need weights.
         is_weighted = settings.balance in ("weights", "train")
-        self.val = self._part(self._inputs(fold.val), self.table, fold.val, is_weighted)
+        val_rows = fold.val if len(fold.val) else fold.train
+        self.val = self._part(self._inputs(val_rows), self.table, val_rows, is_weighted)
 
     def test(self, rows: np.ndarray) -> Part:
         """The test trials with their true outcomes, for a user's own evaluation."""

@@ -271,7 +271,8 @@ def _check_subject_count(subject_of_trial: pd.Series, fold_count: int) -> None:
 
 
 def _check_fold_size(fold: Fold, rule: str, split: Split, trial_count: int) -> None:
-    if len(fold.train) >= _MIN_TRAIN_TRIALS and len(fold.val) >= _MIN_VAL_TRIALS:
+    has_enough_val = len(fold.val) >= _MIN_VAL_TRIALS or split.val_fraction == 0
+    if len(fold.train) >= _MIN_TRAIN_TRIALS and has_enough_val:
         return
     if split.test:
         advice = "a split.test that names fewer trials"

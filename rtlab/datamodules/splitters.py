@@ -66,6 +66,8 @@ def train_and_val(
     rule: str, table: pd.DataFrame, val_fraction: float, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """The index of the table's training rows, and that of its validation rows."""
+    if val_fraction == 0:
+        return table.index.to_numpy(), np.zeros(0, int)
     is_val, is_train = make_splitter(rule, table, rng).hold_out(1 - val_fraction, 1)
     return table.index[is_train].to_numpy(), table.index[is_val].to_numpy()
 

@@ -1,5 +1,6 @@
 """The scores of a cross-validation, from each fold's predictions."""
 
+import math
 from collections.abc import Sequence
 
 import pandas as pd
@@ -22,6 +23,8 @@ def beside_baselines(
 
 def validation_metrics(scorer: Scorer, fold: Fold, predicted: pd.DataFrame) -> dict[str, float]:
     """The `val/` metrics of a fold, computed with the outcomes of its test trials hidden."""
+    if len(fold.val) == 0:
+        return {"val/r_partial": math.nan, "val/p_value": math.nan}
     table = fold.blind(scorer.dataset.table)
     frame = scored_frame(table, predicted, scorer.task, scorer.settings.data.rt_limits_ms)
     return with_prefix("val", score(frame, scorer.task))

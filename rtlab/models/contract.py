@@ -19,8 +19,6 @@ from rtlab.errors import UserError
 from rtlab.representations.recipe import REPRESENTATIONS
 from rtlab.tasks import make_task
 
-__all__ = ["BINARY", "FitContext", "Model", "Part", "Setup", "State", "make_model"]
-
 # All that a model has learned, as named numeric arrays. The names are part of the stored format.
 State = dict[str, np.ndarray]
 
@@ -56,6 +54,25 @@ class Setup:
 
 
 @dataclass(frozen=True)
+class InitialWeights:
+    """The network of `init.run`. The last three fields are set only if its channels differ.
+
+    Attributes:
+        state: What it saved.
+        freeze: The setting `init.freeze`.
+        wider_shape: The shape that one new input would have with one more channel.
+        new_from_earlier: (new channels, earlier channels) interpolation weights.
+        earlier_from_new: The same in the other direction. Both are None without positions.
+    """
+
+    state: State
+    freeze: bool | tuple[str, ...] = False
+    wider_shape: tuple[int, ...] | None = None
+    new_from_earlier: np.ndarray | None = None
+    earlier_from_new: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
 class FitContext:
     """What a fit may need besides its trials.
 
@@ -69,6 +86,7 @@ class FitContext:
         frequency_axis: Which axis of one trial's input holds a spectrum's frequencies, if any.
         run: Where `log` writes to, or None.
         augment: The `datamodule.augment` settings.
+        initial: The weights that a network starts from, or None for random ones.
     """
 
     classes: int = 0
@@ -82,6 +100,7 @@ class FitContext:
     frequency_axis: int | None = None
     run: TrackedRun | None = None
     augment: Mapping[str, Any] = field(default_factory=dict)
+    initial: InitialWeights | None = None
 
     @classmethod
     def of(

@@ -37,7 +37,8 @@ class Pipeline:
         model: Fitted on the scaled ones.
         subjects: Those of the training trials, in the order that numbers them as a non-EEG input.
         simulated: Whether the training data were.
-        trial_ids: Those of the trials of "train", "val" and "test".
+        trial_ids: Those of the trials of "train", "val" and "test", and as "inherited" those
+            that the runs which it started from were fitted on.
         ptp_uv: The median training window's largest peak-to-peak amplitude.
         calibration: The map from the model's outputs to predictions.
         extra_stage: Adds `data.extra_features` to those outputs first, if there are any.
@@ -63,6 +64,12 @@ class Pipeline:
     def columns(self) -> list[str]:
         """The names of the public columns of a prediction."""
         return self.task.columns
+
+    @property
+    def fitted_ids(self) -> set[str]:
+        """The ids of all trials that shaped it, and so cannot test it."""
+        parts = ("train", "val", "inherited")
+        return {trial_id for part in parts for trial_id in self.trial_ids.get(part, ())}
 
     @property
     def history(self) -> History | None:

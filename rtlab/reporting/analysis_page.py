@@ -9,6 +9,7 @@ from rtlab.analysis.finding import Finding
 from rtlab.reporting import selection_figures, subject_figures
 from rtlab.reporting.effect_sections import null_distributions, steps_section
 from rtlab.reporting.horizon_page import horizon_sections
+from rtlab.reporting.learning_curve_page import learning_curve_sections
 from rtlab.reporting.page import Section
 from rtlab.reporting.power_page import power_sections
 from rtlab.reporting.tables import Table
@@ -125,6 +126,7 @@ _SECTIONS: dict[str, Callable[[Finding, _Analysed], list[Section]]] = {
     "bands": _band_sections,
     "features": _feature_sections,
     "permutation": _permutation_sections,
+    "learning_curve": lambda finding, _: learning_curve_sections(finding),
     "horizon": lambda finding, _: horizon_sections(finding),
     "power": lambda finding, analysed: power_sections(finding, analysed.kept_trials),
 }

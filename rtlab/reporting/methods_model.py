@@ -81,6 +81,12 @@ def _network_training(settings: Training, recipe: Recipe, task: Task) -> list[st
         patience = stopping.get("patience", trainer.patience)
         schedule += f", with early stopping after {patience} without progress"
     sentences = [f"It was trained {schedule}, and the best epoch on validation trials was kept."]
+    if settings.split.val_fraction == 0:
+        sentences = [f"It was trained {schedule}, on all trials that were not tested."]
+    if settings.init.run:
+        freeze = settings.init.freeze
+        frozen = "all but its last layer" if freeze is True else in_a_row(freeze or ["no layer"])
+        sentences.append(f"It started from the weights of an earlier fit, with {frozen} frozen.")
     if settings.datamodule.augment:
         augmentations = [_call(each) for each in settings.datamodule.augment.values() if each]
         sentences.append(f"Training batches were augmented by {in_a_row(augmentations)}.")
@@ -159,7 +165,7 @@ def _later_stages(settings: Training, task: Task) -> list[str]:
         )
     if settings.personalize == "history":
         sentences.append("Its output was added to a prediction from the participant's earlier RTs.")
-    elif task.calibrate and task.calibration_in_words:
+    elif settings.split.val_fraction and task.calibrate and task.calibration_in_words:
         sentences.append(task.calibration_in_words)
     return sentences
 

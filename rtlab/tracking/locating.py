@@ -149,11 +149,17 @@ def fold_folders(folder: Path, folds: int | str) -> list[Path]:
 def reused_models(settings: Settings) -> list[Path]:
     """The model folders of `posthoc.run`: one for each fit, of which the kept one is last.
 
+    For `init.run` it is the one folder that all fits start from.
     Each is loaded once, which refuses one that is damaged or not trusted.
     """
-    if not settings.posthoc.run:
+    if not (settings.posthoc.run or settings.init.run):
         return []
     from rtlab.predictor.storage import load_pipeline  # it imports the models
+
+    if settings.init.run:
+        folder = model_folder(settings.init.run, settings)
+        load_pipeline(folder, settings.trust_code)
+        return [folder]
 
     kept = model_folder(settings.posthoc.run, settings, ["folds"])
     folds = load_pipeline(kept, settings.trust_code).settings.split.folds

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import cycle
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -22,6 +23,7 @@ from rtlab.representations.dataset import Dataset
 from rtlab.tasks.calibration import FoldOutputs
 from rtlab.training.checks import check_predictions
 from rtlab.training.reuse import check_reuse, check_same_folds, with_router_of
+from rtlab.training.transfer import calibration_without_validation, initial_weights
 from rtlab.training.workers import map_fits
 from rtlab.training.workspace import FitRecord, Workspace
 
@@ -95,10 +97,11 @@ def cross_validate(
         settings: The model, the task and how to fit.
         workspace: Where the models are saved, and where an interrupted run finds them again.
         run: Where the learning curves are logged. Each of several folds gets a child run.
-        earlier: For each fit, the model folder of `posthoc.run`.
+        earlier: The model folder of `init.run`, or for each fit that of `posthoc.run`.
         monitor: What may stop the run early.
     """
-    check_same_folds(earlier, plan)
+    if settings.posthoc.run:
+        check_same_folds(earlier, plan)
     folds = {KEPT_MODEL: plan.folds[0]}
     if len(plan.folds) > 1:
         folds = {f"folds/{number}": fold for number, fold in enumerate(plan.folds, 1)}
@@ -106,8 +109,8 @@ def cross_validate(
         folds[KEPT_MODEL] = plan.final
 
     fits = [
-        _Fit(dataset, settings, name, fold, workspace, run, earlier[index] if earlier else None)
-        for index, (name, fold) in enumerate(folds.items())
+        _Fit(dataset, settings, name, fold, workspace, run, source)
+        for (name, fold), source in zip(folds.items(), cycle(earlier or [None]))
     ]
     if len(fits) == 1:
         fits = [replace(fits[0], monitor=monitor)]
@@ -130,20 +133,27 @@ def fit_pipeline(
 ) -> Pipeline:
     """Fit the scaler and the model on the training trials, and calibrate on the validation trials.
 
-    `earlier` is the binary pipeline whose scaler and model a forest stage reuses.
+    `earlier` is the pipeline of `init.run`, whose weights the network starts from, or that of
+    `posthoc.run`, whose scaler and classifier a forest stage reuses.
     """
     trial_ids = {
         part: dataset.trials.trial_ids(dataset.table.iloc[rows])
         for part, rows in vars(fold).items()
     }
     model: Model
-    if earlier is None:
-        model = unfitted_model(settings, dataset.recipe)
-    else:
+    scaler = None
+    if earlier and settings.posthoc.run:
         check_reuse(earlier, dataset.recipe, trial_ids["test"], settings)
         settings = with_router_of(earlier, settings)
         model = ForestStage(earlier.model, settings.posthoc, is_fitted=True)
-    parts = FoldParts(dataset, fold, settings, earlier.scaler if earlier else None)
+        scaler = earlier.scaler
+    else:
+        model = unfitted_model(settings, dataset.recipe)
+    if earlier and settings.init.run:
+        context = replace(context, initial=initial_weights(earlier, dataset.recipe, settings))
+    if earlier:
+        trial_ids["inherited"] = sorted(earlier.fitted_ids)
+    parts = FoldParts(dataset, fold, settings, scaler)
 
     model.fit(parts.train, parts.val, context)
     check_predictions(model, parts.val.x, context.classes, settings)
@@ -169,6 +179,10 @@ def fit_pipeline(
         keeps_slope=model.slope_is_cross_validated,
         has_history=settings.personalize == "history",
     )
+    if len(fold.val) == 0:
+        return replace(
+            pipeline, calibration=calibration_without_validation(pipeline, outputs, earlier)
+        )
     extra_stage = ExtraStage.fit(outputs, parts.val.y)
     if extra_stage:
         outputs = extra_stage.around(outputs)

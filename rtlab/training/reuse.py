@@ -40,8 +40,7 @@ def check_reuse(earlier: Pipeline, recipe: Recipe, test_ids: list[str], settings
             "Use that run's settings."
         )
 
-    fitted_on = {*earlier.trial_ids["train"], *earlier.trial_ids["val"]}
-    seen = fitted_on.intersection(test_ids)
+    seen = earlier.fitted_ids.intersection(test_ids)
     if seen:
         raise UserError(
             f"posthoc.run={run} was fitted on {len(seen)} of this run's {len(test_ids)} "

@@ -15,10 +15,12 @@ from rtlab.cli.main import main
 from tests.helpers import MARKER_WORDS, ROOT, make_raw, metrics_of, predictions_of, save
 
 STORED = ROOT / "tests/stored"
-PROJECT = STORED / "v1_project"
-MODELS = sorted(folder for folder in STORED.glob("*/") if folder != PROJECT)
-
-RUN_ID = "f4227db281a5435fab5157a1870e8512"
+MODELS = sorted(folder for folder in STORED.glob("*/") if not folder.name.endswith("_project"))
+# The id of each project's training run.
+RUN_IDS = {
+    "v1_project": "f4227db281a5435fab5157a1870e8512",
+    "v2_project": "3f31181c74f842f4ba8367d796221ea7",
+}
 RUN_FOLDER = Path("outputs/ridge")
 
 
@@ -65,10 +67,16 @@ def test_every_model_has_a_stored_folder():
         assert target in stored_targets
 
 
-@pytest.fixture
-def project():
+@pytest.fixture(params=RUN_IDS)
+def project(request):
     """The test's folder becomes a copy of the project, away from where that was made."""
-    unpack(PROJECT / "project.tar.xz", ".")
+    unpack(STORED / request.param / "project.tar.xz", ".")
+    return STORED / request.param
+
+
+@pytest.fixture
+def run_id(project):
+    return RUN_IDS[project.name]
 
 
 @pytest.fixture
@@ -79,19 +87,19 @@ def recordings():
     return "data.path=moved"
 
 
-@pytest.mark.parametrize("run", [RUN_ID, "latest"])
-def test_a_stored_run_is_found_through_its_store(run, project):
+@pytest.mark.parametrize("run", ["{id}", "latest"])
+def test_a_stored_run_is_found_through_its_store(run, project, run_id):
     shutil.rmtree(RUN_FOLDER)
-    assert_as_released(rtlab.load(run).predict(new_recording()), PROJECT)
+    assert_as_released(rtlab.load(run.format(id=run_id)).predict(new_recording()), project)
 
 
 def test_a_stored_run_folder_opens(project):
-    assert_as_released(rtlab.load(RUN_FOLDER).predict(new_recording()), PROJECT)
+    assert_as_released(rtlab.load(RUN_FOLDER).predict(new_recording()), project)
 
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*Any type hint is inferred")  # MLflow, on its own import
-def test_mlflow_loads_a_stored_model_folder(project):
+def test_mlflow_loads_a_stored_model_folder(project, run_id):
     import mlflow.pyfunc
 
     raw = new_recording()
@@ -104,40 +112,43 @@ def test_mlflow_loads_a_stored_model_folder(project):
         stop = round(stimulus_s * sfreq)
         windows.append(signal[:, start:stop])
 
-    model = mlflow.pyfunc.load_model(f"mlruns/{RUN_ID}/artifacts/model")
-    assert_as_released(model.predict(np.array(windows)), PROJECT)
+    model = mlflow.pyfunc.load_model(f"mlruns/{run_id}/artifacts/model")
+    assert_as_released(model.predict(np.array(windows)), project)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("run", [RUN_ID, str(RUN_FOLDER)])
-def test_a_stored_run_is_compared(run, project):
-    assert main(["compare", run, "output_dir=compared"]) == 0
+@pytest.mark.parametrize("run", ["{id}", str(RUN_FOLDER)])
+def test_a_stored_run_is_compared(run, project, run_id):
+    assert main(["compare", run.format(id=run_id), "output_dir=compared"]) == 0
     comparison = pd.read_csv("compared/comparison.csv")
     released_r = metrics_of(RUN_FOLDER)["test/r_partial"]
     assert comparison["test/r_partial"].tolist() == pytest.approx([released_r], abs=1e-4)
 
 
 @pytest.mark.slow
-def test_a_stored_run_is_evaluated_on_other_recordings(project):
+@pytest.mark.usefixtures("blank_pictures")
+def test_a_stored_run_is_evaluated_on_other_recordings(project, run_id):
     save(new_recording(), "new/s7_raw.fif")
-    assert main(["evaluate", f"run={RUN_ID}", "data.path=new", "output_dir=scored"]) == 0
-    assert_as_released(predictions_of("scored"), PROJECT)
+    assert main(["evaluate", f"run={run_id}", "data.path=new", "output_dir=scored"]) == 0
+    assert_as_released(predictions_of("scored"), project)
 
 
 @pytest.mark.slow
-def test_a_stored_project_takes_a_new_run_that_repeats_the_old_one(project, recordings):
+@pytest.mark.usefixtures("blank_pictures")
+def test_a_stored_project_takes_a_new_run_that_repeats_the_old_one(project, run_id, recordings):
     repeated = rtlab.train(
         "model=ridge",
         "split.folds=2",
         recordings,
         *MARKER_WORDS,
         "data.channels=[C3,Cz]",
+        "trainer.within_recordings=false",  # as ridge was fitted then
     )
     assert Path(f"mlruns/{repeated.run_id}/artifacts/report.html").exists()
-    assert repeated.run_id != RUN_ID
+    assert repeated.run_id != run_id
     # A new fit has the intervals of today, so only its predictions are the released ones.
     predicted_ms = rtlab.load(repeated.run_id).predict(new_recording())["predicted_ms"]
-    released_ms = pd.read_csv(PROJECT / "expected.csv")["predicted_ms"]
+    released_ms = pd.read_csv(project / "expected.csv")["predicted_ms"]
     np.testing.assert_allclose(predicted_ms, released_ms, rtol=1e-3)
-    assert_as_released(rtlab.load(RUN_ID).predict(new_recording()), PROJECT)
-    assert main(["compare", RUN_ID, repeated.run_id, "output_dir=compared"]) == 0
+    assert_as_released(rtlab.load(run_id).predict(new_recording()), project)
+    assert main(["compare", run_id, repeated.run_id, "output_dir=compared"]) == 0

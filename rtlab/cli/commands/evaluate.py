@@ -173,7 +173,7 @@ def _score_other_recordings(scorer: Scorer, pipeline: Pipeline, model_dir: Path)
     predicted = pipeline.predict(dataset.windows, dataset.table, rows)
     predictions = scorer.beside_baselines(predicted, _load_baselines(model_dir), fold_number=1)
 
-    fitted_ids = {*pipeline.trial_ids["train"], *pipeline.trial_ids["val"]}
+    fitted_ids = pipeline.fitted_ids
     scored_ids = dataset.trials.trial_ids(scored)
     trained_on = sum(trial_id in fitted_ids for trial_id in scored_ids)
     return scorer.conclude([predictions], {"test/trained_on": trained_on})

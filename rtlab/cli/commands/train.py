@@ -6,6 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from rtlab.analysis.study import Study
+from rtlab.analysis.transfer import Transfer
 from rtlab.cli.arguments import Call
 from rtlab.cli.results import Result
 from rtlab.config.parse import plain
@@ -77,21 +79,20 @@ def train(
     with within_core_limit(), tracked(store, title, "train", parent) as run:
         dataset = training_data(trials, settings)
         plan = _checked_plan(dataset.trials, settings)
-        _say_plan(settings, plan, dataset.trials)
         settings = with_split_used(settings, plan)
         _describe(run, dataset.trials, settings, {"rtlab.job": key, "command": call.line()})
+        study = Study(dataset, plan, settings)
+        transfer = Transfer.of(study, earlier[0]) if settings.init.run else None
 
         with open_workspace(cache_dir, key) as workspace:
-            monitor = (
-                pruner.following(run, Scorer(dataset, settings, plan.name)) if pruner else None
-            )
+            monitor = pruner.following(run, study.scorer) if pruner else None
             fits = cross_validate(dataset, plan, settings, workspace, run, earlier, monitor=monitor)
             pipeline = fits[-1].pipeline or workspace.load(KEPT_MODEL)[0]
 
             # A fit may settle a setting, such as the threshold of a model that it reuses.
             settings = settings.with_training(pipeline.settings)
             scorer = Scorer(dataset, settings, plan.name, count_earlier_runs(store, dataset.trials))
-            outcome = _score(scorer, fits[: len(plan.folds)], run)
+            outcome = _score(scorer, fits[: len(plan.folds)], run, transfer)
 
             with (
                 console.progress("Writing the report", None),
@@ -99,8 +100,7 @@ def train(
             ):
                 _write_models(workspace, scorer, fits, stage)
                 write_flavor(pipeline, stage / KEPT_MODEL, run.id)
-                curves = [fit.record.curves for fit in fits[: len(plan.folds)]]
-                write_outcome(scorer, outcome, stage, curves, call.line(), cache_dir)
+                write_outcome(scorer, outcome, stage, _curves(fits), call.line(), cache_dir)
 
         _publish(run, folder, outcome, title)
 
@@ -116,15 +116,18 @@ def train(
 
 
 def _checked_plan(trials: Trials, settings: Settings) -> Plan:
-    """The split, unless its test trials cannot give the `contrast`."""
+    """Split the trials and say how. Test trials that cannot give the `contrast` are refused."""
     plan = split_trials(trials, settings)
     if settings.contrast:
         test_rows = np.concatenate([fold.test for fold in plan.folds])
         contrast_values(trials, settings.contrast, test_rows)
+    _say_plan(settings, plan, trials)
     return plan
 
 
-def _score(scorer: Scorer, fits: Sequence[FittedFold], run: Run) -> Outcome:
+def _score(
+    scorer: Scorer, fits: Sequence[FittedFold], run: Run, transfer: Transfer | None
+) -> Outcome:
     """Score all folds together, say the verdict, and give each fold's run its own metrics."""
     validation = []
     tested = []
@@ -141,9 +144,16 @@ def _score(scorer: Scorer, fits: Sequence[FittedFold], run: Run) -> Outcome:
                 )
                 fold_run.flush()
         size = {"model/parameters": fits[0].record.parameter_count}
-        outcome = scorer.conclude(tested, over_folds(validation) | size)
+        seen = {"test/trained_on": transfer.fitted_on} if transfer else {}
+        outcome = scorer.conclude(tested, over_folds(validation) | size | seen)
+    if transfer:
+        outcome = transfer.added_to(outcome)
     say_outcome(outcome)
     return outcome
+
+
+def _curves(fits: Sequence[FittedFold]) -> list[dict[str, list[float]]]:
+    return [fit.record.curves for fit in fits if len(fit.fold.test)]
 
 
 def _describe(run: Run, trials: Trials, settings: Settings, tags: dict[str, str]) -> None:

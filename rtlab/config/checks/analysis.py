@@ -7,7 +7,8 @@ from rtlab.config.schema import (
 from rtlab.errors import UserError, listing
 
 _ANALYSES_OF_SIGNALS = ("channels_grow", "channels_eliminate", "bands", "horizon")
-_ANALYSES_OF_WHOLE_RUNS = ("horizon", "power", "permutation")
+_ANALYSES_OF_WHOLE_RUNS = ("horizon", "power", "permutation", "learning_curve")
+_LEAST_REPEATS = {"power": 5, "permutation": 5}
 
 
 def check_analysis(settings: Settings) -> None:
@@ -16,9 +17,14 @@ def check_analysis(settings: Settings) -> None:
     if analysis.name is None:
         raise UserError(
             "Add analysis=NAME: channels_grow, channels_eliminate, bands, features, subjects, "
-            "horizon, power or permutation."
+            "horizon, power, permutation or learning_curve."
         )
     check_training(settings)
+    if settings.init.run:
+        raise UserError("An analysis fits each model from random weights. Drop init.run.")
+    least_repeats = _LEAST_REPEATS.get(analysis.name, 1)
+    if analysis.repeats < least_repeats:
+        raise UserError(f"analysis={analysis.name} needs analysis.repeats={least_repeats} or more.")
     _check_analysed_input(analysis.name, settings.datamodule.name)
     if analysis.leads_s is not None and len(set(analysis.leads_s)) <= 1:
         raise UserError("analysis.leads_s needs two leads or more, such as [0,0.5,1].")

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from rtlab.config.checks.data import check_data
-from rtlab.config.fitting import Fitting, Posthoc, Split, TaskSettings
+from rtlab.config.fitting import Fitting, Init, Posthoc, Split, TaskSettings
 from rtlab.config.metric_names import VAL_METRICS
 from rtlab.config.schema import Settings, Training
 from rtlab.config.signal import Datamodule, Preprocess, parse_bands
@@ -33,6 +33,7 @@ def check_training(settings: Settings) -> None:
     _check_task_settings(settings)
     _check_metric(settings)
     _check_posthoc(settings.posthoc)
+    _check_init(settings)
 
     if settings.data.features or settings.datamodule.name == "table":
         _check_reads_table(settings)
@@ -112,6 +113,25 @@ def _check_posthoc(posthoc: Posthoc) -> None:
         raise UserError(
             "posthoc.estimator takes the place of the forests, whose settings then do nothing. "
             "Give its own as posthoc.estimator.NAME=VALUE."
+        )
+
+
+def _check_init(fitting: Training) -> None:
+    if fitting.init.run and fitting.posthoc.name != "none":
+        raise ImpossibleError("init.run starts a single network, so it cannot go with posthoc=rf.")
+    if not fitting.init.run and fitting.init != Init():
+        raise UserError("init.freeze and init.compare apply to an earlier run. Add init.run=RUN.")
+    if fitting.split.val_fraction == 0 and not fitting.init.run:
+        raise UserError(
+            "split.val_fraction=0 leaves no trial to stop or to calibrate a fit. "
+            "That works only with init.run, whose calibration is then used."
+        )
+    if fitting.split.val_fraction == 0 and (
+        fitting.personalize != "none" or fitting.data.extra_features
+    ):
+        raise ImpossibleError(
+            "personalize and data.extra_features are fitted on validation trials. "
+            "Raise split.val_fraction."
         )
 
 

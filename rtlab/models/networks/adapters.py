@@ -4,12 +4,11 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import torch
 from torch import nn
 
 from rtlab.config.targets import instantiate, target_of
 from rtlab.errors import UserError
-from rtlab.models.contract import FitContext, Part, Setup, State
+from rtlab.models.contract import FitContext, Part, Setup
 from rtlab.models.networks.network import Network
 from rtlab.models.networks.neural_model import NeuralModel
 
@@ -97,15 +96,11 @@ class LightningModel(NeuralModel):
                 "Keep all that it learns in parameters or buffers (`self.register_buffer`)."
             )
 
-    def load(self, state: State) -> None:
-        """Build the module anew, and give it the weights that `save` gave."""
-        self.sizes = tuple(state["sizes"].tolist())
-        with torch.random.fork_rng(devices=[]):
-            self._layers = self._new_module()
-        self._load_weights(state)
+    def _build(self, frequency_axis: int | None) -> None:
+        self._layers = self._new_module()
 
     def _make_module(self, train: Part, context: FitContext) -> "pl.LightningModule":
-        self._layers = self._new_module()
+        self._build(frequency_axis=None)
         return self._layers
 
     def _make_data(self, train: Part, val: Part, context: FitContext) -> "pl.LightningDataModule":
@@ -126,8 +121,8 @@ class LightningModel(NeuralModel):
         module = instantiate(self.module, "model.module", offered=offered)
         if not isinstance(module, pl.LightningModule):
             raise UserError(
-                f"{self._label} must be a subclass of pytorch_lightning.LightningModule, not of "
-                "the one in `lightning.pytorch`. For a plain nn.Module, use model=torch."
+                f"{self._label} must be a subclass of pytorch_lightning.LightningModule, and not "
+                "of the one in `lightning.pytorch`. For a plain nn.Module, use model=torch."
             )
         self._check_layers(module)
         return module

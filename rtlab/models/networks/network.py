@@ -85,17 +85,16 @@ class Network(NeuralModel):
             state["frequency_axis"] = np.array([self._layers.spectrum.axis - 1])
         return state
 
-    def load(self, state: State) -> None:
-        """Build the layers anew, and give them the weights that `save` gave."""
-        self.sizes = tuple(state["sizes"].tolist())
+    def _build(self, frequency_axis: int | None) -> None:
         spectrum = None
-        if "frequency_axis" in state:
-            spectrum = SpectrumLayer(self.sizes[:-1], state["frequency_axis"].item())
-        with torch.random.fork_rng(devices=[]):
-            self._layers = Scaled(self._new_body(), spectrum)
+        if frequency_axis is not None:
+            spectrum = SpectrumLayer(self.sizes[:-1], frequency_axis)
+        self._layers = Scaled(self._new_body(), spectrum)
+
+    def _load_weights(self, state: State) -> None:
         if "levelling.slope" in state:
             self._layers.levelling = OutputRescaling(self.sizes[-1])
-        self._load_weights(state)
+        super()._load_weights(state)
 
     def _make_module(self, train: Part, context: FitContext) -> "pl.LightningModule":
         import pytorch_lightning as pl

@@ -1,9 +1,11 @@
 """A model that Lightning trains. Only fitting imports Lightning; predicting needs torch alone."""
 
+import copy
 import math
 import tempfile
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,8 +15,10 @@ from torch import Tensor, nn
 
 from rtlab.config.fitting import VAL_LOSS, Trainer
 from rtlab.errors import UserError, one_line
-from rtlab.models.contract import FitContext, Model, Part, State
+from rtlab.models.contract import FitContext, InitialWeights, Model, Part, State
 from rtlab.models.networks.devices import device_count, device_for, in_chunks, limited_threads
+from rtlab.models.networks.spectrum import spectrum_axis
+from rtlab.models.networks.transfer import CarriedLayers, carry_over
 from rtlab.runtime import console
 
 if TYPE_CHECKING:
@@ -41,6 +45,10 @@ class NeuralModel(Model):
         """What messages call the code that makes the layers."""
 
     @abstractmethod
+    def _build(self, frequency_axis: int | None) -> None:
+        """Make untrained `_layers` for `sizes`, to be given stored weights."""
+
+    @abstractmethod
     def _make_module(self, train: Part, context: FitContext) -> "pl.LightningModule":
         """Make untrained `_layers`, and return the LightningModule that trains them."""
 
@@ -60,6 +68,8 @@ class NeuralModel(Model):
             console.progress("Epochs", context.trainer.max_epochs) as advance,
         ):
             module = self._make_module(train, context)
+            if context.initial:
+                self._start_from(context.initial, context)
             datamodule = self._make_data(train, val, context)
             progress = FitProgress(Path(context.checkpoint or scratch_dir), context, advance)
             if not progress.is_finished():
@@ -94,6 +104,22 @@ class NeuralModel(Model):
             state[name] = tensor.cpu().numpy()
         return state
 
+    def load(self, state: State) -> None:
+        """Build the layers anew, and give them the weights that `save` gave."""
+        self.sizes = tuple(state["sizes"].tolist())
+        with torch.random.fork_rng(devices=[]):
+            self._build(state["frequency_axis"].item() if "frequency_axis" in state else None)
+        self._load_weights(state)
+
+    def try_initial_weights(
+        self, shape: tuple[int, ...], context: FitContext, initial: InitialWeights
+    ) -> CarriedLayers:
+        """Which layers a fit to inputs of this shape would take from `initial`."""
+        self.sizes = (*shape, context.classes or 1)
+        with torch.random.fork_rng(devices=[]):
+            self._build(spectrum_axis(context))
+            return self._start_from(initial, context)
+
     def suits_one_core(self, trainer: Trainer) -> bool:
         """On a CPU a step is too small for threads to share well."""
         return device_count(trainer) == 1 and not self.uses_gpu(trainer)
@@ -105,6 +131,16 @@ class NeuralModel(Model):
     def parameter_count(self) -> float:
         """The number of weights."""
         return sum(parameter.numel() for parameter in self._layers.parameters())
+
+    def _start_from(self, initial: InitialWeights, context: FitContext) -> CarriedLayers:
+        if initial.wider_shape is None:
+            return carry_over(self._layers, None, initial)
+        wider = copy.copy(self)
+        wider.sizes = (*initial.wider_shape, self.sizes[-1])
+        channels = self._setup.channels
+        wider.set_up(replace(self._setup, channels=(*channels, channels[0])))
+        wider._build(spectrum_axis(context))
+        return carry_over(self._layers, wider._layers, initial)
 
     def _outputs(self, x: np.ndarray) -> Tensor:
         device = device_for(self._setup.accelerator)

@@ -13,6 +13,13 @@ from rtlab.models.contract import FitContext, Part
 _TINY = 1e-12
 
 
+def spectrum_axis(context: FitContext) -> int | None:
+    """The axis of one input along which a SpectrumLayer works, or None if none is wanted."""
+    settings = context.trainer
+    is_wanted = settings.smoothing_bins or settings.weigh_spectrum or settings.spectrum_noise
+    return context.frequency_axis if is_wanted else None
+
+
 class SpectrumLayer(nn.Module):
     """gain × (smooth spectrum − centre), plus noise in training.
 
@@ -43,10 +50,10 @@ class SpectrumLayer(nn.Module):
     def fitted(cls, train: Part, context: FitContext) -> "SpectrumLayer | None":
         """The layer that the `trainer.` settings ask for, or None if the input is no spectrum."""
         settings = context.trainer
-        is_wanted = settings.smoothing_bins or settings.weigh_spectrum or settings.spectrum_noise
-        if not is_wanted or context.frequency_axis is None:
+        axis = spectrum_axis(context)
+        if axis is None:
             return None
-        layer = cls(train.x.shape[1:], context.frequency_axis, settings.spectrum_noise)
+        layer = cls(train.x.shape[1:], axis, settings.spectrum_noise)
         layer.fit(train, settings.smoothing_bins, settings.weigh_spectrum)
         return layer
 

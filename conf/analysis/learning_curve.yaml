@@ -1,0 +1,3 @@
+# The test score against the number of training people and trials, on the same test trials.
+name: learning_curve
+repeats: 3 # random subsets of each size
