@@ -86,9 +86,10 @@ class Contrast:
         people = counted(self.people["subject"].nunique(), "participant")
         if self.left_out:
             people += f", without {self.left_out} who lacked a level or enough trials"
+        preposition = "at" if self.is_moderator else "for"
         effects = [
             f"r = {number(row.r_partial)} [{number(row.r_partial_low)}, "
-            f"{number(row.r_partial_high)}] {'at' if self.is_moderator else 'for'} {row.level}"
+            f"{number(row.r_partial_high)}] {preposition} {self._named(row.level)}"
             for row in self.levels.itertuples()
         ]
         return (
@@ -97,13 +98,17 @@ class Contrast:
             f"With 95% intervals, it was {in_a_row(effects)}.{self._estimate_in_words()}"
         )
 
+    def _named(self, level: float | str) -> str:
+        """Such as "session 2" or "age 41"."""
+        return f"{self.column} {level:.10g}" if self.is_moderator else f"{self.column} {level}"
+
     def _estimate_in_words(self) -> str:
         if not (self.test and self.test.estimate):
             return ""
         value, (low, high) = self.test.estimate.value, self.test.estimate.interval
         if self.is_moderator:
             return f" The slope was {value:.2g} [{low:.2g}, {high:.2g}] per unit of {self.column}."
-        first, second = self.levels["level"]
+        first, second = map(self._named, self.levels["level"])
         difference = f"{number(value)} [{number(low)}, {number(high)}]"
         return f" The difference, {second} minus {first}, was {difference}."
 

@@ -192,7 +192,11 @@ class PersonalModels(Model):
         own = np.zeros_like(group)
         for number in self.own.keys() & set(people.tolist()):
             own[people == number] = _scores(self.own[number], x[people == number])
-        donors = [_scores(self.own[number], x) for number in self.state["donors"]]
+        is_anyone_known = (people < len(self.subjects)).any()  # only they have slopes
+        donors = [
+            _scores(self.own[number], x) if is_anyone_known else np.zeros_like(group)
+            for number in self.state["donors"]
+        ]
         return np.stack([group, own, *donors], axis=1)
 
     def _components(self, x: np.ndarray, people: np.ndarray) -> np.ndarray:

@@ -220,7 +220,11 @@ def say_unknown_people(pipeline: Pipeline, subjects: Sequence[str], setting: str
     """Under `personalize=fit`, say who gets the group's model. `setting` would name a person."""
     unknown = [name for name in subjects if name not in pipeline.personal_subjects]
     if pipeline.personal_subjects and unknown:
-        who = f"subject {listing(unknown)}" if any(unknown) else f"anyone, without {setting}=NAME"
+        who = (
+            f"subject {listing(unknown)}"
+            if any(unknown)
+            else f"this person, whom no {setting}= names"
+        )
         console.notice(
             f"The group's model predicts for {who}. "
             f"The personal models are those of {listing(pipeline.personal_subjects)}."
