@@ -21,6 +21,7 @@ from rtlab.preprocessing.detrend import detrend
 from rtlab.trials.interpolation import spline_kernel, spline_precision, spline_weights
 
 BANDS_HZ = ((4, 8), (13, 35))
+FLAT_RMS_UV = 0.15
 # Each is a ratio of RMS amplitudes, to the median channel's.
 FLAT_RATIO = 0.05
 LARGE_RATIO = 4.0
@@ -114,7 +115,10 @@ class ChannelTests:
             return known_bad.copy()
         power = lower_median(np.vecdot(spectra, spectra))
         # Half the channels may be flat, or half of them large.
-        is_flat = power < FLAT_RATIO**2 * lower_median(power[power >= power.max() * _TINY_POWER])
+        is_flat = power < FLAT_RMS_UV**2
+        if is_flat.all():
+            return known_bad.copy()
+        is_flat |= power < FLAT_RATIO**2 * lower_median(power[~is_flat])
         usual_power = lower_median(power[~is_flat])
         is_bad = known_bad | is_flat
         if find_large:
@@ -163,9 +167,12 @@ class ChannelTests:
 
 
 def band_spectra(signal: np.ndarray, sfreq: float) -> np.ndarray:
-    """(segments, channels, bins): the cosine transform of detrended signal, within `BANDS_HZ`."""
+    """(segments, channels, bins): the cosine transform of detrended signal, within `BANDS_HZ`.
+
+    A channel's sum of squares is its variance in those bands.
+    """
     bins_per_hz = 2 * signal.shape[-1] / sfreq
-    spectra = fft.dct(signal, norm="ortho")
+    spectra = fft.dct(signal, norm="ortho") / signal.shape[-1] ** 0.5
     bands = [slice(round(low * bins_per_hz), round(high * bins_per_hz)) for low, high in BANDS_HZ]
     return np.concatenate([spectra[..., band] for band in bands], axis=-1)
 

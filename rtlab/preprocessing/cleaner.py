@@ -94,6 +94,7 @@ class Cleaner:
     ) -> None:
         cleaning_steps = _used(CLEANING_STEPS, settings)
         self.rows = list(montage.rows)  # of the recording, which are read
+        self._n_montage_rows = len(self.rows)
         if any(step.reads_eog for step in cleaning_steps):
             self.rows += [row for row in _eog_rows(recording.channels) if row not in self.rows]
         recorded = [recording.channels[row] for row in self.rows]
@@ -147,7 +148,10 @@ class Cleaner:
     def _read(self, first: int, stop: int) -> np.ndarray:
         volts = self._recording.read(self.rows, first, stop)
         with np.errstate(invalid="ignore", over="ignore"):
-            return np.multiply(volts, UV_PER_V, dtype=np.float32)
+            signal_uv = np.multiply(volts, UV_PER_V, dtype=np.float32)
+        eog_uv = signal_uv[self._n_montage_rows :]
+        eog_uv[~np.isfinite(eog_uv).all(axis=1)] = 0  # a faulty EOG channel must cost no trial
+        return signal_uv
 
 
 def _eog_rows(channels: Sequence[Channel]) -> list[int]:

@@ -63,6 +63,14 @@ def test_faulty_samples_spoil_only_their_own_windows(value):
     assert 10 < cleaner.clean(4200, 4500).ptp_uv < 150
 
 
+def test_an_eog_channel_without_samples_costs_no_window():
+    signal = SIGNAL.copy()
+    signal[-1] = np.nan
+    with_eog = cleaner_of(signal, ROBUST, NAMES).clean(4200, 4500)
+    without = cleaner_of(signal[:-1]).clean(4200, 4500)
+    np.testing.assert_allclose(with_eog.samples_uv, without.samples_uv, atol=1e-3)
+
+
 def test_memory_does_not_grow_with_the_recording():
     cleaner = cleaner_of(np.tile(SIGNAL, 15), ROBUST, NAMES)
     held = []
@@ -81,5 +89,5 @@ def test_the_recommended_experiment_cleans_as_the_reports_preview_does():
 def test_the_methods_state_each_step_in_its_order():
     words = ["Line noise", "splines", "EOG", "re-referenced", "subspace", "high-pass", "Laplacian"]
     sentences = methods_sentences(EVERY_STEP)
-    for word, sentence in zip([*words, "detrended"], sentences, strict=True):
+    for word, sentence in zip([*words, "trend"], sentences, strict=True):
         assert word in sentence

@@ -73,10 +73,11 @@ def test_bad_channels_are_found_for_a_recording_and_for_one_window():
     assert interpolated_in(eeg) == {"F3": 11, "P7": 11, "Cz": 1}
 
 
-def test_two_bad_channels_of_four_are_found():
+@pytest.mark.parametrize("factor", [0, 0.01, 8, 50])
+def test_two_bad_channels_of_four_are_found(factor):
     names = ["TP9", "AF7", "AF8", "TP10"]
     eeg = background(names=names)
-    eeg[[0, 3]] *= 8
+    eeg[[0, 3]] *= factor
     assert interpolated_in(eeg, names) == {"TP9": 11, "TP10": 11}
 
 
