@@ -71,6 +71,15 @@ def one_line(error: BaseException) -> str:
     return " ".join(str(error).split())
 
 
+def out_of_memory(error: MemoryError) -> str:
+    """What to say in place of its traceback."""
+    return (
+        f"The memory ran out. {one_line(error)}".strip()
+        + "\nClose other programs, ask for more memory, or use fewer recordings or data.channels. "
+        "With OMP_NUM_THREADS=1, only one process works at a time."
+    )
+
+
 def require(module: str, extra: str, purpose: str) -> ModuleType:
     """Import a module that comes with an extra, or say how to install it."""
     try:

@@ -6,6 +6,7 @@ defaults:
 datamodule:
   slow_potentials: true # also use the window's slow course
   window_end: true # and the power just before the stimulus
+  regions: 32 # a cap of more channels is averaged into this many
 
 model:
   _target_: rtlab.models.Ensemble

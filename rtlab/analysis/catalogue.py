@@ -26,3 +26,5 @@ ANALYSES: dict[str, Callable[[Study], Finding]] = {
     "learning_curve": learning_curve,
     "permutation": permutation,
 }
+# These choose among channels, so `datamodule.regions` does not average them.
+OF_SINGLE_CHANNELS = ("channels_grow", "channels_eliminate", "features")

@@ -91,7 +91,7 @@ def describe(
         spectra = spectra_db.names.join(compared)
         ramps_uv = dataset.ramps_uv(rows)
         if ramps_uv is not None:
-            measures = _with_ramps(measures, ramps_uv, recipe.channels)
+            measures = _with_ramps(measures, recipe.for_each_channel(ramps_uv), recipe.channels)
 
     relation = measures.names.join(correlations(adjustment, adjustment.outcome, measures.values))
     relation["p_corrected"] = corrected_p_values(adjustment, measures.values)

@@ -96,7 +96,7 @@ class TrialDataModule(BatchDataModule):
         self.test = Batch.of(parts.test(test_rows), class_count)
         self.shape: tuple[int, ...] = parts.train.x.shape[1:]
         self.outputs: int = class_count or 1
-        self.channels: list[str] = list(dataset.recipe.channels)
+        self.channels: list[str] = list(dataset.recipe.representation.channels)
         self.classes: list[str] = list(task.classes)
         self.subjects: list[str] = dataset.table["subject"].unique().tolist()
         tested = dataset.trials.for_output(dataset.table[_KEY_COLUMNS].iloc[test_rows])

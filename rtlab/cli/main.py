@@ -9,7 +9,7 @@ import rtlab
 from rtlab.cli.arguments import make_call, overview, parse, printing_flags
 from rtlab.cli.commands import COMMANDS, Command, CommandFunction, call_by_name, find_command
 from rtlab.config.schema import Settings
-from rtlab.errors import Killed, UserError
+from rtlab.errors import Killed, UserError, out_of_memory
 from rtlab.runtime.library_warnings import warnings_as_notes
 from rtlab.runtime.process import killable, rare_collections, tune_process
 
@@ -58,6 +58,9 @@ def main(argv: Sequence[str] | None = None, function: CommandFunction | None = N
             return _run(list(argv), function)
     except UserError as error:
         _show_error(str(error))
+        return _MISTAKE_EXIT_CODE
+    except MemoryError as error:
+        _show_error(out_of_memory(error))
         return _MISTAKE_EXIT_CODE
     except Killed as killed:
         _show_error("Stopped. The same command goes on from what was finished.")

@@ -97,6 +97,8 @@ class Datamodule:
     non_eeg: bool = False  # add the foreperiod's group, the subject's number and the trial's
     slow_potentials: bool = False  # keep the window's slow course, in covariances or a waveform
     window_end: bool = False  # add to covariances the power just before the window's end
+    # A cap of more channels is averaged into this many regions, before the covariances.
+    regions: Annotated[int, (2, 512)] | None = None
     frame_s: Annotated[float, (0.1, 4)] = 0.5  # the length of a spectrogram's frames
     # Of `datamodule=bands`: the edges of each band by its name. None: delta, theta, alpha and beta.
     bands: dict[str, Any] | None = field(default=None, hash=False)

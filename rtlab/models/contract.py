@@ -149,6 +149,8 @@ class Model(ABC):
     unbuilt_settings: ClassVar[tuple[str, ...]] = ()
     # Whether it is trained on batches, which `datamodule.augment` may change.
     learns_from_batches = False
+    # The memory that a fit needs at least, as a multiple of that of its inputs.
+    input_copies: ClassVar[float] = 1
     _setup = Setup()
 
     @abstractmethod

@@ -181,4 +181,6 @@ def unfitted_model(settings: Training, recipe: Recipe) -> Model:
     """The model of the settings, ready to be fitted to this recipe's inputs or to be loaded."""
     is_waveform = recipe.datamodule.name == "waveform"  # which is resampled
     rate = recipe.representation.rate if is_waveform else recipe.sfreq
-    return new_model(settings, Setup(recipe.channels, rate, settings.trainer.accelerator))
+    return new_model(
+        settings, Setup(recipe.representation.channels, rate, settings.trainer.accelerator)
+    )

@@ -18,6 +18,7 @@ from rtlab.errors import UserError, listing, one_line
 from rtlab.models.contract import State, nest, unnest
 from rtlab.predictor.extra_stage import ExtraStage
 from rtlab.predictor.pipeline import Pipeline, unfitted_model
+from rtlab.predictor.validation import check_description, check_prediction
 from rtlab.representations.recipe import Recipe
 from rtlab.runtime.files import read_json, write_bytes, write_json
 from rtlab.tasks.calibration import Calibration
@@ -81,8 +82,11 @@ def load_pipeline(folder: Path, trust_code: bool = False) -> Pipeline:
         settings = _settings(description)
         if not trust_code:
             check_known_kinds(_built_settings(description), folder)
-        if description["format_version"] >= _CHECKED_FORMAT:
+        has_checksum = description["format_version"] >= _CHECKED_FORMAT
+        if has_checksum:
             _check_unchanged(description)
+        else:
+            check_description(description, folder)
 
         weights = _read_checked(folder / _WEIGHTS_FILE, description["weights_sha256"])
         arrays = safetensors.numpy.load(weights)
@@ -91,7 +95,10 @@ def load_pipeline(folder: Path, trust_code: bool = False) -> Pipeline:
             if not trust_code:
                 _check_skops_types(content, folder)
             arrays[name] = np.frombuffer(content, np.uint8)
-        return _rebuild(description, settings, arrays)
+        pipeline = _rebuild(description, settings, arrays)
+        if not has_checksum:
+            check_prediction(pipeline)
+        return pipeline
     except (OSError, ValueError, LookupError, TypeError, AttributeError) as error:
         raise UserError(
             f"{folder} is not a whole model folder ({type(error).__name__}: {one_line(error)}). "

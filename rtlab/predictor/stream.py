@@ -80,7 +80,7 @@ class StreamPredictor:
         self._cleaner = pipeline.recipe.cleaner(
             Recording(label, sfreq, 0, channels, self._read, no_events)
         )
-        self._represent = pipeline.recipe.representation.start_recording()
+        self._represent = pipeline.recipe.start_recording()
         self._length = sample_at(float(pipeline.recipe.window_s), sfreq)
         self._n_kept = max(self._length, sample_at(SEGMENT_S, sfreq))
         self._volts = np.zeros((len(channels), 0))  # the latest samples

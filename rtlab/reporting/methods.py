@@ -134,6 +134,11 @@ def _signal(dataset: Dataset) -> list[str]:
     ]
     logs = dataset.cleaning.values()
     sentences += [*methods_sentences(recipe.preprocess), *_ica(logs), *_interpolation(logs)]
+    if recipe.regions:
+        sentences.append(
+            f"Neighbouring channels were averaged into {len(recipe.regions.members)} regions, "
+            "which Ward's clustering formed from their positions alone."
+        )
     return sentences + _recorded_filters(dataset)
 
 

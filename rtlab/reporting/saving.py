@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rtlab.reporting.canvas import Chart
+from rtlab.reporting.fonts import add_fallback_fonts, as_code_points
 from rtlab.reporting.tables import write_csv
 from rtlab.runtime.files import write_bytes
 
@@ -25,8 +26,10 @@ def save_chart(chart: Chart, folder: Path, name: str, simulated: bool) -> bytes:
         figure.supxlabel("Simulated data", x=0.995, ha="right", fontsize=8, color="#b45309")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # a name in a script that the font lacks
-        _fix_layout(figure)
-        png = _as_png(figure)
+        add_fallback_fonts(figure)
+        with as_code_points(figure):
+            _fix_layout(figure)
+            png = _as_png(figure)
         svg = _as_svg(figure)
     write_bytes(folder / f"{name}.png", png)
     write_bytes(folder / f"{name}.svg", svg)

@@ -18,7 +18,9 @@ from rtlab.representations.contract import SPECTRAL_RATE_HZ, chunks
 from rtlab.representations.recipe import Recipe
 from rtlab.representations.recording_cache import RecordingCache, represent_windows
 from rtlab.representations.stored import StoredPart, StoredWindows
+from rtlab.runtime.files import digest
 from rtlab.runtime.parallel import spread
+from rtlab.runtime.resources import free_memory_bytes
 from rtlab.trials.artefacts import ARTEFACT_COLUMNS
 from rtlab.trials.channel_choice import choose_channels
 from rtlab.trials.columns import outcomes
@@ -28,8 +30,7 @@ from rtlab.trials.tabular.cells import encode, feature_columns, find_levels
 from rtlab.trials.timing_check import TimingCheck, check_timing
 from rtlab.trials.trials import Trials
 
-MAX_REPRESENTATION_GB = 8
-_GB_PER_VALUE = 4e-9  # of float32
+_BYTES_PER_VALUE = 4  # of float32
 _ROW_MARKS = 2**24  # as many whole numbers as a float32 holds
 
 
@@ -75,6 +76,7 @@ class Dataset:
     @cached_property
     def x(self) -> np.ndarray:
         """All of `windows`, in memory."""
+        _check_memory(len(self.windows), self.recipe)
         return self.windows[np.arange(len(self.windows))]
 
 
@@ -90,9 +92,17 @@ class _UsableWindows:
 def make_dataset(
     trials: Trials, preprocess: Preprocess, datamodule: Datamodule, cache_dir: Path
 ) -> Dataset:
-    """For training: choose the channels and the rate that the cohort allows, and represent it."""
+    """For training: represent the cohort by the recipe that it allows."""
+    recipe, notes = choose_recipe(trials, preprocess, datamodule, cache_dir)
+    return load_dataset(trials.with_notes(notes), recipe, cache_dir)
+
+
+def choose_recipe(
+    trials: Trials, preprocess: Preprocess, datamodule: Datamodule, cache_dir: Path
+) -> tuple[Recipe, list[str]]:
+    """The channels and the rate that the cohort allows, with notes on them. No signal is read."""
     if not trials.source.has_signal:
-        return load_table(trials, _table_recipe(trials))
+        return _table_recipe(trials), []
     scans = [scan for scan in trials.scans if len(scan.stimuli)]
     choice = choose_channels(scans, trials.data.channels)
     recipe = Recipe(
@@ -102,9 +112,9 @@ def make_dataset(
         sfreq=min(scan.sfreq for scan in scans),
         preprocess=preprocess,
         datamodule=datamodule,
-    ).with_trained_shape(cache_dir)
-    trials = trials.with_notes([*choice.notes, *recipe.representation.notes()])
-    return load_dataset(trials, recipe, cache_dir)
+    )
+    recipe = recipe.with_regions().with_trained_shape(cache_dir)
+    return recipe, [*choice.notes, *recipe.notes()]
 
 
 def quickest_datamodule(trials: Trials) -> Datamodule:
@@ -128,7 +138,8 @@ def load_dataset(trials: Trials, recipe: Recipe, cache_dir: Path) -> Dataset:
     averages = {name: summary.average for name, summary in summaries.items()}
     ptp_uv = {name: average.ptp_uv for name, average in averages.items()}
     quality = compared_in_cohort({name: summary.quality for name, summary in summaries.items()})
-    trials = replace(trials, typical_ptp_uv=ptp_uv)
+    checksums = tuple(summary.checksum for summary in filled)
+    trials = replace(trials, typical_ptp_uv=ptp_uv, checksums=checksums)
 
     cleaning = {name: summary.cleaning for name, summary in summaries.items()}
     dataset = _assemble(trials.with_notes(cleaning_notes(cleaning)), recipe, parts, cleaning)
@@ -141,7 +152,6 @@ def load_dataset(trials: Trials, recipe: Recipe, cache_dir: Path) -> Dataset:
 
 def load_table(trials: Trials, recipe: Recipe) -> Dataset:
     """For the trials of `data.features`. A row without any of its features is dropped."""
-    _check_size(len(trials.table), recipe)
     x, notes = encode(trials.scans, recipe.channels, recipe.levels)
     fault = first_reason({Reason.MISSING_FEATURES: np.isnan(x).all(axis=1)})
     # Copies are found by the amplitudes, so a hash of the row stands in for its amplitude. It takes
@@ -152,6 +162,7 @@ def load_table(trials: Trials, recipe: Recipe) -> Dataset:
     windows = StoredWindows(
         (len(x), *recipe.shape), [StoredPart(np.arange(len(x)), lambda: values)]
     )
+    trials = replace(trials, checksums=(digest(marks.tolist()),))
     trials = trials.with_notes(notes).with_faults(fault, marks.astype(float))
     return Dataset(trials, recipe, windows, {}, artefacts=_artefact_table(trials, [], []))
 
@@ -208,7 +219,6 @@ def dataset_in_memory(
 def _usable_windows(trials: Trials, recipe: Recipe) -> list[_UsableWindows]:
     """Those of each recording that has any. What cannot work is refused here, before any work."""
     table = trials.table
-    _check_size(len(table), recipe)
     bounds = table[["first", "stop"]].to_numpy()
     usable_rows = np.flatnonzero(table["unusable"] == "")
     scan_of_row = table["scan"].to_numpy()[usable_rows]
@@ -231,13 +241,15 @@ def _artefact_table(
     return pd.DataFrame(indices, columns=columns)
 
 
-def _check_size(n_windows: int, recipe: Recipe) -> None:
-    size_gb = n_windows * math.prod(recipe.shape) * _GB_PER_VALUE
-    if size_gb > MAX_REPRESENTATION_GB:
+def _check_memory(n_trials: int, recipe: Recipe) -> None:
+    """Before all trials are put into one array."""
+    trial_bytes = math.prod(recipe.shape) * _BYTES_PER_VALUE
+    free_bytes = free_memory_bytes()
+    if n_trials * trial_bytes > free_bytes:
         raise UserError(
-            f"datamodule={recipe.datamodule.name} would take {size_gb:.0f} GB for {n_windows:,} "
-            f"windows, and the limit is {MAX_REPRESENTATION_GB} GB. "
-            "Use fewer data.channels or recordings, or datamodule=periodogram."
+            f"This holds all {n_trials:,} trials in memory as datamodule={recipe.datamodule.name}, "
+            f"which takes {n_trials * trial_bytes / 1e9:.3g} GB, and {free_bytes / 1e9:.3g} GB are "
+            f"free. Ask for more, or use fewer trials or {recipe.representation.input_noun}s."
         )
 
 

@@ -17,12 +17,13 @@ from rtlab.preprocessing.cleaner import Cleaner
 from rtlab.preprocessing.contract import Remember
 from rtlab.preprocessing.detrend import detrend
 from rtlab.representations.band_power import BandPower
-from rtlab.representations.contract import SPECTRAL_RATE_HZ, Representation
+from rtlab.representations.contract import SPECTRAL_RATE_HZ, Compute, Representation
 from rtlab.representations.covariance import Covariance
 from rtlab.representations.cuboid import Cuboid
 from rtlab.representations.custom import Custom
 from rtlab.representations.features import Features
 from rtlab.representations.periodogram import Periodogram
+from rtlab.representations.regions import Regions
 from rtlab.representations.slow_potentials import (
     ExtendedCovariance,
     WaveformWithSlowPotentials,
@@ -73,6 +74,7 @@ class Recipe:
         levels: For each column of text in a table, its values. A table's columns stand in for the
             channels, and its window and rate are 0.
         trained_shape: The `shape` of training, which a user's own transform must keep.
+        regions: The groups of channels that `datamodule.regions` averages, on a dense cap.
     """
 
     channels: tuple[str, ...]
@@ -83,12 +85,14 @@ class Recipe:
     datamodule: Datamodule
     levels: Mapping[str, Sequence[str]] = field(default_factory=dict, hash=False)
     trained_shape: tuple[int, ...] | None = None
+    regions: Regions | None = None
 
     @classmethod
     def from_plain(cls, values: dict[str, Any]) -> "Recipe":
         """The recipe whose fields were stored as JSON."""
         positions = [tuple(position) if position else None for position in values["positions"]]
         shape = values.get("trained_shape")
+        regions = values.get("regions")
         return cls(
             channels=tuple(values["channels"]),
             positions=tuple(positions),
@@ -98,16 +102,21 @@ class Recipe:
             datamodule=build(Datamodule, values["datamodule"]),
             levels={name: tuple(texts) for name, texts in values.get("levels", {}).items()},
             trained_shape=None if shape is None else tuple(shape),
+            regions=regions and Regions(tuple(map(tuple, regions["members"]))),
         )
 
     @cached_property
     def representation(self) -> Representation:
-        """The representation that `datamodule` names, for these channels and this window."""
+        """The representation that `datamodule` names, for these channels or their regions."""
+        channels, positions = self.channels, self.positions
+        if regions := self._used_regions:
+            channels = regions.names(channels)
+            positions = tuple(positions[centre] for centre, *_ in regions.members)
         is_extended = self.datamodule.slow_potentials or self.datamodule.window_end
         classes = _EXTENDED if is_extended else REPRESENTATIONS
         return classes[self.datamodule.name](
-            channels=self.channels,
-            positions=self.positions,
+            channels=channels,
+            positions=positions,
             window_s=self.window_s,
             sfreq=self.sfreq,
             settings=self.datamodule,
@@ -119,6 +128,33 @@ class Recipe:
     def shape(self) -> tuple[int, ...]:
         """The shape of one represented window, before `arrange`."""
         return self.representation.shape
+
+    @property
+    def _used_regions(self) -> Regions | None:
+        """None too once another representation has been put in the place of the model's."""
+        return self.regions if self.datamodule.regions else None
+
+    def with_regions(self) -> "Recipe":
+        """The recipe with the regions that `datamodule.regions` asks for."""
+        count = self.datamodule.regions
+        return replace(self, regions=Regions.of(self.positions, count) if count else None)
+
+    def notes(self) -> list[str]:
+        """What the user should know about this representation of these channels."""
+        notes = self.representation.notes()
+        count = self.datamodule.regions
+        if self._used_regions:
+            notes.append(
+                f"The {len(self.channels)} channels are averaged into "
+                f"{len(self.representation.channels)} regions of neighbours. "
+                "datamodule.regions=null keeps each channel, in more time and memory."
+            )
+        elif count and len(self.channels) > count and not any(self.positions):
+            notes.append(
+                f"The {len(self.channels)} channels have no positions, so they are not averaged "
+                "into regions, and take more time and memory. Give them an electrodes.tsv."
+            )
+        return notes
 
     def with_trained_shape(self, cache_dir: Path) -> "Recipe":
         """The recipe with the shape that a user's transform returns, which is cached too."""
@@ -150,7 +186,21 @@ class Recipe:
         """The array of `shape` for a lone (channels, samples) window in µV, only detrended."""
         if not self.representation.keeps_trend:
             window = detrend(window)
-        return self.representation.compute(window, sfreq)
+        return self.start_recording(alone=True)(window, sfreq)
+
+    def start_recording(self, alone: bool = False) -> Compute:
+        """What represents the cleaned windows of one recording, in turn or each `alone`."""
+        representation = self.representation
+        compute = representation.compute if alone else representation.start_recording()
+        regions = self._used_regions
+        if regions is None:
+            return compute
+        return lambda window_uv, sfreq: compute(regions.means(window_uv), sfreq)
+
+    def for_each_channel(self, values: np.ndarray) -> np.ndarray:
+        """(trials, channels), from values that may be a region's: its channels share them."""
+        regions = self._used_regions
+        return values[:, regions.of_channel] if regions else values
 
     def arrange(self, x: np.ndarray) -> np.ndarray:
         """The trials in the shape that a model takes."""
@@ -162,6 +212,9 @@ class Recipe:
 
     def only_channels(self, x: np.ndarray, names: Sequence[str]) -> tuple["Recipe", np.ndarray]:
         """The recipe and the trials as they would be with these channels alone."""
+        if self._used_regions:
+            assert tuple(names) == self.channels, "regions cannot be divided into their channels"
+            return self, x
         rows = [self.channels.index(name) for name in names]
         positions = tuple(self.positions[row] for row in rows)
         x = self.representation.only_channels(x, rows)

@@ -15,10 +15,11 @@ from rtlab.io.recordings.reader import open_recording
 from rtlab.io.recordings.recording import Recording, Source
 from rtlab.preprocessing.contract import CleaningLog, Remember
 from rtlab.preprocessing.quality import SignalQuality, signal_quality
+from rtlab.representations.read_once import WindowReader
 from rtlab.representations.recipe import Recipe
 from rtlab.runtime.cache import cached_array, cached_json
 from rtlab.runtime.files import code_version, digest
-from rtlab.trials.artefacts import artefact_indices
+from rtlab.trials.artefacts import artefact_indices, artefact_sensors
 from rtlab.trials.locked_average import Grid, LockedAverage, locked_average
 from rtlab.trials.scan import READING_PACKAGES, Scan, settings_of, stamps_beside
 
@@ -37,8 +38,7 @@ def represent_windows(
     explains `remember` and `alone`.
     """
     cleaner = recipe.cleaner(recording, remember)
-    representation = recipe.representation
-    represent = representation.compute if alone else representation.start_recording()
+    represent = recipe.start_recording(alone)
     rows = np.zeros((len(bounds), math.prod(recipe.shape) + 1), np.float32)
     for row, (first, stop) in zip(rows, bounds, strict=True):
         window = cleaner.clean(first, stop, alone)
@@ -57,6 +57,7 @@ class RecordingSummary:
     average: LockedAverage
     cleaning: CleaningLog
     quality: SignalQuality
+    checksum: str  # of the samples of its windows, as they were read
 
 
 def open_signal(scan: Scan, data: Data) -> Recording:
@@ -85,8 +86,14 @@ class RecordingCache:
         return cached_array(self._windows_path, lambda: self._represent(self._open())[0])
 
     def fill(self) -> RecordingSummary:
-        """Compute all that is not cached yet, opening the recording at most once."""
-        open_once = cache(self._open)
+        """Compute all that is not cached yet, reading each window at most once."""
+        read_once = cache(self._read_windows)
+        checksum_path = self._average_path.with_suffix(".checksum.json")
+
+        def open_once() -> Recording:
+            return read_once()[0]
+
+        checksum = cached_json(checksum_path, lambda: read_once()[1])
         represent_once = cache(lambda: self._represent(open_once()))
         cached_array(self._windows_path, lambda: represent_once()[0])
         log_path = self._windows_path.with_suffix(".json")
@@ -96,7 +103,10 @@ class RecordingCache:
         quality_path = self._average_path.with_suffix(".json")
         quality = cached_json(quality_path, lambda: asdict(self._quality(open_once())))
         return RecordingSummary(
-            LockedAverage.from_record(record), CleaningLog(**log), SignalQuality.from_plain(quality)
+            LockedAverage.from_record(record),
+            CleaningLog(**log),
+            SignalQuality.from_plain(quality),
+            checksum,
         )
 
     def artefacts(self) -> np.ndarray:
@@ -127,6 +137,15 @@ class RecordingCache:
     def _open(self) -> Recording:
         return open_signal(self.scan, self.data)
 
+    def _read_windows(self) -> tuple[Recording, str]:
+        """The recording with its windows in memory, and the checksum of those."""
+        recording = self._open()
+        montage = self.recipe.montage(recording.channels, recording.sfreq, recording.label)
+        eyes, muscles = artefact_sensors(recording)
+        rows = sorted({*montage.rows, *eyes.rows, *muscles.rows})
+        reader = WindowReader(recording, rows, self.bounds)
+        return replace(recording, read=reader.read), reader.read_all()
+
     @cached_property
     def _signal_key(self) -> str:
         return digest(
@@ -145,6 +164,7 @@ class RecordingCache:
             [recipe.representation.cache_key, recipe.channels, recipe.window_s, recipe.sfreq],
             plain(recipe.preprocess),
             recipe.positions,
+            recipe.datamodule.regions and recipe.regions and recipe.regions.members,
             self.bounds,
         )
         return self.cache_dir / "representations" / f"{key}.npy"

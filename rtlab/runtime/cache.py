@@ -1,11 +1,14 @@
 """Values computed once.
 
-Processes may share a cache: each entry is locked while it is made, and written whole.
+Processes may share a cache: each entry is locked while it is made, and written whole. After a
+power cut a file may have its full length and hold zeros, so an array ends with its CRC-32.
 """
 
 import json
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -31,6 +34,8 @@ SECTIONS = (
 
 # What loading raises for an entry that is missing, truncated or stale.
 _UNUSABLE_ENTRY = (OSError, ValueError, EOFError)
+_CRC_BYTES = 4
+_REMEMBERED_CHECKS = 2**16
 
 
 def cached_json(
@@ -56,6 +61,8 @@ def cached_array(path: Path, compute: Callable[[], np.ndarray]) -> np.ndarray:
     """The array in the .npy file `path`, memory-mapped and read-only. Computed first if missing."""
 
     def load() -> np.ndarray:
+        status = path.stat()
+        _check_array(path, status.st_ino, status.st_mtime_ns)
         return np.load(path, mmap_mode="r", allow_pickle=False)
 
     def write(scratch: Path) -> None:
@@ -65,8 +72,23 @@ def cached_array(path: Path, compute: Callable[[], np.ndarray]) -> np.ndarray:
         with scratch.open("wb") as file:
             np.lib.format.write_array_header_1_0(file, header)
             file.write(array.data)
+            file.write(_crc(array))
 
     return _load_or_make(path, load, write)
+
+
+@lru_cache(maxsize=_REMEMBERED_CHECKS)
+def _check_array(path: Path, *_version: int) -> None:
+    """Raise unless the file ends with its array's CRC. Each version of a file is read once."""
+    array = np.load(path, mmap_mode="r", allow_pickle=False)
+    with path.open("rb") as file:
+        file.seek(array.offset + array.nbytes)
+        if file.read() != _crc(array):
+            raise ValueError(f"{path} is damaged")
+
+
+def _crc(array: np.ndarray) -> bytes:
+    return zlib.crc32(array.data).to_bytes(_CRC_BYTES)
 
 
 def _load_or_make(path: Path, load: Callable[[], Value], write: Callable[[Path], None]) -> Value:

@@ -14,7 +14,7 @@ from filelock import FileLock
 
 from rtlab.config.parse import build, plain
 from rtlab.config.schema import Settings, Tracking
-from rtlab.errors import ImpossibleError, UserError, one_line
+from rtlab.errors import ImpossibleError, UserError, one_line, out_of_memory
 from rtlab.runtime.files import read_json, write_text
 
 
@@ -67,6 +67,8 @@ def attempt(job: Job, work: Callable[[], Job]) -> Job:
     """What `work` makes of the job, or the job with the error that stopped it."""
     try:
         return work()
+    except MemoryError as error:
+        return job.stopped_by(UserError(out_of_memory(error)))
     except Exception as error:
         is_bug = not isinstance(error, UserError | OSError)
         if is_bug:

@@ -1,6 +1,7 @@
 """What a command tells MLflow, and how a later command finds it there."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -129,9 +130,11 @@ def tracking_overrides(tracking: Tracking) -> str:
 def count_earlier_runs(store: Store, trials: Trials) -> int:
     """How many finished trainings on the same responses the experiment holds, however analysed.
 
-    A run of an earlier version is known only by the fingerprint of its trials.
+    A run of an earlier version is known only by the fingerprint of its trials, which then had no
+    checksums.
     """
-    tags = {"data.responses": _responses_digest(trials), "data.fingerprint": trials.fingerprint()}
+    earlier_fingerprint = replace(trials, checksums=()).fingerprint()
+    tags = {"data.responses": _responses_digest(trials), "data.fingerprint": earlier_fingerprint}
     run_ids: set[str] = set()
     for name, value in tags.items():
         runs = store.search({"rtlab.kind": "train", name: value})

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from rtlab.config.schema import Training
+from rtlab.config.schema import Settings, Training
 from rtlab.datamodules.splits import split_trials
 from rtlab.errors import ImpossibleError, UserError
 from rtlab.models.contract import FitContext, Model, Setup
 from rtlab.models.forest_stage import new_model
 from rtlab.runtime import console
+from rtlab.training.memory import check_memory
 from rtlab.trials.trials import Trials
 
 _TRIALS_TO_CHECK = 128
@@ -20,9 +21,9 @@ _SHARE_OF_SIZE = 1e-5
 _MOST_CHANGED_SHARE = 0.1
 
 
-def check_can_fit(trials: Trials, settings: Training) -> None:
-    """Refuse a split, a model or a setting of Lightning that cannot work, before any long work."""
-    split_trials(trials, settings)
+def check_can_fit(trials: Trials, settings: Settings) -> None:
+    """Refuse a split, model, size or setting of Lightning that cannot work, before long work."""
+    plan = split_trials(trials, settings)
     with console.progress("Loading the model", None):
         model = new_model(settings, Setup())
         if any(settings.datamodule.augment.values()) and not model.learns_from_batches:
@@ -34,6 +35,7 @@ def check_can_fit(trials: Trials, settings: Training) -> None:
             from rtlab.models.networks.trainer import check_lightning_settings
 
             check_lightning_settings(FitContext.of(settings))
+    check_memory(trials, plan, settings, model)
 
 
 def check_predictions(model: Model, x: np.ndarray, classes: int, settings: Training) -> None:

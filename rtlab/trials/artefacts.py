@@ -91,15 +91,20 @@ class Sensors:
         return np.log(self.means(power).clip(min=times_central * central))
 
 
+def artefact_sensors(recording: Recording) -> tuple[Sensors, Sensors]:
+    """Those of the eyes, and those of the muscles."""
+    eyes = Sensors.of(recording.channels, "eog", EYE_SITES)
+    has_muscle_band = recording.sfreq >= MIN_MUSCLE_SFREQ_HZ
+    return eyes, Sensors.of(recording.channels if has_muscle_band else [], "emg", MUSCLE_SITES)
+
+
 def artefact_indices(recording: Recording, bounds: Sequence[Sequence[int]]) -> np.ndarray:
     """(windows, ARTEFACT_COLUMNS) for each (first, stop), whichever channels the model reads.
 
     An index that these channels cannot give is NaN.
     """
     sfreq = recording.sfreq
-    eyes = Sensors.of(recording.channels, "eog", EYE_SITES)
-    has_muscle_band = sfreq >= MIN_MUSCLE_SFREQ_HZ
-    muscles = Sensors.of(recording.channels if has_muscle_band else [], "emg", MUSCLE_SITES)
+    eyes, muscles = artefact_sensors(recording)
     rows = sorted(eyes.rows | muscles.rows)
     if not any(eyes.groups + muscles.groups) or not len(bounds):
         return np.full((len(bounds), len(ARTEFACT_COLUMNS)), np.nan)

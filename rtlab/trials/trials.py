@@ -72,6 +72,8 @@ class Trials:
     notes: tuple[str, ...]  # what the user should know
     # Of each recording's median channel and window, by its name, once the signal has been read.
     typical_ptp_uv: Mapping[str, float] = field(default_factory=dict)
+    # Of the samples of each recording's windows, or of a table's features, once those are read.
+    checksums: tuple[str, ...] = ()
     outcome_rule: OutcomeRule = field(default_factory=OutcomeRule)
     cautions: tuple[str, ...] = ()  # what may make any result on these trials mean something else
 
@@ -139,13 +141,16 @@ class Trials:
         return [f"{self.scans[scan].signal_id}:{stop}" for scan, stop in places]
 
     def fingerprint(self) -> str:
-        """A digest that changes with any trial, signal or channel."""
+        """A digest that changes with any trial or channel, and with any sample of a window.
+
+        Until the windows have been read, it knows a large file only by some of its bytes.
+        """
         trials_hash = int(pd.util.hash_pandas_object(self.table[_FINGERPRINT_COLUMNS]).sum())
         signals = []
         for scan in self.scans:
             channels = [(ch.name, ch.kind, ch.bad, ch.position) for ch in scan.channels]
             signals.append((scan.signal_id, channels))
-        return digest(trials_hash, signals)
+        return digest(trials_hash, signals, *self.checksums)
 
     def with_notes(self, notes: Iterable[str]) -> "Trials":
         """The same trials with more notes."""

@@ -48,3 +48,18 @@ def test_an_edited_side_file_is_read_again_with_the_signal(monkeypatch):
         Path("a_channels.tsv").write_text("\n".join(["name\ttype\tunits", *rows]))
         dataset_of(path, **MARKERS)
         assert opener.call_count == times_opened
+
+
+def test_entries_that_a_crash_filled_with_zeros_are_computed_again():
+    path = save(make_raw(), "a_raw.fif")
+    expected = dataset_of(path, **MARKERS).x
+    for entry in Path("cache").rglob("*.npy"):
+        content = entry.read_bytes()
+        half = len(content) // 2
+        damaged = entry.with_suffix(".new")
+        damaged.write_bytes(content[:half] + bytes(len(content) - half - 8) + content[-8:])
+        damaged.replace(entry)
+
+    dataset = dataset_of(path, **MARKERS)
+    np.testing.assert_array_equal(dataset.x, expected)
+    assert (dataset.table["dropped"] == "").all()

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from rtlab.analysis.catalogue import ANALYSES
+from rtlab.analysis.catalogue import ANALYSES, OF_SINGLE_CHANNELS
 from rtlab.analysis.finding import Finding
 from rtlab.analysis.study import Study
 from rtlab.analysis.subjects import subjects
@@ -74,7 +74,7 @@ def analyze(settings: Settings, call: Call) -> AnalysisResult:
     command = call.line()
     name = str(settings.analysis.name)
     _check_name(name)
-    settings = with_absolute_paths(settings)
+    settings = _with_channels_kept(with_absolute_paths(settings))
     store = Store(settings.tracking)
     folder = RunFolder(settings.output_dir, "analyze")
 
@@ -105,6 +105,12 @@ def analyze(settings: Settings, call: Call) -> AnalysisResult:
     finding = analyzed.finding
     _say_finding(finding, folder)
     return AnalysisResult(metrics, finding.ranking, str(finding.verdict), run.id, folder.path)
+
+
+def _with_channels_kept(settings: Settings) -> Settings:
+    if settings.analysis.name not in OF_SINGLE_CHANNELS:
+        return settings
+    return replace(settings, datamodule=replace(settings.datamodule, regions=None))
 
 
 def _check_name(name: str) -> None:

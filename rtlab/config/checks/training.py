@@ -16,6 +16,7 @@ _TAKERS_OF_SETTING = {
     "non_eeg": ("features",),
     "slow_potentials": ("covariance", "waveform"),
     "window_end": ("covariance",),
+    "regions": ("covariance",),
     "frame_s": ("spectrogram",),
     "bands": ("bands",),
     "transform": ("custom",),

@@ -11,6 +11,7 @@ from rtlab.models.classical.base import ArrayModel, divisor, flat
 from rtlab.models.classical.riemann import reference_points, shrink, tangent_vectors
 from rtlab.models.classical.stacking import Member, deviations, fit_member, stacking_weights
 from rtlab.models.contract import FitContext, Part, State
+from rtlab.representations.contract import chunks
 from rtlab.representations.slow_potentials import (
     END_BANDS_HZ,
     covariances_and_slow,
@@ -64,6 +65,7 @@ class Ensemble(ArrayModel):
     shrinkage: Annotated[float, (1e-4, 1)] = 0.1
 
     slope_is_cross_validated = True
+    input_copies = 2
 
     def fit(self, train: Part, val: Part, context: FitContext) -> None:
         """Fit the members on `train`; their weights and the head on its inner folds and `val`."""
@@ -202,7 +204,9 @@ def comodulation_filters(
 
 
 def _filtered_log_power(covariances: np.ndarray, filters: np.ndarray) -> np.ndarray:
-    return _flat_log(((covariances @ filters) * filters).sum(axis=2))  # wᵀCw for each filter w
+    """The log of wᵀCw for each filter w. The product would copy all covariances as float64."""
+    powers = [((chunk @ filters) * filters).sum(axis=2) for chunk in chunks(covariances)]
+    return _flat_log(np.concatenate(powers))
 
 
 def _flat_log(power: np.ndarray) -> np.ndarray:

@@ -18,6 +18,8 @@ _ALPHA_PER_TRIAL = 1e-6
 class Linear(LinearScoreModel):
     """Least squares. A classifier regresses the class's number and takes the nearest class."""
 
+    input_copies = 5  # it works in float64
+
     def _learn(self, train: Part, val: Part, context: FitContext) -> State:
         train, _ = with_centred_inputs(train, val, context)
         x = flat(train.x).astype(float)

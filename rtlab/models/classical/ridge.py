@@ -27,6 +27,8 @@ class Ridge(LinearScoreModel):
 
     alpha: Positive | None = None
 
+    input_copies = 3
+
     def _learn(self, train: Part, val: Part, context: FitContext) -> State:
         train, val = with_centred_inputs(train, val, context)
         return best_ridge(train, val, context.classes, self.alpha)

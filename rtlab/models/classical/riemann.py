@@ -31,6 +31,8 @@ class Riemann(ScoreModel):
     shrinkage: Annotated[float, (1e-4, 1)] = 0.1
     alpha: Positive | None = None
 
+    input_copies = 2
+
     def _learn(self, train: Part, val: Part, context: FitContext) -> State:
         covariances, _ = covariances_and_slow(train.x)
         references = reference_points(covariances, self.shrinkage)

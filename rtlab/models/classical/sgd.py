@@ -17,6 +17,8 @@ class SGD(LinearScoreModel):
     alpha: Positive = 1.0
     epochs: Count = 20
 
+    input_copies = 2
+
     def _learn(self, train: Part, val: Part, context: FitContext) -> State:
         from sklearn.linear_model import SGDClassifier
 
