@@ -29,7 +29,7 @@ CHOSEN = {
     "trainer/ddp": {"trainer.devices"},
     "datamodule/spectrogram": {"trainer.smoothing_bins"},
     "datamodule/waveform": {"datamodule.slow_potentials"},
-    "model": {"datamodule.slow_potentials", "datamodule.window_end"},
+    "model": {"datamodule.slow_potentials", "datamodule.window_end", "datamodule.regions"},
     "analysis": {"split.val_fraction", "split.folds"},
     "analysis/permutation": {"analysis.repeats"},
     "optimizer": {"optimizer._target_"},
