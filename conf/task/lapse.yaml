@@ -2,4 +2,4 @@
 name: lapse
 lapse_ms: 500 # no response by then is a lapse
 lapse_if: null # or rules that name the lapses, such as detected=0
-calibrate: true # scale the chance of a lapse on the validation trials
+calibrate: true # scale the probability of a lapse on the validation trials

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from rtlab.analysis.bench import Bench, Candidate
 from rtlab.analysis.conclusion import conclude, screen, shown_columns
+from rtlab.analysis.evaluator import Candidate, CandidateEvaluator
 from rtlab.analysis.finding import Finding
 from rtlab.analysis.search import Names
 from rtlab.errors import counted
@@ -25,29 +25,29 @@ class ChannelChoice:
     stands_out: bool
 
 
-def screen_channels(bench: Bench) -> pd.DataFrame:
+def screen_channels(evaluator: CandidateEvaluator) -> pd.DataFrame:
     """Rank the channels by what each predicts alone. `conclusion.screen` gives the columns."""
-    channels = bench.dataset.recipe.channels
-    return screen(bench, {name: Candidate((name,)) for name in channels})
+    channels = evaluator.dataset.recipe.channels
+    return screen(evaluator, {name: Candidate((name,)) for name in channels})
 
 
-def score_channel_sets(bench: Bench, channel_sets: list[Names]) -> list[float]:
+def score_channel_sets(evaluator: CandidateEvaluator, channel_sets: list[Names]) -> list[float]:
     """The validation `r_partial` of a model on each set."""
-    return bench.scores([Candidate(channels) for channels in channel_sets])
+    return evaluator.scores([Candidate(channels) for channels in channel_sets])
 
 
 def choose_channel_set(
-    bench: Bench, ranking: pd.DataFrame, channel_sets: list[Names]
+    evaluator: CandidateEvaluator, ranking: pd.DataFrame, channel_sets: list[Names]
 ) -> ChannelChoice:
     """Of the sets that a search went through, choose the smallest that holds the score.
 
     Its channels come first in the ranking. If no single channel stands out, none is marked as
     chosen.
     """
-    steps = shown_columns(bench.validate([Candidate(channels) for channels in channel_sets]))
+    steps = shown_columns(evaluator.validate([Candidate(channels) for channels in channel_sets]))
     steps.insert(0, "count", [len(channels) for channels in channel_sets])
     steps.insert(1, "channels", [" ".join(channels) for channels in channel_sets])
-    best_step = _smallest_that_holds(steps, bench.max_channels, bench.standard_error)
+    best_step = _smallest_that_holds(steps, evaluator.max_channels, evaluator.standard_error)
     best_set = channel_sets[best_step]
 
     stands_out = bool(ranking["stands_out"].any())
@@ -57,12 +57,12 @@ def choose_channel_set(
     return ChannelChoice(ranking, steps, best_set, stands_out)
 
 
-def conclude_on_channels(bench: Bench, choice: ChannelChoice) -> Finding:
+def conclude_on_channels(evaluator: CandidateEvaluator, choice: ChannelChoice) -> Finding:
     """Test the chosen set."""
     best_set = choice.best_set
     verb = "holds" if len(best_set) == 1 else "hold"
     headline = f"{counted(len(best_set), 'channel')} {verb} the score: {', '.join(best_set)}."
-    finding = conclude(bench, choice.ranking, Candidate(best_set), "channel", headline)
+    finding = conclude(evaluator, choice.ranking, Candidate(best_set), "channel", headline)
     return replace(finding, steps=choice.steps, channels=best_set if choice.stands_out else ())
 
 

@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from rtlab.analysis.bench import Bench
 from rtlab.analysis.channel_sets import (
     ChannelChoice,
     choose_channel_set,
@@ -13,6 +12,7 @@ from rtlab.analysis.channel_sets import (
     score_channel_sets,
     screen_channels,
 )
+from rtlab.analysis.evaluator import CandidateEvaluator
 from rtlab.analysis.evidence import training_evidence
 from rtlab.analysis.finding import Finding
 from rtlab.analysis.search import Names, eliminate
@@ -24,35 +24,35 @@ _SHORTLIST_FACTOR = 2
 
 def channels_eliminate(study: Study) -> Finding:
     """Choose channels by elimination, and test the choice."""
-    bench = Bench(study)
-    return conclude_on_channels(bench, eliminate_channels(bench))
+    evaluator = CandidateEvaluator(study)
+    return conclude_on_channels(evaluator, eliminate_channels(evaluator))
 
 
-def eliminate_channels(bench: Bench) -> ChannelChoice:
+def eliminate_channels(evaluator: CandidateEvaluator) -> ChannelChoice:
     """Order the channels by merit, thin the best of them by elimination, and choose a set.
 
     A channel is dropped if its absence costs under half a standard error.
     """
-    ranking = _rank_by_merit(bench)
+    ranking = _rank_by_merit(evaluator)
     all_channels = tuple(ranking["name"])
-    shortlist = all_channels[: _SHORTLIST_FACTOR * bench.max_channels]
+    shortlist = all_channels[: _SHORTLIST_FACTOR * evaluator.max_channels]
 
     channel_sets = []
     if len(all_channels) > len(shortlist):
         channel_sets.append(all_channels)  # to show what the shortlist gives up
-    score_sets = partial(score_channel_sets, bench)
-    channel_sets += eliminate(shortlist, score_sets, tolerance=bench.standard_error / 2)
-    channel_sets += _shorter_sets(channel_sets[-1], bench.max_channels)
-    return choose_channel_set(bench, ranking, channel_sets)
+    score_sets = partial(score_channel_sets, evaluator)
+    channel_sets += eliminate(shortlist, score_sets, tolerance=evaluator.standard_error / 2)
+    channel_sets += _shorter_sets(channel_sets[-1], evaluator.max_channels)
+    return choose_channel_set(evaluator, ranking, channel_sets)
 
 
-def _rank_by_merit(bench: Bench) -> pd.DataFrame:
+def _rank_by_merit(evaluator: CandidateEvaluator) -> pd.DataFrame:
     """Order the channels by the sum of three ranks: own score, tree importance and information."""
-    ranking = screen_channels(bench)
+    ranking = screen_channels(evaluator)
 
-    x = bench.dataset.recipe.by_channel(bench.dataset.x[bench.fold.train])
-    channel_of_value = np.repeat(bench.dataset.recipe.channels, x.shape[2])
-    by_channel = training_evidence(bench, x).groupby(channel_of_value)
+    x = evaluator.dataset.recipe.by_channel(evaluator.dataset.x[evaluator.fold.train])
+    channel_of_value = np.repeat(evaluator.dataset.recipe.channels, x.shape[2])
+    by_channel = training_evidence(evaluator, x).groupby(channel_of_value)
     evidence = by_channel.agg({"importance": "sum", "information_bits": "max"})
     ranking = ranking.join(evidence, on="name")
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from rtlab.analysis.bench import Bench, Candidate
+from rtlab.analysis.evaluator import Candidate, CandidateEvaluator
 from rtlab.analysis.finding import Finding
 from rtlab.evaluation import sentences
 from rtlab.evaluation.assessment import with_prefix
@@ -33,71 +33,78 @@ _SHOWN_METRICS = (
 )
 
 
-def screen(bench: Bench, candidates: dict[str, Candidate]) -> pd.DataFrame:
+def screen(evaluator: CandidateEvaluator, candidates: dict[str, Candidate]) -> pd.DataFrame:
     """Score each named candidate on its own, and rank them by validation `r_partial`.
 
     The columns are `name`, the `val_` metrics, `p_holm`, and `stands_out`: whether the candidate
     does better than chance would among so many. Among copied recordings none does.
     """
-    metrics = bench.validate(list(candidates.values()))
+    metrics = evaluator.validate(list(candidates.values()))
     ranking = shown_columns(metrics)
     ranking.insert(0, "name", list(candidates))
     ranking["p_holm"] = holm(metrics["p_value"].to_numpy())
     is_significant = ranking["p_holm"] <= _screening_level(len(candidates))
-    has_enough_trials = len(bench.fold.val) >= MIN_VERDICT_TRIALS
-    has_copies = bool(bench.study.scorer.protocol.copies)
+    has_enough_trials = len(evaluator.fold.val) >= MIN_VERDICT_TRIALS
+    has_copies = bool(evaluator.study.scorer.protocol.copies)
     ranking["stands_out"] = is_significant & (has_enough_trials and not has_copies)
     return ranking.sort_values("val_r_partial", ascending=False, kind="stable", ignore_index=True)
 
 
 def shown_columns(validation_metrics: pd.DataFrame) -> pd.DataFrame:
-    """Those columns of `Bench.validate` that a report shows, as `val_NAME`."""
+    """Those columns of `CandidateEvaluator.validate` that a report shows, as `val_NAME`."""
     shown = [name for name in _SHOWN_METRICS if name in validation_metrics]
     return validation_metrics[shown].add_prefix("val_")
 
 
 def conclude(
-    bench: Bench, ranking: pd.DataFrame, chosen: Candidate, noun: str, headline: str
+    evaluator: CandidateEvaluator,
+    ranking: pd.DataFrame,
+    chosen: Candidate,
+    noun: str,
+    headline: str,
 ) -> Finding:
     """Judge the choice on the test trials as training would, if validation gave reason to choose.
 
     Args:
-        bench: Where the candidates were fitted.
+        evaluator: Where the candidates were fitted.
         ranking: From `screen`.
         chosen: What the analysis chose on the validation trials.
         noun: What a row of the ranking is, such as "channel".
         headline: The choice in a sentence. It is used only if a candidate stands out.
     """
     standing_out = ranking.loc[ranking["stands_out"], "name"].tolist()
-    scouted = bench.scout.fits if bench.scout.is_scout else 0
-    metrics = {"candidates": float(bench.fits + scouted), "stand_out": float(len(standing_out))}
-    scope = f"{bench.fits} fits of {bench.settings.title}"
-    if scouted:
-        scope += f", after {scouted} of a ridge regression that also gives the ranking's scores"
-    scope += (
-        f"; chosen on {len(bench.fold.val):,} validation trials (split={bench.study.plan.name})"
-    )
+    surrogate_fits = evaluator.surrogate.fits if evaluator.surrogate.is_surrogate else 0
+    metrics = {
+        "candidates": float(evaluator.fits + surrogate_fits),
+        "stand_out": float(len(standing_out)),
+    }
+    scope = f"{evaluator.fits} fits of {evaluator.settings.title}"
+    if surrogate_fits:
+        scope += (
+            f", after {surrogate_fits} of a ridge regression that also gives the ranking's scores"
+        )
+    scope += f"; chosen on {len(evaluator.fold.val):,} validation trials (split={evaluator.study.plan.name})"
     if not standing_out:
-        verdict = _no_choice(bench, noun, ranking)
+        verdict = _no_choice(evaluator, noun, ranking)
         metrics["verdict/eeg_predicts"] = verdict.as_number
         return Finding(ranking, verdict, metrics, scope)
 
-    outcome = bench.test(chosen)
+    outcome = evaluator.test(chosen)
     verdict = _on_the_choice(outcome, headline, _screening_finding(standing_out, len(ranking)))
-    metrics |= with_prefix("val", bench.validate([chosen]).iloc[0].to_dict())
+    metrics |= with_prefix("val", evaluator.validate([chosen]).iloc[0].to_dict())
     metrics |= outcome.metrics | {"verdict/eeg_predicts": verdict.as_number}
     return Finding(ranking, verdict, metrics, scope, outcome.assessment.steps)
 
 
-def _no_choice(bench: Bench, noun: str, ranking: pd.DataFrame) -> Verdict:
+def _no_choice(evaluator: CandidateEvaluator, noun: str, ranking: pd.DataFrame) -> Verdict:
     candidate_count = len(ranking)
-    validation_trials = len(bench.fold.val)
+    validation_trials = len(evaluator.fold.val)
     level = _screening_level(candidate_count)
-    cautions = bench.study.cautions
-    copies = bench.study.scorer.protocol.copies
+    cautions = evaluator.study.cautions
+    copies = evaluator.study.scorer.protocol.copies
     if copies:
         return Verdict(sentences.COPIES_HEADLINE, "unsure", [sentences.copies(copies)], cautions)
-    if _least_p(bench) * candidate_count > level:
+    if _least_p(evaluator) * candidate_count > level:
         reason = (
             f"The {validation_trials:,} validation trials come from too few recordings for any "
             f"of {candidate_count} candidates to pass the test, however strong its effect. Add "
@@ -128,8 +135,7 @@ def _no_choice(bench: Bench, noun: str, ranking: pd.DataFrame) -> Verdict:
 def _on_the_choice(outcome: Outcome, headline: str, screening: str) -> Verdict:
     """The test's own verdict, under the choice's headline unless something else explains it."""
     tested = outcome.verdict
-    # The later findings set the model against the baselines, which is unfair to a candidate: it
-    # is not calibrated.
+    # The later findings compare the model with the baselines, which a search does not ask about.
     findings = [screening, _TESTED_ONCE, tested.findings[0]]
     if tested.tone == "yes":
         return Verdict(headline, "yes", findings, tested.cautions)
@@ -142,9 +148,9 @@ def _on_the_choice(outcome: Outcome, headline: str, screening: str) -> Verdict:
     return Verdict(tested.headline, "no", [explained, *findings], tested.cautions)
 
 
-def _least_p(bench: Bench) -> float:
+def _least_p(evaluator: CandidateEvaluator) -> float:
     """The test shifts each recording's trials, and no p is under one in the number of shifts."""
-    trial_counts = bench.table["recording"].iloc[bench.fold.val].value_counts()
+    trial_counts = evaluator.table["recording"].iloc[evaluator.fold.val].value_counts()
     return float((1 / trial_counts).prod())
 
 

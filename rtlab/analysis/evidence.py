@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from rtlab.analysis.bench import Bench
+from rtlab.analysis.evaluator import CandidateEvaluator
 from rtlab.models.classical.trees import RandomForest
 from rtlab.trials.columns import outcomes
 
@@ -14,10 +14,10 @@ _INFORMATION_BINS = 4
 _TINY = 1e-12
 
 
-def training_evidence(bench: Bench, x: np.ndarray) -> pd.DataFrame:
+def training_evidence(evaluator: CandidateEvaluator, x: np.ndarray) -> pd.DataFrame:
     """Three measures of each value of `x`, which is (training trials, channels, values).
 
-    The values and the label are turned into ranks, and each recording's mean rank is taken out, so
+    The values and the label are turned into ranks, and each recording's mean rank is subtracted, so
     that telling people apart counts for nothing.
 
     Returns a row for each channel and value, channel after channel, with:
@@ -25,15 +25,15 @@ def training_evidence(bench: Bench, x: np.ndarray) -> pd.DataFrame:
         information_bits: its mutual information with the label.
         correlation: the size of its correlation with the label.
     """
-    table = bench.table.iloc[bench.fold.train]
-    label = bench.study.scorer.task.targets(outcomes(table).to_numpy()).astype(float)
+    table = evaluator.table.iloc[evaluator.fold.train]
+    label = evaluator.study.scorer.task.targets(outcomes(table).to_numpy()).astype(float)
     values_and_label = np.column_stack([x.reshape(len(x), -1), label])
     ranks = _centred_ranks(values_and_label, table["scan"].to_numpy())
     value_ranks = ranks[:, :-1]
     label_ranks = ranks[:, -1]
     return pd.DataFrame(
         {
-            "importance": _forest_importance(value_ranks, label_ranks, bench.settings.seed),
+            "importance": _forest_importance(value_ranks, label_ranks, evaluator.settings.seed),
             "information_bits": _information_bits(value_ranks, label_ranks),
             "correlation": _absolute_correlation(value_ranks, label_ranks),
         }

@@ -19,7 +19,7 @@ class Finding:
         metrics: By their keys in metrics.json.
         scope: What was fitted, in a line.
         confound_steps: The stepwise confound adjustment of the verdict's test, if there is one.
-        steps: A row for each set of channels that a search went through, or each planted effect.
+        steps: A row for each set of channels that a search went through, or each injected effect.
         channels: Those that the validation trials chose. Empty if none stands out.
         correlations: (kinds, kinds), between the kinds of feature.
     """

@@ -1,8 +1,8 @@
 """`analysis=power`: how small an effect these trials, this model and this split could show.
 
-Effects of rising size are planted (`planting.py`), and the whole run is repeated on each. An effect
-is found if the verdict is a yes. `power_curve.py` then gives the size that is found four times in
-five.
+Effects of rising size are injected (`injection.py`), and the whole run is repeated on each. An
+effect is found if the verdict is a yes. `power_curve.py` then gives the size that is found four
+times in five.
 """
 
 import math
@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from rtlab.analysis.finding import Finding
-from rtlab.analysis.planting import Planter
+from rtlab.analysis.injection import EffectInjector
 from rtlab.analysis.power_curve import (
     REAL_EFFECTS_R,
     WANTED_POWER,
@@ -41,33 +41,33 @@ _PERCENT = 100
 
 
 def power(study: Study) -> Finding:
-    """Make the real run, and then plant no effect, and effects of ever larger size."""
+    """Make the real run, and then inject no effect, and effects of ever larger size."""
     with console.progress("The real run", None):
         real = study.run()
     scope = f"{study.settings.title} ({study.split_in_words})"
     without_verdict = no_verdict(real.assessment)
     if without_verdict:
         headline, reason = without_verdict
-        verdict = Verdict(headline, "unsure", [reason, "No effect was planted."], study.cautions)
+        verdict = Verdict(headline, "unsure", [reason, "No effect was injected."], study.cautions)
         return Finding(pd.DataFrame(columns=["name"]), verdict, real.metrics, scope)
 
-    planter = Planter.of(study)
-    plantings = _plant_until_found(planter, real.assessment.effect.trial_count)
-    sizes = _by_size(plantings)
-    metrics = real.metrics | _power_metrics(sizes, planter, real.assessment.effect.trial_count)
+    injector = EffectInjector.of(study)
+    runs = _inject_until_found(injector, real.assessment.effect.trial_count)
+    sizes = _by_size(runs)
+    metrics = real.metrics | _power_metrics(sizes, injector, real.assessment.effect.trial_count)
     verdict = _verdict(study, real, sizes, metrics)
-    scope = f"{len(plantings)} runs of {scope}"
-    return Finding(sizes, verdict, metrics, scope, steps=plantings)
+    scope = f"{len(runs)} runs of {scope}"
+    return Finding(sizes, verdict, metrics, scope, steps=runs)
 
 
-def _plant_until_found(planter: Planter, test_trials: int) -> pd.DataFrame:
-    """A row a planted effect. The sizes begin under what a perfect model could find."""
+def _inject_until_found(injector: EffectInjector, test_trials: int) -> pd.DataFrame:
+    """A row an injected effect. The sizes begin under what a perfect model could find."""
     first = max(0, bisect(_SIZES_R, textbook_r(test_trials)) - 1)
-    repeats = range(1, planter.study.settings.analysis.repeats + 1)
+    repeats = range(1, injector.study.settings.analysis.repeats + 1)
     rows = []
     for size_r in (0.0, *_SIZES_R[first:]):
-        label = f"Planting r = {size_r:g}"
-        of_size = spread(partial(_plant_and_run, planter, size_r), repeats, label)
+        label = f"Injecting r = {size_r:g}"
+        of_size = spread(partial(_inject_and_run, injector, size_r), repeats, label)
         rows += of_size
         found_count = sum(row["found"] for row in of_size)
         console.say(f"{label}: found {found_count} of {len(of_size)}.")
@@ -76,18 +76,18 @@ def _plant_until_found(planter: Planter, test_trials: int) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _plant_and_run(planter: Planter, size_r: float, repeat: int) -> dict[str, Any]:
+def _inject_and_run(injector: EffectInjector, size_r: float, repeat: int) -> dict[str, Any]:
     size_number = (0.0, *_SIZES_R).index(size_r)
-    rng = np.random.default_rng([planter.study.settings.seed, size_number, repeat])
-    planted = planter.plant(size_r, rng)
-    outcome = planted.study.run()
+    rng = np.random.default_rng([injector.study.settings.seed, size_number, repeat])
+    injected = injector.inject(size_r, rng)
+    outcome = injected.study.run()
     # A doubt about the timing is one about the real relation, which is broken here.
     is_found = outcome.assessment.effect.passes_both_tests and outcome.verdict.tone != "no"
     return {
         "size_r": size_r,
         "repeat": repeat,
-        "measure": planted.measure,
-        "planted_r": planted.r,
+        "measure": injected.measure,
+        "planted_r": injected.r,
         "r_partial": outcome.metrics["test/r_partial"],
         "p_value": outcome.metrics["test/p_value"],
         "p_clean": outcome.metrics["test/p_clean"],
@@ -95,8 +95,8 @@ def _plant_and_run(planter: Planter, size_r: float, repeat: int) -> dict[str, An
     }
 
 
-def _by_size(plantings: pd.DataFrame) -> pd.DataFrame:
-    sizes = plantings.groupby("size_r", as_index=False).agg(
+def _by_size(runs: pd.DataFrame) -> pd.DataFrame:
+    sizes = runs.groupby("size_r", as_index=False).agg(
         found=("found", "sum"),
         repeats=("found", "size"),
         power=("found", "mean"),
@@ -107,16 +107,18 @@ def _by_size(plantings: pd.DataFrame) -> pd.DataFrame:
     return sizes[["name", "found", "repeats", "power", "planted_r", "r_partial", "size_r"]]
 
 
-def _power_metrics(sizes: pd.DataFrame, planter: Planter, test_trials: int) -> dict[str, float]:
-    """The smallest effect is NaN if even the largest that was planted is not found often enough."""
+def _power_metrics(
+    sizes: pd.DataFrame, injector: EffectInjector, test_trials: int
+) -> dict[str, float]:
+    """The smallest effect is NaN if even the largest injected one is not found often enough."""
     curve = fit_curve(sizes)
     smallest = {"": curve.smallest_r, "_low": curve.low, "_high": curve.high}
     if sizes["power"].iloc[-1] < WANTED_POWER:
         smallest = dict.fromkeys(smallest, math.nan)
     metrics = {f"power/smallest_r{suffix}": r for suffix, r in smallest.items()}
 
-    slope_key = f"power/smallest_{planter.study.scorer.task.wording.unit_key}"
-    metrics[slope_key] = metrics["power/smallest_r"] * planter.outcome_sd
+    slope_key = f"power/smallest_{injector.study.scorer.task.wording.unit_key}"
+    metrics[slope_key] = metrics["power/smallest_r"] * injector.outcome_sd
     metrics["power/textbook_r"] = textbook_r(test_trials)
     metrics["power/false_positive_share"] = float(sizes["power"].iloc[0])
     return metrics
@@ -198,9 +200,9 @@ def _real_run(real: Outcome, sizes: pd.DataFrame) -> str:
     effect = real.assessment.effect
     largest = sizes.iloc[-1]
     return (
-        f"With nothing planted or broken, the run gives r = {number(effect.r)} "
+        f"With nothing injected or broken, the run gives r = {number(effect.r)} "
         f"({p_in_words(effect.p)}): {real.verdict.headline} That r is the prediction's, which "
-        f"holds only what the model has learned of an effect: a planted r = "
+        f"holds only what the model has learned of an effect: an injected r = "
         f"{number(largest['planted_r'])} gave it {number(largest['r_partial'])} on average."
     )
 

@@ -1,4 +1,4 @@
-"""From which planted effects were found to the smallest that is found four times in five."""
+"""From which injected effects were found to the smallest that is found four times in five."""
 
 import math
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ _LIKELIHOOD_MARGIN = stats.chi2.ppf(0.95, df=1) / 2
 
 @dataclass(frozen=True)
 class PowerCurve:
-    """The chance of a yes, as a normal distribution function of log r.
+    """The probability of a yes, as a normal distribution function of log r.
 
     Attributes:
         smallest_r: Where it reaches WANTED_POWER.
@@ -42,17 +42,17 @@ class PowerCurve:
     @classmethod
     def fit(cls, r: np.ndarray, found: np.ndarray, repeats: np.ndarray) -> "PowerCurve":
         """By maximum likelihood. At each size `r`, `found` of `repeats` effects were found."""
-        chances = _chance(r, _SMALLEST_RS[:, None, None], _WIDTHS[:, None])
-        log_likelihood = stats.binom.logpmf(found, repeats, chances).sum(axis=-1)
+        probabilities = _probability(r, _SMALLEST_RS[:, None, None], _WIDTHS[:, None])
+        log_likelihood = stats.binom.logpmf(found, repeats, probabilities).sum(axis=-1)
         profile = log_likelihood.max(axis=1)
         best = profile.argmax()
         plausible = _SMALLEST_RS[profile >= profile[best] - _LIKELIHOOD_MARGIN]
         width = _WIDTHS[log_likelihood[best].argmax()]
         return cls(float(_SMALLEST_RS[best]), float(plausible[0]), float(plausible[-1]), width)
 
-    def chance(self, r: np.ndarray) -> np.ndarray:
+    def probability(self, r: np.ndarray) -> np.ndarray:
         """Of finding an effect of each size."""
-        return _chance(r, self.smallest_r, self.width)
+        return _probability(r, self.smallest_r, self.width)
 
 
 def fit_curve(sizes: pd.DataFrame) -> PowerCurve:
@@ -61,7 +61,9 @@ def fit_curve(sizes: pd.DataFrame) -> PowerCurve:
     return PowerCurve.fit(*effects[["planted_r", "found", "repeats"]].to_numpy(float).T)
 
 
-def _chance(r: np.ndarray, smallest_r: np.ndarray | float, width: np.ndarray | float) -> np.ndarray:
+def _probability(
+    r: np.ndarray, smallest_r: np.ndarray | float, width: np.ndarray | float
+) -> np.ndarray:
     span = _MOST_POWER - SIGNIFICANCE_LEVEL
     z_at_smallest = stats.norm.ppf((WANTED_POWER - SIGNIFICANCE_LEVEL) / span)
     z = z_at_smallest + np.log(np.maximum(r, _LEAST_R) / smallest_r) / width

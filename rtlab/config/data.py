@@ -90,7 +90,7 @@ class Data(Behaviour, Roles, Reading, Files):
     window_s: Literal["auto", "wait"] | Annotated[float, (MIN_WINDOW_S, MAX_WINDOW_S)] = "auto"
     lead_s: Annotated[float, (0, MAX_WINDOW_S)] = 0.0  # from the window's end to the stimulus
     reject_uv: Positive | None = None  # drop a window with a larger peak-to-peak amplitude
-    covariates: tuple[str, ...] | None = None  # columns of the events or log to take out
+    covariates: tuple[str, ...] | None = None  # columns of the events or log to adjust for
     extra_features: tuple[str, ...] | None = None  # columns or channels that predict beside the EEG
     features: tuple[str, ...] | None = None  # columns of a table, to use in place of a signal
     simulate: Simulate = Simulate()

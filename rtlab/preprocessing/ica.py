@@ -201,7 +201,7 @@ def _low_pass(signal: np.ndarray, sfreq: float) -> None:
 
 
 def _cleaning_matrix(scalp: Sequence[Channel], ocular: OcularComponents) -> np.ndarray:
-    """(channels, channels): takes out the ocular components, and then the mastoids' mean."""
+    """(channels, channels): removes the ocular components, and then the mastoids' mean."""
     cleaner = np.eye(len(scalp))
     if ocular.filters:
         cleaner -= np.array(ocular.patterns).T @ np.array(ocular.filters)

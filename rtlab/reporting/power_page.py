@@ -70,18 +70,18 @@ def _found_by_size(sizes: pd.DataFrame, smallest_r: float) -> Chart:
     axis.axvspan(*REAL_EFFECTS_R, color=ORANGE, alpha=0.15, linewidth=0, label="Three real studies")
     axis.axhline(_PERCENT * WANTED_POWER, color=GREY, linewidth=1, linestyle=":")
     axis.vlines(planted_r, _PERCENT * low, _PERCENT * high, color=GREY, linewidth=1)
-    axis.plot(planted_r, _PERCENT * sizes["power"], "o", color=BLUE, label="Planted effects")
+    axis.plot(planted_r, _PERCENT * sizes["power"], "o", color=BLUE, label="Injected effects")
     if math.isfinite(smallest_r):
         curve = fit_curve(sizes)
         r = np.linspace(0, max(planted_r.max(), curve.high), _CURVE_POINTS)
-        axis.plot(r, _PERCENT * curve.chance(r), color=BLUE, linewidth=1, label="Fitted curve")
+        axis.plot(r, _PERCENT * curve.probability(r), color=BLUE, linewidth=1, label="Fitted curve")
         margins = [[smallest_r - curve.low], [curve.high - smallest_r]]
         label = "Found four times in five"
         axis.errorbar(
             smallest_r, _PERCENT * WANTED_POWER, xerr=margins, fmt="D", color=INK, label=label
         )
     axis.set_ylim(-3, _PERCENT + 3)
-    set_labels(axis, "Planted correlation within a person", "Runs that say yes (%)")
+    set_labels(axis, "Injected correlation within a person", "Runs that say yes (%)")
     add_legend(axis, loc="center left", bbox_to_anchor=(1, 0.5))
     return Chart(figure, sizes.drop(columns="name").assign(power_low=low, power_high=high))
 

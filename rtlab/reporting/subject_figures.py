@@ -63,7 +63,7 @@ def _draw_trend(axis: Axes, rt_ms: pd.Series) -> None:
 
 
 def distributions(ranking: pd.DataFrame, kept_trials: pd.DataFrame) -> Chart:
-    """Each subject's sorted RTs, two measures of their skew, and their mean against the wait."""
+    """Each subject's sorted RTs, two measures of their skew, and their mean by foreperiod."""
     figure, (sorted_axis, skew_axis, wait_axis) = new_figure(3, width_in=10)
 
     for _, subject_trials in kept_trials.groupby("subject"):

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from rtlab.analysis.bench import Bench
 from rtlab.analysis.channels_grow import channels_grow
 from rtlab.analysis.conclusion import conclude
+from rtlab.analysis.evaluator import CandidateEvaluator
 from rtlab.analysis.study import Study
 from rtlab.cli.composing import Composer
 from rtlab.datamodules.splits import make_plan
@@ -82,9 +82,9 @@ def test_a_near_miss_is_not_called_noise(two_subjects, p_holm, tone):
     words += ["split.val_fraction=0.5", "split.test_fraction=0.1"]
     settings = Composer().settings(words)
     dataset = dataset_of(two_subjects, **MARKERS)
-    bench = Bench(Study(dataset, make_plan(dataset.table, settings), settings))
+    evaluator = CandidateEvaluator(Study(dataset, make_plan(dataset.table, settings), settings))
     ranking = pd.DataFrame({"name": ["a", "b"], "p_holm": [p_holm, 1], "stands_out": False})
-    verdict = conclude(bench, ranking, chosen=None, noun="band", headline="").verdict
+    verdict = conclude(evaluator, ranking, chosen=None, noun="band", headline="").verdict
     assert verdict.tone == tone
     assert ("is noise" in str(verdict)) == (tone == "no")
 
@@ -96,3 +96,14 @@ def test_a_caution_on_the_trials_is_given_once():
     study = Study(dataset, make_plan(dataset.table, settings), settings)
 
     assert study.cautions.count("These are no lapses.") == 1
+
+
+@pytest.mark.parametrize(
+    ("word", "has_surrogate"),
+    [("seed=0", True), ("model=ensemble", False), ("analysis.scout=false", False)],
+)
+def test_a_surrogate_model_serves_spectra_unless_turned_off(two_subjects, word, has_surrogate):
+    settings = Composer().settings(["analysis=channels_grow", "split=pooled", word])
+    dataset = dataset_of(two_subjects, **MARKERS)
+    evaluator = CandidateEvaluator(Study(dataset, make_plan(dataset.table, settings), settings))
+    assert (evaluator.surrogate is not evaluator) == has_surrogate

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import rtlab
-from rtlab.analysis.planting import Planter, deal, z_scores
+from rtlab.analysis.injection import EffectInjector, correlated_order, z_scores
 from rtlab.analysis.power_curve import PowerCurve, rounded_up, textbook_r
 from rtlab.analysis.study import Study
 from rtlab.cli.composing import Composer
@@ -34,7 +34,7 @@ def test_a_dealt_effect_is_found_as_often_as_the_textbook_says(r):
     """The measure starts as the outcome itself, a relation that the dealing must break."""
     rng = np.random.default_rng(0)
     outcome = z_scores(rng.standard_normal(150))
-    dealt = np.array([outcome[deal(outcome, outcome, r, rng)] for _ in range(1000)])
+    dealt = np.array([outcome[correlated_order(outcome, outcome, r, rng)] for _ in range(1000)])
     p_values = stats.pearsonr(
         *np.broadcast_arrays(dealt, outcome), alternative="greater", axis=1
     ).pvalue
@@ -47,7 +47,7 @@ def test_a_dealt_effect_is_found_as_often_as_the_textbook_says(r):
 def test_the_size_holds_for_a_rare_text_and_rare_lapses(r):
     rng = np.random.default_rng(0)
     lapses = z_scores((rng.random(400) < 0.3).astype(float))
-    dealt = np.array([lapses[deal(lapses, lapses, r, rng)] for _ in range(300)])
+    dealt = np.array([lapses[correlated_order(lapses, lapses, r, rng)] for _ in range(300)])
     assert np.mean(dealt * lapses) == pytest.approx(r, abs=0.015)
 
 
@@ -63,22 +63,22 @@ def test_an_effect_is_planted_in_the_named_band_and_channel():
     path = save(make_raw(200, sfreq=100, channels=["Fp1", "Pz"]), "a_raw.fif")
     dataset = dataset_of(path, **MARKERS)
     settings = Composer().settings(["cache_dir=cache"])
-    planter = Planter.of(Study(dataset, make_plan(dataset.table, settings), settings))
-    planted = planter.plant(0.7, np.random.default_rng(0))
+    injector = EffectInjector.of(Study(dataset, make_plan(dataset.table, settings), settings))
+    injected = injector.inject(0.7, np.random.default_rng(0))
 
-    band, channel = planted.measure.split(" at ")
-    recipe, x = dataset.recipe.only_channels(planted.study.dataset.x, [channel])
+    band, channel = injected.measure.split(" at ")
+    recipe, x = dataset.recipe.only_channels(injected.study.dataset.x, [channel])
     log_power = np.log(np.sum(10 ** recipe.only_band(x, band), axis=(1, 2)))
-    assert stats.pearsonr(log_power, planter.outcome).statistic == pytest.approx(
-        planted.r, abs=0.05
+    assert stats.pearsonr(log_power, injector.outcome).statistic == pytest.approx(
+        injected.r, abs=0.05
     )
-    assert planted.r == pytest.approx(0.7, abs=0.1)
+    assert injected.r == pytest.approx(0.7, abs=0.1)
 
     # Every window is there once, and still has its own indices of the eyes.
     def windows_with_eyes(of):
         return sorted(zip(of.x[:, 0, 0], of.artefacts["eye_power_0"], strict=True))
 
-    assert windows_with_eyes(planted.study.dataset) == windows_with_eyes(dataset)
+    assert windows_with_eyes(injected.study.dataset) == windows_with_eyes(dataset)
 
 
 def write_table(subjects, trials):

@@ -30,7 +30,7 @@ STALL_S = 0.5
 _DEFAULT_EVERY_S = 0.25
 _POLL_S = 0.002
 _BAR_WIDTH = 20
-_ALARMING_CHANCE = 0.5
+_ALARMING_PROBABILITY = 0.5
 
 
 @dataclass(frozen=True)
@@ -151,12 +151,12 @@ def _show(tick: Tick, time_s: float) -> None:
     if "predicted_class" in values:
         column = "p_lapse" if "p_lapse" in values else "p_slow"
         text = f"{values['predicted_class']:<6}  {column}"
-        chance = values[column]
+        probability = values[column]
     else:
         text = "RT {predicted_ms:6.1f} ms [{lower_ms:.0f}, {upper_ms:.0f}]  p_lapse".format(
             **values
         )
-        chance = values["p_lapse"]
-    bar = "█" * round(_BAR_WIDTH * chance)
-    style = "bold red" if chance > _ALARMING_CHANCE else None
-    console.status(f"{time_s:8.2f} s  {text} {chance:.2f} {bar}", style)
+        probability = values["p_lapse"]
+    bar = "█" * round(_BAR_WIDTH * probability)
+    style = "bold red" if probability > _ALARMING_PROBABILITY else None
+    console.status(f"{time_s:8.2f} s  {text} {probability:.2f} {bar}", style)

@@ -1,4 +1,4 @@
-"""Fit and score slices of one cached representation, side by side."""
+"""The candidate evaluator: it fits and scores slices of one cached representation."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,8 +7,8 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from rtlab.analysis.scout import scout_settings
 from rtlab.analysis.study import Study
+from rtlab.config.fitting import Posthoc
 from rtlab.config.schema import Training
 from rtlab.datamodules.splits import Fold, inner_fold
 from rtlab.evaluation.adjustment import Adjustment
@@ -28,6 +28,10 @@ from rtlab.runtime import console
 from rtlab.runtime.parallel import in_processes
 from rtlab.training.fit import fit_pipeline
 
+# A linear model of these can follow a band's power. One of covariances or waveforms cannot.
+_WITH_SURROGATE = ("periodogram", "cuboid", "features")
+_SURROGATE_MODEL = {"_target_": "rtlab.models.Ridge", "name": "ridge"}
+
 
 @dataclass(frozen=True)
 class Candidate:
@@ -44,7 +48,7 @@ class Candidate:
     kinds: tuple[int, ...] | None = None
 
 
-class Bench:
+class CandidateEvaluator:
     """Fits each candidate once, on one fold, and scores it on request.
 
     Candidates learn on part of the training trials and stop early on the rest, so validation
@@ -53,7 +57,7 @@ class Bench:
 
     Attributes:
         study: What is analysed.
-        is_scout: Whether its model is that of `scout.py`, and not the run's own.
+        is_surrogate: Whether its model is the surrogate model, and not the run's own.
         dataset: The represented trials.
         fold: Which of them train, validate and test.
         settings: The model, the task and how to fit.
@@ -61,12 +65,12 @@ class Bench:
         table: The dataset's table, with the RTs of the test trials hidden.
     """
 
-    def __init__(self, study: Study, is_scout: bool = False) -> None:
+    def __init__(self, study: Study, is_surrogate: bool = False) -> None:
         dataset = study.dataset
         settings = study.settings
         fold = study.plan.folds[0]
         self.study = study
-        self.is_scout = is_scout
+        self.is_surrogate = is_surrogate
         self.dataset = dataset
         self.fold = fold
         self.settings = settings
@@ -77,12 +81,18 @@ class Bench:
         self._predictions: dict[Candidate, pd.DataFrame] = {}
 
     @cached_property
-    def scout(self) -> "Bench":
-        """The same trials with a quick model; or this bench itself, where there is none."""
-        settings = scout_settings(self.settings)
-        if settings is None:
+    def surrogate(self) -> "CandidateEvaluator":
+        """The same trials with a surrogate model, which tries the many candidates of a search.
+
+        That is a ridge regression within recordings, which is where `r_partial` scores it. Where
+        it is not wanted or cannot serve, this evaluator itself is returned.
+        """
+        settings = self.settings
+        if not settings.analysis.scout or settings.datamodule.name not in _WITH_SURROGATE:
             return self
-        return Bench(replace(self.study, settings=settings), is_scout=True)
+        trainer = replace(settings.trainer, within_recordings=True)
+        settings = replace(settings, model=_SURROGATE_MODEL, trainer=trainer, posthoc=Posthoc())
+        return CandidateEvaluator(replace(self.study, settings=settings), is_surrogate=True)
 
     @property
     def fits(self) -> int:
@@ -153,8 +163,8 @@ class Bench:
         # A generator, so that the inputs of all candidates are never in memory at once.
         inputs = (self._dataset_of(candidate) for candidate in unfitted)
         with console.progress("Fitting candidates", len(unfitted)) as advance:
-            # A lone candidate is fitted here, on all cores. A scout's are not worth processes.
-            stays_here = len(unfitted) == 1 or self.is_scout or self._uses_gpu()
+            # A lone candidate is fitted here, on all cores. A surrogate is too quick for processes.
+            stays_here = len(unfitted) == 1 or self.is_surrogate or self._uses_gpu()
             predictions = map(fit, inputs) if stays_here else in_processes(fit, inputs)
             for candidate, predicted in zip(unfitted, predictions, strict=True):
                 self._predictions[candidate] = predicted

@@ -1,7 +1,7 @@
-"""An effect of known size, planted by dealing each recording's windows anew among its trials.
+"""Effect injection: each recording's windows are permuted so that they carry a known effect.
 
 No sample and no RT is changed. A measure of the windows is drawn, such as the log alpha power at
-Pz, and the windows are dealt so that it correlates with the outcome at the size that is asked for.
+Pz, and the windows are ordered so that it correlates with the outcome at the wanted size.
 Whatever related the EEG to its own trial is thereby broken. The noise, the artefacts, the spread
 of the measure over the head and the differences between people all stay as they were recorded.
 
@@ -32,7 +32,7 @@ _BANDS = ("theta", "alpha", "beta")
 
 
 @dataclass(frozen=True)
-class Planted:
+class InjectedEffect:
     """A study with an effect. `r` is the one that came out, which chance moves as in real data."""
 
     study: Study
@@ -41,8 +41,8 @@ class Planted:
 
 
 @dataclass(frozen=True)
-class Planter:
-    """Plants effects in one study.
+class EffectInjector:
+    """Injects effects in one study.
 
     Attributes:
         study: The real one.
@@ -58,7 +58,7 @@ class Planter:
     outcome: np.ndarray
 
     @classmethod
-    def of(cls, study: Study) -> "Planter":
+    def of(cls, study: Study) -> "EffectInjector":
         """Find the measures and the outcomes."""
         table = study.dataset.table
         kept = study.dataset.trials.kept
@@ -75,7 +75,7 @@ class Planter:
         """Within recordings, in ms or as a share of lapses."""
         return float(self.outcome[self.study.dataset.trials.kept.index].std())
 
-    def plant(self, r: float, rng: np.random.Generator) -> Planted:
+    def inject(self, r: float, rng: np.random.Generator) -> InjectedEffect:
         """In a measure drawn at random. Each window takes its eye and muscle indices along."""
         name = str(rng.choice(self.measures.columns))
         measure = self.measures[name].to_numpy()
@@ -87,16 +87,16 @@ class Planter:
             rows = kept_rows[recording.rows]
             outcome = z_scores(self.outcome[rows])
             values = z_scores(clean_measure[recording.rows])
-            order = deal(values, outcome, r, rng)
+            order = correlated_order(values, outcome, r, rng)
             source_rows[rows] = rows[order]
             if outcome.any():
                 products += list(outcome * values[order])
 
         study = self.study.with_windows_of(source_rows)
-        return Planted(study, name, float(np.mean(products)) if products else 0.0)
+        return InjectedEffect(study, name, float(np.mean(products)) if products else 0.0)
 
 
-def deal(
+def correlated_order(
     measure: np.ndarray, outcome: np.ndarray, r: float, rng: np.random.Generator
 ) -> np.ndarray:
     """An order in which `measure` is expected to correlate at `r` with `outcome`.
@@ -146,7 +146,7 @@ def _log_band_powers(dataset: Dataset, cache_dir: Path) -> pd.DataFrame:
     recipe = dataset.recipe
     if recipe.sfreq < SPECTRAL_RATE_HZ:
         raise UserError(
-            f"analysis=power plants effects in bands up to 35 Hz, which needs {SPECTRAL_RATE_HZ:g} "
+            f"analysis=power injects effects at up to 35 Hz, which needs {SPECTRAL_RATE_HZ:g} "
             f"samples a second, and a recording has {recipe.sfreq:g}. Leave it out of data.path."
         )
     spectral = replace(recipe, datamodule=Datamodule("periodogram"))
