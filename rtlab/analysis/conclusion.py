@@ -83,7 +83,8 @@ def conclude(
         scope += (
             f", after {surrogate_fits} of a ridge regression that also gives the ranking's scores"
         )
-    scope += f"; chosen on {len(evaluator.fold.val):,} validation trials (split={evaluator.study.plan.name})"
+    split = evaluator.study.plan.name
+    scope += f"; chosen on {len(evaluator.fold.val):,} validation trials (split={split})"
     if not standing_out:
         verdict = _no_choice(evaluator, noun, ranking)
         metrics["verdict/eeg_predicts"] = verdict.as_number

@@ -49,7 +49,7 @@ class BadChannels(Step):
         super().__init__(setup, log)
         self._rows = np.flatnonzero([channel.kind == "eeg" for channel in setup.recorded])
         self._is_bad = np.zeros(len(self._rows), bool)
-        self._tests = ChannelTests([setup.recorded[row].position for row in self._rows])
+        self._tests = ChannelTests([setup.recorded[row].position for row in self._rows.tolist()])
 
     @staticmethod
     def is_used(settings: Preprocess) -> bool:
@@ -154,7 +154,7 @@ class ChannelTests:
             precision[:] -= share * precision[channel]
             is_good[channel] = False
 
-        for channel in np.flatnonzero(known_bad):
+        for channel in np.flatnonzero(known_bad).tolist():
             leave_out(channel)
         while len(found) < most:
             power = np.vecdot(residuals, residuals)[:, is_good] / precision.diagonal()[is_good]

@@ -68,7 +68,7 @@ class SignalQuality:
     def from_plain(cls, values: dict[str, Any]) -> "SignalQuality":
         """The record whose fields were stored as JSON."""
         suspects = [Suspect(**suspect) for suspect in values["suspects"]]
-        return cls(**values | {"suspects": suspects})
+        return replace(cls(**values), suspects=suspects)
 
 
 def signal_quality(
@@ -134,7 +134,7 @@ def compared_in_cohort(qualities: Mapping[str, SignalQuality]) -> dict[str, Sign
             Suspect(channel, "noisy", f"SD {sd_uv:.0f} µV; the median recording has {usual_uv:.0f}")
             for channel, sd_uv in quality.sds_uv.items()
             if channel not in known
-            and sd_uv > _NOISY_RATIO * (usual_uv := usual_sds_uv.get(channel, math.inf))
+            and sd_uv > _NOISY_RATIO * (usual_uv := usual_sds_uv.get(channel, np.float64(math.inf)))
         ]
         compared[name] = replace(quality, suspects=[*quality.suspects, *larger])
     return compared

@@ -1,6 +1,5 @@
 """The report of `analysis=learning_curve`."""
 
-import numpy as np
 import pandas as pd
 
 from rtlab.analysis.finding import Finding
@@ -26,7 +25,7 @@ def learning_curve_sections(finding: Finding) -> list[Section]:
 def _score_by_size(sizes: pd.DataFrame, draws: pd.DataFrame) -> Chart:
     kinds = sizes["varied"].unique()
     figure, axes = new_figure(len(kinds), height_in=3.6, sharey=True)
-    for axis, varied in zip(np.atleast_1d(axes), kinds, strict=True):
+    for axis, varied in zip(axes, kinds, strict=True):
         means = sizes[sizes["varied"] == varied]
         single = draws[draws["varied"] == varied]
         low, high = means["r_partial_low"], means["r_partial_high"]

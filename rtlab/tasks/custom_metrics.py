@@ -55,6 +55,9 @@ class CustomMetric:
     def is_greater_better(self, class_count: int) -> bool:
         """Whether it is higher for good predictions of made-up trials than for poor ones."""
         rng = np.random.default_rng(0)
+        y_true: np.ndarray
+        good: np.ndarray
+        poor: np.ndarray
         if class_count:
             y_true = np.arange(_MADE_UP_TRIALS) % class_count
             good, poor = y_true, rng.permutation(y_true)

@@ -237,7 +237,7 @@ def present_paths(folder: Path) -> dict[str, str | None]:
 
     if config.get("cache_dir"):
         paths["cache_dir"] = present(config["cache_dir"]) or Settings().cache_dir
-    uri = (config.get("tracking") or {}).get("uri")
+    uri = (config.get("tracking") or {}).get("uri") or ""
     database = database_of(uri) if uri else None
     if database is not None and database.is_absolute():
         found = present(str(database))

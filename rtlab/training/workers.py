@@ -3,7 +3,7 @@
 import math
 import multiprocessing
 import sys
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
@@ -52,6 +52,7 @@ def map_fits(
         on_cores(1 if has_one_core else cores()),
         console.progress("Fitting", len(fits)) as advance,
     ):
+        outcomes: Iterator[Value]
         if definitions is None:
             outcomes = (fit(True) for fit in fits)
         else:

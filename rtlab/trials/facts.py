@@ -101,10 +101,12 @@ def with_other_markers(facts: Facts, events: Events, timing: Timing, roles: Role
     last = np.searchsorted(others_s, stimuli_s) - 1
     is_this_trials = (last >= 0) & (others_s[last] > np.append(-np.inf, stimuli_s[:-1]))
     names = events.table[columns[0]].to_numpy()[is_other][last]
+    since_s = (stimuli_s - others_s[last]).astype(object)
+    since_s[~is_this_trials] = None
     return replace(
         facts,
         other_marker=np.where(is_this_trials, names, "").tolist(),
-        since_marker_s=np.where(is_this_trials, stimuli_s - others_s[last], None).tolist(),
+        since_marker_s=since_s.tolist(),
     )
 
 

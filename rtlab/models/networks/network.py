@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 import numpy as np
 import torch
@@ -47,7 +47,7 @@ class Network(NeuralModel):
     dropout: Annotated[float, (0, 0.95)] = 0.2
     loss: LossSetting = "hybrid"
 
-    unbuilt_settings = ("loss",)
+    unbuilt_settings: ClassVar[tuple[str, ...]] = ("loss",)
     if TYPE_CHECKING:
         _layers: "Scaled" = field(init=False)
 
