@@ -289,7 +289,7 @@ def _notes(table: pd.DataFrame, groups: list[Seeds], metric: str) -> list[str]:
         notes.append(
             "One fold's or seed's validation trials are another's test trials, so the test scores "
             "of the first row have an optimistic bias. Confirm it on other recordings with "
-            "`rtlab evaluate`, or sweep over folds with search.nested=true."
+            "`rtlab evaluate`, or report the score that `search.nested=true` gives over folds."
         )
 
     if not table["same_trials"].all():

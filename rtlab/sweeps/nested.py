@@ -20,6 +20,7 @@ from rtlab.evaluation.cautions import protocol_cautions
 from rtlab.evaluation.protocol import Protocol
 from rtlab.evaluation.scorer import Outcome, Scorer
 from rtlab.reporting.data_summary import training_data
+from rtlab.reporting.labels import capitalised
 from rtlab.reporting.outcome import say_outcome
 from rtlab.reporting.page import Section
 from rtlab.reporting.result_page import score_table
@@ -60,11 +61,11 @@ class NestedScore:
         """Its part of the sweep's report."""
         tables = [score_table(self.outcome.assessment), Table.of(self.choices)]
         text = [self.explanation, self.outcome.verdict.headline]
-        return Section(self.name.capitalize(), text, tables=tables)
+        return Section(capitalised(self.name), text, tables=tables)
 
     def say(self) -> None:
         """Print the choices, the scores and the verdict."""
-        console.say(f"\n{self.name.capitalize()}. {self.explanation}", "bold")
+        console.say(f"\n{capitalised(self.name)}. {self.explanation}", "bold")
         choices = Table.of(self.choices.drop(columns=["folder", "run_id"]))
         console.table(choices.header, choices.rows)
         say_outcome(self.outcome)
