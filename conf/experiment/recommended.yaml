@@ -6,3 +6,4 @@ defaults:
 
 split:
   folds: 5
+  val_fraction: 0.1 # the ensemble is tuned within its training trials, and gains from more people

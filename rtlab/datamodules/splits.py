@@ -10,7 +10,7 @@ import pandas as pd
 from rtlab.config.fitting import Sampling, Split
 from rtlab.datamodules.balance import thin
 from rtlab.datamodules.named_test import kind_of_split, train_and_val_beside
-from rtlab.datamodules.splitters import make_splitter, train_and_val
+from rtlab.datamodules.splitters import MIN_VAL_TRIALS, make_splitter, train_and_val
 from rtlab.errors import UserError, counted, listing
 from rtlab.tasks import Task, make_task
 from rtlab.tasks.classification import Classification
@@ -35,7 +35,6 @@ _FIRST_TRAINING_SHARE = 0.3
 _MIN_SUBJECTS = 3
 _MIN_TRIALS = 20
 _MIN_TRAIN_TRIALS = 8
-_MIN_VAL_TRIALS = 3
 _MIN_INNER_VAL_TRIALS = 2
 
 # So few folds hold out half of the subjects at once.
@@ -271,7 +270,7 @@ def _check_subject_count(subject_of_trial: pd.Series, fold_count: int) -> None:
 
 
 def _check_fold_size(fold: Fold, rule: str, split: Split, trial_count: int) -> None:
-    has_enough_val = len(fold.val) >= _MIN_VAL_TRIALS or split.val_fraction == 0
+    has_enough_val = len(fold.val) >= MIN_VAL_TRIALS or split.val_fraction == 0
     if len(fold.train) >= _MIN_TRAIN_TRIALS and has_enough_val:
         return
     if split.test:
@@ -283,5 +282,5 @@ def _check_fold_size(fold: Fold, rule: str, split: Split, trial_count: int) -> N
     raise UserError(
         f"Too few trials: split={rule} leaves {len(fold.train)} to train on and "
         f"{len(fold.val)} to validate, of {counted(trial_count, 'trial')}; "
-        f"it needs {_MIN_TRAIN_TRIALS} and {_MIN_VAL_TRIALS}. Add recordings, or try {advice}."
+        f"it needs {_MIN_TRAIN_TRIALS} and {MIN_VAL_TRIALS}. Add recordings, or try {advice}."
     )

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from rtlab.config.fitting import Split
 from rtlab.trials.columns import outcomes
 
 # Neighbouring trials are alike, so a chronological split leaves out this many between its parts.
@@ -21,6 +22,8 @@ GAP_TRIALS = 2
 
 # A pooled split draws evenly from each stratum of about this many neighbouring RTs.
 _STRATUM_TRIALS = 20
+
+MIN_VAL_TRIALS = 3
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,9 @@ def train_and_val(
     """The index of the table's training rows, and that of its validation rows."""
     if val_fraction == 0:
         return table.index.to_numpy(), np.zeros(0, int)
+    # A share below the default must not leave a short recording too few validation trials.
+    least_fraction = min(MIN_VAL_TRIALS / max(len(table), 1), Split.val_fraction)
+    val_fraction = max(val_fraction, least_fraction)
     is_val, is_train = make_splitter(rule, table, rng).hold_out(1 - val_fraction, 1)
     return table.index[is_train].to_numpy(), table.index[is_val].to_numpy()
 

@@ -22,6 +22,8 @@ from rtlab.trials.validation import needed_limits_ms
 
 _MOST_RECORDINGS = 8  # spread over the cohort
 _RECIPE_GROUPS = {"experiment", "model", "datamodule", "posthoc"}
+_FOLDS = 5  # of experiment=recommended
+_MIN_TRIALS_FOR_FOLDS = 60  # with fewer, a person's first chronological fold has too few to fit on
 _LINE_WIDTH = 79
 _LIST_SETTINGS = ("start", "stimulus", "response", "log_rows")
 _LISTED_MARKERS = 8
@@ -56,8 +58,11 @@ def command_line(verb: str, overrides: Sequence[str]) -> str:
     return shell.join(["rtlab", verb, *kept])
 
 
-def train_command(recordings: Survey, overrides: Sequence[str]) -> str:
-    """The command that trains on these recordings by the best recipe, unless one was typed."""
+def train_command(recordings: Survey, trials_each: float, overrides: Sequence[str]) -> str:
+    """The command that trains on these recordings by the best recipe, unless one was typed.
+
+    `trials_each` is the mean number of answered trials in a recording.
+    """
     keys = {re.split("[.=]", override.lstrip("+~"))[0] for override in overrides}
     is_too_slow = any(scan.sfreq < SPECTRAL_RATE_HZ for scan in recordings.scans)
     if is_too_slow or keys & _RECIPE_GROUPS:
@@ -66,6 +71,9 @@ def train_command(recordings: Survey, overrides: Sequence[str]) -> str:
     n_channels = max(sum(ch.kind == "eeg" for ch in scan.channels) for scan in recordings.scans)
     if n_channels == 1 and "preprocess" not in keys:  # which has no average reference
         recommended.append("preprocess.reference=null")
+    n_subjects = len({scan.source.subject for scan in recordings.scans})
+    if n_subjects < _FOLDS and trials_each < _MIN_TRIALS_FOR_FOLDS and "split" not in keys:
+        recommended.append("split.folds=1")
     return command_line("train", [*overrides, *recommended])
 
 
@@ -113,7 +121,8 @@ def _say_proposal(
         settings |= {name: [str(limit_ms)] for name, limit_ms in limits_ms.items()}
     overrides = _with_settings(overrides, settings)
     console.say(f"Check the trials:  {command_line('inspect', overrides)}")
-    console.say(f"Then train:        {train_command(recordings, overrides)}")
+    trials_each = len(candidate.answered_ms) / min(len(recordings.scans), _MOST_RECORDINGS)
+    console.say(f"Then train:        {train_command(recordings, trials_each, overrides)}")
 
 
 def _say_wrapped(text: str) -> None:

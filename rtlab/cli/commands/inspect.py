@@ -97,7 +97,7 @@ def _report_trials(
         dataset=replace(dataset, trials=trials),
         example=_example_trial(dataset),
         previous_press_share=metrics["data/previous_press_share"],
-        train_command=train_command(trials.survey, overrides),
+        train_command=train_command(trials.survey, len(trials.kept) / len(trials.scans), overrides),
     )
     with folder.writing(settings, metrics) as stage:
         write_csv(_public_columns(trials), stage / "trials.csv")

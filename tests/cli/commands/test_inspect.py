@@ -24,7 +24,8 @@ def test_inspect_writes_a_row_a_stimulus_and_names_suspect_channels(cli):
     np.testing.assert_allclose(table["wait_s"], np.full(30, 1.5), atol=1e-2)
     np.testing.assert_allclose(table["rt_ms"], rts_ms(), atol=1e-2)
     assert "1 flat, 1 clipped, 1 noisy" in printed
-    assert "rtlab train" in printed
+    assert "experiment=recommended split.folds=1" in printed
+    assert "is used uncleaned" in Path("out/report.html").read_text("utf-8")
 
 
 def proposed_words(printed):
