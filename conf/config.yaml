@@ -21,51 +21,51 @@ defaults:
   - override hydra/hydra_logging: none
   - override hydra/job_logging: none
 
-seed: 0 # of the split and the model
-balance: none # weights; train thins the training trials; all thins before the split
-personalize: none # history: also use a person's earlier RTs; fit: a model for each person
-contrast: null # a column, such as group or session, by which the effect is compared
+seed: 0 # the random seed of the split and the model
+balance: none # weights weights the trials; train undersamples the training trials; all undersamples before the split
+personalize: none # history also uses the person's earlier RTs; fit fits a model for each person
+contrast: null # a metadata column, such as group or session, whose levels are compared
 
 datamodule:
-  augment: {} # changes of each training batch, as datamodule.augment.NAME._target_=MODULE
+  augment: {} # augmentations of the training batches, as datamodule.augment.NAME._target_=CLASS
 
 init:
   run: null # an earlier run whose weights a network starts from
-  freeze: false # the layers that stay fixed, such as [1,3]; true: all but the last
+  freeze: false # the layers that stay fixed, such as [1,3]; true freezes all but the last
   compare: true # also train from random weights, and report the gain
-metrics: {} # your own, as metrics.NAME._target_=FUNCTION of (y_true, y_pred)
+metrics: {} # your own metrics, as metrics.NAME._target_=FUNCTION of (y_true, y_pred)
 
-output_dir: null # null: a folder in outputs/
-cache_dir: .rtlab_cache # representations, simulated cohorts and checkpoints
+output_dir: null # the run folder; null: a new one in outputs/
+cache_dir: .rtlab_cache # the cache of representations, simulated cohorts and checkpoints
 tracking:
-  uri: null # null: MLFLOW_TRACKING_URI, or else mlflow.db in the working folder
-  experiment: rtlab # MLflow's name for a set of runs
+  uri: null # the MLflow store; null: MLFLOW_TRACKING_URI, or else mlflow.db in the working folder
+  experiment: rtlab # the name of the MLflow experiment
 
 # Sweeps and `rtlab compare`
-metric: val/r_partial # what ranks runs and steers a search
+metric: val/r_partial # the validation metric that ranks runs and that a search optimises
 search:
-  trials: 0 # how many jobs Optuna chooses; 0 runs the whole grid
-  pruner: none # median or hyperband: stop the jobs that begin poorly
-  nested: false # with folds: each fold chooses among the jobs by its own validation trials
-runs: [] # what to compare; empty: the whole experiment
+  trials: 0 # the number of Optuna trials; 0 runs the whole grid
+  pruner: none # median or hyperband stops poor jobs early
+  nested: false # true gives nested cross-validation, in which each fold chooses its own job
+runs: [] # the runs that `rtlab compare` ranks; empty: the whole experiment
 
 # `rtlab evaluate`, `predict` and `live`
 run: null # the model: a run id, latest, or a folder
 trust_code: false # true lets a model folder import functions, and classes of no known kind
-every_s: null # the time between predictions
+every_s: null # the interval between predictions in `rtlab predict` and `rtlab live`
 live:
-  stream: null # the name of an LSL stream
-  replay: null # a recording to play in its place
+  stream: null # the name of the LSL stream to read
+  replay: null # a recording to play instead of a stream
   outlet: rtlab # the name of the LSL stream of predictions
-  duration_s: null # null: until it is stopped
+  duration_s: null # how long to run; null: until it is stopped
   subject: null # whose EEG it is, for a model of personalize=fit
 
 # `rtlab score`
-predictions: null # a table of predictions that were made elsewhere
+predictions: null # the table of predictions that `rtlab score` reads
 
 # `rtlab ui`
-host: 127.0.0.1 # only this machine can open it
-port: 5000 # of its address
+host: 127.0.0.1 # the address of `rtlab ui`; by default only this machine can open it
+port: 5000 # the port of `rtlab ui`
 
 hydra:
   run:

@@ -9,9 +9,16 @@ _SIGNAL_EXIT_BASE = 128  # a shell reports a process that signal N ended as 128 
 
 
 class UserError(Exception):
-    """A mistake that the user can fix.
+    """A mistake in the settings or the files, which the user can fix.
 
     The message says what is wrong, where, and what to type next.
+
+    Examples
+    --------
+    >>> try:
+    ...     rtlab.train("data.path=missing/")
+    ... except rtlab.UserError as error:
+    ...     print(error)
     """
 
 

@@ -1,5 +1,7 @@
 """The package and the manual."""
 
+import doctest
+import inspect
 import os
 import re
 import shlex
@@ -51,13 +53,15 @@ def test_the_wheel_builds_from_what_the_dockerfile_copies_and_trains_in_an_empty
 
 
 @pytest.mark.slow
-def test_the_readmes_commands_run(cli):
+def test_the_readmes_commands_run(cli, blank_pictures, monkeypatch):
     """On small data: `my_eeg/` is two planted recordings, and the simulated cohort is small."""
     for seed in range(2):
         raw = make_raw(40, seed=seed)
         raw.annotations.rename({"go": "target"}, verbose="ERROR")
         save(raw, f"my_eeg/s{seed}_raw.fif")
-    lines = re.findall(r"^(?:rtlab |python )(\w+)(?:\.py)?(.*)$", shell_blocks(README), re.M)
+    monkeypatch.syspath_prepend(ROOT / "examples")
+    commands = r"^(?:PYTHONPATH=examples )?(?:rtlab |python )(\w+)(?:\.py)?(.*)$"
+    lines = re.findall(commands, shell_blocks(README), re.M)
     assert len(lines) >= 5
     for command, rest in lines:
         if command == "ui":  # among the tests of services
@@ -70,10 +74,25 @@ def test_the_readmes_commands_run(cli):
         cli(command, *words)
 
 
-def test_the_manual_builds_with_no_broken_link(tmp_path):
-    build = [sys.executable, "-m", "mkdocs", "build", "--site-dir", tmp_path / "site"]
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """The HTML of each page. A broken link fails the build."""
+    folder = tmp_path_factory.mktemp("site")
+    build = [sys.executable, "-m", "mkdocs", "build", "--site-dir", folder]
     subprocess.run(build, cwd=ROOT, check=True)
-    assert (tmp_path / "site/tutorial.html").exists()
+    return {page.stem: page.read_text("utf-8") for page in folder.glob("*.html")}
+
+
+def test_the_site_draws_its_equations_and_fetches_nothing(site):
+    assert "<mfrac>" in site["scores"]
+    for name, page in site.items():
+        assert not re.search(r"language-math|\$<code>|<mi>\\", page), name
+        assert not re.search(r'<(script|link|img)[^>]*="(https?:)?//', page), name
+
+
+def test_the_site_shows_every_example(site):
+    for path in [*ROOT.glob("examples/*.py"), *ROOT.glob("examples/**/*.yaml")]:
+        assert path.relative_to(ROOT).as_posix() in site["examples"]
 
 
 def test_the_readmes_links_exist():
@@ -85,7 +104,7 @@ def test_the_readmes_links_exist():
 def test_a_pages_commands_compose(page, capsys):
     for line in re.findall(r"^rtlab (\w.*)$", shell_blocks(page), re.M):
         words = shlex.split(line, comments=True)
-        if "--config-dir" in words:
+        if "--config-dir" in words or "my_module" in line:  # these need the reader's own files
             continue
         if "--info" in words or "--cfg" in words:  # in tests/cli/test_showing.py
             continue
@@ -94,14 +113,18 @@ def test_a_pages_commands_compose(page, capsys):
         assert main([*words, "--cfg"]) == 0, (line, capsys.readouterr().err)
 
 
-def test_every_setting_is_documented():
-    page = (ROOT / "docs/settings.md").read_text()
-    names = [key.removesuffix(".name") for key in flatten(plain(Settings()))]
-    assert [name for name in names if f"`{name}`" not in page] == []
+def test_every_setting_is_documented(site):
+    keys = [key for key in flatten(plain(Settings())) if not key.endswith("._target_")]
+    names = [key.removesuffix(".name") for key in keys]
+    assert [name for name in names if f"<code>{name}</code>" not in site["settings"]] == []
 
 
-def test_every_public_name_is_documented():
-    page = (ROOT / "docs/python.md").read_text()
-    for name in rtlab.__all__:
-        assert f"rtlab.{name}" in page
-        assert getattr(rtlab, name)
+@pytest.mark.parametrize("name", rtlab.__all__)
+def test_a_public_name_is_documented_with_its_parameters_and_an_example(name, site):
+    assert f'id="rtlab.{name}"' in site["python"]
+    public = getattr(rtlab, name)
+    docstring = inspect.getdoc(public)
+    assert doctest.DocTestParser().get_examples(docstring)
+    if inspect.isfunction(public):
+        described = docstring.split("Parameters\n")[1].split("Returns\n")[0]
+        assert [key for key in inspect.signature(public).parameters if key not in described] == []

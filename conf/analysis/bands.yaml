@@ -7,4 +7,4 @@ defaults:
 analysis:
   name: bands
 split:
-  val_fraction: 0.3 # every choice rests on these trials
+  val_fraction: 0.3 # larger than usual, since the selection uses these trials

@@ -1,11 +1,11 @@
 # @package _global_
-# Which channels matter: drop the least useful, one at a time.
+# Backward elimination of channels.
 defaults:
   - override /model: random_forest
   - override /task: extremes
 
 analysis:
   name: channels_eliminate
-  max_channels: 7 # the most channels that it may choose
+  max_channels: 7 # the maximum number of channels to select
 split:
-  val_fraction: 0.3 # every choice rests on these trials
+  val_fraction: 0.3 # larger than usual, since the selection uses these trials

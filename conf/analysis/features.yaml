@@ -6,7 +6,7 @@ defaults:
 
 analysis:
   name: features
-  max_channels: 7 # how many of the best channels are looked into
-  scout: true # a ridge regression narrows the search; false: the model tries every candidate
+  max_channels: 7 # the maximum number of channels whose features are ranked
+  scout: true # a surrogate ridge regression narrows the search; false fits the model to every candidate
 split:
-  val_fraction: 0.3 # every choice rests on these trials
+  val_fraction: 0.3 # larger than usual, since the selection uses these trials

@@ -1,3 +1,3 @@
-# How much warning there is: the run again, with its window ending ever earlier.
+# The prediction horizon: the run is repeated with windows that end earlier and earlier.
 name: horizon
-leads_s: null # such as [0,0.5,1]; null: data.lead_s and up to 2 s more, as far as the data reach
+leads_s: null # the leads to test, such as [0,0.5,1]; null: data.lead_s and up to 2 s more

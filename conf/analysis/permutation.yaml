@@ -1,3 +1,3 @@
-# The whole fit again on outcomes that are shifted within recordings, as a test of the real run.
+# A permutation test: the whole fit is repeated on outcomes that are shifted within recordings.
 name: permutation
-repeats: 99 # how many shifted runs there are
+repeats: 99 # the number of permutations

@@ -1,3 +1,3 @@
-# How small an effect the run could show: the run again, on injected effects.
+# A power analysis: the run is repeated with injected effects.
 name: power
-repeats: 10 # how many effects of each size are injected
+repeats: 10 # the number of injected effects of each size

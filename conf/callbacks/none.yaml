@@ -1,2 +1,2 @@
 # Train for all of trainer.max_epochs. The best epoch is still the one that is kept.
-early_stopping: null # takes that callback away
+early_stopping: null # removes that callback

@@ -1,5 +1,5 @@
 # @package _global_
-# EMBC 2020: the thesis's features and forest, on RTs thinned towards a flat histogram.
+# EMBC 2020: the thesis's features and forest, on RTs undersampled towards a flat histogram.
 defaults:
   - override /model: random_forest
   - override /preprocess: paper

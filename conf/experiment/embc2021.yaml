@@ -1,5 +1,5 @@
 # @package _global_
-# EMBC 2021: the cuboid and a 3D CNN, on RTs thinned towards a flat histogram.
+# EMBC 2021: the cuboid and a 3D CNN, on RTs undersampled towards a flat histogram.
 defaults:
   - override /model: cnn3d
   - override /preprocess: paper

@@ -1,5 +1,5 @@
 # @package _global_
-# The 2019 thesis: hand-made features and a forest, on all trials.
+# The 2019 thesis: hand-crafted features and a forest, on all trials.
 defaults:
   - override /model: random_forest
   - override /preprocess: paper

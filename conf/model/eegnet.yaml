@@ -6,10 +6,10 @@ defaults:
 model:
   _target_: rtlab.models.EEGNet
   name: eegnet
-  datamodules: [waveform] # what it can read
-  lr: 3.0e-3 # the optimizer's learning rate
-  weight_decay: 0.01 # the optimizer's pull of the weights towards zero
-  dropout: 0.25 # the share of units silenced in training
-  loss: hybrid # of a regression: hybrid or squared; or {_target_: ...} for any loss
+  datamodules: [waveform] # the representations that it accepts
+  lr: 3.0e-3 # the learning rate
+  weight_decay: 0.01 # the optimizer's weight decay
+  dropout: 0.25 # the dropout probability
+  loss: hybrid # hybrid or squared for a regression, or {_target_: ...} for any loss
   filters: 8 # temporal filters, F1
-  depth: 2 # spatial filters for each, D
+  depth: 2 # the number of spatial filters for each temporal filter, D

@@ -4,8 +4,8 @@ defaults:
   - override /datamodule: covariance
 
 datamodule:
-  slow_potentials: true # also use the window's slow course
-  window_end: true # and the power just before the stimulus
+  slow_potentials: true # also use slow potentials, such as the CNV
+  window_end: true # also use the power just before the stimulus
   regions: 32 # a cap of more channels is averaged into this many
 
 model:

@@ -6,7 +6,7 @@ defaults:
 model:
   _target_: rtlab.models.FCNN
   name: fcnn
-  lr: 3.0e-4 # the optimizer's learning rate
-  weight_decay: 0.01 # the optimizer's pull of the weights towards zero
-  dropout: 0.2 # the share of units silenced in training
-  loss: hybrid # of a regression: hybrid or squared; or {_target_: ...} for any loss
+  lr: 3.0e-4 # the learning rate
+  weight_decay: 0.01 # the optimizer's weight decay
+  dropout: 0.2 # the dropout probability
+  loss: hybrid # hybrid or squared for a regression, or {_target_: ...} for any loss

@@ -6,7 +6,7 @@ defaults:
 model:
   _target_: rtlab.models.RandomForest
   name: random_forest
-  n_estimators: 300 # how many trees
-  min_samples_leaf: 5 # the fewest trials in a leaf
-  max_features: sqrt # inputs tried at a split: sqrt, log2 or a share
-  max_depth: null # of a tree; null: no limit
+  n_estimators: 300 # the number of trees
+  min_samples_leaf: 5 # the minimum number of trials in a leaf
+  max_features: sqrt # the inputs that are tried at each split: sqrt, log2 or a fraction
+  max_depth: null # the maximum depth of a tree; null: no limit

@@ -6,6 +6,6 @@ defaults:
 model:
   _target_: rtlab.models.Riemann
   name: riemann
-  datamodules: [covariance] # what it can read
-  shrinkage: 0.1 # of each covariance towards a multiple of the identity
+  datamodules: [covariance] # the representations that it accepts
+  shrinkage: 0.1 # the shrinkage of each covariance towards a multiple of the identity
   alpha: null # the L2 penalty; null: chosen on the validation trials

@@ -4,14 +4,14 @@ defaults:
   - override /datamodule: covariance
 
 datamodule:
-  slow_potentials: true # also use the window's slow course
+  slow_potentials: true # also use slow potentials, such as the CNV
 
 model:
   _target_: rtlab.models.Spatial
   name: spatial
-  datamodules: [covariance] # what it can read
-  lr: 2.0e-2 # the optimizer's learning rate
-  weight_decay: 0.01 # the optimizer's pull of the weights towards zero
-  dropout: 0.25 # the share of log powers silenced in training
-  loss: hybrid # of a regression: hybrid or squared; or {_target_: ...} for any loss
+  datamodules: [covariance] # the representations that it accepts
+  lr: 2.0e-2 # the learning rate
+  weight_decay: 0.01 # the optimizer's weight decay
+  dropout: 0.25 # the dropout probability
+  loss: hybrid # hybrid or squared for a regression, or {_target_: ...} for any loss
   filters: 8 # spatial filters for each band

@@ -6,5 +6,5 @@ defaults:
 model:
   _target_: rtlab.models.SVM
   name: svm
-  C: 1.0 # the weight of errors against the margin
+  C: 1.0 # the inverse strength of regularisation
   epsilon: 0.1 # a regression ignores errors under this many SDs

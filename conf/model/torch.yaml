@@ -9,6 +9,6 @@ model:
   # Add model.net._target_=MODULE.CLASS and its arguments. Those of shape, outputs, sfreq, channels,
   # n_chans, n_times and n_outputs that its constructor names are filled in.
   net: {} # the module
-  lr: 3.0e-4 # the optimizer's learning rate
+  lr: 3.0e-4 # the learning rate
   weight_decay: 0.01 # the optimizer's weight decay
-  loss: hybrid # of a regression: hybrid or squared; or {_target_: ...} for any loss
+  loss: hybrid # hybrid or squared for a regression, or {_target_: ...} for any loss

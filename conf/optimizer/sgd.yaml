@@ -1,3 +1,3 @@
 # Its lr and weight_decay are model.lr and model.weight_decay, unless they are set here.
 _target_: torch.optim.SGD
-momentum: 0.9 # the share of the last step that is kept
+momentum: 0.9 # the momentum factor

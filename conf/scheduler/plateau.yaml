@@ -1,4 +1,4 @@
 # The learning rate is cut whenever val/loss stalls.
 _target_: torch.optim.lr_scheduler.ReduceLROnPlateau
-factor: 0.3 # what is left of it
-patience: 2 # in epochs
+factor: 0.3 # the factor by which the learning rate is multiplied
+patience: 2 # the number of epochs without improvement before that

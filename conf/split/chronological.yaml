@@ -1,7 +1,7 @@
 # Test on each person's last trials.
 name: chronological
-folds: 1 # more cross-validate, each later in time
-test_fraction: 0.2 # of each person's trials, with one fold
-val_fraction: 0.2 # of the rest
+folds: 1 # the number of cross-validation folds, each later in time
+test_fraction: 0.2 # the fraction of each person's trials that is tested, with one fold
+val_fraction: 0.2 # the fraction of the remaining subjects or trials that is held out for validation
 test: null # rules that name the test trials, such as session=2 or subject=01|02
-seed: null # fixes the split while `seed` varies; null: `seed`
+seed: null # the seed of the split alone; null: the run's seed

@@ -2,4 +2,4 @@
 defaults:
   - default # shows the other settings
 
-devices: 2 # a process each
+devices: 2 # the number of devices, with one process each

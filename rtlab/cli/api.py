@@ -1,4 +1,4 @@
-"""`rtlab.train`, `rtlab.analyze` and `rtlab.load`."""
+"""The public functions: `train`, `analyze`, `score`, `read_trials` and `load`."""
 
 import os
 import re
@@ -45,10 +45,30 @@ def train(
     epochs: "Epochs | None" = None,
     config_dir: str | os.PathLike[str] | None = None,
 ) -> "Result":
-    """One run of `rtlab train`, with settings written as on the command line.
+    """Fit a model, score it on the test trials, and log the run to MLflow.
 
-    `arrays` or `epochs` stands in for `data.path`, and `config_dir` for `--config-dir`. `epochs` is
-    MNE Epochs or a list of them, with `subject`, the RT and optionally `session` in the metadata.
+    Parameters
+    ----------
+    *overrides : str
+        Settings as on the command line, such as "model=ridge". A sweep is refused.
+    arrays : Arrays, optional
+        Windows in memory, in place of `data.path`.
+    epochs : mne.Epochs or list of mne.Epochs, optional
+        Epochs with the stimulus at time zero, in place of `data.path`. Their metadata needs the
+        columns `subject` and `rt_ms`, and may have `session` and any others.
+    config_dir : str or path, optional
+        A folder of your own config files, as `--config-dir` takes it.
+
+    Returns
+    -------
+    Result
+        The metrics, the test predictions, the verdict and the fitted model.
+
+    Examples
+    --------
+    >>> data = ("data.path=eeg/", "data.stimulus=go", "data.response=press")
+    >>> result = rtlab.train(*data, "experiment=recommended")
+    >>> result.metrics["test/r_partial"]
     """
     return _run("train", overrides, arrays, epochs, config_dir)
 
@@ -59,7 +79,24 @@ def analyze(
     epochs: "Epochs | None" = None,
     config_dir: str | os.PathLike[str] | None = None,
 ) -> "AnalysisResult":
-    """One run of `rtlab analyze`, with the arguments of `train`, and "analysis=NAME" among them."""
+    """Run one analysis, and log it to MLflow.
+
+    Parameters
+    ----------
+    *overrides : str
+        Settings as on the command line, with "analysis=NAME" among them.
+    arrays, epochs, config_dir : optional
+        As for `train`.
+
+    Returns
+    -------
+    AnalysisResult
+        The metrics, the ranking and the verdict.
+
+    Examples
+    --------
+    >>> rtlab.analyze("analysis=bands", "model=ridge", "task=regression").ranking
+    """
     return _run("analyze", overrides, arrays, epochs, config_dir)
 
 
@@ -70,20 +107,22 @@ def score(
     epochs: "Epochs | None" = None,
     config_dir: str | os.PathLike[str] | None = None,
 ) -> "Scores":
-    """The scores and the verdict of predictions that were made elsewhere. No model is fitted.
+    """Score predictions that were made elsewhere, without fitting a model.
 
     Parameters
     ----------
     predictions : pandas.DataFrame or path
-        A row a test trial, with `recording`, `trial` (from 1) and the task's prediction columns,
-        such as `predicted_ms` or `p_slow`. A column `fold` says which model made each.
-    *overrides, arrays, epochs, config_dir
-        As for `train`. They must give the trials that were predicted.
+        One row per test trial, with `recording`, `trial` (from 1) and the task's prediction
+        columns, such as `predicted_ms` or `p_slow`. A column `fold` says which model made each.
+    *overrides : str
+        Settings as on the command line. They must give the trials that were predicted.
+    arrays, epochs, config_dir : optional
+        As for `train`.
 
     Returns
     -------
     Scores
-        With `metrics`, `predictions`, `verdict`, `run_id` and `output_dir`.
+        The metrics, the scored predictions and the verdict.
 
     Examples
     --------
@@ -109,7 +148,19 @@ def read_trials(
     epochs: "Epochs | None" = None,
     config_dir: str | os.PathLike[str] | None = None,
 ) -> "Trials":
-    """The trials that `train` would keep with the same arguments. Nothing is fitted or logged.
+    """Read the trials that `train` would keep. Nothing is fitted or logged.
+
+    Parameters
+    ----------
+    *overrides : str
+        Settings as on the command line, such as those of `data`, `preprocess` and `task`.
+    arrays, epochs, config_dir : optional
+        As for `train`.
+
+    Returns
+    -------
+    Trials
+        The table of trials, with their windows in volts and their representations.
 
     Examples
     --------
@@ -141,6 +192,7 @@ def load(
     Returns
     -------
     Predictor
+        The model with its preprocessing.
 
     Examples
     --------

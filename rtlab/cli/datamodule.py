@@ -38,7 +38,7 @@ class TrialDataModule(BatchDataModule):
         Without `datamodule`, the input is that of `model`.
     fold : int
         Which fold of `split.folds`, from 1.
-    arrays, epochs, config_dir
+    arrays, epochs, config_dir : optional
         As for `rtlab.train`.
 
     Attributes
@@ -107,5 +107,5 @@ class TrialDataModule(BatchDataModule):
         return ordered_loader(self.test, self.batch_size)
 
     def predict_dataloader(self) -> Any:
-        """The same as `test_dataloader`."""
+        """The test trials again, for `Trainer.predict`."""
         return self.test_dataloader()

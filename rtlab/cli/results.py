@@ -68,12 +68,18 @@ class Scores:
 
 @dataclass(frozen=True, repr=False)
 class Result(Scores):
-    """What `rtlab.train` returns: `metrics`, `predictions`, `verdict`, `run_id` and `output_dir`.
+    """What `rtlab.train` returns. It has the attributes of `Scores`, and the fitted model.
 
     Attributes
     ----------
     predictor : Predictor
-        The fitted model.
+        The fitted model. After cross-validation, it is the one that was refitted on all trials.
+
+    Examples
+    --------
+    >>> result = rtlab.train("model=ridge")
+    >>> print(result.verdict)
+    >>> result.predictions.groupby("subject")["predicted_ms"].mean()
     """
 
     predictor: Predictor

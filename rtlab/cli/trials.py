@@ -85,7 +85,13 @@ class Trials:
         return self._dataset(SAMPLES).windows[self._rows].astype(float)
 
     def to_epochs(self) -> "mne.EpochsArray":
-        """The windows as MNE Epochs, with the stimulus at time zero and `table` as metadata."""
+        """Convert the windows to MNE Epochs.
+
+        Returns
+        -------
+        mne.EpochsArray
+            Epochs in volts that end before the stimulus at time zero, with `table` as metadata.
+        """
         channels = dict(zip(self.channels, self._positions, strict=True))
         lead_s = self._settings.data.lead_s
         return to_epochs(self.windows(), self.sfreq, channels, lead_s, self.table.copy())
@@ -104,7 +110,7 @@ class Trials:
         Returns
         -------
         numpy.ndarray
-            (trials, ...) of float32. docs/models.md gives each shape and unit.
+            (trials, ...) of float32. docs/representations.md gives each shape and unit.
         """
         datamodule = self._settings.datamodule
         if overrides or name not in (None, datamodule.name):

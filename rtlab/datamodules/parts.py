@@ -16,15 +16,27 @@ from rtlab.trials.columns import outcomes
 
 @dataclass(frozen=True)
 class Part:
-    """Training or validation trials.
+    """The training or the validation trials, as `Model.fit` receives them.
 
-    Attributes:
-        x: (trials, ...) scaled inputs, float32, shaped by the datamodule.
-        y: (trials,) RTs in ms, or the index of each trial's class, from fast to slow.
-        weights: (trials,) how much each trial counts, with a mean of one.
-        groups: (trials,) the number of each trial's recording.
-        subjects: (trials,) the number of each trial's subject.
-        subject_names: The name that each of those numbers stands for.
+    Attributes
+    ----------
+    x : numpy.ndarray
+        (trials, ...) standardised float32 inputs, in the shape of the representation.
+    y : numpy.ndarray
+        (trials,) RTs in ms, or the index of each trial's class, from fast to slow.
+    weights : numpy.ndarray
+        (trials,) sample weights, with a mean of one.
+    groups : numpy.ndarray
+        (trials,) the number of each trial's recording.
+    subjects : numpy.ndarray
+        (trials,) the number of each trial's subject.
+    subject_names : tuple of str
+        The name that each of those numbers stands for.
+
+    Examples
+    --------
+    >>> def fit(self, train, val, context):
+    ...     self.mean_ms = np.average(train.y, weights=train.weights)
     """
 
     x: np.ndarray

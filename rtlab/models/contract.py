@@ -74,19 +74,40 @@ class InitialWeights:
 
 @dataclass(frozen=True)
 class FitContext:
-    """What a fit may need besides its trials.
+    """What `Model.fit` may need besides its trials.
 
-    Attributes:
-        classes: The number of classes, and 0 for a regression.
-        seed: Fixes every random draw.
-        trainer: The `trainer.` settings.
-        checkpoint: A folder in which an interrupted fit finds again what it left, or None.
-        log: `log(values, epoch)` adds a point to each named learning curve.
-        callbacks, optimizer, scheduler: The settings of these names.
-        frequency_axis: Which axis of one trial's input holds a spectrum's frequencies, if any.
-        run: Where `log` writes to, or None.
-        augment: The `datamodule.augment` settings.
-        initial: The weights that a network starts from, or None for random ones.
+    Attributes
+    ----------
+    classes : int
+        The number of classes, and 0 for a regression.
+    seed : int
+        The seed for every random draw.
+    trainer : dataclass
+        The `trainer.` settings, such as `max_epochs`.
+    checkpoint : pathlib.Path or None
+        A folder for checkpoints, which is kept when an interrupted run is resumed.
+    log : callable
+        `log(values, epoch)` adds a point to each named learning curve in MLflow.
+    callbacks : mapping
+        The `callbacks.` settings.
+    optimizer : mapping
+        The `optimizer.` settings.
+    scheduler : mapping
+        The `scheduler.` settings.
+    frequency_axis : int or None
+        The axis of one trial's input that holds a spectrum's frequencies, if there is one.
+    run : TrackedRun or None
+        The MLflow run that `log` writes to.
+    augment : mapping
+        The `datamodule.augment` settings.
+    initial : InitialWeights or None
+        The weights of `init.run`, or None for a random initialisation.
+
+    Examples
+    --------
+    >>> def fit(self, train, val, context):
+    ...     for epoch in range(context.trainer.max_epochs):
+    ...         context.log({"train/loss": self.step(train)}, epoch)
     """
 
     classes: int = 0
@@ -139,7 +160,25 @@ class FitContext:
 
 
 class Model(ABC):
-    """Learns RTs or classes from inputs. Its constructor takes the settings of its YAML file."""
+    """The base class of every model. Its constructor takes the settings under `model.`.
+
+    Subclass it where `model=torch`, `model=lightning` and `model=sklearn` do not fit.
+
+    Examples
+    --------
+    >>> class MeanRT(rtlab.Model):
+    ...     def fit(self, train, val, context):
+    ...         self.mean_ms = train.y.mean(keepdims=True)
+    ...
+    ...     def predict(self, x):
+    ...         return self.mean_ms.repeat(len(x))
+    ...
+    ...     def save(self):
+    ...         return {"mean_ms": self.mean_ms}
+    ...
+    ...     def load(self, state):
+    ...         self.mean_ms = state["mean_ms"]
+    """
 
     # True where cross-validation has set the spread of the predicted RTs. Calibration then keeps
     # it, since the validation trials alone would only estimate it less well.
@@ -155,26 +194,47 @@ class Model(ABC):
 
     @abstractmethod
     def fit(self, train: Part, val: Part, context: FitContext) -> None:
-        """Learn from `train`. `val` may stop the fit or choose among candidates."""
+        """Fit the model.
+
+        Parameters
+        ----------
+        train : Part
+            The training trials.
+        val : Part
+            The validation trials, for early stopping and for choosing hyperparameters.
+        context : FitContext
+            The number of classes, the seed and the logger.
+        """
 
     @abstractmethod
     def predict(self, x: np.ndarray) -> np.ndarray:
-        """(trials,) RTs in ms, or (trials, classes) probabilities. No row may depend on another."""
+        """Predict each trial from its own input alone.
+
+        Parameters
+        ----------
+        x : numpy.ndarray
+            (trials, ...) standardised float32 inputs.
+
+        Returns
+        -------
+        numpy.ndarray
+            (trials,) RTs in ms, or (trials, classes) probabilities from fast to slow.
+        """
 
     @abstractmethod
     def save(self) -> State:
-        """All that was learned, as named numeric arrays."""
+        """Return all that was learned, as a dict of numeric arrays."""
 
     @abstractmethod
     def load(self, state: State) -> None:
-        """Take back what `save` gave."""
+        """Restore the model from the dict that `save` returned."""
 
     def predict_for(self, x: np.ndarray, subjects: Sequence[str]) -> np.ndarray:
         """`predict`, given the name of each trial's subject, which most models do not need."""
         return self.predict(x)
 
     def decide(self, probabilities: np.ndarray) -> np.ndarray:
-        """The (trials,) class indices for (trials, classes) probabilities: the likeliest."""
+        """Return the (trials,) most probable classes, given (trials, classes) probabilities."""
         return probabilities.argmax(axis=1)
 
     def set_up(self, setup: Setup) -> None:

@@ -54,7 +54,14 @@ class _CutWindows:
 
 
 class Predictor:
-    """A fitted model with its preprocessing. Get one from `rtlab.train` or `rtlab.load`."""
+    """A fitted model with its preprocessing. Get one from `rtlab.train` or `rtlab.load`.
+
+    Examples
+    --------
+    >>> predictor = rtlab.load("latest")
+    >>> predictor.predict(mne.io.read_raw("new.edf"), every_s=2)
+    >>> predictor.save("my_model")
+    """
 
     def __init__(self, pipeline: Pipeline) -> None:
         self._pipeline = pipeline
@@ -96,7 +103,13 @@ class Predictor:
         return list(self._pipeline.personal_subjects)
 
     def save(self, folder: str | Path) -> None:
-        """Write a new model folder, which `rtlab.load` opens."""
+        """Write a model folder, which `rtlab.load` opens.
+
+        Parameters
+        ----------
+        folder : str or path
+            A folder that is empty or does not exist yet.
+        """
         path = absolute(folder)
         is_taken = path.is_file() or (path.exists() and any(path.iterdir()))
         if is_taken:
@@ -116,23 +129,36 @@ class Predictor:
         every_s: float | None = None,
         subject: str | int | None = None,
     ) -> pd.DataFrame:
-        """A row a window: the task's prediction columns, and `dropped`, which says why it has none.
+        """Predict from one person's data.
 
-        `data` is one person's:
+        The model's `data.stimulus_delay_ms` counts from each marker or time zero. Epochs and arrays
+        must hold the window and the model's `data.lead_s`. Under `personalize=history` they count
+        as consecutive trials with no time between them.
 
-        - MNE `Raw`: at each `stimulus` (by default the markers of training), or `every_s` seconds.
-          Adds `trial`, `onset_s` and `rt_ms`.
-        - MNE `Epochs`: from the samples before each epoch's time zero.
-        - (trials, channels, samples) array in volts, each window ending just before its stimulus.
-          `sfreq` and `channels` default to those of training.
+        Parameters
+        ----------
+        data : mne.io.Raw, mne.Epochs, array_like or pandas.DataFrame
+            A Raw is predicted at each stimulus, and Epochs from the samples before time zero. An
+            array is (trials, channels, samples) in volts, and each of its windows ends just before
+            the stimulus. A model of `data.features` takes a DataFrame, and keeps its index.
+        sfreq : float, optional
+            The sampling rate of an array in Hz. By default it is that of training.
+        channels : sequence of str, optional
+            The channels of an array. By default they are those of training.
+        stimulus, start, response : str, int or list, optional
+            The markers of a Raw. By default they are those of training.
+        every_s : float, optional
+            Predict a Raw at this interval in seconds, instead of at its stimuli.
+        subject : str or int, optional
+            Under `personalize=fit`, one of `subjects`. A DataFrame may have a column `subject`
+            instead. Anyone else gets the group's model.
 
-        A model of `data.features` takes a DataFrame with those columns, and keeps its index.
-
-        Under `personalize=fit`, `subject` says whose data these are, as one of `subjects`. A
-        DataFrame may have a column `subject` instead. Anyone else gets the group's model.
-
-        A model's `data.stimulus_delay_ms` counts from each marker or time zero. Its `data.lead_s`
-        is left out here, so epochs and arrays must hold the window and the lead.
+        Returns
+        -------
+        pandas.DataFrame
+            One row per window, with the task's prediction columns, such as `predicted_ms`, and
+            `dropped`, the reason for a missing prediction. A Raw adds `trial`, `onset_s` and
+            `rt_ms`.
         """
         # MNE's objects are told by their attributes, so that an array needs no import of MNE.
         is_mne = hasattr(data, "info")

@@ -85,7 +85,7 @@ COMMANDS = (
     ),
     Command(
         name="score",
-        purpose="Give the verdict on predictions that were made elsewhere.",
+        purpose="Score predictions that were made elsewhere.",
         check=lambda settings: check_data(settings.data),
         can_sweep=True,
         reads=("predictions",),
@@ -97,7 +97,7 @@ COMMANDS = (
     ),
     Command(
         name="inspect",
-        purpose="Show what is in the recordings and which trials come out.",
+        purpose="List the channels, markers and trials of the recordings.",
         check=lambda settings: check_data(settings.data),
         reads_training=True,
         examples=(
@@ -118,7 +118,7 @@ COMMANDS = (
     ),
     Command(
         name="analyze",
-        purpose="Find what in the EEG matters, how early, and how small an effect would show.",
+        purpose="Select channels, bands or features, or run a power or permutation analysis.",
         check=check_analysis,
         can_sweep=True,
         reads=("analysis",),
@@ -132,7 +132,7 @@ COMMANDS = (
     ),
     Command(
         name="export",
-        purpose="Write a row a trial, with its metadata, features and predictions.",
+        purpose="Write one row per trial, with its metadata, features and predictions.",
         check=lambda settings: check_path(settings.data),
         reads=("run",),
         reads_training=True,
@@ -161,7 +161,7 @@ COMMANDS = (
     ),
     Command(
         name="live",
-        purpose="Predict from an LSL stream. For research; no safety device.",
+        purpose="Predict from an LSL stream. For research only: it is not a safety device.",
         check=lambda settings: check_live(settings.live, settings.data),
         writes_folder=False,
         reads=("run", "live", "every_s", "data"),

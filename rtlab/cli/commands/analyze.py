@@ -46,7 +46,18 @@ _INTERVAL_SUFFIXES = ("_low", "_high")
 class AnalysisResult:
     """What `rtlab.analyze` returns.
 
-    `metrics` is metrics.json, with NaN for null, and `ranking` is ranking.csv.
+    Attributes
+    ----------
+    metrics : dict of str to float
+        The run's metrics.json, with NaN for null.
+    ranking : pandas.DataFrame
+        The run's ranking.csv, whose column `name` says what each row is.
+    verdict : str
+        The findings of the analysis, in sentences.
+    run_id : str
+        The id of the run in MLflow.
+    output_dir : pathlib.Path
+        The run folder.
     """
 
     metrics: dict[str, float]

@@ -26,11 +26,25 @@ _UNSAFE_IN_A_FILE_NAME = re.compile(r'^\.|[/\\:*?"<>|%\x00-\x1f]')
 
 @dataclass(frozen=True)
 class Arrays:
-    """Trials for `rtlab.train(arrays=...)`, each subject's in the order they were recorded.
+    """Trials in memory, for `rtlab.train(arrays=...)`. Each subject's must be in recorded order.
 
-    `windows` is (trials, channels, samples) in volts, and each window ends just before its
-    stimulus. `rt_ms` is NaN for a trial with no response. Without `subjects`, all trials are one
-    person's.
+    Parameters
+    ----------
+    windows : array_like
+        (trials, channels, samples) in volts. Each window ends just before its stimulus.
+    rt_ms : array_like
+        (trials,) reaction times in ms, with NaN for a trial without a response.
+    sfreq : float
+        The sampling rate in Hz.
+    channels : sequence of str
+        The name of each channel, such as "Cz".
+    subjects : array_like, optional
+        (trials,) the subject of each trial. By default all trials are one person's.
+
+    Examples
+    --------
+    >>> arrays = rtlab.Arrays(windows, rt_ms, 250, ["Fz", "Cz", "Pz"], subjects)
+    >>> rtlab.train("model=ensemble", arrays=arrays)
     """
 
     windows: ArrayLike

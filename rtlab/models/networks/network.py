@@ -34,12 +34,27 @@ _TYPICAL_SD_MS = 100.0
 
 @dataclass
 class Network(NeuralModel):
-    """A model whose subclass only builds the layers.
+    """A `Model` that `RTModule` trains, and whose subclass only builds the layers.
 
-    Attributes:
-        lr, weight_decay: Those of the optimizer.
-        dropout: The share of units that each dropout layer silences in training.
-        loss: A name applies to a regression alone, and a classifier then uses the cross-entropy.
+    A `@dataclass` subclass can add settings of its own.
+
+    Parameters
+    ----------
+    lr : float
+        The learning rate.
+    weight_decay : float
+        The optimizer's weight decay.
+    dropout : float
+        The dropout probability, for `build` to use.
+    loss : str or dict
+        "hybrid" or "squared" for a regression, or the `_target_` and the arguments of any loss.
+        Given a name, a classifier uses the cross-entropy.
+
+    Examples
+    --------
+    >>> class Linear(rtlab.Network):
+    ...     def build(self, shape, outputs):
+    ...         return nn.Sequential(nn.Flatten(), nn.Linear(math.prod(shape), outputs))
     """
 
     lr: Positive = 3e-4
@@ -58,9 +73,20 @@ class Network(NeuralModel):
 
     @abstractmethod
     def build(self, shape: tuple[int, ...], outputs: int) -> nn.Module:
-        """The layers from a (batch, *shape) input to (batch, outputs).
+        """Build the layers.
 
-        A regression has one output, in SDs about the mean RT. A classifier has a logit a class.
+        Parameters
+        ----------
+        shape : tuple of int
+            The shape of one trial's input.
+        outputs : int
+            1 for a regression, else the number of classes.
+
+        Returns
+        -------
+        torch.nn.Module
+            A module from (batch, *shape) to (batch, outputs): the RT in SDs about its mean, or a
+            logit for each class.
         """
 
     def fit(self, train: Part, val: Part, context: FitContext) -> None:

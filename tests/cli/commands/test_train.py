@@ -146,7 +146,7 @@ def test_users_text_stays_text(cli):
 
 def model_example(language):
     """The block of code in this language in the guide to adding a model."""
-    guide = (ROOT / "docs/extending.md").read_text().split("## Adding a model")[1]
+    guide = (ROOT / "docs/own-models.md").read_text().split("## The model contract")[1]
     return re.search(rf"```{language}\n(.*?)```", guide, re.DOTALL)[1]
 
 
