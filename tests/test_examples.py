@@ -21,7 +21,7 @@ def _copy(monkeypatch):
     monkeypatch.syspath_prepend(Path("examples").absolute())
 
 
-@pytest.mark.filterwarnings("ignore:::pytorch_lightning")
+@pytest.mark.filterwarnings("ignore:::pytorch_lightning", "ignore:The `srun` command")
 @pytest.mark.parametrize("script", SCRIPTS)
 def test_a_script_finds_the_planted_effect(script, places, monkeypatch):
     epochs = [] if script == "own_trainer.py" else ["trainer.max_epochs=8"]

@@ -30,7 +30,7 @@ class Regions:
             return None
         from scipy.cluster.hierarchy import cut_tree, ward
 
-        points = np.array([positions[row] for row in placed])
+        points = np.array([positions[row] for row in placed.tolist()])
         labels = cut_tree(ward(points), count).ravel()
         members = [(row,) for row, position in enumerate(positions) if position is None]
         for label in np.unique(labels):

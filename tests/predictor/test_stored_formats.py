@@ -55,9 +55,7 @@ def test_a_model_folder_predicts_as_it_did(stored):
 
 
 def test_every_model_has_a_stored_folder():
-    stored_targets = {
-        f"rtlab.models.{name}" for name in ("TorchModel", "LightningModel", "Estimator")
-    }
+    stored_targets = set()
     for stored in MODELS:
         description = json.loads((model_folder(stored) / "predictor.json").read_text())
         stored_targets.add(description["settings"]["model"]["_target_"])
