@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.polynomial.hermite_e import hermevander
 
-from rtlab.evaluation.confounds import Confound, Step
+from rtlab.evaluation.confounds import LINEAR_TIME, Confound, Step
 from rtlab.trials.columns import DESIGN_PREFIX, EXTRA_PREFIX, outcomes
 
 # A recording counts if it has this many trials, and one more for each further fold that tests it.
@@ -58,12 +58,14 @@ class Adjustment:
         recordings: Those that are long enough to count.
         shared: (trials, regressors), orthonormal and orthogonal to each recording's own basis.
         names: The confounds that were known and varied, and so were regressed out.
+        linear_time: The model of linear time alone, where slow changes are to be left in.
     """
 
     frame: pd.DataFrame
     recordings: Sequence[RecordingBasis]
     shared: np.ndarray
     names: tuple[str, ...] = ()
+    linear_time: "Adjustment | None" = None
 
     @classmethod
     def of(cls, frame: pd.DataFrame, steps: Iterable[Step] = ()) -> "Adjustment":
@@ -83,6 +85,8 @@ class Adjustment:
         adjustment = self
         for step in steps:
             adjustment = adjustment._with_step(step)
+            if step is LINEAR_TIME:
+                adjustment = replace(adjustment, linear_time=adjustment)
         return adjustment
 
     @property
@@ -99,13 +103,29 @@ class Adjustment:
     @cached_property
     def outcome(self) -> np.ndarray:
         """(trials,), the residual of the outcome's ranks within its recording."""
-        return self.residuals(ranks(outcomes(self.frame), self.frame["recording"]))
+        return self._rank_residuals(ranks(outcomes(self.frame), self.frame["recording"]))
 
     @cached_property
     def score(self) -> np.ndarray:
         """(trials,), the residual of `eeg_score`'s ranks within its recording and fold."""
         frame = self.frame
-        return self.residuals(ranks(frame["eeg_score"], frame["recording"], frame["fold"]))
+        return self._rank_residuals(ranks(frame["eeg_score"], frame["recording"], frame["fold"]))
+
+    def _rank_residuals(self, values: np.ndarray) -> np.ndarray:
+        """Also without the square and the cube of the fitted values, as in Ramsey's RESET.
+
+        Confounds that add up in ms do not add up in ranks, so strong ones would bend the ranks of
+        score and outcome alike. The two coefficients are shared by all recordings. Where slow
+        changes are left in, so are the powers of the linear trend.
+        """
+        left = self.residuals(values)
+        fitted = (values - left).round(_DECIMALS)
+        powers = np.column_stack([fitted**2, fitted**3])
+        if self.linear_time is not None:
+            trend = (values - self.linear_time.residuals(values)).round(_DECIMALS)
+            powers -= np.column_stack([trend**2, trend**3])
+        bends = self.residuals(powers)
+        return left - bends @ np.linalg.lstsq(bends, left)[0]
 
     def residuals(self, values: np.ndarray) -> np.ndarray:
         """What the model leaves of (trials,) or (trials, columns) values, in the same shape.

@@ -237,6 +237,7 @@ def _effect(assessment: Assessment) -> list[str]:
         f"and both were regressed on {in_a_row([constant, *effect.confounds])}.",
         f"Numeric confounds entered as polynomials, of degree up to {TIME_DEGREE} for time on task "
         "and up to 3 for the others; earlier RTs entered as ranks.",
+        "The square and the cube of each variable's fitted values were regressed out of it too.",
     ]
     if conditions:
         sentences.append(f"The conditions were given by {in_a_row(conditions)}.")

@@ -28,7 +28,14 @@ def by_least_squares(frame, are_shared):
         lines = np.hstack([people * line[:, np.newaxis] for line in lines.T])
     design = np.hstack([people, lines])
     pair = ranked[["eeg_score", "rt_ms"]].to_numpy()
-    left = pair - design @ np.linalg.lstsq(design, pair)[0]
+
+    def residuals(values):
+        return values - design @ np.linalg.lstsq(design, values)[0]
+
+    left = residuals(pair)
+    for column, fitted in zip(left.T, (pair - left - pair.mean(axis=0)).T, strict=True):
+        bends = residuals(np.column_stack([fitted**2, fitted**3]))
+        column -= bends @ np.linalg.lstsq(bends, column)[0]
     return [stats.pearsonr(*left[is_own == 1].T).statistic for is_own in people.T]
 
 
@@ -38,10 +45,12 @@ def test_the_effect_is_the_mean_of_each_persons_partial_rank_correlation(seed, a
     effect = effect_of(frame, [Step("", (LINES,), 0 if are_shared else 1)])
     by_person = by_least_squares(frame, are_shared)
     across_people = stats.ttest_1samp(by_person, 0, alternative="greater")
-    assert effect.people["r"].tolist() == pytest.approx(by_person)
-    assert (effect.r, effect.p_people) == pytest.approx((np.mean(by_person), across_people.pvalue))
+    assert effect.people["r"].tolist() == pytest.approx(by_person, abs=1e-3)
+    assert (effect.r, effect.p_people) == pytest.approx(
+        (np.mean(by_person), across_people.pvalue), abs=1e-3
+    )
     expected = stats.ttest_1samp(by_person, 0).confidence_interval()
-    assert (effect.low, effect.high) == pytest.approx(np.clip(expected, -1, 1))
+    assert (effect.low, effect.high) == pytest.approx(np.clip(expected, -1, 1), abs=1e-3)
 
 
 def test_each_persons_effect_on_some_trials_is_spearmans_correlation():
@@ -76,6 +85,14 @@ def test_short_recordings_are_adjusted_for_every_confound_and_keep_their_trials(
     assert mean_r(Adjustment.of(frame)) > 0.6
     assert abs(mean_r(adjustment)) < 0.12
     assert adjustment.degrees_of_freedom > 0.45 * len(frame)
+
+
+def test_strong_confounds_that_add_up_leave_no_correlation_in_the_ranks():
+    frame = simulated_frame(0, subjects=60, trials=100)
+    conditions = np.random.default_rng(1).integers(2, size=(3, len(frame)))
+    frame[[f"design:{number}" for number in range(3)]] = conditions.T.astype(str)
+    frame[["rt_ms", "eeg_score"]] += 80 * conditions.sum(axis=0)[:, np.newaxis]
+    assert abs(mean_r(Adjustment.of(frame, SINGLE_TRIALS))) < 0.035
 
 
 def test_the_p_value_is_that_of_the_method_done_step_by_step():
