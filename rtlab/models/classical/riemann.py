@@ -86,10 +86,10 @@ def tangent_vectors(
     from pyriemann.geometry.tangentspace import tangent_space
 
     def vectors_of(chunk: np.ndarray) -> np.ndarray:
-        band_vectors = []
-        for band, reference in enumerate(references):
-            shrunk = shrink(chunk[:, band], shrinkage)
-            band_vectors.append(tangent_space(shrunk, reference))
+        shrunk = shrink(chunk, shrinkage)  # all bands at once, since each call checks its input
+        band_vectors = [
+            tangent_space(shrunk[:, band], reference) for band, reference in enumerate(references)
+        ]
         return np.hstack(band_vectors).astype(np.float32)
 
     return map_chunks(vectors_of, covariances)
