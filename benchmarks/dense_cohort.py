@@ -4,7 +4,7 @@ Hundreds of dipoles give the background. The alpha power of one more, which lies
 and differs a little in place between people, follows a hidden state that also moves the RT.
 """
 
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import mne
@@ -18,6 +18,7 @@ TRIAL_S = 2
 MARKERS = ["data.stimulus=go", "data.response=press", "data.window_s=1"]
 
 _BACKGROUND_DIPOLES = 300
+_BACKGROUNDS = 20  # in a larger cohort they recur, each time shifted at random
 _EFFECT_DIPOLES = 10  # each person has one of them
 _DEPTHS_M = (0.04, 0.07)  # from the centre of a head of 0.095 m
 _EFFECT_PLACE_M = np.array([-0.035, -0.03, 0.05])
@@ -37,7 +38,7 @@ def write_cohort(channels: int, people: int, trials: int) -> Path:
         with atomic(folder) as scratch, mne.use_log_level("ERROR"):
             scratch.mkdir()
             for person in range(people):
-                raw = _recording(channels, trials, np.random.default_rng(person))
+                raw = _recording(channels, trials, person)
                 raw.save(scratch / f"sub-{person:04}_raw.fif", fmt="short")
     return folder
 
@@ -66,7 +67,8 @@ def _cap(channels: int) -> tuple[mne.Info, np.ndarray]:
     return info, np.einsum("cdx,dx->cd", gain.reshape(channels, -1, 3), axes).astype(np.float32)
 
 
-def _recording(channels: int, trials: int, rng: np.random.Generator) -> mne.io.RawArray:
+def _recording(channels: int, trials: int, person: int) -> mne.io.RawArray:
+    rng = np.random.default_rng(person)
     info, lead_field = _cap(channels)
     samples = trials * TRIAL_S * SFREQ_HZ
     state = rng.normal(size=trials)
@@ -76,16 +78,25 @@ def _recording(channels: int, trials: int, rng: np.random.Generator) -> mne.io.R
     freqs_hz = fft.rfftfreq(samples, 1 / SFREQ_HZ)
     alpha = _noise(np.abs(freqs_hz - _ALPHA_HZ) < _ALPHA_HALF_WIDTH_HZ, 1, rng)
     alpha *= np.exp(_LOG_ALPHA_PER_STATE * state).repeat(TRIAL_S * SFREQ_HZ)
-    pink = freqs_hz.clip(min=1) ** -0.5
-    signal_uv = lead_field[:, :_BACKGROUND_DIPOLES] @ _noise(pink, _BACKGROUND_DIPOLES, rng)
-    signal_uv *= _BACKGROUND_UV / signal_uv.std()
+    background_uv = _background(channels, samples, person % _BACKGROUNDS)
+    signal_uv = np.roll(background_uv, rng.integers(samples), axis=1)
     signal_uv += _ALPHA_UV * pattern[:, None] / np.abs(pattern).max() * alpha
-    signal_uv += _ELECTRODE_NOISE_UV * rng.standard_normal(signal_uv.shape, np.float32)
 
     go_s = TRIAL_S * np.arange(trials) + 1.1
     onsets_s = np.column_stack([go_s, go_s + rt_s.clip(max=0.85)]).ravel()
     markers = mne.Annotations(onsets_s, 0, ["go", "press"] * trials)
     return mne.io.RawArray(signal_uv * 1e-6, info).set_annotations(markers)
+
+
+@lru_cache(maxsize=_BACKGROUNDS)
+def _background(channels: int, samples: int, number: int) -> np.ndarray:
+    """(channels, samples) in µV: pink noise from each dipole, and white noise at each electrode."""
+    rng = np.random.default_rng([number, samples])
+    pink = fft.rfftfreq(samples, 1 / SFREQ_HZ).clip(min=1) ** -0.5
+    lead_field = _cap(channels)[1][:, :_BACKGROUND_DIPOLES]
+    signal_uv = lead_field @ _noise(pink, _BACKGROUND_DIPOLES, rng)
+    signal_uv *= _BACKGROUND_UV / signal_uv.std()
+    return signal_uv + _ELECTRODE_NOISE_UV * rng.standard_normal(signal_uv.shape, np.float32)
 
 
 def _noise(amplitudes: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:

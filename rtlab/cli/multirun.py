@@ -67,9 +67,10 @@ def multirun(command: Command, function: CommandFunction, call: Call, composer: 
     run_job = partial(_call_for_job, function, jobs.shared_call())
     with jobs.launcher() as launcher:
         if command.name == "train":
+            from rtlab.cli.commands.evaluate import add_report
             from rtlab.sweeps.sweep import run_sweep  # only trainings are ranked, and resume
 
-            return run_sweep(launcher, run_job, call.line())
+            return run_sweep(launcher, run_job, add_report, call.line())
         return _repeat(launcher, run_job)
 
 

@@ -24,6 +24,7 @@ class Search:
     trials: Annotated[int, (0, 10_000)] = 0  # how many jobs; 0 runs the whole grid
     pruner: Literal["none", "median", "hyperband"] = "none"  # stops the jobs that begin poorly
     nested: bool = False  # each fold chooses among the jobs by its own validation trials
+    keep_models: Count | None = None  # only so many of the best jobs keep their weights
 
 
 @dataclass(frozen=True)

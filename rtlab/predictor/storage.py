@@ -29,6 +29,8 @@ FORMAT_VERSION = 3
 
 _DESCRIPTION_FILE = "predictor.json"
 _WEIGHTS_FILE = "weights.safetensors"
+# Stands in the place of weights that were deleted on purpose, and says why.
+REMOVED_NOTE = "weights_removed.txt"
 # An array of a model whose name ends so holds the bytes of a file of its own.
 _SKOPS_SUFFIX = ".skops"
 # From this format on, predictor.json has a checksum, and nested targets are built.
@@ -76,6 +78,8 @@ def load_pipeline(folder: Path, trust_code: bool = False) -> Pipeline:
 
     Unless `trust_code`, so is one that names a function, or a class of no known kind.
     """
+    if (folder / REMOVED_NOTE).is_file():
+        raise UserError(f"{folder}: {(folder / REMOVED_NOTE).read_text(encoding='utf-8')}")
     try:
         description = read_json(folder / _DESCRIPTION_FILE)
         _check_version(description["format_version"], folder)
@@ -104,6 +108,11 @@ def load_pipeline(folder: Path, trust_code: bool = False) -> Pipeline:
             f"{folder} is not a whole model folder ({type(error).__name__}: {one_line(error)}). "
             "Copy it again, or train again."
         ) from None
+
+
+def weights_files(folder: Path) -> list[Path]:
+    """Those of all model folders at or below `folder`."""
+    return [*folder.rglob(_WEIGHTS_FILE), *folder.rglob(f"*{_SKOPS_SUFFIX}")]
 
 
 def _settings(description: dict[str, Any]) -> Training:

@@ -23,13 +23,16 @@ _SHOWN_VALUES = 3
 _SHOWN_NOTES = 8
 
 
-def training_data(trials: Trials, settings: Settings) -> Dataset:
+def training_data(trials: Trials, settings: Settings, with_spectra: bool = False) -> Dataset:
     """Represent the trials, and announce them.
 
     Go on with `dataset.trials`: only they know which trials their signal has dropped.
+    `with_spectra` is for a command whose report will need the periodograms too.
     """
     cache_dir = Path(settings.cache_dir)
-    dataset = make_dataset(trials, settings.preprocess, settings.datamodule, cache_dir)
+    dataset = make_dataset(
+        trials, settings.preprocess, settings.datamodule, cache_dir, with_spectra
+    )
     check_trainable(dataset.trials)  # now that their signal is known
     announce(dataset.trials)
     return dataset

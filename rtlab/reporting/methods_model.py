@@ -6,7 +6,6 @@ from typing import Any
 from rtlab.config.schema import MODEL_KEYS, Training
 from rtlab.evaluation.wording import in_a_row
 from rtlab.models.classical.base import ArrayModel
-from rtlab.models.classical.estimator import Estimator
 from rtlab.models.contract import make_model
 from rtlab.models.personal import MIN_TRIALS
 from rtlab.representations.recipe import Recipe
@@ -57,9 +56,11 @@ def model_sentences(settings: Training, recipe: Recipe, task: Task) -> list[str]
     if settings.datamodule.non_eeg:
         sentences.append("It also read the foreperiod, and the participant's and trial's numbers.")
     model = make_model(settings.model)
+    # An Estimator is told by its name, since importing skops would take every run a second.
+    is_classical = isinstance(model, ArrayModel) or settings.model.get("name") == "sklearn"
     if model.learns_from_batches:
         sentences += _network_training(settings, recipe, task)
-    elif isinstance(model, ArrayModel | Estimator) and settings.trainer.within_recordings:
+    elif is_classical and settings.trainer.within_recordings:
         sentences.append("Differences between recordings were removed from what it learned from.")
     return sentences + _balancing(settings) + _later_stages(settings, task)
 

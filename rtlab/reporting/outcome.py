@@ -32,11 +32,20 @@ def write_outcome(
 
     `curves` has an item a fold. This takes seconds, so `say_outcome` should come first.
     """
+    _write_tables(outcome, folder)
+    write_report(scorer, outcome, folder, curves, command, cache_dir)
+
+
+def write_report(
+    scorer: Scorer,
+    outcome: Outcome,
+    folder: Path,
+    curves: Sequence[Curves],
+    command: str,
+    cache_dir: Path,
+) -> None:
+    """Write methods.txt, report.html and its figures."""
     assessment = outcome.assessment
-    write_csv(outcome.predictions, folder / "predictions.csv")
-    write_csv(assessment.subjects, folder / "subjects.csv")
-    if assessment.contrast:
-        write_csv(assessment.contrast.levels, folder / "contrast.csv")
     description = describe(scorer.dataset, assessment.frame, assessment.task, cache_dir)
     methods = write_up(assessment, description, scorer)
     write_text(folder / "methods.txt", str(methods))
@@ -53,6 +62,33 @@ def write_outcome(
     if scorer.is_external:
         page = _without_model(page, scorer, outcome, command)
     write_page(page, folder)
+
+
+def write_short_outcome(scorer: Scorer, outcome: Outcome, folder: Path, full_report: str) -> None:
+    """As `write_outcome`, for a sweep's job: without figures, and without describing the EEG.
+
+    `full_report` is the command that gives those.
+    """
+    assessment = outcome.assessment
+    _write_tables(outcome, folder)
+    write_text(folder / "methods.txt", str(write_up(assessment, None, scorer)))
+    sections = [
+        Section("Scores beside the baselines", tables=[score_table(assessment)]),
+        Section(
+            "The full report", ["A sweep draws only its best job's figures."], code=full_report
+        ),
+    ]
+    simulated = scorer.dataset.trials.simulated
+    page = Page(scorer.settings.title, "A job of a sweep", sections, outcome.verdict, simulated)
+    write_page(page, folder)
+
+
+def _write_tables(outcome: Outcome, folder: Path) -> None:
+    assessment = outcome.assessment
+    write_csv(outcome.predictions, folder / "predictions.csv")
+    write_csv(assessment.subjects, folder / "subjects.csv")
+    if assessment.contrast:
+        write_csv(assessment.contrast.levels, folder / "contrast.csv")
 
 
 def _without_model(page: Page, scorer: Scorer, outcome: Outcome, command: str) -> Page:

@@ -90,11 +90,15 @@ class _UsableWindows:
 
 
 def make_dataset(
-    trials: Trials, preprocess: Preprocess, datamodule: Datamodule, cache_dir: Path
+    trials: Trials,
+    preprocess: Preprocess,
+    datamodule: Datamodule,
+    cache_dir: Path,
+    with_spectra: bool = False,
 ) -> Dataset:
     """For training: represent the cohort by the recipe that it allows."""
     recipe, notes = choose_recipe(trials, preprocess, datamodule, cache_dir)
-    return load_dataset(trials.with_notes(notes), recipe, cache_dir)
+    return load_dataset(trials.with_notes(notes), recipe, cache_dir, with_spectra)
 
 
 def choose_recipe(
@@ -123,14 +127,21 @@ def quickest_datamodule(trials: Trials) -> Datamodule:
     return Datamodule("features" if is_slow else "periodogram")
 
 
-def load_dataset(trials: Trials, recipe: Recipe, cache_dir: Path) -> Dataset:
-    """Represent the trials' windows by a recipe, or find them in the cache."""
+def load_dataset(
+    trials: Trials, recipe: Recipe, cache_dir: Path, with_spectra: bool = False
+) -> Dataset:
+    """Represent the trials' windows by a recipe, or find them in the cache.
+
+    `with_spectra` caches `log_periodograms` in the same pass over each file, for a report.
+    """
     if not trials.source.has_signal:
         return load_table(trials, recipe)
     caches = []
     parts = []
+    spectral = _spectral_recipe(recipe)
     for usable in _usable_windows(trials, recipe):
-        cache = RecordingCache(usable.scan, usable.bounds, recipe, trials.data, cache_dir)
+        beside = spectral if with_spectra and spectral.can_read(usable.scan.sfreq) else None
+        cache = RecordingCache(usable.scan, usable.bounds, recipe, trials.data, cache_dir, beside)
         caches.append(cache)
         parts.append(StoredPart(usable.rows, cache.windows))
     filled = spread(RecordingCache.fill, caches, f"Computing datamodule={recipe.datamodule.name}")
@@ -180,13 +191,17 @@ def _table_recipe(trials: Trials) -> Recipe:
     )
 
 
+def _spectral_recipe(recipe: Recipe) -> Recipe:
+    return replace(recipe, datamodule=Datamodule("periodogram", scale="log"))
+
+
 def log_periodograms(dataset: Dataset, cache_dir: Path) -> StoredWindows | None:
     """The same windows as `datamodule=periodogram` gives and caches them, whatever the model reads.
 
     None if a recording was sampled too slowly for that.
     """
     trials = dataset.trials
-    recipe = replace(dataset.recipe, datamodule=Datamodule("periodogram", scale="log"))
+    recipe = _spectral_recipe(dataset.recipe)
     with_windows = _usable_windows(trials, dataset.recipe)
     if not all(recipe.can_read(usable.scan.sfreq) for usable in with_windows):
         return None
@@ -211,7 +226,7 @@ def dataset_in_memory(
     if not with_windows:
         return _assemble(trials, recipe, [], {})
     (usable,) = with_windows
-    values, log = represent_windows(recording, recipe, usable.bounds, alone=alone)
+    (values,), log = represent_windows(recording, [recipe], usable.bounds, alone=alone)
     parts = [StoredPart(usable.rows, lambda: values)]
     return _assemble(trials, recipe, parts, {usable.scan.source.name: log})
 

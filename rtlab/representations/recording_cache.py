@@ -14,6 +14,7 @@ from rtlab.config.parse import plain
 from rtlab.io.recordings.reader import open_recording
 from rtlab.io.recordings.recording import Recording, Source
 from rtlab.preprocessing.contract import CleaningLog, Remember
+from rtlab.preprocessing.detrend import Detrend, detrend
 from rtlab.preprocessing.quality import SignalQuality, signal_quality
 from rtlab.representations.read_once import WindowReader
 from rtlab.representations.recipe import Recipe
@@ -26,28 +27,36 @@ from rtlab.trials.scan import READING_PACKAGES, Scan, settings_of, stamps_beside
 
 def represent_windows(
     recording: Recording,
-    recipe: Recipe,
+    recipes: Sequence[Recipe],
     bounds: Sequence[Sequence[int]],
     remember: Remember | None = None,
     alone: bool = False,
-) -> tuple[np.ndarray, CleaningLog]:
-    """Clean and represent windows, and tell what the cleaning did.
+) -> tuple[list[np.ndarray], CleaningLog]:
+    """Clean windows once, represent them by each recipe, and tell what the cleaning did.
 
-    The array has a row for each (first, stop) in `bounds`: the flat representation, and then the
+    The recipes differ only in their representation, and only the first may read the trend. Each
+    array has a row for each (first, stop) in `bounds`: the flat representation, and then the
     largest channel's peak-to-peak amplitude in µV, which is NaN if a sample is missing. `Cleaner`
     explains `remember` and `alone`.
     """
+    recipe = recipes[0]
     cleaner = recipe.cleaner(recording, remember)
-    represent = recipe.start_recording(alone)
-    rows = np.zeros((len(bounds), math.prod(recipe.shape) + 1), np.float32)
-    for row, (first, stop) in zip(rows, bounds, strict=True):
+    has_kept_trend = recipe.representation.keeps_trend and Detrend.is_used(recipe.preprocess)
+    computes = [each.start_recording(alone) for each in recipes]
+    arrays = [np.zeros((len(bounds), math.prod(each.shape) + 1), np.float32) for each in recipes]
+    for row, (first, stop) in enumerate(bounds):
         window = cleaner.clean(first, stop, alone)
+        for array in arrays:
+            array[row, -1] = np.nan if window is None else window.ptp_uv
         if window is None:
-            row[-1] = np.nan
-        else:
-            row[:-1] = represent(window.samples_uv, recording.sfreq).ravel()
-            row[-1] = window.ptp_uv
-    return rows, cleaner.log
+            continue
+        copies_uv = [window.samples_uv.copy() for _ in recipes[1:]]
+        if has_kept_trend:
+            copies_uv = [detrend(copy_uv) for copy_uv in copies_uv]
+        inputs_uv = [window.samples_uv, *copies_uv]
+        for array, compute, input_uv in zip(arrays, computes, inputs_uv, strict=True):
+            array[row, :-1] = compute(input_uv, recording.sfreq).ravel()
+    return arrays, cleaner.log
 
 
 @dataclass(frozen=True)
@@ -80,6 +89,7 @@ class RecordingCache:
     recipe: Recipe
     data: Data
     cache_dir: Path
+    beside: Recipe | None = None  # is cached from the same cleaned windows, if those are made
 
     def windows(self) -> np.ndarray:
         """The array of `represent_windows`, memory-mapped."""
@@ -122,7 +132,17 @@ class RecordingCache:
         return cached_array(path, lambda: artefact_indices(open_signal(), self.bounds))
 
     def _represent(self, recording: Recording) -> tuple[np.ndarray, CleaningLog]:
-        return represent_windows(recording, self.recipe, self.bounds, self.remember)
+        caches = [self]
+        if self.beside:
+            other = replace(self, recipe=self.beside, beside=None)
+            if other._windows_path != self._windows_path and not other._windows_path.exists():
+                caches.append(other)
+        recipes = [each.recipe for each in caches]
+        arrays, log = represent_windows(recording, recipes, self.bounds, self.remember)
+        if len(caches) > 1:
+            cached_array(other._windows_path, lambda: arrays[1])
+            cached_json(other._windows_path.with_suffix(".json"), lambda: vars(log))
+        return arrays[0], log
 
     def _average(self, recording: Recording) -> LockedAverage:
         montage = self.recipe.montage(recording.channels, recording.sfreq, recording.label)

@@ -115,6 +115,8 @@ def sweep_key(settings: Settings, axes: dict[str, Axis]) -> str:
     shared_values = plain(with_absolute_paths(settings), (*RESULT_KEYS, "metric"))
     if settings.search.pruner != "none" or settings.search.nested:
         shared_values["search"] = [settings.search.pruner, settings.search.nested]
+    if settings.search.keep_models:
+        shared_values["keep_models"] = settings.search.keep_models
     return digest(shared_values, {key: str(axis) for key, axis in axes.items()})
 
 

@@ -2,15 +2,16 @@
 
 import math
 import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from rtlab.errors import Pruned, counted
+from rtlab.errors import Pruned, UserError, counted
 from rtlab.runtime import console
+from rtlab.sweeps.disk import TRAINED_BY_TAG, WITHOUT_WEIGHTS_TAG, disk_forecast, keep_best_models
 from rtlab.sweeps.job_key import job_key
 from rtlab.sweeps.jobs import Job, attempt
 from rtlab.sweeps.pruning import CURVE_METRIC, Pruner
@@ -18,6 +19,7 @@ from rtlab.tasks import make_task
 from rtlab.tracking.run import Run, as_markdown
 from rtlab.tracking.run_folder import RUN_FILES, RunFolder, is_whole, read_metrics, run_id_of
 from rtlab.tracking.store import Store
+from rtlab.tracking.weights import share_weights
 from rtlab.trials.loading import answered_trials
 
 BEST_TAG = "rtlab.best"  # of a sweep's run: the name of the settings that ranked first
@@ -28,17 +30,23 @@ class JobRunner:
     """Does the `total` jobs of the sweep whose run has the id `parent`. It goes to the workers.
 
     `train` makes a job's run, and takes the keywords of `rtlab.cli.commands.train.train`.
+    `forecasts` has the jobs that say what the sweep will take on disk: by the number of each, how
+    many jobs it stands for.
     """
 
     train: Callable[..., object]
     parent: str
     total: int
+    forecasts: Mapping[int, int]
 
     def __call__(self, job: Job) -> Job:
         """Do the job, print its line, and return it with its outcome. No fault of it is raised."""
         with console.silenced():
             job = attempt(job, partial(self._reuse_or_train, job))
         console.say(job.line(self.total))
+        if job.status == "finished":
+            with suppress(UserError, OSError):  # a failing store must not cost the job
+                self._mind_disk(job)
         return job
 
     def with_earlier_outcome(self, job: Job) -> Job:
@@ -49,6 +57,14 @@ class JobRunner:
         with suppress(Exception), console.silenced():
             return self._reused(job) or job
         return job
+
+    def _mind_disk(self, job: Job) -> None:
+        if job.number in self.forecasts:
+            console.say(disk_forecast(job, self.forecasts[job.number]))
+        if job.settings.search.keep_models:
+            run = Run(Store(job.settings.tracking), job.run_id)
+            run.describe(tags={TRAINED_BY_TAG: self.parent})
+            keep_best_models(job.settings, self.parent)
 
     def _reuse_or_train(self, job: Job) -> Job:
         reused = self._reused(job)  # by now, an earlier try of it may have finished
@@ -75,12 +91,15 @@ class JobRunner:
                 if earlier_parent != self.parent:  # it was judged against other jobs
                     continue
                 return replace(job, status="pruned", curve=_curve_of(store, run))
+            if WITHOUT_WEIGHTS_TAG in run.data.tags and earlier_parent != self.parent:
+                continue
             if run_id_of(job.folder) != run.info.run_id:
                 stored = store.files(run, RUN_FILES, cache_dir)
                 if not is_whole(stored):
                     continue
                 with RunFolder(settings.output_dir, "train").staging() as stage:
                     shutil.copytree(stored, stage, dirs_exist_ok=True)
+                    share_weights(stored, stage)
             self._adopt(Run(store, run.info.run_id), earlier_parent)
             return replace(_finished(job, "finished before"), curve=_curve_of(store, run))
         return None

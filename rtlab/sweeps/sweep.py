@@ -4,11 +4,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from rtlab.config.paths import with_absolute_paths
+from rtlab.config.schema import Settings
 from rtlab.errors import UserError, counted
 from rtlab.evaluation.comparison import Comparison, compare_runs
+from rtlab.predictor.storage import weights_files
 from rtlab.reporting.comparison_page import say_comparison, write_comparison
 from rtlab.reporting.page import Section
 from rtlab.reporting.tables import Table, write_csv
@@ -16,6 +19,7 @@ from rtlab.runtime import console
 from rtlab.sweeps.jobs import Job
 from rtlab.sweeps.launching import Launcher
 from rtlab.sweeps.nested import score_nested
+from rtlab.sweeps.planning import SweepPlan
 from rtlab.sweeps.resuming import BEST_TAG, JobRunner
 from rtlab.sweeps.search import search
 from rtlab.tracking.publishing import SIMULATED_SUFFIX, tracking_overrides
@@ -28,11 +32,17 @@ from rtlab.tracking.view import order_tags
 _JOB_COLUMNS = ["number", "name", "status", "run_id", "reason"]  # of jobs.csv
 
 
-def run_sweep(launcher: Launcher, train: Callable[..., object], command: str) -> int:
+def run_sweep(
+    launcher: Launcher,
+    train: Callable[..., object],
+    add_report: Callable[[Settings, str], None],
+    command: str,
+) -> int:
     """Run those of the launcher's jobs that have not finished before, and return the exit code.
 
-    `train` makes the run of a job, as `JobRunner` calls it, and `command` repeats the sweep. The
-    same sweep, started again, goes on in the same parent run.
+    `train` makes the run of a job, as `JobRunner` calls it, and `add_report` draws the report of
+    the best job, from its settings and its run's id. `command` repeats the sweep. The same sweep,
+    started again, goes on in the same parent run.
     """
     plan = launcher.plan
     store = Store(plan.settings.tracking)
@@ -44,12 +54,23 @@ def run_sweep(launcher: Launcher, train: Callable[..., object], command: str) ->
         opening = "Resuming the sweep" if earlier_id else "A sweep"
         console.say(f"{opening} of {counted(plan.total, 'job')}, as run {run.id}.", "bold")
 
-        sweep = Sweep(launcher, JobRunner(train, run.id, plan.total), run)
+        sweep = Sweep(launcher, JobRunner(train, run.id, plan.total, _forecasts(plan)), run)
         if plan.settings.search.trials:
             search(plan, sweep.do, launcher.parallel_jobs)
         else:
             sweep.do(plan.jobs)
-        return sweep.conclude(command)
+        return sweep.conclude(command, add_report)
+
+
+def _forecasts(plan: SweepPlan) -> dict[int, int]:
+    """The number of each model's first job, with the count of its jobs if it has several."""
+    if plan.settings.search.trials:
+        return {1: plan.total}
+    numbers: dict[str, list[int]] = {}
+    for job in plan.jobs:
+        if job.status == "waiting":
+            numbers.setdefault(str(job.settings.model.get("name")), []).append(job.number)
+    return {each[0]: len(each) for each in numbers.values() if len(each) > 1}
 
 
 class Sweep:
@@ -73,7 +94,7 @@ class Sweep:
         self.jobs += outcomes
         return outcomes
 
-    def conclude(self, command: str) -> int:
+    def conclude(self, command: str, add_report: Callable[[Settings, str], None]) -> int:
         """Write and show the closing table. The exit code is 1 if a job failed or none ran."""
         finished = [job for job in self.jobs if job.run_id]
         failed = [job for job in self.jobs if job.status == "failed"]
@@ -103,11 +124,33 @@ class Sweep:
         self.run.status = "FINISHED" if succeeded else "FAILED"
         if comparison is not None:
             self._describe_ranking(comparison, summary)
-            say_comparison(comparison, self.folder.path)
+            self._present(comparison, finished, add_report)
         for each in nested:
             each.say()
         self._say_jobs(summary)
         return 0 if succeeded else 1
+
+    def _present(
+        self,
+        comparison: Comparison,
+        finished: list[Job],
+        add_report: Callable[[Settings, str], None],
+    ) -> None:
+        """Print the ranking, and draw the report of its first job that has its weights."""
+        say_comparison(comparison, self.folder.path)
+        jobs = {job.run_id: job for job in finished}
+        is_best = comparison.table["name"] == comparison.best
+        rows = comparison.table.index[np.argsort(~is_best, kind="stable")]
+        ranked = (jobs[run.label] for row in rows for run in comparison.groups[row])
+        best = next((job for job in ranked if weights_files(job.folder)), None)
+        if best is None:
+            return
+        try:
+            if not (best.folder / "figures").exists():
+                add_report(best.settings, best.run_id)
+            console.say(f"The best job's report: {best.folder / 'report.html'}")
+        except UserError as error:
+            console.notice(f"The best job's figures could not be drawn: {error}")
 
     def _prepared(self, job: Job) -> Job:
         """The job with absolute paths, since a worker may start elsewhere; or with its outcome."""

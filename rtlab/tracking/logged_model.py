@@ -7,6 +7,7 @@ import yaml
 
 from rtlab.runtime.files import write_text
 from rtlab.tracking.store import Store
+from rtlab.tracking.weights import share_weights
 
 # Those of a run's tags that its model must not be seen without.
 _MODEL_TAGS = ("simulated", "causal", "verdict", "mlflow.note.content", "mlflow.source.name")
@@ -19,10 +20,10 @@ def upload_model(run_id: str, store: Store, folder: Path, name: str) -> str:
     client = store.client
     run = client.get_run(run_id)
     tags = {key: value for key, value in run.data.tags.items() if key in _MODEL_TAGS}
-    model_id = client.create_logged_model(
-        run.info.experiment_id, name, run_id, tags, run.data.params
-    ).model_id
+    model = client.create_logged_model(run.info.experiment_id, name, run_id, tags, run.data.params)
+    model_id = model.model_id
     client.log_model_artifacts(model_id, str(folder))
+    share_weights(folder, store.on_disk(model.artifact_location))
 
     # This copy of MLmodel also holds the id, by which `mlflow.models.evaluate` finds the model.
     described = yaml.safe_load((folder / "MLmodel").read_bytes()) | {"model_id": model_id}

@@ -12,6 +12,7 @@ from rtlab.evaluation.assessment import STATISTICS_VERSION
 from rtlab.evaluation.scorer import Outcome, Scorer
 from rtlab.evaluation.verdict import Verdict
 from rtlab.reporting.outcome import write_outcome
+from rtlab.reporting.result_figures import Curves
 from rtlab.reporting.score_figures import confusion_thumbnail
 from rtlab.runtime import shell
 from rtlab.runtime.files import digest
@@ -93,16 +94,18 @@ def record_outcome(
     command: str,
     *,
     keys: Sequence[str] = (),
+    curves: Sequence[Curves] = (),
 ) -> None:
     """Write the folder of a run that has scored predictions and fitted nothing, and publish it.
 
-    `keys` names the settings that its command reads beside those of a training.
+    `keys` names the settings that its command reads beside those of a training. `curves` are
+    those of the folds that made the predictions.
     """
     trials = scorer.dataset.trials
     run.describe(tags=data_tags(trials, settings) | {"command": command})
     run.log_data(data_used(trials, "evaluation"))
     with folder.writing(settings, outcome.metrics, *keys) as stage:
-        write_outcome(scorer, outcome, stage, [], command, Path(settings.cache_dir))
+        write_outcome(scorer, outcome, stage, curves, command, Path(settings.cache_dir))
     publish_confusion(run, outcome.predictions, scorer.task.classes, trials.simulated)
     publish(run, folder, outcome.metrics, outcome.verdict)
 

@@ -18,6 +18,7 @@ from rtlab.tracking.logged_model import upload_model
 from rtlab.tracking.owner import OWNER_TAG, this_process
 from rtlab.tracking.store import Store
 from rtlab.tracking.versions import versions
+from rtlab.tracking.weights import share_weights
 
 # Within what MLflow's stores accept.
 _MOST_NAME_CHARACTERS = 250
@@ -150,7 +151,7 @@ class Run:
         """Copy files and folders to the run's artifacts, each under its own name."""
         for path in paths:
             if path.is_dir():
-                self._send(self.store.client.log_artifacts, str(path), path.name)
+                self._send(_upload_folder, self.store, path)
             else:
                 self._send(self.store.client.log_artifact, str(path))
 
@@ -219,6 +220,12 @@ class Run:
 def as_markdown(text: str) -> str:
     """Text so escaped that the UI, which reads a description as Markdown, shows it as it is."""
     return _MARKDOWN_SIGN.sub(r"\\\1", _TAG_OPENING.sub("&lt;", text))
+
+
+def _upload_folder(run_id: str, store: Store, folder: Path) -> None:
+    store.client.log_artifacts(run_id, str(folder), folder.name)
+    artifacts = store.on_disk(store.client.get_run(run_id).info.artifact_uri)
+    share_weights(folder, artifacts and artifacts / folder.name)
 
 
 def _create(store: Store, name: str, tags: Mapping[str, str]) -> Run:

@@ -180,6 +180,25 @@ def read_metrics(folder: Path) -> dict[str, float]:
     return {name: math.nan if value is None else value for name, value in stored.items()}
 
 
+def write_curves(folder: Path, curves: Mapping[str, Sequence[float]]) -> None:
+    """Write a model's learning curves into its folder, with null for what is not finite."""
+    stored = {
+        name: [value if math.isfinite(value) else None for value in values]
+        for name, values in curves.items()
+    }
+    write_json(folder / "curves.json", stored)
+
+
+def read_curves(folder: Path) -> dict[str, list[float]]:
+    """What `write_curves` wrote. A model without epochs has none, and nor has a released one."""
+    if not (folder / "curves.json").exists():
+        return {}
+    return {
+        name: [math.nan if value is None else value for value in values]
+        for name, values in read_json(folder / "curves.json").items()
+    }
+
+
 def is_whole(folder: Path) -> bool:
     """Whether the run that wrote a folder came to its end."""
     return (folder / "metrics.json").exists()

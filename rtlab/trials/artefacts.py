@@ -142,11 +142,13 @@ def _mean(values: np.ndarray, columns: list[int]) -> np.ndarray:
 
 
 def _nearest_eeg(channels: Sequence[Channel], site: str) -> list[int]:
-    angles_deg = {}
-    for row, channel in enumerate(channels):
-        if channel.kind == "eeg" and channel.position and not channel.bad:
-            cosine = np.clip(np.dot(channel.position, template()[site]), -1, 1)
-            angles_deg[row] = np.degrees(np.arccos(cosine))
+    positions = {
+        row: channel.position
+        for row, channel in enumerate(channels)
+        if channel.kind == "eeg" and channel.position and not channel.bad
+    }
+    cosines = np.vecdot(np.reshape(list(positions.values()), (-1, 3)), template()[site])
+    angles_deg = dict(zip(positions, np.degrees(np.arccos(cosines.clip(-1, 1))), strict=True))
     nearest = sorted(angles_deg, key=angles_deg.__getitem__)[:_CHANNELS_A_SITE]
     return [row for row in nearest if angles_deg[row] <= _FARTHEST_FROM_SITE_DEG]
 

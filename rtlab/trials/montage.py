@@ -7,7 +7,13 @@ import numpy as np
 
 from rtlab.config.signal import Preprocess
 from rtlab.errors import UserError, listing
-from rtlab.io.recordings.channels import Channel, Position, find_channel, nearest_weights
+from rtlab.io.recordings.channels import (
+    Channel,
+    Position,
+    find_channel,
+    find_channels,
+    nearest_weights,
+)
 from rtlab.io.recordings.units import UV_PER_V
 from rtlab.trials.interpolation import spline_kernel, spline_precision, spline_weights
 
@@ -55,7 +61,7 @@ def make_montage(
     label
         Names the recording in a refusal.
     """
-    rows = [find_channel(channels, name) for name in names]
+    rows = find_channels(channels, names)
     wanted = [
         Channel(name, "eeg", position, bad=True) if row is None else channels[row]
         for name, position, row in zip(names, positions, rows, strict=True)

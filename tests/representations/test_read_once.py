@@ -1,17 +1,21 @@
 """Each window is read once, and the fingerprint covers its samples."""
 
 from dataclasses import replace
+from pathlib import Path
 from unittest.mock import Mock
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from rtlab.config.signal import ROBUST, Datamodule, Preprocess
 from rtlab.io.recordings.recording import array_reader
 from rtlab.representations import recording_cache
+from rtlab.representations.dataset import log_periodograms, make_dataset
 from rtlab.representations.read_once import WindowReader
 from rtlab.trials import scan
-from tests.helpers import MARKERS, dataset_of, make_raw, save
+from tests.helpers import MARKERS, dataset_of, make_raw, save, trials_of
 
 SIGNAL = np.random.default_rng(0).normal(size=(4, 60)).astype(np.float32)
 BOUNDS = [[5, 15], [12, 22], [40, 50]]
@@ -69,3 +73,16 @@ def test_the_fingerprint_changes_with_one_sample_that_the_file_id_misses(monkeyp
     after = dataset_of(save(raw, "a_raw.fif"), **MARKERS).trials
     assert after.fingerprint() != before.fingerprint()
     assert after.trial_ids(after.table) == before.trial_ids(before.table)
+
+
+@pytest.mark.parametrize("preprocess", [Preprocess(), ROBUST], ids=lambda each: each.name)
+def test_the_spectra_of_the_same_pass_are_those_of_a_pass_of_their_own(preprocess, monkeypatch):
+    path = save(make_raw(), "a_raw.fif")
+    expected = dataset_of(path, preprocess=preprocess, **MARKERS).x
+    with_trend = Datamodule("covariance", slow_potentials=True)
+    cache_dir = Path("other_cache").absolute()
+    dataset = make_dataset(trials_of(path, **MARKERS), preprocess, with_trend, cache_dir, True)
+
+    monkeypatch.delattr(recording_cache, "open_signal")
+    spectra = log_periodograms(dataset, cache_dir)
+    np.testing.assert_array_equal(spectra[np.arange(len(expected))], expected)

@@ -124,3 +124,36 @@ def test_jobs_at_once_on_an_empty_store_and_cache_give_the_serial_results(cli):
         expected = predictions_of(folder)
         for other in (f"lone{seed}", Path("joblib", folder.name)):
             pd.testing.assert_frame_equal(predictions_of(other), expected, atol=1e-2)
+
+
+def weights_in(*folders):
+    """The distinct files of weights on disk."""
+    paths = [path for folder in folders for path in Path(folder).rglob("weights.safetensors")]
+    return {path.stat().st_ino for path in paths}
+
+
+def test_a_sweep_keeps_its_best_model_once_and_draws_only_its_figures(cli):
+    store = "tracking.uri=sqlite:///own/mlflow.db"
+    words = ["-m", *QUICK, "model.alpha=1e9,1,1e3", "metric=val/rmse_ms", store]
+    printed = cli("train", *words, "search.keep_models=1", "output_dir=sweep")
+    assert "3 jobs like it will need about" in " ".join(printed.split())
+
+    best, *others = sorted(Path("sweep").glob("0*"), key=lambda f: metrics_of(f)["val/rmse_ms"])
+    assert len(list(Path("own").rglob("weights.safetensors"))) == 2  # artifacts, logged model
+    assert weights_in("sweep", "own") == weights_in(best)
+    assert [folder.parent for folder in Path("sweep").glob("0*/figures")] == [best]
+    assert len(list(Path("own").rglob("predicted_vs_actual.png"))) == 1
+    assert "search.keep_models=1" in cli("evaluate", f"run={others[0]}", code=2)
+    assert "3 finished before" in cli("train", *words, "search.keep_models=1", "output_dir=sweep")
+
+    # A sweep that keeps all trains the others again, and a job's page names what draws the rest.
+    assert "2 finished, 1 finished before" in cli("train", *words, "output_dir=all")
+    assert len(weights_in("all", "sweep", "own")) == 3
+    job = Path("all", others[0].name).absolute()
+    assert f"rtlab evaluate run={job}" in (job / "report.html").read_text().replace("&#39;", "")
+    cli("evaluate", f"run={job}", "output_dir=report")
+    assert Path("report/figures/predicted_vs_actual.png").exists()
+
+    # No sweep removes the weights of a job that it has only reused.
+    assert "3 finished before" in cli("train", *words, "search.keep_models=2", "output_dir=two")
+    assert len(weights_in("own")) == 3

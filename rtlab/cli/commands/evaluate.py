@@ -23,19 +23,20 @@ from rtlab.predictor.applying import check_units, inherited_data, say_whose_mode
 from rtlab.predictor.pipeline import Pipeline
 from rtlab.predictor.storage import load_pipeline
 from rtlab.reporting.data_summary import announce
-from rtlab.reporting.outcome import say_outcome, say_report
+from rtlab.reporting.outcome import say_outcome, say_report, write_report
 from rtlab.representations.dataset import Dataset, load_dataset
 from rtlab.runtime import console
 from rtlab.runtime.files import read_json
 from rtlab.tasks import Task, make_task
 from rtlab.tracking.locating import data_after_move, fold_folders, model_folder, pinned
 from rtlab.tracking.publishing import (
+    count_earlier_runs,
     params,
     record_outcome,
     run_name,
 )
-from rtlab.tracking.run import tracked
-from rtlab.tracking.run_folder import RunFolder
+from rtlab.tracking.run import Run, tracked
+from rtlab.tracking.run_folder import RunFolder, read_curves, read_metrics
 from rtlab.tracking.store import Store
 from rtlab.trials.columns import outcomes
 from rtlab.trials.loading import answered_trials
@@ -73,7 +74,7 @@ def evaluate(asked: Settings, call: Call) -> None:
         outcome = _score_other_recordings(scorer, pipeline, model_dir)
     else:
         scorer = Scorer(dataset, settings, settings.split.name)
-        outcome = _score_test_trials_again(scorer, model_dir, asked.trust_code)
+        outcome = _score_test_trials_again(scorer, model_dir, asked.trust_code, {})
     if pipeline.simulated and not dataset.trials.simulated:
         outcome = _with_first_caution(outcome, "The model was trained on simulated data.")
     say_outcome(outcome)
@@ -81,8 +82,32 @@ def evaluate(asked: Settings, call: Call) -> None:
     title = run_name(f"evaluate {settings.title}", dataset.trials.simulated)
     with tracked(store, title, "evaluate") as run:
         run.describe(params(settings) | {"run": asked.run, "run.resolved": reference})
-        record_outcome(run, folder, scorer, outcome, settings, call.line(), keys=["run"])
+        curves = [] if on_other_data else _curves(model_dir, settings)
+        line = call.line()
+        record_outcome(run, folder, scorer, outcome, settings, line, keys=["run"], curves=curves)
     say_report(folder.path)
+
+
+def add_report(job: Settings, run_id: str) -> None:
+    """Put the full report of a sweep's finished job into its folder and its tracked run."""
+    folder = Path(str(job.output_dir))
+    model_dir = folder / "model"
+    store = Store(job.tracking)
+    pipeline = load_pipeline(model_dir, trust_code=True)  # the sweep's own settings name its code
+    settings = job.with_training(pipeline.settings)
+    with console.progress("Writing the best job's report", None), console.silenced():
+        dataset = _read_as_in_training(pipeline, settings)
+        other_runs = max(0, count_earlier_runs(store, dataset.trials) - 1)
+        scorer = Scorer(dataset, settings, settings.split.name, other_runs)
+        outcome = _score_test_trials_again(scorer, model_dir, True, read_metrics(folder))
+        command = store.get(run_id).data.tags["command"]
+        curves = _curves(model_dir, settings)
+        write_report(scorer, outcome, folder, curves, command, Path(settings.cache_dir))
+    Run(store, run_id).upload([folder / name for name in ("figures", "report.html", "methods.txt")])
+
+
+def _curves(model_dir: Path, settings: Settings) -> list[dict[str, list[float]]]:
+    return [read_curves(folder) for folder in fold_folders(model_dir, settings.split.folds)]
 
 
 def _data_of_run(pipeline: Pipeline, given: Mapping[str, Any], model_dir: Path) -> Data:
@@ -122,12 +147,14 @@ def _metrics(pipeline: Pipeline, asked: Settings) -> dict[str, Any]:
 def _read_as_in_training(pipeline: Pipeline, settings: Settings) -> Dataset:
     cache_dir = Path(settings.cache_dir)
     trials = answered_trials(settings.data, cache_dir, make_task(settings.task))
-    dataset = load_dataset(trials, pipeline.recipe, cache_dir)
+    dataset = load_dataset(trials, pipeline.recipe, cache_dir, with_spectra=True)
     announce(dataset.trials)
     return dataset
 
 
-def _score_test_trials_again(scorer: Scorer, model_dir: Path, trust_code: bool) -> Outcome:
+def _score_test_trials_again(
+    scorer: Scorer, model_dir: Path, trust_code: bool, known_metrics: Mapping[str, float]
+) -> Outcome:
     """The model of each fold predicts the trials that it was tested on."""
     fold_dirs = fold_folders(model_dir, scorer.settings.split.folds)
     if not fold_dirs:
@@ -143,7 +170,7 @@ def _score_test_trials_again(scorer: Scorer, model_dir: Path, trust_code: bool) 
         rows = _test_rows(pipeline, scorer.dataset)
         predicted = pipeline.predict(scorer.dataset.windows, scorer.dataset.table, rows)
         folds.append(scorer.beside_baselines(predicted, baselines, number))
-    return scorer.conclude(folds, {})
+    return scorer.conclude(folds, known_metrics)
 
 
 def _test_rows(pipeline: Pipeline, dataset: Dataset) -> np.ndarray:

@@ -25,7 +25,7 @@ from rtlab.models.contract import Model
 from rtlab.models.personal import PersonalModels
 from rtlab.predictor.predictor import Predictor
 from rtlab.reporting.data_summary import training_data
-from rtlab.reporting.outcome import say_outcome, say_report, write_outcome
+from rtlab.reporting.outcome import say_outcome, say_report, write_outcome, write_short_outcome
 from rtlab.runtime import console, shell
 from rtlab.runtime.files import write_json
 from rtlab.runtime.parallel import within_core_limit
@@ -45,7 +45,7 @@ from rtlab.tracking.publishing import (
     tracking_overrides,
 )
 from rtlab.tracking.run import Run, tracked
-from rtlab.tracking.run_folder import RunFolder, write_metrics
+from rtlab.tracking.run_folder import RunFolder, write_curves, write_metrics
 from rtlab.tracking.store import Store
 from rtlab.training.checks import check_can_fit
 from rtlab.training.fit import KEPT_MODEL, FittedFold, cross_validate
@@ -77,7 +77,7 @@ def train(
     title = run_name(name or settings.title, trials.simulated)
 
     with within_core_limit(), tracked(store, title, "train", parent) as run:
-        dataset = training_data(trials, settings)
+        dataset = training_data(trials, settings, with_spectra=True)
         plan = _checked_plan(dataset.trials, settings)
         settings = with_split_used(settings, plan)
         _describe(run, dataset.trials, settings, {"rtlab.job": key, "command": call.line()})
@@ -100,7 +100,7 @@ def train(
             ):
                 _write_models(workspace, scorer, fits, stage)
                 write_flavor(pipeline, stage / KEPT_MODEL, run.id)
-                write_outcome(scorer, outcome, stage, _curves(fits), call.line(), cache_dir)
+                _write_results(scorer, outcome, fits, stage, call, settings, is_job=bool(parent))
 
         _publish(run, folder, outcome, title)
 
@@ -156,6 +156,25 @@ def _curves(fits: Sequence[FittedFold]) -> list[dict[str, list[float]]]:
     return [fit.record.curves for fit in fits if len(fit.fold.test)]
 
 
+def _write_results(
+    scorer: Scorer,
+    outcome: Outcome,
+    fits: Sequence[FittedFold],
+    folder: Path,
+    call: Call,
+    settings: Settings,
+    *,
+    is_job: bool,
+) -> None:
+    """A sweep's job draws no figures, and names the command that does."""
+    if is_job:
+        places = [f"run={settings.output_dir}", f"cache_dir={settings.cache_dir}"]
+        command = shell.join(["rtlab", "evaluate", *places]) + tracking_overrides(settings.tracking)
+        write_short_outcome(scorer, outcome, folder, command)
+    else:
+        write_outcome(scorer, outcome, folder, _curves(fits), call.line(), Path(settings.cache_dir))
+
+
 def _describe(run: Run, trials: Trials, settings: Settings, tags: dict[str, str]) -> None:
     run.describe(params(settings), data_tags(trials, settings) | tags)
     run.log_data(data_used(trials, "training"))
@@ -176,6 +195,8 @@ def _write_models(
     for fit in fits:
         baselines = Baselines.fit(scorer.dataset.table, fit.fold, scorer.task)
         write_json(folder / fit.name / "baselines.json", plain(baselines))
+        if fit.record.curves:
+            write_curves(folder / fit.name, fit.record.curves)
         if fit.name != KEPT_MODEL:  # a nested search chooses by these
             write_metrics(folder / fit.name, validation_metrics(scorer, fit.fold, fit.val))
     seconds = statistics.fmean(fit.record.seconds for fit in fits)

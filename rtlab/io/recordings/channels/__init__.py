@@ -5,6 +5,7 @@ from rtlab.io.recordings.channels.channel import (
     as_not_eeg,
     describe_channels,
     find_channel,
+    find_channels,
     refuse_banks_as_sites,
 )
 from rtlab.io.recordings.channels.names import is_electrode, kind_of, standard_name
@@ -25,6 +26,7 @@ __all__ = [
     "as_not_eeg",
     "describe_channels",
     "find_channel",
+    "find_channels",
     "is_electrode",
     "kind_of",
     "nearest_weights",

@@ -134,17 +134,22 @@ def _exclude_unknown_names(channels: list[Channel]) -> list[Channel]:
 
 def find_channel(channels: Sequence[Channel], name: str) -> int | None:
     """The row of a channel, by its standard name or its label, in any case."""
-    names = [channel.name.lower() for channel in channels]
-    labels = [channel.label.lower() for channel in channels]
-    if name.lower() in names:
-        return names.index(name.lower())
-    if name.lower() in labels:
-        return labels.index(name.lower())
-    bank_name = (BANK_PREFIX + name).lower()
-    if bank_name in names:
-        return names.index(bank_name)
-    standard = standard_name(name).lower()
-    return names.index(standard) if standard in names else None
+    return find_channels(channels, [name])[0]
+
+
+def find_channels(channels: Sequence[Channel], names: Sequence[str]) -> list[int | None]:
+    """`find_channel` for each name. Of channels with the same name, the first is found."""
+    last_first = list(enumerate(channels))[::-1]
+    by_name = {channel.name.lower(): row for row, channel in last_first}
+    by_label = {channel.label.lower(): row for row, channel in last_first}
+
+    def row_of(name: str) -> int | None:
+        for rows, key in ((by_name, name), (by_label, name), (by_name, BANK_PREFIX + name)):
+            if key.lower() in rows:
+                return rows[key.lower()]
+        return by_name.get(standard_name(name).lower())
+
+    return [row_of(name) for name in names]
 
 
 def refuse_banks_as_sites(

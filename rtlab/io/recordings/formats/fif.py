@@ -18,7 +18,8 @@ _LATER_BIDS_PART = re.compile(r"split-0*([2-9]|[1-9]\d)")
 
 # The tag that opens a block: FIFF_BLOCK_START, of type int, of 4 bytes, with the next tag after it.
 _BLOCK_START = struct.pack(">4i", 104, 3, 4, 0)
-_SIGNAL_BLOCKS = (102, 112, 119, 373)  # raw, continuous, shielded raw, epochs
+_RAW_BLOCKS = (102, 112, 119)  # raw, continuous, shielded raw
+_SIGNAL_BLOCKS = (*_RAW_BLOCKS, 373)  # and epochs
 _HEAD_BYTES = 2 << 20  # within which a signal's block opens
 _TAIL_BYTES = 4096  # within which a part names the next
 
@@ -27,7 +28,8 @@ def read(path: Path, reading: Reading) -> Recording:
     """Open a continuous recording or epochs, whichever the file holds."""
     import mne
 
-    if mne.what(path) == "epochs":
+    # `mne.what` reads the whole header once more, so it is asked only where there is a doubt.
+    if not _opens_a_block(path, _RAW_BLOCKS) and mne.what(path) == "epochs":
         signal = mne.read_epochs(path)
         recording = from_epochs(signal, str(path))
         recording = replace(recording, volts_per_unit=[1.0] * len(recording.channels))
@@ -41,18 +43,18 @@ def is_recording(path: Path) -> bool:
     """Whether a file is neither one of MNE's other objects nor a later part of a split file."""
     name = stem(path)
     if _OTHER_OBJECT.search(name):
-        return _holds_signal(path)
+        return _opens_a_block(path, _SIGNAL_BLOCKS)
     numbered = _NUMBERED_PART.fullmatch(name)
     if numbered:
         return not _is_named_by_earlier_part(path, numbered[1], int(numbered[2]))
     return not _LATER_BIDS_PART.search(name)
 
 
-def _holds_signal(path: Path) -> bool:
+def _opens_a_block(path: Path, blocks: tuple[int, ...]) -> bool:
     if not path.is_file():
         return False
     head = first_bytes(path, _HEAD_BYTES)
-    return any(_BLOCK_START + struct.pack(">i", block) in head for block in _SIGNAL_BLOCKS)
+    return any(_BLOCK_START + struct.pack(">i", block) in head for block in blocks)
 
 
 def _is_named_by_earlier_part(path: Path, first_stem: str, number: int) -> bool:
