@@ -47,7 +47,7 @@ search:
   trials: 0 # the number of Optuna trials; 0 runs the whole grid
   pruner: none # median or hyperband stops poor jobs early
   nested: false # true gives nested cross-validation, in which each fold chooses its own job
-  keep_models: null # Only so many of the best jobs of a sweep keep their weights. null: all
+  keep_models: null # the number of a sweep's best jobs that keep their weights; null: all
 runs: [] # the runs that `rtlab compare` ranks; empty: the whole experiment
 
 # `rtlab evaluate`, `predict` and `live`
