@@ -1,6 +1,6 @@
 """Prints a Markdown table.
 
-Works in outputs/bench, which takes 15 GB and keeps the simulated cohorts for next time.
+Works in outputs/bench, which takes 27 GB and keeps the simulated cohorts for next time.
 """
 
 import os
@@ -11,12 +11,14 @@ from benchmarks import (
     analyses,
     cleaning,
     cohorts,
+    dense,
     ensemble,
     epochs,
     files,
     growth,
     live,
     sharing,
+    sweeps,
     windows,
 )
 from benchmarks.rows import HEADER
@@ -30,6 +32,12 @@ BENCHMARKS = {
     "formats": files.formats,
     "cleaning": cleaning.cleaning,
     "ensemble": ensemble.ensemble,
+    "recommended": ensemble.recommended,
+    "dense_caps": dense.dense_caps,
+    "regions": dense.regions,
+    "large_cohort": dense.large_cohort,
+    "sweep_job": sweeps.sweep_job,
+    "disk": sweeps.disk,
     "cached_run": cohorts.cached_run,
     "busy": sharing.busy,
     "folds": sharing.folds,

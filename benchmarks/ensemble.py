@@ -20,6 +20,21 @@ SCRIPT_PREDICTIONS = Path("plain_script.csv")
 
 
 def ensemble() -> Iterator[Row]:
+    """Neither cleans the EEG."""
+    beside = "a script of MNE, pyRiemann and scikit-learn"
+    return _against_script("Five folds of ensemble from files", FIVE_FOLDS, beside, [])
+
+
+def recommended() -> Iterator[Row]:
+    """Both clean it."""
+    overrides = ["experiment=recommended", "split=subject"]
+    beside = "that script with MNE's filter and ICA"
+    return _against_script("experiment=recommended from files", overrides, beside, ["clean"])
+
+
+def _against_script(
+    work: str, overrides: list[str], beside: str, options: list[str]
+) -> Iterator[Row]:
     """The time and the score of each, on the default simulated cohort with an empty cache."""
     settings = simulated_settings([])
     with console.silenced():
@@ -27,11 +42,10 @@ def ensemble() -> Iterator[Row]:
     empty_cache()
     remove(RUN_DIR)
 
-    rtlab = run_python([*TRAIN, *FIVE_FOLDS, f"output_dir={RUN_DIR}"])
-    arguments = [SCRIPT, settings.data.path, window_s, SCRIPT_PREDICTIONS]
+    rtlab = run_python([*TRAIN, *overrides, f"output_dir={RUN_DIR}"])
+    arguments = [SCRIPT, settings.data.path, window_s, SCRIPT_PREDICTIONS, *options]
     script = run_python([str(argument) for argument in arguments])
-    beside = "a script of MNE, pyRiemann and scikit-learn"
-    yield faster("Five folds of ensemble from files", beside, rtlab.seconds, script.seconds, 3)
+    yield faster(work, beside, rtlab.seconds, script.seconds, 3)
 
     rtlab_trials = pd.read_csv(RUN_DIR / "predictions.csv")
     script_trials = pd.read_csv(SCRIPT_PREDICTIONS)

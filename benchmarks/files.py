@@ -21,7 +21,7 @@ from rtlab.runtime.files import atomic
 from rtlab.runtime.parallel import cores
 from rtlab.trials.loading import answered_trials, real_or_simulated
 
-TARGET = 1.3
+TARGET = 1.5
 FORMATS = {"BrainVision": ".vhdr", "EDF": ".edf", "BDF": ".bdf", "FIF": ".fif"}
 CONVERTED_SUBJECTS = 4  # all 48 would take 27 GB more
 

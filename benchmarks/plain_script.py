@@ -1,9 +1,10 @@
 """What a lab would write in place of rtlab: five folds of new people, with its usual libraries.
 
-    python plain_script.py BIDS_ROOT WINDOW_S PREDICTIONS_CSV
+    python plain_script.py BIDS_ROOT WINDOW_S PREDICTIONS_CSV [clean]
 
 It is written to be fair. Each file is read once, only the windows are resampled and filtered, the
-covariances are computed once for all folds, and recordings and folds use all cores.
+covariances are computed once for all folds, and recordings and folds use all cores. With `clean`
+it first follows MNE's tutorials: a high-pass, the average reference, and ICA against blinks.
 """
 
 import sys
@@ -25,12 +26,26 @@ RATE_HZ = 125
 NOT_ON_SCALP = ["M1", "M2", "VEOG"]
 RT_LIMITS_MS = (100, 1000)
 FOLDS = 5
+HIGH_PASS_HZ = 1
+ICA_COMPONENTS = 15
+ICA_DECIMATION = 3
 
 
-def read(header: Path, window_s: float) -> tuple[np.ndarray, pd.DataFrame]:
+def clean(raw: mne.io.BaseRaw) -> None:
+    """Filter and re-reference in place, and remove the components that follow the EOG."""
+    raw.set_channel_types({"VEOG": "eog", "M1": "misc", "M2": "misc"})
+    raw.filter(HIGH_PASS_HZ, None).set_eeg_reference("average")
+    ica = mne.preprocessing.ICA(ICA_COMPONENTS, random_state=0).fit(raw, decim=ICA_DECIMATION)
+    ica.exclude, _ = ica.find_bads_eog(raw)
+    ica.apply(raw)
+
+
+def read(header: Path, window_s: float, cleans: bool) -> tuple[np.ndarray, pd.DataFrame]:
     """A recording's (trials, bands, channels, channels) covariances, and its answered trials."""
     mne.set_log_level("ERROR")
     raw = mne.io.read_raw_brainvision(header, preload=True)
+    if cleans:
+        clean(raw)
     raw.drop_channels(NOT_ON_SCALP)
     sfreq = raw.info["sfreq"]
 
@@ -55,10 +70,12 @@ def read(header: Path, window_s: float) -> tuple[np.ndarray, pd.DataFrame]:
     return np.stack(covariances, axis=1), kept
 
 
-def main(root: str, window_s: str, predictions_path: str) -> None:
+def main(root: str, window_s: str, predictions_path: str, *options: str) -> None:
     """Write each trial's subject, its RT, and what a model of the other people predicts."""
     headers = sorted(Path(root).rglob("*.vhdr"))
-    recordings = Parallel(-1)(delayed(read)(header, float(window_s)) for header in headers)
+    recordings = Parallel(-1)(
+        delayed(read)(header, float(window_s), "clean" in options) for header in headers
+    )
     x = np.concatenate([covariances for covariances, _ in recordings])
     trials = pd.concat([kept for _, kept in recordings])
 
