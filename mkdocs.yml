@@ -18,6 +18,7 @@ plugins:
             docstring_style: numpy
             docstring_section_style: list
             heading_level: 3
+            line_length: 100
             members_order: source
             separate_signature: true
             show_bases: false

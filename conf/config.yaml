@@ -22,8 +22,8 @@ defaults:
   - override hydra/job_logging: none
 
 seed: 0 # the random seed of the split and the model
-balance: none # weights weights the trials; train undersamples the training trials; all undersamples before the split
-personalize: none # history also uses the person's earlier RTs; fit fits a model for each person
+balance: none # `weights` reweights the trials; `train` undersamples the training trials; `all` undersamples before the split
+personalize: none # `history` also uses the person's earlier RTs; `fit` fits a model for each person
 contrast: null # a metadata column, such as group or session, whose levels are compared
 
 datamodule:
@@ -45,13 +45,13 @@ tracking:
 metric: val/r_partial # the validation metric that ranks runs and that a search optimises
 search:
   trials: 0 # the number of Optuna trials; 0 runs the whole grid
-  pruner: none # median or hyperband stops poor jobs early
+  pruner: none # `median` or `hyperband` stops poor jobs early
   nested: false # true gives nested cross-validation, in which each fold chooses its own job
   keep_models: null # the number of a sweep's best jobs that keep their weights; null: all
 runs: [] # the runs that `rtlab compare` ranks; empty: the whole experiment
 
 # `rtlab evaluate`, `predict` and `live`
-run: null # the model: a run id, latest, or a folder
+run: null # the model to use: a run id, `latest`, a models:/ address or a folder
 trust_code: false # true lets a model folder import functions, and classes of no known kind
 every_s: null # the interval between predictions in `rtlab predict` and `rtlab live`
 live:
@@ -70,7 +70,7 @@ port: 5000 # the port of `rtlab ui`
 
 hydra:
   run:
-    dir: "" # another name for output_dir
+    dir: "" # another name for output_dir, which wins if both are set
   sweep:
     dir: "" # the same for a sweep
     subdir: "" # a job's folder in it; empty: its number and what varies

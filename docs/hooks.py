@@ -46,17 +46,18 @@ def _listing(path: Path) -> str:
 
 
 def _settings_table(paths: list[Path]) -> str:
-    """A row for each setting that has a comment. The first file that has a setting describes it."""
+    """A row for each commented setting of the files' own groups, from the first file with it."""
     rows: dict[str, str] = {}
     for path in paths:
         text = path.read_text("utf-8")
         is_global = path.parent.name == "conf" or "@package _global_" in text
         group = [] if is_global else [path.parent.name]
+        own_prefix = "" if path.parent.name == "conf" else f"{path.parent.name}."
         keys: list[str] = []
         for line in filter(None, map(_SETTING.fullmatch, text.splitlines())):
             keys = [*keys[: len(line["indent"]) // 2], line["key"]]
             name = ".".join(group + keys)
-            if line["comment"] and line["default"]:
-                meaning = html.escape(line["comment"]).replace("|", "&#124;").replace("_", r"\_")
+            if line["comment"] and line["default"] and name.startswith(own_prefix):
+                meaning = line["comment"].replace("|", "&#124;").replace("_target_", r"\_target\_")
                 rows.setdefault(name, f"| `{name}` | `{line['default'].strip()}` | {meaning} |")
     return "\n".join(["| Setting | Default | Meaning |", "|---|---|---|", *rows.values()])

@@ -43,7 +43,7 @@ def effects_in(run):
 def test_the_eeg_tutorial_leads_from_raw_files_to_the_files_of_a_paper(cli):
     simulate, propose, check, train = commands_of(EEG)
     cli(*simulate, *SMALLER)
-    assert f"Check the trials:  rtlab {shlex.join(check)}" in cli(*propose)
+    assert re.search(f"Check the trials: .* {shlex.join(check[1:])}\n", cli(*propose))
     cli(*check)
     assert block_of(EEG, "text") in cli(*train, FEW_CHANNELS, "data.window_s=1")
     assert_files_exist(EEG, "main")

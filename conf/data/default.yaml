@@ -27,7 +27,7 @@ stimulus_delay_ms: 0 # the delay from the marker to the stimulus itself
 rt_column: null # the column that holds the RTs, by its name or its number from 1
 rt_unit: auto # the unit of that column: s, ms, 0.1ms or us
 log_rows: null # rules for which rows of the log are trials
-log_align: exact # start or end: the end at which log and stimuli agree, if their numbers differ
+log_align: exact # `start` or `end`: the end at which log and stimuli agree, if their numbers differ
 filter: null # rules for which trials to keep, such as correct=1
 covariates: null # further confounds to regress out of r_partial, as column names
 extra_features: null # columns or channels that predict beside the EEG, such as pupil size
@@ -39,6 +39,6 @@ channels: null # the channels that the model reads; null: the EEG channels that 
 bad_channels: null # channels to interpolate: T7 everywhere, or sub-03:T7 in one recording or subject
 rt_min_ms: null # faster trials are dropped, and predictions are clipped here; null: 100
 rt_max_ms: null # the same for slower trials; null: 1000. Limits that are left null may drop at most 20% of the answered trials
-window_s: auto # the length of the window; wait takes each trial's whole foreperiod
+window_s: auto # the length of the window; `wait` takes each trial's whole foreperiod
 lead_s: 0 # the time from the window's end to the stimulus
 reject_uv: null # drop a window whose peak-to-peak amplitude is larger than this

@@ -2,4 +2,4 @@
 name: covariance
 slow_potentials: false # keep slow potentials, such as the CNV; false detrends each window
 window_end: false # add each channel's power in the window's last 0.25 s to the covariances
-regions: null # a cap of more channels is averaged into this many regions; null: never
+regions: null # the number of regions into which a denser cap is averaged; null: none

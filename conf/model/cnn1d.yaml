@@ -9,4 +9,4 @@ model:
   lr: 3.0e-4 # the learning rate
   weight_decay: 0.01 # the optimizer's weight decay
   dropout: 0.2 # the dropout probability
-  loss: hybrid # hybrid or squared for a regression, or {_target_: ...} for any loss
+  loss: hybrid # `hybrid` or `squared` for a regression, or {_target_: ...} for any loss

@@ -13,5 +13,5 @@ model:
   lr: 2.0e-2 # the learning rate
   weight_decay: 0.01 # the optimizer's weight decay
   dropout: 0.25 # the dropout probability
-  loss: hybrid # hybrid or squared for a regression, or {_target_: ...} for any loss
+  loss: hybrid # `hybrid` or `squared` for a regression, or {_target_: ...} for any loss
   filters: 8 # spatial filters for each band

@@ -11,4 +11,4 @@ model:
   net: {} # the module
   lr: 3.0e-4 # the learning rate
   weight_decay: 0.01 # the optimizer's weight decay
-  loss: hybrid # hybrid or squared for a regression, or {_target_: ...} for any loss
+  loss: hybrid # `hybrid` or `squared` for a regression, or {_target_: ...} for any loss

@@ -1,7 +1,7 @@
 # split=subject from 5 subjects up, else split=chronological.
 # Under personalize=fit it is chronological. That and contrast= also turn one fold into five.
 name: auto
-folds: 1 # the number of cross-validation folds; all leaves one subject out
+folds: 1 # the number of cross-validation folds; `all` leaves one subject out
 test_fraction: 0.2 # the fraction of the subjects or trials that is tested, with one fold
 val_fraction: 0.2 # the fraction of the remaining subjects or trials that is held out for validation
 test: null # rules that name the test trials, such as session=2 or subject=01|02

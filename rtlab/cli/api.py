@@ -85,7 +85,7 @@ def analyze(
     ----------
     *overrides : str
         Settings as on the command line, with "analysis=NAME" among them.
-    arrays, epochs, config_dir : optional
+    arrays, epochs, config_dir
         As for `train`.
 
     Returns
@@ -116,7 +116,7 @@ def score(
         columns, such as `predicted_ms` or `p_slow`. A column `fold` says which model made each.
     *overrides : str
         Settings as on the command line. They must give the trials that were predicted.
-    arrays, epochs, config_dir : optional
+    arrays, epochs, config_dir
         As for `train`.
 
     Returns
@@ -154,7 +154,7 @@ def read_trials(
     ----------
     *overrides : str
         Settings as on the command line, such as those of `data`, `preprocess` and `task`.
-    arrays, epochs, config_dir : optional
+    arrays, epochs, config_dir
         As for `train`.
 
     Returns

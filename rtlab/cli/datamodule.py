@@ -38,7 +38,7 @@ class TrialDataModule(BatchDataModule):
         Without `datamodule`, the input is that of `model`.
     fold : int
         Which fold of `split.folds`, from 1.
-    arrays, epochs, config_dir : optional
+    arrays, epochs, config_dir
         As for `rtlab.train`.
 
     Attributes

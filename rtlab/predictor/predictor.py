@@ -59,7 +59,7 @@ class Predictor:
     Examples
     --------
     >>> predictor = rtlab.load("latest")
-    >>> predictor.predict(mne.io.read_raw("new.edf"), every_s=2)
+    >>> predictor.predict(mne.io.read_raw("new_raw.fif"), every_s=2)
     >>> predictor.save("my_model")
     """
 

@@ -32,6 +32,7 @@ CHOSEN = {
     "model": {"datamodule.slow_potentials", "datamodule.window_end", "datamodule.regions"},
     "analysis": {"split.val_fraction", "split.folds"},
     "analysis/permutation": {"analysis.repeats"},
+    "analysis/learning_curve": {"analysis.repeats"},
     "optimizer": {"optimizer._target_"},
 }
 UNCOMMENTED_VALUE = re.compile(r"^ *(?!name:|_target_:)\w+: [^#\n]+$", re.MULTILINE)

@@ -39,8 +39,8 @@ class RTModule(pl.LightningModule):
     Examples
     --------
     >>> data = rtlab.TrialDataModule("datamodule=periodogram")
-    >>> module = rtlab.RTModule(nn.Sequential(nn.Flatten(), nn.Linear(30 * 72, 1)))
-    >>> pl.Trainer(max_epochs=5).fit(module, data)
+    >>> net = nn.Sequential(nn.Flatten(), nn.Linear(math.prod(data.shape), data.outputs))
+    >>> pl.Trainer(max_epochs=5).fit(rtlab.RTModule(net), data)
     """
 
     def __init__(
