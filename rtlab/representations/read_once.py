@@ -51,6 +51,10 @@ class WindowReader:
                 return np.hstack([inside, self._read_file(rows, window_stop, stop)])
         return self._read_file(rows, start, stop)
 
+    def close(self) -> None:
+        """Free the windows now. A step that refers to itself would keep them until a collection."""
+        self._held.clear()
+
     def read_all(self) -> str:
         """Read the windows, and return a checksum of their samples.
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
 from dataclasses import asdict, dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
@@ -97,7 +98,10 @@ class RecordingCache:
 
     def fill(self) -> RecordingSummary:
         """Compute all that is not cached yet, reading each window at most once."""
-        read_once = cache(self._read_windows)
+        with ExitStack() as stack:
+            return self._fill(cache(lambda: self._read_windows(stack)))
+
+    def _fill(self, read_once: Callable[[], tuple[Recording, str]]) -> RecordingSummary:
         checksum_path = self._average_path.with_suffix(".checksum.json")
 
         def open_once() -> Recording:
@@ -157,13 +161,13 @@ class RecordingCache:
     def _open(self) -> Recording:
         return open_signal(self.scan, self.data)
 
-    def _read_windows(self) -> tuple[Recording, str]:
-        """The recording with its windows in memory, and the checksum of those."""
+    def _read_windows(self, stack: ExitStack) -> tuple[Recording, str]:
+        """The recording with its windows in memory until `stack` closes, and their checksum."""
         recording = self._open()
         montage = self.recipe.montage(recording.channels, recording.sfreq, recording.label)
         eyes, muscles = artefact_sensors(recording)
         rows = sorted({*montage.rows, *eyes.rows, *muscles.rows})
-        reader = WindowReader(recording, rows, self.bounds)
+        reader = stack.enter_context(closing(WindowReader(recording, rows, self.bounds)))
         return replace(recording, read=reader.read), reader.read_all()
 
     @cached_property

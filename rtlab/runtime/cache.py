@@ -96,12 +96,15 @@ def _load_or_make(path: Path, load: Callable[[], Value], write: Callable[[Path],
         return load()
 
     path.parent.mkdir(parents=True, exist_ok=True)
-    with FileLock(f"{path}.lock"):
+    lock = Path(f"{path}.lock")
+    was_begun = lock.exists()  # a killed process leaves it. Listing a large cache is slow
+    with FileLock(lock):
         # Another process may have made it while this one waited for the lock.
         with suppress(*_UNUSABLE_ENTRY):
             return load()
 
-        remove_partial(path)
+        if was_begun:
+            remove_partial(path)
         with atomic(path) as scratch:
             write(scratch)
         return load()

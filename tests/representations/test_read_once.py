@@ -61,6 +61,18 @@ def test_no_sample_is_read_twice(monkeypatch):
     assert times_read.max() == 1
 
 
+def test_the_windows_are_freed_without_a_garbage_collection(monkeypatch):
+    readers = []
+
+    def remembering(*arguments):
+        readers.append(WindowReader(*arguments))
+        return readers[-1]
+
+    monkeypatch.setattr(recording_cache, "WindowReader", remembering)
+    dataset_of(save(make_raw(), "a_raw.fif"), **MARKERS)
+    assert [len(reader._held) for reader in readers] == [0]
+
+
 def test_the_fingerprint_changes_with_one_sample_that_the_file_id_misses(monkeypatch):
     monkeypatch.setattr(scan, "content_digest", lambda path: "the same sampled bytes")
     raw = make_raw()

@@ -27,6 +27,7 @@ def test_what_a_killed_process_left_is_replaced():
     path.write_bytes(path.read_bytes()[:-4])
     leftover = Path(".1a2b3c4d.partial.x.npy")
     leftover.touch()
+    Path("x.npy.lock").touch()
 
     np.testing.assert_array_equal(cached_array(path, lambda: ARRAY), ARRAY)
     assert not leftover.exists()
