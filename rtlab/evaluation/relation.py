@@ -33,6 +33,7 @@ from rtlab.trials.columns import outcomes
 MAP_DRAWS = 1999
 
 _SEED = 0
+_VALUES_AT_ONCE = 2**23  # ranking makes several copies of them
 _TIE_SHARE = 1e-9  # a draw that is this close to an observed z reaches it
 _UPPER_QUANTILE = 0.975
 _THIRDS = (1 / 3, 2 / 3)
@@ -199,7 +200,11 @@ def _standard_residuals(
 ) -> Iterator[tuple[RecordingBasis, np.ndarray, np.ndarray]]:
     """Each recording with its target and its measures' residual ranks, at an SD of 1 or 0."""
     frame = adjustment.frame
-    residuals = adjustment.residuals(ranks(pd.DataFrame(measures, frame.index), frame["recording"]))
+    residuals = np.empty(measures.shape)
+    width = max(1, _VALUES_AT_ONCE // len(frame))
+    for first in range(0, measures.shape[1], width):
+        block = pd.DataFrame(measures[:, first : first + width], frame.index)
+        residuals[:, first : first + width] = adjustment.residuals(ranks(block, frame["recording"]))
     for recording in adjustment.recordings:
         own = np.column_stack([target[recording.rows], residuals[recording.rows]])
         standard = ratio(own, own.std(axis=0), otherwise=0)
