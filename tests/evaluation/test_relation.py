@@ -102,3 +102,13 @@ def test_quintiles_are_those_of_each_recordings_own_predictions():
     found = outcome_by_quintile(Adjustment.of(frame))
     assert found["mean"].tolist() == pytest.approx(rt_ms.groupby(quintile).mean().tolist())
     assert found["trials"].tolist() == [80] * 5
+
+
+def test_measures_that_are_ranked_in_blocks_give_the_same_correlations(monkeypatch):
+    frame = simulated_frame(0, subjects=3, trials=40)
+    adjustment = Adjustment.of(frame, SINGLE_TRIALS)
+    at_once = correlations(adjustment, adjustment.outcome, noise(frame, 7))
+    monkeypatch.setattr("rtlab.evaluation.relation._VALUES_AT_ONCE", 3 * len(frame))
+    np.testing.assert_allclose(
+        correlations(adjustment, adjustment.outcome, noise(frame, 7)), at_once
+    )
