@@ -18,6 +18,7 @@ MAX_MEMORY_RATIO = 2
 
 def dense_caps() -> Iterator[Row]:
     """`ensemble` on 500 trials from files, by the number of channels."""
+    _train(write_cohort(32, 10, 50), "model=ensemble")  # a first run also makes the store
     sparse = _train(write_cohort(32, 10, 50), "model=ensemble")
     for channels in (128, 256):
         dense = _train(write_cohort(channels, 10, 50), "model=ensemble")
