@@ -99,7 +99,9 @@ def test_a_table_of_one_measure_has_the_textbooks_power(places):
     found = rtlab.analyze("analysis=power", "analysis.repeats=5", *words, *places)
     metrics = found.metrics
 
-    assert metrics["test/r_partial"] > 0.6
+    tested = pd.read_csv("trials.csv").tail(200)
+    spearman_r = stats.spearmanr(tested["alpha"], tested["rt_ms"]).statistic
+    assert metrics["test/r_partial"] == pytest.approx(spearman_r, abs=0.05)
     assert metrics["power/false_positive_share"] <= 0.2
     assert metrics["power/smallest_r_low"] < textbook_r(200) < metrics["power/smallest_r_high"]
     assert metrics["power/smallest_ms"] == pytest.approx(50 * metrics["power/smallest_r"], rel=0.1)

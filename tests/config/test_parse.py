@@ -38,9 +38,13 @@ def test_both_ends_of_a_range_are_allowed():
         ({"port": True}, "port must be a whole number from 1 to 65535, but is True."),
         ({"every_s": float("inf")}, "every_s must be a number from 0.01 or null, but is inf."),
         ({"task": {"lapse_ms": 0}}, "task.lapse_ms must be a number above 0, but is 0."),
-        ({"personalize": None}, "personalize must be one of none, history, but is None."),
+        ({"personalize": None}, "personalize must be one of none, history, fit, but is None."),
         ({"runs": [""]}, "runs must be a list, each item text, but is ['']."),
-        ({"search": 5}, "search is a group of settings: set one of search.trials."),
+        (
+            {"search": 5},
+            "search is a group of settings: set one of search.trials, search.pruner, "
+            "search.nested, search.keep_models.",
+        ),
         ({"split": {"fold": 2}}, "There is no setting split.fold. Did you mean split.folds?"),
     ],
 )

@@ -10,6 +10,7 @@ pytestmark = pytest.mark.slow
 
 def test_a_pooled_split_is_exposed(cli, real):
     forest = ["model=random_forest", "datamodule=periodogram", "model.n_estimators=40"]
+    forest += ["trainer.within_recordings=false"]  # so that it may learn who the person is
     split = ["split=pooled", "split.folds=5"]
     data = [f"data.path={real / 'muse_cueing'}", *MUSE]
     printed = cli("train", *data, *forest, *split, "output_dir=out")

@@ -94,7 +94,8 @@ def test_datasets_without_rts_say_so(bids):
 
 def test_inspect_proposes_the_markers(cli, real, bids):
     def proposed(path, *more):
-        return cli("inspect", *more, f"data.path={path}").rstrip()
+        printed = cli("inspect", *more, f"data.path={path}")
+        return printed.partition("Then train:")[0].rstrip()
 
     eeglab = proposed(real / "eeglab_sample/eeglab_data.set")
     assert eeglab.endswith("data.stimulus=square data.response=rt")

@@ -16,7 +16,7 @@ from rtlab.config.schema import Tracking
 from rtlab.tracking.store import Store
 from rtlab.tracking.view import VIEW_TAG
 from tests.helpers import CHANNELS, QUICK, RTLAB, SMALL, make_raw, metrics_of, wait_for
-from tests.predictor.test_stored_formats import PROJECT, RUN_ID, unpack
+from tests.predictor.test_stored_formats import RUN_IDS, STORED, unpack
 from tests.services.servers import SERVICE_MARKS, answers, mlflow_server, running
 
 pytestmark = SERVICE_MARKS
@@ -46,14 +46,15 @@ def test_a_server_that_dies_during_a_run(cache):
 
 
 def test_the_ui_gives_a_moved_store_of_the_release_its_files_and_the_view():
-    unpack(PROJECT / "project.tar.xz", ".")
+    unpack(STORED / "v1_project/project.tar.xz", ".")
+    run_id = RUN_IDS["v1_project"]
     uri = "http://127.0.0.1:5073"
     log = Path("ui.log")
     with log.open("w") as output, running(*RTLAB, "ui", "port=5073", port=5073, stdout=output):
         wait_for(lambda: "viewStateShareKey=rtlab" in log.read_text(), "the link")
         store = Store(Tracking(uri))
         assert VIEW_TAG in store.client.get_experiment(store.experiment_id).tags
-        report = urllib.request.urlopen(f"{uri}/get-artifact?run_uuid={RUN_ID}&path=report.html")
+        report = urllib.request.urlopen(f"{uri}/get-artifact?run_uuid={run_id}&path=report.html")
         assert report.read() == Path("outputs/ridge/report.html").read_bytes()
     wait_for(lambda: not answers(5073), "the server to stop", 20)
 

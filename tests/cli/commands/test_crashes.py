@@ -36,7 +36,7 @@ setattr(owner, function_name, fatal)
 main(words)
 """
 WHILE_CACHING = ("numpy.lib.format", "write_array_header_1_0", "3")
-AT_THE_THIRD_EPOCHS_END = ("rtlab.models.networks.curves:EpochReporter", "catch_up", "3")
+AT_THE_THIRD_EPOCHS_END = ("rtlab.models.networks.callbacks:FitProgress", "_report", "3")
 WHILE_WRITING_THE_FOLDER = ("rtlab.reporting.outcome", "write_csv", "1")
 
 

@@ -72,7 +72,7 @@ def test_an_echo_of_the_previous_lapse_is_no_finding(places):
     [
         ("model=cnn3d", "model=cnn3d needs a signal"),
         ("data.stimulus=go", "Drop data.stimulus"),
-        ("task.lapse_if=detected=0", "Add task=lapse"),
+        ("task.lapse_if=detected=0", "Use task=lapse"),
     ],
 )
 def test_settings_that_do_not_fit_a_table_are_refused(word, message):

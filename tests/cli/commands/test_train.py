@@ -27,6 +27,7 @@ def test_a_run_folder_and_its_mlflow_run_hold_the_same_files(trained, store_of):
         "metrics.json",
         "predictions.csv",
         "subjects.csv",
+        "timing.json",
         "model",
         "report.html",
         "figures",
