@@ -8,13 +8,14 @@ import pandas as pd
 
 from rtlab.config.parse import flatten, plain
 from rtlab.config.schema import RESULT_KEYS, Settings, Tracking, Training
+from rtlab.errors import UserError
 from rtlab.evaluation.assessment import STATISTICS_VERSION
 from rtlab.evaluation.scorer import Outcome, Scorer
 from rtlab.evaluation.verdict import Verdict
 from rtlab.reporting.outcome import write_outcome
 from rtlab.reporting.result_figures import Curves
 from rtlab.reporting.score_figures import confusion_thumbnail
-from rtlab.runtime import shell
+from rtlab.runtime import console, shell
 from rtlab.runtime.files import digest
 from rtlab.tracking.address import resolve_uri, without_password
 from rtlab.tracking.run import DataUsed, Run
@@ -134,14 +135,17 @@ def count_earlier_runs(store: Store, trials: Trials) -> int:
     """How many finished trainings on the same responses the experiment holds, however analysed.
 
     A run of an earlier version is known only by the fingerprint of its trials, which then had no
-    checksums.
+    checksums. A store that has stopped answering counts as empty, so that the fit is not lost.
     """
     earlier_fingerprint = replace(trials, checksums=()).fingerprint()
     tags = {"data.responses": _responses_digest(trials), "data.fingerprint": earlier_fingerprint}
     run_ids: set[str] = set()
-    for name, value in tags.items():
-        runs = store.search({"rtlab.kind": "train", name: value})
-        run_ids.update(run.info.run_id for run in runs)
+    try:
+        for name, value in tags.items():
+            runs = store.search({"rtlab.kind": "train", name: value})
+            run_ids.update(run.info.run_id for run in runs)
+    except UserError:
+        console.notice("The store does not answer, so earlier runs on these data are not counted.")
     return len(run_ids)
 
 
